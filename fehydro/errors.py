@@ -1,0 +1,38 @@
+"""The one error and the two warnings that users meet."""
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input was refused. The message gives the cause and the remedy."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be further than `tol` from the model's exact solution."""
+
+
+class ModelWarning(UserWarning):
+    """The model that is solved may not be the structure or the sea that was meant."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package, which is the one that the user can change."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest one and all that do."""
+    names = {str(each).casefold(): str(each) for each in known}
+    if not names:
+        return InputError(f"Unknown {kind} {name!r}: there are no {kind}s to choose from.")
+    nearest = difflib.get_close_matches(str(name).casefold(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Known: {', '.join(map(repr, names.values()))}.")

@@ -1,0 +1,106 @@
+"""Cores and memory: use the first fully, and never run out of the second."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+from threadpoolctl import ThreadpoolController
+
+from .errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MEMORY_SHARE = 0.7  # of the machine's memory; the rest is for the estimate's own error and for other programs
+
+_thread = threading.local()
+_lock = threading.Lock()
+_holders: list[Any] = []
+
+
+def cores() -> int:
+    """How many threads this thread may keep busy: one inside a worker, else OMP_NUM_THREADS or all cores."""
+    if getattr(_thread, "is_worker", False):
+        return 1
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min(available, int(asked)) if asked.isdigit() and int(asked) > 0 else available
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (SciPy brings a second BLAS, which must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread. Its idle threads spin, which slows our own; the setting is shared by the process."""
+    with _lock:
+        _holders.append(None if _holders else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if (limit := _holders.pop()) is not None:
+                limit.restore_original_limits()
+
+
+@contextmanager
+def threaded_blas() -> Iterator[None]:
+    """Give BLAS all of this thread's cores for one large factorisation."""
+    if cores() == 1:
+        yield
+    else:
+        with _blas().limit(limits=cores(), user_api="blas"):
+            yield
+
+
+def as_worker(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a function on one core, as one of several that run side by side."""
+    before, _thread.is_worker = getattr(_thread, "is_worker", False), True
+    try:
+        with serial_blas():
+            return function(*arguments)
+    finally:
+        _thread.is_worker = before
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map over threads; NumPy, BLAS and SuperLU release the interpreter lock."""
+    items = list(items)
+    if len(items) < 2 or cores() == 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(lambda item: as_worker(function, item), items))
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    """Slices of at most `size` that cover range(count)."""
+    size = max(1, size)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def memory_limit() -> float:
+    """The bytes that a job may plan to use."""
+    total = psutil.virtual_memory().total
+    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            total = min(total, int(Path(name).read_text()))
+    return MEMORY_SHARE * total
+
+
+def require_memory(size: float, job: str, remedy: str) -> None:
+    """Refuse a job before it allocates more than the machine has."""
+    if size > memory_limit():
+        raise InputError(
+            f"{job} needs about {size / 2**30:.3g} GiB of memory, and the limit here is "
+            f"{memory_limit() / 2**30:.3g} GiB. {remedy}"
+        )
