@@ -1,0 +1,1 @@
+"""Meshes, shapes and the files that hold them."""

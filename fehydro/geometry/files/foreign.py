@@ -1,0 +1,1 @@
+def as_mesh(m): return m

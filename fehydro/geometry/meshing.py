@@ -1,0 +1,50 @@
+"""Mesh an outline: a symmetric grid for a rectangle, constrained Delaunay refinement for anything else."""
+
+import numpy as np
+
+from ..errors import InputError
+from .delaunay import delaunay
+from .rectangle_grid import rectangle_grid
+from .refinement import bisected
+from .sides import Outline
+from .triangulation import Triangulation
+
+MOST_TRIANGLES = 4_000_000  # about 3 GiB while meshing
+
+
+def remeshed(mesh: Triangulation, size: float, precision: float, rim: float = np.inf) -> Triangulation:
+    """A good mesh of the same region, with edges of about `size`. A mesh with cracks is bisected instead."""
+    require_size(mesh.cells.areas.sum(), size)
+    result = meshed(Outline.of(mesh), size, precision, rim)
+    if result is None:
+        result = mesh.longest_edge_first()
+        while (coarse := result.cells.sizes > 1.42 * size).any():
+            result = bisected(result, coarse)[0]
+    return result.longest_edge_first()
+
+
+def require_size(area: float, size: float) -> None:
+    if 2.3 * area / size**2 > MOST_TRIANGLES:
+        raise InputError(
+            f"A size of {size:.3g} m gives about {2.3 * area / size**2:.2g} triangles, and the limit is "
+            f"{MOST_TRIANGLES:,}. A size of {1.01 * np.sqrt(2.3 * area / MOST_TRIANGLES):.3g} m or more would fit."
+        )
+
+
+def meshed(outline: Outline, size: float, precision: float, rim: float = np.inf) -> Triangulation | None:
+    """Triangles of about `size` whose edges follow the outline to `precision`; None if the outline touches itself.
+
+    The row of cells along the water is about `rim` thick, if that is well below `size`.
+    """
+    if ring := outline.rectangle_sides():
+        return rectangle_grid(outline, ring, size, rim)
+    cuts = [outline.divisions(side, size, precision) for side in outline.sides]
+    for _ in range(8):
+        result, crowded = delaunay(outline, cuts, size, rim)
+        if result is not None and not crowded:
+            return result
+        if not crowded:
+            break
+        for index, span in crowded:
+            cuts[index] = np.union1d(cuts[index], [sum(span) / 2])
+    return None

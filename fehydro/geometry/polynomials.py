@@ -1,0 +1,50 @@
+"""Monomials and quadrature rules on the reference triangle, in coordinates centred on its centroid."""
+
+from functools import cache
+
+import numpy as np
+from skfem.quadrature import get_quadrature_tri
+
+from ..checks import Array
+
+
+@cache
+def exponents(degree: int) -> Array:
+    """Rows (a, b) of the monomials x^a y^b, ordered by total degree."""
+    return np.array([(total - b, b) for total in range(degree + 1) for b in range(total + 1)])
+
+
+def monomials(local: Array, degree: int, derivative: tuple[int, int] = (0, 0)) -> Array:
+    """All monomials up to `degree`, or one derivative of them, in a new last axis."""
+    factors = []
+    for axis, order in enumerate(derivative):
+        powers = np.ones((degree + 1, *local.shape[:-1]))
+        for power in range(1, degree + 1):
+            powers[power] = powers[power - 1] * local[..., axis]
+        for _ in range(order):
+            powers = np.roll(powers, 1, axis=0) * np.arange(degree + 1).reshape(-1, *[1] * (local.ndim - 1))
+        factors.append(powers[exponents(degree)[:, axis]])
+    return np.ascontiguousarray(np.moveaxis(factors[0] * factors[1], 0, -1))
+
+
+@cache
+def triangle_rule(degree: int) -> tuple[Array, Array]:
+    """Symmetric nodes and positive weights (summing to 1/2) that integrate polynomials of `degree` exactly."""
+    if degree <= 1:
+        return np.zeros((1, 2)), np.array([0.5])
+    nodes, weights = get_quadrature_tri(degree + degree % 2)  # some odd rules have negative weights or outside nodes
+    return nodes.T - 1 / 3, weights
+
+
+@cache
+def line_rule(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def fitting_matrices(local: Array, weights: Array, degree: int) -> Array:
+    """Matrices that take values at nodes to the monomial coefficients of their weighted least-squares fit."""
+    root = np.sqrt(weights)
+    q, r = np.linalg.qr(monomials(local, degree) * root[..., None])
+    return np.linalg.solve(r, q.swapaxes(-1, -2) * root[..., None, :])

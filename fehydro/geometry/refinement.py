@@ -1,0 +1,66 @@
+"""Newest-vertex bisection. Any two refinements of one mesh nest in each other, cell by cell."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..checks import Array
+from .topology import half_edges, number_edges
+from .triangulation import Triangulation, departure
+
+
+def quartered(mesh: Triangulation) -> tuple[Triangulation, Array]:
+    """Halve every edge. Also gives each new triangle's parent."""
+    return _split(mesh, np.ones((len(mesh), 3), bool))
+
+
+def bisected(mesh: Triangulation, marked: Array) -> tuple[Triangulation, Array]:
+    """Bisect the marked triangles, and as many others as keep the mesh conforming."""
+    return _split(mesh, marked[:, None] & (np.arange(3) == 0))
+
+
+def refined(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Array]:
+    """Bisect each triangle at least its own number of times."""
+    ancestor = np.arange(len(mesh))
+    while (levels > 0).any():
+        mesh, parent = bisected(mesh, levels > 0)
+        children = np.bincount(parent)[parent]
+        levels, ancestor = levels[parent] - (children > 1) - (children > 3), ancestor[parent]
+    return mesh, ancestor
+
+
+def _split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:
+    edges = number_edges(mesh.triangles)
+    cut = np.zeros(edges.max() + 1, bool)
+    cut[edges[wanted]] = True
+    while (pending := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
+        cut[edges[pending, 0]] = True
+
+    middles = mesh.points[half_edges(mesh.triangles)].mean(axis=1)
+    for curve, on in mesh.bent_edges():
+        middles[on] += departure(curve, mesh.span.reshape(-1, 2)[on], np.array([0.5]))[:, 0]
+    new_points = np.empty((len(cut), 2))
+    new_points[edges.ravel()] = middles
+    points = np.r_[mesh.points, new_points[cut]]
+    middle = np.where(cut, len(mesh.points) + np.cumsum(cut) - 1, -1)[edges]
+
+    triangles, span, parent = mesh.triangles, mesh.span, np.arange(len(mesh))
+    tags = np.stack([mesh.curve, mesh.label, middle], axis=-1)
+    for _ in range(2):
+        go = tags[:, 0, 2] >= 0
+        (a, b, c), m = triangles[go].T, tags[go, 0, 2]
+        half = np.c_[tags[go, 0, :2], np.full(len(m), -1)]
+        inner = np.broadcast_to([-1, 0, -1], half.shape)
+        start, end = span[go, 0].T
+        between, nowhere = (start + end) / 2, np.zeros((len(m), 2))
+        triangles = np.r_[triangles[~go], np.c_[c, a, m], np.c_[b, c, m]]
+        tags = np.r_[tags[~go], np.stack([tags[go, 2], half, inner], 1), np.stack([tags[go, 1], inner, half], 1)]
+        span = np.r_[
+            span[~go],
+            np.stack([span[go, 2], np.c_[start, between], nowhere], 1),
+            np.stack([span[go, 1], nowhere, np.c_[between, end]], 1),
+        ]
+        parent = np.r_[parent[~go], parent[go], parent[go]]
+    curve_index, label, region = tags[..., 0].copy(), tags[..., 1].copy(), mesh.region[parent]
+    result = replace(mesh, points=points, triangles=triangles, curve=curve_index, span=span, label=label, region=region)
+    return result, parent

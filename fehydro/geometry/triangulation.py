@@ -1,0 +1,118 @@
+"""A working mesh: connectivity, and the true curves that its edges follow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..checks import Array
+from . import topology
+from .cells import BULGE_TERMS, Cells
+from .curves import Curve, Line
+from .plane import extent, length
+from .polynomials import line_rule
+
+
+@dataclass(frozen=True, eq=False)
+class Triangulation:
+    """Anticlockwise triangles, in coordinates near the origin.
+
+    Edge e of triangle f follows `curves[curve[f, e]]` between the parameters `span[f, e]`; -1 marks an ordinary
+    inner edge. `label` and `region` are the owner's tags on edges and triangles, and survive refinement.
+    """
+
+    points: Array
+    triangles: Array
+    curves: tuple[Curve, ...]
+    curve: Array
+    span: Array
+    label: Array
+    region: Array
+
+    @staticmethod
+    def bare(points: Array, triangles: Array) -> "Triangulation":
+        count = len(triangles)
+        no_curve, no_label = np.full((count, 3), -1), np.zeros((count, 3), int)
+        return Triangulation(points, triangles, (), no_curve, np.zeros((count, 3, 2)), no_label, np.zeros(count, int))
+
+    def __len__(self) -> int:
+        return len(self.triangles)
+
+    @cached_property
+    def twin(self) -> Array:
+        return topology.twins(self.triangles)
+
+    @cached_property
+    def extent(self) -> float:
+        return extent(self.points[self.triangles.ravel()[self.twin < 0]])
+
+    @cached_property
+    def cells(self) -> Cells:
+        bulge = np.zeros((3 * len(self), BULGE_TERMS, 2))
+        for curve, edges in self.bent_edges():
+            bulge[edges] = bulge_of(curve, self.span.reshape(-1, 2)[edges])
+        return Cells(self.points[self.triangles], bulge.reshape(-1, 3, BULGE_TERMS, 2))
+
+    def bent_edges(self) -> Iterator[tuple[Curve, Array]]:
+        """Each curve that is not a line, with the half-edges that follow it."""
+        for index, curve in enumerate(self.curves):
+            if not isinstance(curve, Line):
+                yield curve, np.flatnonzero(self.curve.ravel() == index)
+
+    def derivatives(self, half_edge: Array, end: Array) -> tuple[Array, Array]:
+        """The unit tangent, along the half-edge, and the curvature vector at its start (0) or end (1)."""
+        first = self.cells.chords.reshape(-1, 2)[half_edge]
+        second = np.zeros_like(first)
+        curve, span = self.curve.ravel()[half_edge], self.span.reshape(-1, 2)[half_edge]
+        t = np.where(end, span[:, 1], span[:, 0])
+        for index in np.unique(curve[curve >= 0]):
+            on = curve == index
+            first[on] = self.curves[index](t[on], 1) * np.where(span[on, 1:] < span[on, :1], -1, 1)
+            second[on] = self.curves[index](t[on], 2)
+        speed = length(first)[:, None]
+        tangent = first / speed
+        return tangent, (second - tangent * (second * tangent).sum(axis=1, keepdims=True)) / speed**2
+
+    def junctions(self) -> Array:
+        """The nodes at which a curve ends, branches, or changes its label or the region beside it."""
+        edges = np.flatnonzero(self.curve.ravel() >= 0)
+        nodes = topology.half_edges(self.triangles)[edges]
+        twin = self.twin[edges]
+        beside = np.sort([self.region[edges // 3], np.where(twin < 0, -1, self.region[twin // 3])], axis=0)
+        tags = np.c_[self.curve.ravel()[edges], self.label.ravel()[edges], beside.T]
+        kinds = np.unique(np.c_[nodes.ravel(), tags.repeat(2, axis=0)], axis=0)[:, 0]
+        at_an_end = nodes[np.isin(self.span.reshape(-1, 2)[edges], (0, 1))]
+        return np.union1d(kinds[1:][kinds[1:] == kinds[:-1]], at_an_end)
+
+    def longest_edge_first(self) -> "Triangulation":
+        """Turn each triangle's numbering so that bisection starts at its longest edge."""
+        lengths = length(self.cells.chords)
+        first = (lengths >= lengths.max(axis=1, keepdims=True) * (1 - 1e-5)).argmax(axis=1)
+        index = np.arange(len(self))[:, None], (first[:, None] + np.arange(3)) % 3
+        turned = {name: getattr(self, name)[index] for name in ("triangles", "curve", "span", "label")}
+        return replace(self, **turned)
+
+
+def departure(curve: Curve, span: Array, s: Array) -> Array:
+    """How far a curve lies from its chord over each span (m, 2), at the fractions s of it."""
+    ends = curve(span)
+    return curve(span[:, :1] + s * np.diff(span)) - (ends[:, :1] + s[:, None] * np.diff(ends, axis=1))
+
+
+def bulge_of(curve: Curve, span: Array) -> Array:
+    """The coefficients that `Cells` uses for a curve over each span."""
+    s = (1 - np.cos(np.pi * np.arange(1, BULGE_TERMS + 1) / (BULGE_TERMS + 1))) / 2
+    bulge = np.linalg.inv(_bulge_basis(s)) @ departure(curve, span, s)
+    bulge[np.abs(np.diff(span))[:, 0] < 1e-7] = 0  # so short a span is straight to within rounding
+    return bulge
+
+
+def bulge_error(curve: Curve, span: Array) -> Array:
+    """The largest distance between a curve and the edge that stands for it, for each span."""
+    s = line_rule(12)[0]
+    return length(_bulge_basis(s) @ bulge_of(curve, span) - departure(curve, span, s)).max(axis=1)
+
+
+def _bulge_basis(s: Array) -> Array:
+    return (s * (1 - s))[:, None] * np.vander(2 * s - 1, BULGE_TERMS, increasing=True)
