@@ -1,0 +1,1 @@
+"""Plates, their materials and supports, and their dry modes."""

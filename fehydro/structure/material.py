@@ -1,0 +1,131 @@
+"""Rigidity and mass at points of a plate, whether uniform, by region or given as functions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from ..errors import InputError, unknown
+from ..geometry.mesh import Mesh
+from .rigidity import Rigidity
+
+DEFAULT_REGION = "default"
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """One rigidity and one mass for each region, each a value or a function of the user's coordinates.
+
+    Methods take points (n, q, 2) about `origin` and their regions (n,). An axis along which nothing varies has
+    length one in the result.
+    """
+
+    rigidities: tuple[Any, ...]
+    masses: tuple[Any, ...]
+    origin: Array
+
+    @staticmethod
+    def on(mesh: Mesh, rigidity: Any, mass: Any) -> tuple["Material", Array]:
+        """The material, and the region of each of the mesh's triangles."""
+        rigidities, first = _by_region(mesh, "rigidity", rigidity)
+        masses, second = _by_region(mesh, "mass_per_area", mass)
+        rigidities = [each if callable(each) else _single(_rigidity(each)) for each in rigidities]
+        masses = [each if callable(each) else checks.positive("mass_per_area", each) for each in masses]
+        pairs, region = np.unique(np.c_[first, second], axis=0, return_inverse=True)
+        chosen = tuple(rigidities[i] for i in pairs[:, 0]), tuple(masses[i] for i in pairs[:, 1])
+        return Material(*chosen, mesh._origin), region.ravel()
+
+    @property
+    def has_functions(self) -> bool:
+        return any(map(callable, self.rigidities + self.masses))
+
+    def bending(self, points: Array, region: Array) -> Array:
+        return self._evaluate(self.rigidities, lambda value: _rigidity(value).matrix, 2, points, region)
+
+    def faces(self, points: Array, region: Array) -> Array:
+        return self._evaluate(self.rigidities, lambda value: _rigidity(value)._faces, 3, points, region)
+
+    def thickness(self, points: Array, region: Array) -> Array:
+        """NaN where it is not known."""
+        return self._evaluate(self.rigidities, _thickness, 0, points, region)
+
+    def mass(self, points: Array, region: Array) -> Array:
+        return self._evaluate(self.masses, lambda value: checks.positives("mass_per_area", value), 0, points, region)
+
+    def _evaluate(
+        self, values: tuple[Any, ...], read: Callable[[Any], Array], axes: int, points: Array, region: Array
+    ) -> Array:
+        if not any(map(callable, values)):
+            table = np.array([read(value) for value in values])
+            return table[region if len(table) > 1 else [0], None]
+        parts = {}
+        for index in np.unique(region):
+            value, (x, y) = values[index], (points[region == index] + self.origin).reshape(-1, 2).T
+            found = _call(value, read, x, y) if callable(value) else read(value)
+            if found.shape[: found.ndim - axes] not in ((), x.shape):
+                raise InputError(f"A function of position must give one value for each of the {len(x)} points.")
+            item = found.shape[found.ndim - axes :]
+            parts[index] = np.broadcast_to(found, (len(x), *item)).reshape(-1, points.shape[1], *item)
+        result = np.empty((*points.shape[:2], *item), np.result_type(*parts.values()))
+        for index, part in parts.items():
+            result[region == index] = part
+        return result
+
+
+def _call(function: Callable[[Any, Any], Any], read: Callable[[Any], Array], x: Array, y: Array) -> Array:
+    try:
+        value = function(x, y)
+    except InputError:
+        raise
+    except (TypeError, ValueError):  # written for one point at a time
+        return np.array([read(function(a, b)) for a, b in zip(x.tolist(), y.tolist())])
+    return read(value)
+
+
+def _rigidity(value: Any) -> Rigidity:
+    if not isinstance(value, Rigidity):
+        raise InputError(f"The rigidity must be a Rigidity, such as Rigidity.isotropic(...), not {value!r:.60}.")
+    return value
+
+
+def _single(rigidity: Rigidity) -> Rigidity:
+    if rigidity.matrix.ndim > 2 or np.ndim(rigidity.thickness):
+        raise InputError("The rigidity holds arrays. To vary it, give a function of (x, y) or a dict by region name.")
+    return rigidity
+
+
+def _thickness(value: Any) -> Array:
+    return np.asarray(np.nan if _rigidity(value).thickness is None else value.thickness)
+
+
+def _by_region(mesh: Mesh, name: str, given: Any) -> tuple[list[Any], Array]:
+    """The distinct values, and the one that each triangle takes."""
+    count = len(mesh.triangles)
+    if not isinstance(given, Mapping):
+        return [given], np.zeros(count, int)
+    masks = {}
+    for key in given:
+        if key not in mesh.regions and key != DEFAULT_REGION:
+            raise unknown("region", key, mesh.regions)
+        masks[key] = np.isin(np.arange(count), mesh.regions[key]) if key in mesh.regions else np.ones(count, bool)
+    choice = narrowest(masks, given, name, count)
+    if (choice < 0).any():
+        where = checks.place(mesh.points[mesh.triangles[choice.argmin()]].mean(axis=0))
+        raise InputError(f"The {name} is not given at {where}. Name that region too, or add the key 'default'.")
+    return list(given.values()), choice
+
+
+def narrowest(masks: Mapping[str, Array], values: Mapping[str, Any], what: str, count: int) -> Array:
+    """For each item, the position of the smallest named set that holds it, or -1. Other overlaps must agree."""
+    names, choice = list(masks), np.full(count, -1)
+    for index in sorted(range(len(names)), key=lambda i: -masks[names[i]].sum()):
+        mask = masks[names[index]]
+        for other in (names[i] for i in np.unique(choice[mask]) if i >= 0):
+            nested = masks[other][mask].all() and masks[other].sum() > mask.sum()
+            if not nested and values[other] != values[names[index]]:
+                raise InputError(f"{other!r} and {names[index]!r} overlap but differ in {what}. Name only one of them.")
+        choice[mask] = index
+    return choice

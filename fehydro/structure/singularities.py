@@ -1,0 +1,110 @@
+"""Where a plate's curvature is unbounded, and how strongly."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from ..checks import Array
+from ..geometry.plane import turn
+from ..geometry.polynomials import line_rule
+from ..geometry.topology import half_edges
+from ..geometry.triangulation import Triangulation
+from .constraints import SAME_DIRECTION
+from .plate import CLAMPED, FREE, SIMPLY_SUPPORTED, Plate
+
+ANGULAR_TERMS = 14
+INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
+POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
+# The smallest cells, relative to the plate. Where the plate can move, their stiffness 1/h^2 amplifies rounding.
+SMALLEST_HELD, SMALLEST_FREE = 1e-12, 3e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Singularities:
+    """Near each of the mesh's `nodes`, w ~ r^(1 + exponent); cells of size h leave an energy error ~ h^(2 exponent)."""
+
+    nodes: Array
+    exponents: Array
+    smallest: Array
+
+    @staticmethod
+    def of(plate: Plate, mesh: Triangulation) -> "Singularities":
+        ends, nodes = half_edges(mesh.triangles), mesh.junctions()
+        condition = plate._condition_of(mesh.label.ravel())
+        boundary = np.flatnonzero(mesh.twin < 0)
+        leaving, reaching = np.full((2, len(mesh.points)), -1)
+        leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
+        inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)])
+        exponents = np.where(inner, INNER_JUNCTION, 1.0)
+        outer = np.flatnonzero(leaving[nodes] >= 0)
+        first, last = leaving[nodes[outer]], reaching[nodes[outer]]
+        out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
+        back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
+        wedge = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
+        rigidity = plate._material.bending(mesh.cells.centroids[first // 3, None], mesh.region[first // 3]).real
+        rigidity = np.broadcast_to(rigidity[:, 0], (len(first), 3, 3))
+        for i, index in enumerate(outer):
+            matrix = tuple(np.round(rigidity[i] / rigidity[i].max(), 9).ravel())
+            start, labels = float(np.arctan2(out[i, 1], out[i, 0])), mesh.label.ravel()[[first[i], last[i]]]
+            for a, b in {tuple(plate._condition_of(labels)), tuple(_as_if_stiff(plate, labels))}:
+                exponents[index] = min(exponents[index], corner_exponent(matrix, start, float(wedge[i]), a, b))
+        held = np.isin(nodes, ends[condition != FREE])
+        singular = exponents < 0.98
+        smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
+        return Singularities(nodes[singular], exponents[singular], smallest[singular])
+
+    def by_cell(self, plate: Plate, mesh: Triangulation) -> tuple[Array, Array]:
+        """The exponent that governs each cell, infinite if none does, and the smallest size that it may take."""
+        exponent, smallest = np.full(len(mesh.points), np.inf), np.zeros(len(mesh.points))
+        exponent[self.nodes], smallest[self.nodes] = self.exponents, self.smallest
+        exponent, smallest = exponent[mesh.triangles].min(axis=1), smallest[mesh.triangles].max(axis=1)
+        if len(plate._points):
+            cells = mesh.cells.locate(plate._points)
+            exponent[cells] = np.minimum(exponent[cells], POINT_LOAD)
+            smallest[cells] = SMALLEST_FREE * mesh.extent
+        return exponent, smallest
+
+
+def _as_if_stiff(plate: Plate, labels: Array) -> Array:
+    """The conditions to which the springs along edges tend."""
+    condition, stiffness, damping, _, rotational = plate._supports[labels].T
+    held = (condition > FREE) | (stiffness > 0) | (damping > 0)
+    return np.where(held, np.where((condition == CLAMPED) | (rotational > 0), CLAMPED, SIMPLY_SUPPORTED), FREE)
+
+
+@lru_cache(maxsize=4096)
+def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, first: int, last: int) -> float:
+    """The smallest Re s > 0, at most 1, for which w = r^(1+s) f(theta) bends a wedge without load.
+
+    The wedge opens from the angle `start`, between edges with the conditions `first` and `last`. In polar axes the
+    curvature is r^(s-1) [s (1+s) f, (1+s) f + f'', 2 s f']. Testing it against the same with -s, by Galerkin's
+    method in theta, gives an eigenproblem of degree four in s.
+    """
+    if first == last and (abs(wedge - np.pi) < SAME_DIRECTION or (first != SIMPLY_SUPPORTED and wedge < np.pi)):
+        return 1.0
+    terms = ANGULAR_TERMS + int(wedge)
+    t, weights = line_rule(3 * terms)
+    derivatives = [np.polynomial.legendre.legder(np.eye(terms), order, 2 / wedge) for order in range(3)]
+
+    def values(x: Array, order: int) -> Array:
+        return np.polynomial.legendre.legval(2 * x - 1, derivatives[order]).T
+
+    held = [values(np.array(end), order) for end, count in ((0.0, first), (1.0, last)) for order in range(count)]
+    allowed = linalg.null_space(np.array(held)) if held else np.eye(terms)
+    f, slope, bend = (values(t, order) @ allowed for order in range(3))
+    c, s = np.cos(start + wedge * t), np.sin(start + wedge * t)
+    cartesian = np.array([[c * c, s * s, -c * s], [s * s, c * c, c * s], [2 * c * s, -2 * c * s, c * c - s * s]])
+    powers = np.array([[0 * f, f + bend, 0 * f], [f, f, 2 * slope], [f, 0 * f, 0 * f]])  # of s, then polar component
+    curvature = np.einsum("ijq,pjqa->piqa", cartesian, powers)
+    moment = np.einsum("ij,pjqa->piqa", np.reshape(rigidity, (3, 3)), curvature) * weights[:, None]
+    size = f.shape[1]
+    pencil = np.zeros((5, size, size))
+    for p, q in np.ndindex(3, 3):
+        pencil[p + q] += (-1) ** p * curvature[p].reshape(-1, size).T @ moment[q].reshape(-1, size)
+    companion = np.eye(4 * size, k=size)
+    companion[-size:] = -np.linalg.solve(pencil[4], np.concatenate(pencil[:4], axis=1))
+    roots = np.linalg.eigvals(companion).real
+    may_tilt = CLAMPED not in (first, last) and FREE in (first, last)  # then s = 0 is a rigid motion
+    return float(np.maximum(roots[roots > (0.05 if may_tilt else 0)].min(initial=1.0), SAME_DIRECTION))
