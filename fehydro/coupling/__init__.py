@@ -1,0 +1,1 @@
+"""The coupled equations, frequency sweeps and accuracy control."""

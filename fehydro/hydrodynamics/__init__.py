@@ -1,0 +1,1 @@
+"""The water: dispersion, Green function, panels and the integral operator."""

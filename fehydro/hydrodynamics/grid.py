@@ -1,0 +1,142 @@
+"""Sums of the Green function over many points, by FFT on a grid and directly between neighbours."""
+
+from collections.abc import Callable
+from math import comb, factorial
+
+import numpy as np
+import shapely
+from scipy import fft, sparse
+from scipy.spatial import KDTree
+
+from ..checks import Array
+from ..geometry.plane import length, right_normal, unit
+from ..resources import chunks, cores, parallel_map
+from .dense import real_times
+from .green import GreenTable
+
+SPLINE = 6  # grid points a side in each point's stencil
+CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
+STEPS_PER_WAVELENGTH = 12
+MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
+GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair
+
+
+def tightest_frame(points: Array) -> Array:
+    """Axes along the smallest rectangle around the points."""
+    sample = points[:: max(1, len(points) // 5000)]
+    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(sample)))
+    axis = unit(box[1] - box[0]) if len(box) > 1 else np.array([1.0, 0.0])
+    return np.array([axis, -right_normal(axis)])
+
+
+def grid_points(points: Array, k: float) -> float:
+    """The size of the coarsest padded grid that resolves wavenumber k over the points."""
+    steps = np.ptp(points @ tightest_frame(points).T, axis=0) * k * STEPS_PER_WAVELENGTH / (2 * np.pi)
+    return float(np.prod(2 * (steps + SPLINE + MARGIN)))
+
+
+class Grid:
+    """Splits G into a smooth kernel, convolved by FFT with B-spline spreading, and a remainder within a cutoff.
+
+    Nothing here depends on the frequency, up to the wavenumber `k`. Without `targets`, they are the sources.
+    """
+
+    def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
+        points = sources if targets is None else np.r_[sources, targets]
+        frame = tightest_frame(points)
+        turned = points @ frame.T
+        turned -= turned.min(axis=0)
+        tree, at = KDTree(sources), sources if targets is None else targets
+        self.step = _cheapest_step(tree, at, turned.max(axis=0), k)
+        self.shape = tuple(int(n) for n in turned.max(axis=0) / self.step + SPLINE + 1)
+        self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
+        self.reach = self.step * float(np.hypot(*self.padded)) / 2
+        self._spread = self._stencils(turned[: len(sources)])
+        self._gather = self._spread if targets is None else self._stencils(turned[len(sources) :])
+
+        def neighbours(part: slice) -> sparse.csr_array:
+            found = KDTree(at[part]).sparse_distance_matrix(tree, CUTOFF * self.step, output_type="ndarray")
+            index = found["i"].astype(np.int32), found["j"].astype(np.int32)
+            return sparse.csr_array((np.maximum(found["v"], 1e-300), index), (part.stop - part.start, len(sources)))
+
+        self._distances = sparse.vstack(parallel_map(neighbours, chunks(len(at), 8192)), format="csr")
+
+    def _stencils(self, points: Array) -> sparse.csr_array:
+        cell, fraction = np.divmod(points / self.step, 1)
+        weights = _b_spline(fraction)
+        index = cell.astype(np.int32)[..., None] + np.arange(SPLINE, dtype=np.int32)
+        columns = index[:, 0, :, None] * self.shape[1] + index[:, 1, None, :]
+        data = weights[:, 0, :, None] * weights[:, 1, None, :]
+        starts = np.arange(0, data.size + 1, SPLINE**2, dtype=np.int32)
+        return sparse.csr_array((data.ravel(), columns.ravel(), starts), (len(points), int(np.prod(self.shape))))
+
+    def wavenumbers(self) -> Array:
+        """The length of the wave vector at each point of a spectrum."""
+        return 2 * np.pi * np.hypot(*np.ix_(*(fft.fftfreq(n, self.step) for n in self.padded)))
+
+    def deconvolved(self, spectrum: Array) -> Array:
+        """A kernel's spectrum, with the smoothing that spreading and gathering add taken out."""
+        taps = _b_spline(np.zeros(1))[0]
+        gains = [np.abs(fft.fft(taps, n)) ** 2 for n in self.padded]
+        return spectrum / np.outer(*gains)
+
+    def split(self, table: GreenTable) -> tuple[Array, sparse.csr_array]:
+        """The smooth kernel's spectrum, and the real remainder between neighbours."""
+        cutoff = CUTOFF * self.step
+        inner = _even_continuation(table.green.real, cutoff)
+        axes = [np.arange(n // 2 + 1) * self.step for n in self.padded]
+        quadrant = np.empty((len(axes[0]), len(axes[1])), complex)
+        for rows in chunks(len(quadrant), 100_000 // len(axes[1])):
+            r = np.hypot(axes[0][rows, None], axes[1])
+            quadrant[rows] = table(r, whole=True)
+            quadrant[rows].real[r < cutoff] = inner(r[r < cutoff])
+        kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in self.padded))]
+        r, remainder = self._distances.data, np.empty(self._distances.nnz)
+
+        def fill(part: slice) -> None:
+            remainder[part] = table(r[part]) - inner(r[part])
+
+        parallel_map(fill, chunks(len(r), 65536))
+        close = sparse.csr_array((remainder, self._distances.indices, self._distances.indptr), self._distances.shape)
+        return self.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), close
+
+    def convolve(self, spectrum: Array, charges: Array) -> Array:
+        """Convolve columns of point charges with a kernel. Rows of pure padding are never transformed."""
+        result = np.empty((self._gather.shape[0], charges.shape[1]), complex)
+        options = {"overwrite_x": True, "workers": cores()}
+        for column in range(charges.shape[1]):
+            field = real_times(self._spread.T, charges[:, column, None].astype(complex)).reshape(self.shape)
+            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
+            field *= spectrum
+            field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
+            result[:, column] = real_times(self._gather, field[: self.shape[0]].reshape(-1, 1))[:, 0]
+        return result
+
+
+def _cheapest_step(sources: KDTree, targets: Array, sides: Array, k: float) -> float:
+    """The grid step that balances the FFT against the sum over neighbours."""
+    sample = targets[np.random.default_rng(0).integers(len(targets), size=400)]
+    step, best = min(2 * np.pi / (k * STEPS_PER_WAVELENGTH), float(length(sides)) / 16), np.inf
+    while True:
+        pairs = sources.query_ball_point(sample, CUTOFF * step, return_length=True).mean() * len(targets)
+        cost = pairs + GRID_COST * np.prod(2 * (sides / step + SPLINE + MARGIN))
+        if cost >= best:
+            return step / 0.85
+        step, best = 0.85 * step, cost
+
+
+def _b_spline(fraction: Array) -> Array:
+    """The weights of the uniform B-spline at SPLINE successive grid points, in a new last axis."""
+    pieces = np.zeros((SPLINE, SPLINE))
+    for piece in range(SPLINE):
+        for knot in range(SPLINE - piece):
+            shifted = np.polynomial.polynomial.polypow([SPLINE - 1 - piece - knot, 1], SPLINE - 1)
+            pieces[:, piece] += (-1) ** knot * comb(SPLINE, knot) * shifted / factorial(SPLINE - 1)
+    return np.vander(fraction.ravel(), SPLINE, increasing=True).reshape(*fraction.shape, SPLINE) @ pieces
+
+
+def _even_continuation(function: Callable[[Array], Array], cutoff: float) -> Callable[[Array], Array]:
+    """The polynomial in r^2 that meets a function at the cutoff with SPLINE - 1 continuous derivatives."""
+    series = np.polynomial.Chebyshev.interpolate(lambda q: function(cutoff * np.sqrt(1 + q)), 14, domain=(-0.4, 0.4))
+    taylor = [series.deriv(order)(0.0) / factorial(order) for order in range(SPLINE)]
+    return lambda r: np.polynomial.polynomial.polyval((r / cutoff) ** 2 - 1, taylor)

@@ -1,0 +1,1 @@
+"""The response and what is made from it: sea states, files and plots."""

@@ -1,0 +1,70 @@
+"""Plates and expected values from tests/data."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import fehydro as fh
+
+ROOT = Path(__file__).parents[1]
+ISOTROPIC = fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35)
+ANISOTROPIC = fh.Rigidity(D11=1, D22=1, D12=0.9082, D16=0.6724, D26=0.6724, D66=0.9341)
+TANK = fh.Water(depth=20, density=1000)
+
+
+def reference(name):
+    return {case["name"]: case for case in json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())}
+
+
+def as_complex(pairs):
+    return np.asarray(pairs) @ [1, 1j]
+
+
+def plates_of(case):
+    plates = []
+    for spec in case["plates"]:
+        if "rectangle" in spec:
+            mesh = fh.rectangle(*spec["rectangle"], origin=spec["origin"])
+        else:
+            mesh = fh.disc(spec["disc"]) if "disc" in spec else fh.polygon(spec["polygon"])
+        rigidity = {name: complex(*v) if isinstance(v, list) else v for name, v in spec["rigidity"].items()}
+        plates.append(fh.Plate(mesh, fh.Rigidity(**rigidity), mass_per_area=spec["mass_per_area"], edges=spec["edges"]))
+    return plates
+
+
+def water_of(case):
+    return fh.Water(**{name: float(value) for name, value in case["water"].items()})
+
+
+def solve_case(case, **options):
+    return fh.solve(plates_of(case), water_of(case), omega=case["omega"], wave_direction=case["wave_direction"], **options)
+
+
+def gap(found, expected):
+    """The largest difference, relative to the largest expected value."""
+    return float(np.abs(np.squeeze(np.asarray(found)) - np.squeeze(np.asarray(expected))).max() / np.abs(expected).max())
+
+
+def errors_of(response, case):
+    """The error of each quantity that the case lists."""
+    found = {"deflection": response.deflection(case["points"]), "far_field": response.far_field(case["angles"])}
+    if "moments" in case:
+        found |= {"elevation": response.elevation(case["outside_points"]), "moments": response.moments(case["points"])}
+    errors = {name: gap(values, as_complex(case[name])) for name, values in found.items()}
+    if "kinetic_energy" in case:
+        errors["kinetic_energy"] = gap(response.kinetic_energy, case["kinetic_energy"])
+    return errors
+
+
+def square(rigidity=ISOTROPIC, edges="free", size=None, **options):
+    return fh.Plate(fh.rectangle(1, 1, size=size), rigidity, mass_per_area=1.0, edges=edges, **options)
+
+
+def turned(points, angle):
+    return np.asarray(points) @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+
+def regular_polygon(count):
+    angles = 2 * np.pi * np.arange(count) / count
+    return np.c_[np.cos(angles), np.sin(angles)]
