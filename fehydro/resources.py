@@ -1,10 +1,12 @@
-"""Cores and memory: use the first fully, and never run out of the second."""
+"""The machine: use its cores fully, never run out of its memory, and leave no half-written file on it."""
 
 import os
 import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -104,3 +106,24 @@ def require_memory(size: float, job: str, remedy: str) -> None:
             f"{job} needs about {size / 2**30:.3g} GiB of memory, and the limit here is "
             f"{memory_limit() / 2**30:.3g} GiB. {remedy}"
         )
+
+
+def without_caches(instance: Any) -> tuple[type, tuple[Any, ...]]:
+    """A `__reduce__` that sends only a dataclass's fields to a worker, which rebuilds what was cached."""
+    return type(instance), tuple(getattr(instance, field.name) for field in fields(instance))
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A temporary file that becomes `path` only once it is whole."""
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {target}: the folder {target.parent} does not exist. Create it first.")
+    if target.is_dir():
+        raise InputError(f"Cannot write {target}: it is a folder. Give the name of a file.")
+    temporary = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        yield temporary
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

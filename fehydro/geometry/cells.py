@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ..checks import Array
-from ..resources import chunks
+from ..resources import chunks, without_caches
 from .plane import cross, dot, extent, length
 from .polynomials import triangle_rule
 
@@ -33,8 +34,7 @@ class Cells:
     def __getitem__(self, index: Array | slice) -> "Cells":
         return Cells(self.corners[index], self.bulge[index])
 
-    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
-        return Cells, (self.corners, self.bulge)
+    __reduce__ = without_caches
 
     @staticmethod
     def joined(parts: Sequence["Cells"]) -> "Cells":
@@ -148,6 +148,13 @@ class Cells:
             order = np.argsort(depth, kind="stable")
             order = order[depth[order] >= -(self._slack[cell[order]] if slack else 1e-12 * self.sizes[cell[order]])]
             found[part][which[order]] = cell[order]  # the last write wins, and it is the deepest
+        return found
+
+    def nearest(self, points: Array) -> Array:
+        """The cell that holds each point or, failing that, the one whose centroid is nearest."""
+        found = self.locate(points)
+        if (lost := found < 0).any():
+            found[lost] = KDTree(self.centroids).query(points[lost])[1]
         return found
 
 

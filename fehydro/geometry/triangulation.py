@@ -54,6 +54,10 @@ class Triangulation:
             bulge[edges] = bulge_of(curve, self.span.reshape(-1, 2)[edges])
         return Cells(self.points[self.triangles], bulge.reshape(-1, 3, BULGE_TERMS, 2))
 
+    def shoreline(self, count: int) -> Array:
+        """`count` points along each boundary edge, ends included, as (edge, point, 2)."""
+        return self.cells.edge(*np.divmod(np.flatnonzero(self.twin < 0), 3), np.linspace(0, 1, count)[None])[0]
+
     def bent_edges(self) -> Iterator[tuple[Curve, Array]]:
         """Each curve that is not a line, with the half-edges that follow it."""
         for index, curve in enumerate(self.curves):

@@ -1,6 +1,6 @@
 """The water's discretisation: nodes on triangular panels, and a polynomial through each panel's nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..geometry.cells import Cells
 from ..geometry.plane import direction, extent
 from ..geometry.polynomials import fitting_matrices, triangle_rule
-from ..resources import chunks
+from ..resources import chunks, without_caches
 from .green import GreenFunction, GreenTable
 
 HIGHEST_ORDER = 8
@@ -48,8 +48,12 @@ class PanelSet:
     def __len__(self) -> int:
         return int(self.starts[-1])
 
-    def __reduce__(self) -> tuple[type, tuple[Cells, Array]]:
-        return PanelSet, (self.cells, self.orders)
+    __reduce__ = without_caches
+
+    @staticmethod
+    def joined(parts: Sequence["PanelSet"], shifts: Sequence[Array]) -> "PanelSet":
+        cells = Cells.joined([part.cells.moved(shift) for part, shift in zip(parts, shifts)])
+        return PanelSet(cells, np.concatenate([part.orders for part in parts]))
 
     @cached_property
     def starts(self) -> Array:
@@ -95,11 +99,14 @@ class PanelSet:
         """exp(i k x . e) at the nodes, with a column for each direction e."""
         return np.exp(1j * k * (self.nodes @ direction(angles).T))
 
+    def radiation(self, green: GreenFunction, angles: Array) -> Array:
+        """The matrix of f(theta) = -i alpha c int u exp(-i k x . e) dS, where c is `green.radiating`."""
+        return self.plane_waves(-green.k, angles).T * (-1j * green.alpha * green.radiating * self.weights)
+
     def far_field(self, green: GreenFunction, load: Array, angles: Array) -> Array:
-        """f(theta) = -i alpha c int u exp(-i k x . e) dS, for each column u of `load`; c is `green.radiating`."""
-        weighted = -1j * green.alpha * green.radiating * self.weights[:, None] * load
+        """f for each column u of `load`, in bounded memory."""
         parts = chunks(len(angles), 2_000_000 // len(self))
-        return np.concatenate([self.plane_waves(-green.k, angles[part]).T @ weighted for part in parts])
+        return np.concatenate([self.radiation(green, angles[part]) @ load for part in parts])
 
 
 def angles_to_resolve(k: float, diameter: float) -> int:

@@ -19,9 +19,11 @@ from .plate import CLAMPED, FREE, Plate
 def finite_elements(plate: Plate, mesh: Triangulation, element: str) -> Basis:
     """All the finite elements on a mesh of the plate that meet its edge conditions."""
     space, free, scale = constrained_space(mesh, plate._condition_of(mesh.label.ravel()), element)
-    expand = sparse.diags_array(scale) @ free
+    expand = (sparse.diags_array(scale) @ free).tocsr()
     shrink = expand.T.tocsr()
     stiffness, damping, mass, gram = (shrink @ matrix @ expand for matrix in matrices(plate, mesh, space))
+    for matrix in (expand, stiffness, damping, mass, gram):
+        matrix.sum_duplicates()  # else SciPy sorts in place later, under the feet of any view such as `.real`
     rigid = _rigid_motions(plate, mesh, space) / scale[:, None]
     if rigid.size:
         rigid = spsolve((free.T @ free).tocsc(), free.T @ rigid).reshape(-1, rigid.shape[1])

@@ -16,7 +16,7 @@ from ..checks import Array
 from ..geometry.cells import Cells
 from ..geometry.plane import right_normal, unit
 from ..geometry.polynomials import exponents, monomials
-from ..resources import chunks
+from ..resources import chunks, without_caches
 
 ELEMENTS = {"argyris": ElementTriArgyris, "morley": ElementTriMorley}
 POLYNOMIAL_DEGREE = 7  # of the element "polynomial", which holds shapes from elsewhere cell by cell
@@ -30,6 +30,8 @@ class Space:
     element: str
     dofs: Array
     flips: Array
+
+    __reduce__ = without_caches
 
     @property
     def degree(self) -> int:

@@ -1,0 +1,94 @@
+"""The coupled equations, for any basis.
+
+With the head psi = i omega phi / g on the plates, the load u = psi - w and the deflection w = S c,
+
+    (I - alpha G) u = psi_incident - S c,        Z c = rho g S^T psi,
+
+where Z is the plates' impedance. Node values are scaled by sqrt(weight), so that S^T integrates.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..checks import Array
+from ..hydrodynamics.dense import real_times
+from ..hydrodynamics.gmres import gmres
+from ..structure.factorisation import Factorisation
+from .parts import Part
+from .surface import Reaction
+
+
+@dataclass(frozen=True)
+class Medium:
+    """The endless plate that preconditions the iteration; it stands for the plates marked in `wide`."""
+
+    rigidity: float
+    mass: float
+    width: float
+    wide: tuple[bool, ...]
+
+
+def split(parts: Sequence[Part], coefficients: Array) -> list[Array]:
+    """Each part's rows."""
+    return np.split(coefficients, np.cumsum([len(part.basis) for part in parts])[:-1])
+
+
+def node_slices(parts: Sequence[Part]) -> list[slice]:
+    ends = np.cumsum([0] + [part.wetting.shape[0] for part in parts])
+    return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+
+
+class ModalSystem:
+    """The water eliminated: one factorisation gives the radiation load of every shape, and a small system is left.
+
+    `earlier` is the same system before its parts were enlarged.
+    """
+
+    def __init__(self, parts: Sequence[Part], reaction: Reaction, earlier: "ModalSystem | None" = None) -> None:
+        self.parts, self.reaction = parts, reaction
+        self.shapes = linalg.block_diag(*(part.wetting for part in parts))
+        self.radiated = np.empty(self.shapes.shape, complex)
+        known = np.zeros(self.shapes.shape[1], bool)
+        if earlier is not None:
+            known = np.concatenate([np.arange(len(a.basis)) < len(b.basis) for a, b in zip(parts, earlier.parts)])
+            self.radiated[:, known] = earlier.radiated
+        self.radiated[:, ~known] = reaction.factors.solve(self.shapes[:, ~known])
+        impedance = linalg.block_diag(*(part.basis.impedance(reaction.omega, reaction.buoyancy) for part in parts))
+        self._small = Factorisation(impedance - reaction.buoyancy * real_times(self.shapes.T, self.shapes - self.radiated))
+
+    def solve(self, incident: Array, moved: Array | float = 0.0) -> tuple[Array, Array]:
+        """Coefficients and loads for columns of incident heads. `moved` is a deflection from outside the basis."""
+        diffracted = self.reaction.factors.solve(incident - moved)
+        coefficients = self._small.solve(self.reaction.buoyancy * real_times(self.shapes.T, diffracted + moved))
+        return coefficients, diffracted - self.radiated @ coefficients
+
+
+def iterate(
+    parts: Sequence[Part], reaction: Reaction, medium: Medium | None, incident: Array, tolerance: float
+) -> tuple[Array, Array, Array]:
+    """The plates eliminated: solve psi - alpha G (psi - w) = psi_incident. Gives coefficients, loads and residuals."""
+    omega, buoyancy = reaction.omega, reaction.buoyancy
+    shapes = sparse.block_diag([sparse.csr_array(part.wetting) for part in parts], format="csr")
+    impedance = sparse.block_diag([sparse.csr_array(part.basis.impedance(omega, buoyancy)) for part in parts], "csr")
+    plates = Factorisation(impedance, definite=False)
+
+    def deflect(head: Array) -> Array:
+        return plates.solve(buoyancy * real_times(shapes.T, head))
+
+    def apply(head: Array) -> Array:
+        return head - reaction.operator.apply(head - real_times(shapes, deflect(head)))
+
+    precondition = np.asarray
+    if medium is not None:
+        covered = np.repeat(medium.wide, [part.wetting.shape[0] for part in parts])
+        stiff, heavy = medium.rigidity / buoyancy, min(medium.mass * omega**2 / buoyancy, 0.9)
+        precondition = reaction.operator.preconditioner(  # type: ignore[assignment]
+            lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered
+        )
+    heads, residuals = zip(*(gmres(apply, precondition, column[:, None], tolerance) for column in incident.T))
+    head = np.concatenate(heads, axis=1)
+    coefficients = deflect(head)
+    return coefficients, head - real_times(shapes, coefficients), np.array(residuals)

@@ -1,0 +1,60 @@
+"""Further solves with a finished discretisation, for a response that needs more than it stored."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from ..checks import Array
+from ..hydrodynamics.dense import real_times
+from ..hydrodynamics.gmres import gmres
+from ..hydrodynamics.panels import PanelSet
+from ..hydrodynamics.water import Water
+from ..resources import serial_blas
+from ..errors import AccuracyWarning, warn
+from ..results.body import Body
+from .projection import wetting
+from .surface import Reaction, Surface, is_dense
+
+RESIDUAL = 1e-8
+
+
+class Resolver:
+    """The radiation and diffraction problems of the bodies' shapes, for wavenumbers up to `k`."""
+
+    def __init__(self, bodies: Sequence[Body], water: Water, k: float) -> None:
+        self._bodies, self._water, self._k = bodies, water, k
+
+    @cached_property
+    def _shapes(self) -> Array:
+        return linalg.block_diag(*(wetting(body.basis.space, body.panels) @ body.basis.expand for body in self._bodies))
+
+    @cached_property
+    def _surface(self) -> Surface:
+        panels = PanelSet.joined([body.panels for body in self._bodies], [body.shift for body in self._bodies])
+        dense = is_dense(len(panels), self._shapes.shape[1])
+        return Surface(self._water, panels, self._k, dense, np.zeros((0, 2)), np.zeros(0))
+
+    def __call__(self, omega: float, directions: Array) -> tuple[Array, Array, Array]:
+        """omega^2 A + i omega B, then the excitation and Froude-Krylov forces with a column for each direction."""
+        with serial_blas():
+            reaction, shapes = Reaction(self._surface, omega), self._shapes
+            radiated = reaction.factors.solve(shapes) if self._surface.dense else self._iterated(reaction)
+            incident = reaction.incident(directions)
+            forces = real_times(shapes.T, shapes - radiated), radiated.T @ incident, real_times(shapes.T, incident)
+        return reaction.buoyancy * forces[0], reaction.buoyancy * forces[1], reaction.buoyancy * forces[2]
+
+    def _iterated(self, reaction: Reaction) -> Array:
+        operator = reaction.operator
+        precondition = operator.preconditioner(np.zeros_like, self._surface.panels.extent / 2, np.ones(len(self._shapes)))
+        columns, residuals = zip(
+            *(gmres(lambda u: u - operator.apply(u), precondition, shape[:, None] + 0j, RESIDUAL) for shape in self._shapes.T)
+        )
+        if max(residuals) > RESIDUAL:
+            warn(
+                f"A radiation problem did not converge at omega = {reaction.omega:.6g} rad/s: its residual is "
+                f"{max(residuals):.1e}. Do not trust the added mass and damping beyond that.",
+                AccuracyWarning,
+            )
+        return np.concatenate(columns, axis=1)

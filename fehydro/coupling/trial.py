@@ -1,0 +1,71 @@
+"""The work of one frequency: a discretisation solved beside the coarser rivals that measure its error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+from .equations import Medium, ModalSystem, iterate
+from .parts import Part
+from .reduction import deflection, omission
+from .surface import Reaction, Surface
+
+CHECKED_DIRECTIONS = 3  # for modal truncation; the others get the worst of these
+
+Sample = dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    parts: tuple[Part, ...]
+    surface: Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The first of `models` gives the answer. `residual` is asked of iterative solves."""
+
+    models: tuple[Model, ...]
+    directions: Array
+    medium: Medium | None
+    residual: float
+
+    def __call__(self, omega: float, at_hand: Mapping[Surface, Reaction] | None = None) -> Sample:
+        """Arrays with a last axis of directions. `watched` holds each model's deflection, elevation and far field."""
+        sample = {name: np.zeros(len(self.directions)) for name in ("truncation", "residual")}
+        watched, reaction = [], None
+        for model in self.models:
+            if reaction is None or reaction.surface is not model.surface:
+                reaction = None  # frees its matrix before the next is made
+                reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega)
+            incident = reaction.incident(self.directions)
+            if model.surface.dense:
+                system = ModalSystem(model.parts, reaction)
+                coefficients, load = system.solve(incident)
+                if not watched and any(part.corrector for part in model.parts):
+                    step = -(-len(self.directions) // CHECKED_DIRECTIONS)
+                    sample["truncation"] += omission(system, coefficients[:, ::step], load[:, ::step])[1].max()
+                del system
+            else:
+                coefficients, load, residual = iterate(model.parts, reaction, self.medium, incident, self.residual)
+                sample["residual"] = np.maximum(sample["residual"], residual)
+            if not watched:
+                sample |= {"coefficients": coefficients, "load": load}
+            fields = deflection(model.parts, coefficients), reaction.elevation(load, self.directions)
+            watched.append(np.concatenate([*fields, reaction.far_field(load)]))
+        return sample | {"watched": np.array(watched)}
+
+    @property
+    def fields(self) -> list[slice]:
+        """Where deflection, elevation and far field lie in `watched`."""
+        model = self.models[0]
+        ends = np.cumsum([0, sum(p.watching.shape[0] for p in model.parts), len(model.surface.shore), len(model.surface.angles)])
+        return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+
+    def difference(self, values: Array, others: Array) -> Array:
+        """The largest difference between watched values (..., row, direction), relative to the largest of each field."""
+        gaps, sizes = np.abs(values - others), np.abs(values)
+        floors = 1e-300, 1.0, 1e-300  # far from the plates, the elevation is that of the incident wave
+        relative = [gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)]
+        return np.max(relative, axis=0)

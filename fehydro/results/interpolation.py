@@ -1,0 +1,45 @@
+"""Rational interpolation of solutions between the frequencies at which they were found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolant:
+    """x(omega) = sum_j q_j x_j / (omega - omega_j) / sum_j q_j / (omega - omega_j), over the `anchors` omega_j.
+
+    Each band of frequencies has a row q of `weights`, and spans the anchors at which that is not zero.
+    """
+
+    anchors: Array
+    weights: Array
+
+    def band(self, omega: Array) -> Array:
+        """The band that holds each frequency, or -1."""
+        found = np.full(len(omega), -1)
+        for index, weights in enumerate(self.weights):
+            own = self.anchors[weights != 0]
+            found[(omega >= own.min()) & (omega <= own.max())] = index
+        return found
+
+    def mixing(self, omega: Array) -> Array:
+        """The share of each anchor in each frequency, which must be an anchor or lie in a band."""
+        gaps = omega[:, None] - self.anchors
+        mixing = (gaps == 0).astype(complex)
+        between = ~mixing.any(axis=1)
+        terms = self.weights[self.band(omega[between])] / gaps[between]
+        mixing[between] = terms / terms.sum(axis=1, keepdims=True)
+        return mixing
+
+
+def minimal_weights(snapshots: Array) -> Array:
+    """The weights that come nearest to sum_j q_j x_j = 0, for rows x_j. They put poles at the resonances.
+
+    This is the minimal rational interpolation of Pradovera (SIAM J. Numer. Anal. 58, 2020).
+    """
+    norms = np.linalg.norm(snapshots, axis=1) + 1e-300
+    triangle = np.linalg.qr((snapshots / norms[:, None]).T, mode="r")
+    return np.linalg.svd(triangle)[2][-1].conj() / norms

@@ -1,0 +1,35 @@
+"""The matrices that take curvature to moment, strain and stress, as plain numbers that can be stored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+from ..geometry.cells import Cells
+from ..geometry.polynomials import fitting_matrices, monomials
+from .material import Material
+
+FIT_DEGREE = 3  # that of the curvature of Argyris elements
+
+
+@dataclass(frozen=True, eq=False)
+class Sections:
+    """`table[row[cell]]` holds monomial coefficients of five matrices: D, then `Rigidity._faces`."""
+
+    table: Array
+    row: Array
+
+    @staticmethod
+    def of(material: Material, cells: Cells, region: Array) -> "Sections":
+        if not any(map(callable, material.rigidities)):
+            table = np.array([np.r_[each.matrix[None], each._faces] for each in material.rigidities])
+            return Sections(table[:, None], region)
+        points, weights = cells.quadrature(2 * FIT_DEGREE)
+        values = np.concatenate([material.bending(points, region)[:, :, None], material.faces(points, region)], axis=2)
+        table = fitting_matrices(cells.local(points), weights, FIT_DEGREE) @ values.reshape(*weights.shape, -1)
+        return Sections(table.reshape(len(cells), -1, 5, 3, 3), np.arange(len(cells)))
+
+    def at(self, local: Array, cell: Array, which: int) -> Array:
+        """One of the matrices at points given by their cells and local coordinates."""
+        terms = monomials(local, FIT_DEGREE)[:, : self.table.shape[1]]
+        return np.einsum("pt,ptij->pij", terms, self.table[self.row[cell], :, which])
