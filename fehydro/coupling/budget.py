@@ -57,7 +57,7 @@ def own_errors(sweep: Sweep, directions: int) -> dict[str, Array]:
 
 
 def differences(chain: list[tuple[Sweep, int]], directions: int) -> Array:
-    """Between each model and the next, over (link, frequency, direction)."""
+    """Between each model of a sweep in the chain and the next, over (link, frequency, direction)."""
     sweep = chain[0][0]
     result = np.empty((len(chain) - 1, len(sweep.omega), directions))
     for part in chunks(len(sweep.omega), 2_000_000 // (sweep.trial.fields[-1].stop * directions)):

@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..checks import Array
+from ..hydrodynamics.panels import PanelSet
 from ..resources import memory_limit, parallel_map
 from ..structure.adaptivity import Roughness
 from .assumptions import BYTES_A_NODE
 from .budget import FLOOR, MESH, PANELS, TRUNCATION, Budget, differences, own_errors
-from .equations import node_slices, split
+from .equations import split
 from .layout import Layout
-from .parts import Part
-from .problem import Problem
-from .surface import is_dense
+from .problem import Problem, Stage
 from .sweep import Sweep
 from .trial import Model
 
-PANEL_SHARE = 0.25  # the panels' error as a share of their difference from panels two orders lower
+PANEL_SHARE = 0.7  # the panels' error as a share of their difference from panels one order lower
 PILOT_MARGIN = 0.7  # of tol, for the pilots of a sweep: a resonance between them may be worse
 AIM = 0.25  # of tol, for each part that is refined
 MOST_PASSES = 10
@@ -33,14 +32,18 @@ class Outcome:
 
 
 def controlled(problem: Problem) -> Outcome:
-    """Solve three models: the answer, the same on rival panels, and a coarser plate on those."""
+    """Compare the answer with those of coarser plate meshes and of lower panels, first at the pilots alone."""
     tol, top = max(problem.tol, 2 * FLOOR), float(problem.omega[-1])
     layouts = [Layout.of(plate, problem.water, top, tol) for plate in problem.plates]
     nodes = sum(len(layout.panels) for layout in layouts)
     most_nodes = min(max(MOST_NODES, MOST_GROWTH * nodes), memory_limit() / (3 * BYTES_A_NODE))
     pilots, history = problem.pilots, []
+    stages: list[Stage] = []
     for remaining in reversed(range(MOST_PASSES)):
-        sweep = _piloted(problem, layouts, pilots)
+        if not stages or stages[0].pilots is not pilots or any(a.orders is not b.orders for a, b in zip(stages[0].panels, layouts)):
+            stages.clear()  # frees their matrices before the next are made
+            stages += _stages(problem, layouts, pilots)
+        sweep = _piloted(problem, layouts, stages)
         budget = _budget(problem, layouts, sweep)
         history.append(budget.total.max())
         stuck = not remaining or (len(history) > 3 and history[-1] > 0.7 * history[-4])
@@ -61,20 +64,21 @@ def controlled(problem: Problem) -> Outcome:
     return Outcome(layouts, sweep, budget)
 
 
-def _piloted(problem: Problem, layouts: list[Layout], pilots: list[float]) -> Sweep:
-    dense = is_dense(sum(len(layout.panels) for layout in layouts), len(problem.asked_directions))
+def _stages(problem: Problem, layouts: list[Layout], pilots: list[float]) -> list[Stage]:
+    first = problem.stage(layouts, [layout.panels for layout in layouts], pilots)
+    return [first, problem.stage(layouts, [PanelSet(own.cells, own.orders - 1) for own in first.panels], pilots, first)]
 
-    def level(fine: bool) -> tuple[Model, list]:
-        panels = [layout.panels if fine else layout.rival_panels for layout in layouts]
-        bases = [layout.pair.fine if fine else layout.pair.coarse for layout in layouts]
-        parts = [Part.of(basis, own, layout.watched_points) for basis, own, layout in zip(bases, panels, layouts)]
-        surface = problem.surface(layouts, panels, dense)
-        return problem.reduce(parts, lambda index: layouts[index].modes(bases[index]), surface, pilots)
 
-    (answer, first), (coarse, second) = level(True), level(False)
-    between = parallel_map(lambda pair: pair[0].on(pair[1].rival_panels), zip(answer.parts, layouts))
-    coarse = replace(coarse, parts=tuple(replace(part, corrector=None, vectors=None) for part in coarse.parts))
-    return problem.pilot(problem.trial(answer, Model(tuple(between), coarse.surface), coarse), pilots, first + second)
+def _piloted(problem: Problem, layouts: list[Layout], stages: list[Stage]) -> Sweep:
+    """Three models: the answer, the same on panels one order lower, and coarser plates on those."""
+
+    def level(fine: bool) -> Model:
+        return problem.model(stages[not fine], layouts, [each.pair.fine if fine else each.pair.coarse for each in layouts])
+
+    answer, coarse = parallel_map(level, (True, False)) if len(layouts) == 1 else map(level, (True, False))
+    between = parallel_map(lambda item: item[0].on(item[1]), zip(answer.parts, stages[1].panels))
+    rivals = between, [replace(part, corrector=None, vectors=None) for part in coarse.parts]
+    return problem.pilot([answer, *(Model(tuple(parts), coarse.surface) for parts in rivals)], stages)
 
 
 def _budget(problem: Problem, layouts: list[Layout], sweep: Sweep) -> Budget:
@@ -105,6 +109,15 @@ def _roughness(layouts: list[Layout], sweep: Sweep, errors: Array) -> list[Rough
     return parallel_map(lambda i: layouts[i].pair.roughness(parts[i].basis.expand @ columns[i]), range(len(parts)))
 
 
+def _panel_roughness(sweep: Sweep, errors: Array) -> Array:
+    """By panel, the norm of the highest polynomials of load and head, each relative to its whole."""
+    model = sweep.trial.models[0]
+    load, coefficients = _worst(sweep, errors, "load"), _worst(sweep, errors, "coefficients")
+    head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))])
+    values = np.c_[load, head]
+    return model.surface.panels.roughness(values / np.linalg.norm(values, axis=0))
+
+
 def _refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, most_nodes: float) -> list[Layout] | None:
     """Refine whatever takes more than its share of the tolerance; None if the largest part cannot be refined."""
     largest = max((PANELS, MESH), key=lambda name: budget.parts[name].max())
@@ -121,8 +134,7 @@ def _refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, mo
             result.append(layout if pair is layout.pair else replace(layout, pair=pair))
             done |= set() if pair is layout.pair else {MESH}
     if (error := budget.parts[PANELS].max()) > 1.6 * AIM * tol or (largest == PANELS and error > AIM * tol):
-        load, parts = _worst(sweep, budget.parts[PANELS], "load"), sweep.trial.models[0].parts
-        rough = [layout.panel_roughness(load[rows] / np.linalg.norm(load, axis=0)) for layout, rows in zip(layouts, node_slices(parts))]
+        rough = np.split(_panel_roughness(sweep, budget.parts[PANELS]), np.cumsum([len(each.orders) for each in layouts])[:-1])
         threshold = max(each.max() for each in rough) * np.clip(AIM * tol / error, 0.1, 0.5)
         finer = [
             layout.with_panels_refined(np.clip(np.ceil(np.log2(each / threshold + 1e-300)), 0, 2).astype(int))

@@ -10,9 +10,7 @@ from ..structure.basis import Basis
 from .budget import MESH, PANELS, TRUNCATION, Budget, differences, own_errors
 from .control import Outcome
 from .layout import Layout
-from .parts import Part
 from .problem import Problem
-from .surface import is_dense
 from .trial import Model
 
 GIVEN_MODES = (
@@ -29,22 +27,17 @@ def fixed(problem: Problem, given: Sequence[Basis | None], panels: Panels | None
     else:
         layouts = reference.layouts
     sets = [layout.panels if panels is None else layout.fixed_panels(panels) for layout in layouts]
-    surface = problem.surface(layouts, sets, is_dense(sum(map(len, sets)), count))
+    stage = problem.stage(layouts, sets, problem.pilots)
 
-    def model(modes: Sequence[Basis | None]) -> tuple[Model, list]:
-        bases = [
-            own if own is not None else layout.pair.fine if reference else finite_elements(layout.plate, layout.plate._domain, "argyris")
-            for own, layout in zip(modes, layouts)
-        ]
-        parts = [Part.of(basis, own, layout.watched_points) for basis, own, layout in zip(bases, sets, layouts)]
-        return problem.reduce(
-            parts, lambda i: layouts[i].modes(bases[i]) if modes[i] is None else None, surface, problem.pilots
-        )
+    def elements(layout: Layout) -> Basis:
+        return layout.pair.fine if reference else finite_elements(layout.plate, layout.plate._domain, "argyris")
 
-    answer, reactions = model(given)
+    answer = problem.model(stage, layouts, [elements(each) if own is None else own for own, each in zip(given, layouts)])
     has_modes = any(own is not None for own in given)
-    rivals = [model([None] * len(given))[0]] if reference and has_modes and panels else []  # to tell the two apart
-    sweep = problem.completed(problem.pilot(problem.trial(answer, *rivals), problem.pilots, reactions))
+    rivals: list[Model] = []
+    if reference and has_modes and panels:  # the whole plates on these panels tell the two errors apart
+        rivals = [problem.model(stage, layouts, [elements(layout) for layout in layouts])]
+    sweep = problem.completed(problem.pilot([answer, *rivals], [stage]))
     if reference is None:
         return Outcome(layouts, sweep, Budget(own_errors(sweep, count)))
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..checks import Array
 from ..geometry.meshing import remeshed
-from ..geometry.polynomials import monomials
 from ..geometry.refinement import refined
 from ..geometry.triangulation import Triangulation
 from ..hydrodynamics.panels import Panels, PanelSet
@@ -18,25 +17,30 @@ from ..structure.basis import Basis
 from ..structure.plate import FREE, Plate
 from .scales import plate_wavenumber
 
-# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.7 / alpha thick.
-PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.7, 0.15
-ORDERS = ((0.4, 6), (0.15, 5), (0.0, 4))  # by a panel's size over the planned one; the rival's are two lower
+# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.4 / alpha thick.
+PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.4, 0.1
+CELL_PHASE = 2.2  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
 FEWEST_MODES, MOST_MODES = 30, 100
-SHORE_POINTS = 160  # in all; more than this add cost and no information
+SHORE_POINTS = 200  # in all, unless the plates are large or many
 
 
 def planned_size(plate: Plate, water: Water, omega: float, tol: float) -> float:
     """The edge length of panels that should meet `tol` up to a frequency."""
     k = max(float(water.wavenumber(omega)), 1.2 * plate_wavenumber(plate, water, omega))
-    finer = np.clip(tol / 1e-4, 1e-2, 30) ** 0.14
-    return float(finer * min(PANEL_PHASE / k, plate._domain.extent / 4.5))
+    return _finer(tol) * min(PANEL_PHASE / k, plate._domain.extent / 4.5)
+
+
+def _finer(tol: float) -> float:
+    """Sizes over those for tol = 1e-4."""
+    return float(np.clip(tol / 1e-4, 1e-2, 30) ** 0.14)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     pair: MeshPair
     panel_mesh: Triangulation
-    size: float
+    orders: Array
     mode_count: int
 
     @staticmethod
@@ -47,7 +51,11 @@ class Layout:
             rim = min(rim, 2 * (plate._softest / (water.density * water.gravity)) ** 0.25)
         base = remeshed(domain, size, 0.01 * max(tol, 1e-6) * size, max(rim, THINNEST_RIM * size))
         count = plate.mesh.area * plate_wavenumber(plate, water, omega) ** 2 / (2 * np.pi)  # twice Weyl's law
-        return Layout(MeshPair.starting_from(plate, base), base, size, int(np.clip(count, FEWEST_MODES, MOST_MODES)))
+        ratio = base.cells.sizes / size * (1 + 1e-4)
+        orders = np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
+        phases = np.sqrt(2 * base.cells.areas) * plate_wavenumber(plate, water, omega) / (CELL_PHASE * _finer(tol))
+        cells = refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 2).astype(int))[0]
+        return Layout(MeshPair.starting_from(plate, cells), base, orders, int(np.clip(count, FEWEST_MODES, MOST_MODES)))
 
     @property
     def plate(self) -> Plate:
@@ -55,12 +63,7 @@ class Layout:
 
     @cached_property
     def panels(self) -> PanelSet:
-        ratio = self.panel_mesh.cells.sizes / self.size * (1 + 1e-4)
-        return PanelSet(self.panel_mesh.cells, np.select([ratio > limit for limit, _ in ORDERS], [n for _, n in ORDERS]))
-
-    @cached_property
-    def rival_panels(self) -> PanelSet:
-        return PanelSet(self.panels.cells, self.panels.orders - 2)
+        return PanelSet(self.panel_mesh.cells, self.orders)
 
     def fixed_panels(self, panels: Panels) -> PanelSet:
         domain = self.plate._domain
@@ -75,7 +78,7 @@ class Layout:
     def shore(self, plates: int) -> Array:
         """Ends and middles of the panels' outer edges, where the elevation is least accurate."""
         points = self.panel_mesh.shoreline(3)[:, :2].reshape(-1, 2)
-        step = -(-len(points) // max(SHORE_POINTS // plates, 16))
+        step = -(-len(points) // max(SHORE_POINTS // plates, 32, len(self.panels) // 25))
         return points[:: step + 1 - step % 2]
 
     def modes(self, elements: Basis) -> Array:
@@ -84,14 +87,8 @@ class Layout:
         omega, vectors = lowest_modes(self.plate, elements, count)
         return vectors[:, : whole_clusters(omega, count, 1e-3)]
 
-    def panel_roughness(self, load: Array) -> Array:
-        """By panel, the norm of what the rival's polynomials miss of the worst column of scaled loads."""
-        panels, result = self.panels, np.zeros(len(self.panel_mesh))
-        for degree, group, nodes in panels.groups():
-            smooth = monomials(panels.cells[group].local_nodes(2 * degree), degree - 2)
-            span = np.linalg.qr(smooth * np.sqrt(panels.weights[nodes])[..., None])[0]
-            result[group] = np.linalg.norm(load[nodes] - span @ (span.swapaxes(1, 2) @ load[nodes]), axis=1).max(axis=1)
-        return result
-
     def with_panels_refined(self, levels: Array) -> "Layout":
-        return replace(self, panel_mesh=refined(self.panel_mesh, levels)[0])
+        """Each level raises a panel's order or, at the highest, bisects it."""
+        orders = np.minimum(self.orders + levels, ORDERS[0][1])
+        mesh, ancestor = refined(self.panel_mesh, levels - (orders - self.orders))
+        return replace(self, panel_mesh=mesh, orders=orders[ancestor])

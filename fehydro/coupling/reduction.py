@@ -68,7 +68,7 @@ def trained(
     ]
     systems: list[ModalSystem | None] = [None] * len(reactions)
     pending, turns, history = list(range(len(reactions))), 0, []
-    for _ in range(MOST_ROUNDS * any(own is not None for own in modes)):
+    for _ in range(MOST_ROUNDS):
         found, worst = [], 0.0
         for index in list(pending):
             angles = directions

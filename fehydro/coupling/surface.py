@@ -8,7 +8,7 @@ import numpy as np
 from ..checks import Array
 from ..geometry.plane import direction
 from ..hydrodynamics.dense import DenseOperator
-from ..hydrodynamics.green import GreenFunction
+from ..hydrodynamics.green import GreenFunction, GreenTable
 from ..hydrodynamics.grid import Grid
 from ..hydrodynamics.matrix_free import GridOperator
 from ..hydrodynamics.near_field import NearField
@@ -54,17 +54,24 @@ class Surface:
     def potential(self) -> Potential:
         return Potential(self.panels, self.shore, self.k, reuse=True)
 
+    def prepare(self) -> None:
+        """Work out the geometry on all cores, before frequencies are shared among them."""
+        self.near, self.potential  # noqa: B018
+
 
 class Reaction:
-    """The integral operator at one frequency. Columns of node values are scaled by sqrt(weight) throughout."""
+    """The integral operator at one frequency. Columns of node values are scaled by sqrt(weight) throughout.
 
-    def __init__(self, surface: Surface, omega: float) -> None:
+    The `table` of another surface with the same cells may be used again.
+    """
+
+    def __init__(self, surface: Surface, omega: float, table: GreenTable | None = None) -> None:
         self.surface, self.omega = surface, omega
         self.buoyancy = surface.water.density * surface.water.gravity
-        self.green = GreenFunction(surface.water, omega)
-        self._table = surface.panels.table(self.green, surface.potential.reach)
+        self.table = table or surface.panels.table(GreenFunction(surface.water, omega), 1.1 * surface.potential.reach)
+        self.green = self.table.green
         if surface.dense:
-            self.factors = DenseOperator(surface.near, self._table)
+            self.factors = DenseOperator(surface.near, self.table)
         else:
             self.operator = GridOperator(surface.near, surface.grid, self.green)
 
@@ -82,4 +89,4 @@ class Reaction:
 
     def elevation(self, load: Array, directions: Array) -> Array:
         incident = np.exp(1j * self.green.k * self.surface.shore @ direction(directions).T)
-        return incident + self.surface.potential(self.green, load / self.surface.root, self._table)
+        return incident + self.surface.potential(self.green, load / self.surface.root, self.table)

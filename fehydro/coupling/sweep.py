@@ -99,7 +99,7 @@ def sweep(trial: Trial, omega: Array, samples: dict[float, Sample], runner: Runn
             else:
                 for _ in range(min(BATCH, len(own) - len(anchors))):
                     anchors = [*anchors, own[np.where(np.isin(own, anchors), -1, urgency).argmax()]]
-                    urgency = change * np.abs(own - anchors[-1])
+                    urgency = urgency * np.abs(own - anchors[-1])
                 pending.append((first, last, anchors))
     return Sweep(trial, omega, samples, bands, doubt)
 

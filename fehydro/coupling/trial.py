@@ -24,12 +24,12 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The first of `models` gives the answer. `residual` is asked of iterative solves."""
+    """The first of `models` gives the answer. Iterative solves reach `residuals`, for it and for the others."""
 
     models: tuple[Model, ...]
     directions: Array
     medium: Medium | None
-    residual: float
+    residuals: tuple[float, float]
 
     def __call__(self, omega: float, at_hand: Mapping[Surface, Reaction] | None = None) -> Sample:
         """Arrays with a last axis of directions. `watched` holds each model's deflection, elevation and far field."""
@@ -37,8 +37,8 @@ class Trial:
         watched, reaction = [], None
         for model in self.models:
             if reaction is None or reaction.surface is not model.surface:
-                reaction = None  # frees its matrix before the next is made
-                reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega)
+                table, reaction = reaction and reaction.table, None  # frees its matrix before the next is made
+                reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega, table)
             incident = reaction.incident(self.directions)
             if model.surface.dense:
                 system = ModalSystem(model.parts, reaction)
@@ -48,8 +48,10 @@ class Trial:
                     sample["truncation"] += omission(system, coefficients[:, ::step], load[:, ::step])[1].max()
                 del system
             else:
-                coefficients, load, residual = iterate(model.parts, reaction, self.medium, incident, self.residual)
-                sample["residual"] = np.maximum(sample["residual"], residual)
+                goal = self.residuals[bool(watched)]
+                coefficients, load, residual = iterate(model.parts, reaction, self.medium, incident, goal)
+                if not watched:
+                    sample["residual"] = residual
             if not watched:
                 sample |= {"coefficients": coefficients, "load": load}
             fields = deflection(model.parts, coefficients), reaction.elevation(load, self.directions)

@@ -29,9 +29,12 @@ def monomials(local: Array, degree: int, derivative: tuple[int, int] = (0, 0)) -
 
 @cache
 def triangle_rule(degree: int) -> tuple[Array, Array]:
-    """Symmetric nodes and positive weights (summing to 1/2) that integrate polynomials of `degree` exactly."""
+    """Nodes and positive weights (summing to 1/2) that integrate polynomials of `degree` exactly."""
     if degree <= 1:
         return np.zeros((1, 2)), np.array([0.5])
+    if degree > 18:  # beyond the tables: a square's Gauss rule, collapsed
+        t, w = line_rule(degree // 2 + 1)
+        return np.c_[np.repeat(t, len(t)), np.outer(1 - t, t).ravel()] - 1 / 3, np.outer(w * (1 - t), w).ravel()
     nodes, weights = get_quadrature_tri(degree + degree % 2)  # some odd rules have negative weights or outside nodes
     return nodes.T - 1 / 3, weights
 

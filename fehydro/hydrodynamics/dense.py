@@ -57,7 +57,7 @@ class DenseOperator:
 
     def _solve_real(self, right: Array) -> Array:
         with self._threads():
-            return linalg.lu_solve(self._factors, right, check_finite=False)
+            return _lu_solve(self._factors, right)
 
     def solve(self, right: Array) -> Array:
         """The solution for each column."""
@@ -65,8 +65,13 @@ class DenseOperator:
             standing = np.ascontiguousarray(self._solve_real(np.ascontiguousarray(right).view(float))).view(complex)
         else:
             standing = self._solve_real(right)
-        amplitudes = linalg.lu_solve(self._small, real_times(self._responses.T, right), check_finite=False)
+        amplitudes = _lu_solve(self._small, real_times(self._responses.T, right))
         return standing - real_times(self._responses, amplitudes)
+
+
+def _lu_solve(factors: tuple[Array, Array], right: Array) -> Array:
+    """SciPy shifts the pivots in place while it solves, so threads that share factors each need their own copy."""
+    return linalg.lu_solve((factors[0], factors[1].copy()), right, check_finite=False)
 
 
 def real_times(matrix: Array, vectors: Array) -> Array:

@@ -11,7 +11,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..geometry.cells import Cells
 from ..geometry.plane import direction, extent
-from ..geometry.polynomials import fitting_matrices, triangle_rule
+from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
 from ..resources import chunks, without_caches
 from .green import GreenFunction, GreenTable
 
@@ -90,6 +90,15 @@ class PanelSet:
         cells = self.cells[panels] if self.cells.curved[panels[0]] else self.cells[panels[:1]]
         rule = 2 * (int(self.orders[panels[0]]) - 1)
         return fitting_matrices(cells.local_nodes(rule), cells.quadrature(rule)[1], degree)
+
+    def roughness(self, values: Array) -> Array:
+        """By panel, the norm of what one order less would miss of the worst column of values times sqrt(weight)."""
+        result = np.zeros(len(self.cells))
+        for degree, group, nodes in self.groups():
+            lower = monomials(self.cells[group].local_nodes(2 * degree), degree - 1)
+            span = np.linalg.qr(lower * np.sqrt(self.weights[nodes])[..., None])[0]
+            result[group] = np.linalg.norm(values[nodes] - span @ (span.swapaxes(1, 2) @ values[nodes]), axis=1).max(axis=1)
+        return result
 
     def table(self, green: GreenFunction, reach: float = 0.0) -> GreenTable:
         """A table that spans the panels' near fields, the distances between their nodes, and `reach`."""

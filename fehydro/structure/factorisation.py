@@ -24,7 +24,7 @@ class Factorisation:
             ).solve
         else:
             factors = linalg.lu_factor(matrix * self._scale * self._scale.T)
-            self._solve = lambda right: linalg.lu_solve(factors, right)
+            self._solve = lambda right: linalg.lu_solve((factors[0], factors[1].copy()), right)
 
     def solve(self, right: Array) -> Array:
         """The solution for each column."""
