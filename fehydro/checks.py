@@ -83,6 +83,13 @@ def tolerance(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def corner_angle(value: Any) -> float | None:
+    """The turn from which a node is a corner, or None for the default rules."""
+    if value is not None and positive("corner_angle", value, allow_zero=True) > np.pi / 2:
+        raise InputError(f"corner_angle is in radians and at most pi/2, not {value}. Use np.radians.")
+    return None if value is None else float(value)
+
+
 def place(position: Any) -> str:
     """A position for a message, with digits enough for map coordinates."""
     return "(" + ", ".join(f"{x:.10g}" for x in np.round(position, 9) + 0.0) + ")"

@@ -1,6 +1,7 @@
 """The user's mesh."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -46,9 +47,7 @@ class Mesh:
             str(name): np.unique(_indices(f"Region {name!r}", cells, len(nodes)))
             for name, cells in (regions or {}).items()
         }
-        self.corner_angle = corner_angle
-        if corner_angle is not None and checks.positive("corner_angle", corner_angle, allow_zero=True) > np.pi / 2:
-            raise InputError(f"corner_angle is in radians and at most pi/2, not {corner_angle}. Use np.radians.")
+        self.corner_angle = checks.corner_angle(corner_angle)
         self._origin = self.points[np.unique(self.triangles)].mean(axis=0)
         self._exact: Triangulation | None = None
         for array in (self.points, self.triangles, *self.boundaries.values(), *self.regions.values()):
@@ -113,6 +112,13 @@ class Mesh:
         count = int(topology.pieces(twin).max()) + 1
         return count, len(topology.chains(topology.half_edges(self._traced.triangles)[twin < 0], set())) - count
 
+    def moved(self, shift: Any) -> "Mesh":
+        """The same mesh, with its names and curves, displaced by (x, y)."""
+        shift, mesh = checks.point("shift", shift), copy(self)
+        mesh.points, mesh._origin = self.points + shift, self._origin + shift
+        mesh.points.flags.writeable = False
+        return mesh
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the mesh in the format that the suffix names. `.msh` and `.vtu` keep names and curved edges."""
         from .files.write import write_mesh
@@ -121,7 +127,9 @@ class Mesh:
 
     def __repr__(self) -> str:
         names = "".join(
-            f", {kind} {list(table)}" for kind, table in (("edges", self.boundaries), ("regions", self.regions)) if table
+            f", {kind} {list(table)[:8]}" + f" and {len(table) - 8} more" * (len(table) > 8)
+            for kind, table in (("edges", self.boundaries), ("regions", self.regions))
+            if table
         )
         return f"<Mesh: {len(self.triangles)} triangles, {self.area:.6g} m2{names}>"
 
