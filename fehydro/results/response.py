@@ -1,6 +1,7 @@
 """What `solve` gives: labelled results for a wave of 1 m amplitude."""
 
 from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -149,12 +150,16 @@ class Response:
 
     def resonances(self) -> xr.DataArray:
         """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn."""
-        directions, omega, energy = np.reshape(peaks(self._solution, self._forces), (-1, 3)).T
+        directions, omega, energy = np.reshape(self._peaks, (-1, 3)).T
         coords = {
             "wave_direction": ("resonance", directions, {"units": "rad"}),
             "kinetic_energy": ("resonance", energy, {"units": "J"}),
         }
         return xr.DataArray(omega, coords, "resonance", "omega", {"units": "rad/s"})
+
+    @cached_property
+    def _peaks(self) -> list[tuple[float, float, float]]:
+        return peaks(self._solution, self._forces)
 
     def sel(self, omega: Any = None, wave_direction: Any = None) -> "Response":
         """The response at those of the solved frequencies and directions that are nearest to the given ones."""
@@ -178,7 +183,7 @@ class Response:
         """Hydrodynamic coefficients under Capytaine's names. It solves the radiation problems at every frequency."""
         from .dataset import hydrodynamic_dataset
 
-        return hydrodynamic_dataset(self, self._solution, self._forces)
+        return hydrodynamic_dataset(self.coefficients, self._solution, self._forces)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write a row of scalar results for each frequency and direction."""
@@ -196,12 +201,23 @@ class Response:
         """Write a NetCDF file that `load` opens."""
         from .storage import write_solution
 
-        write_solution(self._solution, path, xr.Dataset({"coefficients": self.coefficients} | dict(self.per_plate.rename(plate="body"))))
+        names = "kinetic_energy", "absorbed_power", "error_estimate", "coefficients"
+        write_solution(self._solution, path, xr.Dataset({name: getattr(self, name) for name in names}))
+
+    @property
+    def _has_thickness(self) -> bool:
+        return not all(np.isnan(body.sections.table[:, :, 1]).all() for body in self._solution.bodies)
+
+    def _strongest(self) -> "Response":
+        """At the frequency and direction of the greatest kinetic energy."""
+        energy = self.kinetic_energy.values
+        row, column = np.unravel_index(energy.argmax(), energy.shape)
+        return self.sel(self._solution.omega[row], self._solution.directions[column])
 
     def _on_face(self, name: str, units: str, points: Any, face: str, first: int) -> xr.DataArray:
         if face not in FACES:
             raise unknown("face", face, FACES)
-        if all(np.isnan(body.sections.table[:, :, first]).all() for body in self._solution.bodies):
+        if not self._has_thickness:
             raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
         points = checks.coordinates("points", points)
         return self._field(name, units, points, self._solution.on_plates(points.reshape(-1, 2), first + FACES.index(face)))

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from .. import checks
 from ..checks import Array
+from ..geometry.files.write import write_cells
+from ..geometry.meshing import remeshed
+from ..resources import replacing
 from .basis import Basis
 from .plate import Plate
 
@@ -46,6 +50,20 @@ class DryModes:
         local = points.reshape(-1, 2) - self.plate._origin
         values = self._source.evaluate(local)[:, 0] if isinstance(self._source, Basis) else self._source(local)
         return values.T.reshape(-1, *points.shape[:-1])
+
+    def to_vtu(self, path: str | PathLike[str]) -> None:
+        """Write the shapes for ParaView, on a mesh fine enough to show them."""
+        domain = self.plate._domain
+        mesh = remeshed(domain, np.sqrt(self.plate.mesh.area / (2000 + 40 * len(self))), 1e-6 * domain.extent)
+        points = mesh.points + self.plate._origin
+        shapes = {f"mode_{index}": shape for index, shape in enumerate(self.shapes(points))}
+        write_cells(path, "vtu", points, [("triangle", mesh.triangles)], point_data=shapes)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the frequencies and their error estimates."""
+        with replacing(path) as temporary:
+            table = np.c_[np.arange(len(self)), self.omega, self.error_estimate]
+            np.savetxt(temporary, table, "%.12g", ",", header="mode,omega,error_estimate", comments="")
 
     def __len__(self) -> int:
         return len(self.omega)
