@@ -24,23 +24,24 @@ OBSTACLES = {
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """Relative errors by cause, each over (frequency, direction), and what keeps each from being smaller."""
+    """Relative errors by cause, each over (frequency, direction, field), and what keeps each from being smaller."""
 
     parts: dict[str, Array]
     obstacles: dict[str, str] = field(default_factory=dict)
 
     @property
     def total(self) -> Array:
-        return np.nan_to_num(sum(self.parts.values(), np.array(FLOOR)), nan=np.inf)
+        """Over (frequency, direction), for the worst field."""
+        return np.nan_to_num(sum(self.parts.values(), np.array(FLOOR)), nan=np.inf).max(axis=-1)
 
     def warn_beyond(self, tol: float, omega: Array) -> None:
         total = self.total
         if total.max() <= tol:
             return
         worst = np.unravel_index(total.argmax(), total.shape)
-        cause = max(self.parts, key=lambda name: self.parts[name][worst])
+        cause = max(self.parts, key=lambda name: self.parts[name][worst].max())
         obstacle = (OBSTACLES | self.obstacles)[cause]
-        if self.parts[cause][worst] < FLOOR:
+        if self.parts[cause][worst].max() < FLOOR:
             obstacle = f"the tabulated Green function. Ask for a tol above {2 * FLOOR:g}"
         count = int((total > tol).any(axis=1).sum())
         where = f"omega = {omega[worst[0]]:.6g} rad/s" + f" ({count} of {len(omega)} frequencies miss it)" * (len(omega) > 1)
@@ -50,16 +51,16 @@ class Budget:
 def own_errors(sweep: Sweep, directions: int) -> dict[str, Array]:
     """The errors that a sweep measures without a rival."""
     return {
-        TRUNCATION: sweep.nearby("truncation")[:, :directions],
-        ITERATION: RESIDUAL_GAIN * sweep.nearby("residual")[:, :directions],
-        INTERPOLATION: np.repeat(sweep.doubt[:, None], directions, axis=1),
+        TRUNCATION: sweep.nearby("truncation")[:, :directions, None],
+        ITERATION: RESIDUAL_GAIN * sweep.nearby("residual")[:, :directions, None],
+        INTERPOLATION: np.repeat(sweep.doubt[:, None, None], directions, axis=1),
     }
 
 
 def differences(chain: list[tuple[Sweep, int]], directions: int) -> Array:
-    """Between each model of a sweep in the chain and the next, over (link, frequency, direction)."""
+    """Between each model of a sweep in the chain and the next, over (link, frequency, direction, field)."""
     sweep = chain[0][0]
-    result = np.empty((len(chain) - 1, len(sweep.omega), directions))
+    result = np.empty((len(chain) - 1, len(sweep.omega), directions, 3))
     for part in chunks(len(sweep.omega), 2_000_000 // (sweep.trial.fields[-1].stop * directions)):
         values = [each.watched(model, sweep.omega[part])[..., :directions] for each, model in chain]
         result[:, part] = [sweep.trial.difference(a, b) for a, b in zip(values, values[1:])]

@@ -18,22 +18,24 @@ from ..structure.plate import FREE, Plate
 from .scales import plate_wavenumber
 
 # Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.4 / alpha thick.
-PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.4, 0.1
-CELL_PHASE = 2.2  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.4, 0.11
+CELL_PHASE = 1.75  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+# Waves that cross a long plate gather the panels' errors, and on larger panels than these GMRES slows fivefold.
+LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.17
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
 FEWEST_MODES, MOST_MODES = 30, 100
-SHORE_POINTS = 200  # in all, unless the plates are large or many
 
 
 def planned_size(plate: Plate, water: Water, omega: float, tol: float) -> float:
     """The edge length of panels that should meet `tol` up to a frequency."""
     k = max(float(water.wavenumber(omega)), 1.2 * plate_wavenumber(plate, water, omega))
-    return _finer(tol) * min(PANEL_PHASE / k, plate._domain.extent / 4.5)
+    finer = min(_finer(tol), LONG_PLATE_SIZE) if k * plate._domain.extent > LONG_PLATE_PHASE else _finer(tol)
+    return finer * min(PANEL_PHASE / k, plate._domain.extent / 4.5)
 
 
 def _finer(tol: float) -> float:
     """Sizes over those for tol = 1e-4."""
-    return float(np.clip(tol / 1e-4, 1e-2, 30) ** 0.14)
+    return float(np.clip(tol / 1e-4, 1e-2, 10) ** 0.14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ class Layout:
             rim = min(rim, 2 * (plate._softest / (water.density * water.gravity)) ** 0.25)
         base = remeshed(domain, size, 0.01 * max(tol, 1e-6) * size, max(rim, THINNEST_RIM * size))
         count = plate.mesh.area * plate_wavenumber(plate, water, omega) ** 2 / (2 * np.pi)  # twice Weyl's law
-        ratio = base.cells.sizes / size * (1 + 1e-4)
+        ashore = np.isin(base.triangles, base.triangles.ravel()[base.twin < 0]).any(axis=1)
+        ratio = base.cells.sizes / np.where(ashore, np.clip(2 * rim, 2 * THINNEST_RIM * size, size), size) * (1 + 1e-4)
         orders = np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
         phases = np.sqrt(2 * base.cells.areas) * plate_wavenumber(plate, water, omega) / (CELL_PHASE * _finer(tol))
         cells = refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 2).astype(int))[0]
@@ -75,11 +78,10 @@ class Layout:
         mesh = self.pair.mesh
         return np.r_[mesh.points, mesh.cells.quadrature(1)[0][:, 0]]
 
-    def shore(self, plates: int) -> Array:
+    @property
+    def shore(self) -> Array:
         """Ends and middles of the panels' outer edges, where the elevation is least accurate."""
-        points = self.panel_mesh.shoreline(3)[:, :2].reshape(-1, 2)
-        step = -(-len(points) // max(SHORE_POINTS // plates, 32, len(self.panels) // 25))
-        return points[:: step + 1 - step % 2]
+        return self.panel_mesh.shoreline(3)[:, :2].reshape(-1, 2)
 
     def modes(self, elements: Basis) -> Array:
         """The vectors of the dry modes that a reduced basis starts from."""

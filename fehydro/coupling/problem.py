@@ -73,7 +73,7 @@ class Problem:
         shifts = [plate._origin - self.centre for plate in self.plates]
         joined = PanelSet.joined(panels, shifts)
         require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
-        shore = np.concatenate([layout.shore(len(layouts)) + shift for layout, shift in zip(layouts, shifts)])
+        shore = np.concatenate([layout.shore + shift for layout, shift in zip(layouts, shifts)])
         count = min(angles_to_resolve(self.k, extent(shore)), MOST_ANGLES)
         angles = self.directions[0] + 2 * np.pi * np.arange(count) / count
         dense = like.surface.dense if like else is_dense(len(joined), len(self.asked_directions))

@@ -128,6 +128,6 @@ def _doubts(trial: Trial, samples: dict[float, Sample], anchors: Array, omega: A
     change = np.zeros(len(omega))
     for direction in range(0, len(trial.directions), -(-len(trial.directions) // (2 * SKETCHED_DIRECTIONS))):
         watched = np.array([samples[each]["watched"][0, :, direction] for each in anchors])
-        change = np.maximum(change, trial.difference((mixing @ watched)[..., None], (rival @ watched)[..., None])[:, 0])
+        change = np.maximum(change, trial.difference((mixing @ watched)[..., None], (rival @ watched)[..., None]).max(axis=(1, 2)))
     gaps = omega[:, None] - anchors
     return change, 1 / (np.abs((weights / np.where(gaps == 0, 1e-30, gaps)).sum(axis=1)) + 1e-300)

@@ -11,6 +11,7 @@ from .parts import Part
 from .reduction import deflection, omission
 from .surface import Reaction, Surface
 
+DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the fields that are watched
 CHECKED_DIRECTIONS = 3  # for modal truncation; the others get the worst of these
 
 Sample = dict[str, Array]
@@ -66,8 +67,8 @@ class Trial:
         return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
 
     def difference(self, values: Array, others: Array) -> Array:
-        """The largest difference between watched values (..., row, direction), relative to the largest of each field."""
+        """From watched values (..., row, direction), each field's largest relative difference, in a new last axis."""
         gaps, sizes = np.abs(values - others), np.abs(values)
         floors = 1e-300, 1.0, 1e-300  # far from the plates, the elevation is that of the incident wave
         relative = [gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)]
-        return np.max(relative, axis=0)
+        return np.stack(relative, axis=-1)

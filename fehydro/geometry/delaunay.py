@@ -9,13 +9,13 @@ from scipy.spatial import KDTree
 
 from ..checks import Array
 from . import topology
-from .plane import cross, dot, extent, length, right_normal, unit
+from .plane import cross, dot, extent, length, right_normal, turn, unit
 from .sides import WATER, Outline, Side, tag_edges
 from .triangulation import Triangulation
 
 SMALLEST_ANGLE = np.radians(26.0)  # Delaunay refinement ends reliably up to about 30 degrees
 SNAP = 2.0**-22  # of the outline's size: the mesher sees coordinates on this grid, so rounding decides no ties
-FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
+FLATTEST_RIM = 0.11  # height over base of a cell along the water; flatter ones spoil the plate's elements
 LEAST_JACOBIAN = 0.3  # of a curved cell's map, relative to the straight cell's
 
 Crowded = list[tuple[int, Array]]  # a side, and the parameters of an edge of it that needs halving
@@ -52,7 +52,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     shore = [outline.sides[index].right == WATER for index, _ in origins]
     area = shapely.build_area(shapely.multilinestrings(lines.geometries[shore]))
     mesher = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    clearance = 0.55 * size + (rim / 2 if rim < size / 2 else 0)
+    clearance = 0.55 * size + (rim if rim < size / 2 else 0)
     mesher.insert_vertices(np.r_[plane, _lattice(area, lines, size / scale, clearance / scale)])
     mesher.insert_edges(segments.astype(np.uint32))
     outside = _outside(mesher, area)
@@ -60,7 +60,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     mesher.refine_triangles(200 * len(plane), cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside)
     rows = _with_added_nodes(mesher, rows)
     inner_count = mesher.vertices_count() - 3
-    lining = np.concatenate([_lining(outline, side, t, rim) for side, _, t in rows])
+    lining = np.concatenate([_in_corners(outline, rows, rim), *(_lining(outline, side, t, rim) for side, _, t in rows)])
     _insert_lining(mesher, area, lines, seen(lining[:, :2]), lining[:, 2] / scale)
     mesher.finalize_triangulation(_outside(mesher, area))
     vertices, triangles = _arrays(mesher)
@@ -121,14 +121,30 @@ def _lattice(area: shapely.Geometry, lines: shapely.STRtree, size: float, cleara
 
 
 def _lining(outline: Outline, side: Side, t: Array, rim: float) -> Array:
-    """Rows (x, y, depth): a point just inside the middle of each long edge of a side that meets the water."""
+    """Rows (x, y, depth): a point just inside each node of a side that meets the water, where its edges are long."""
     ends, middles = outline.along(side, t), outline.along(side, (t[:-1] + t[1:]) / 2)
-    chords, centres = np.diff(ends, axis=0), (ends[:-1] + ends[1:]) / 2
-    wanted = (length(chords) > 2.2 * rim) & (side.right == WATER)
-    inward = -right_normal(unit(chords[wanted]))
-    depth = np.maximum(rim, FLATTEST_RIM * length(chords[wanted]))
-    offset = depth + np.maximum(dot((middles - centres)[wanted], inward), 0)
-    return np.c_[centres[wanted] + offset[:, None] * inward, depth]
+    chords = np.diff(ends, axis=0)
+    hollow = dot((ends[:-1] + ends[1:]) / 2 - middles, right_normal(unit(chords)))  # how far an edge bends inward
+    longest, hollow = (np.maximum(np.r_[x[0], x], np.r_[x, x[-1]]) for x in (length(chords), np.maximum(hollow, 0)))
+    depth = np.maximum(np.maximum(rim, FLATTEST_RIM * longest), 7 * hollow)
+    wanted = (longest > 2.2 * depth) & (side.right == WATER)
+    inward = -right_normal(unit(outline.curves[side.curve](t[wanted], 1)))
+    return np.c_[ends[wanted] + depth[wanted, None] * inward, depth[wanted]]
+
+
+def _in_corners(outline: Outline, rows: list[Row], rim: float) -> Array:
+    """The same on the bisector of each convex corner."""
+    leaving = {side.nodes[0]: (side, t) for side, _, t in rows if side.right == WATER}
+    found = np.zeros((0, 3))
+    for side, _, t in rows:
+        if side.right == WATER and side.nodes[1] in leaving:
+            (following, later), corner = leaving[side.nodes[1]], outline.points[side.nodes[1]]
+            back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
+            half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * max(length(back), length(ahead)))
+            if half > 0 and min(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
+                bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
+                found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
+    return found
 
 
 def _insert_lining(

@@ -1,0 +1,100 @@
+"""Decide where plate meshes and panels need refining, from the solutions whose errors are largest."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..checks import Array
+from ..resources import parallel_map
+from ..structure.adaptivity import Roughness
+from .budget import MESH, PANELS, Budget
+from .equations import split
+from .layout import Layout
+from .sweep import Sweep
+from .trial import DEFLECTION, ELEVATION
+
+PANEL_SHARE = 0.55  # the panels' error as a share of their difference from one order lower; 0.1 to 0.5 is measured
+AIM = 0.3  # of tol, for each part that is refined
+WORST_CASES = 4  # solutions that guide a refinement
+
+
+def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, most_nodes: float) -> list[Layout] | None:
+    """Refine what takes more than its share of the tolerance; None if the largest part cannot be refined."""
+    failing = sum(budget.parts.values()) > 0.9 * min(tol, budget.total.max())
+    errors = {name: np.where(failing, budget.parts[name], 0) for name in (MESH, PANELS)}
+    largest, result, done = max(errors, key=lambda name: errors[name].max()), layouts, set()
+    if errors[MESH].max() > AIM * tol:
+        result = _finer_plates(layouts, sweep, budget.parts[MESH], tol)
+        done |= {MESH} if any(new is not old for new, old in zip(result, layouts)) else set()
+    if errors[PANELS].max() > (AIM if largest == PANELS else 2.3 * AIM) * tol:
+        levels = np.split(_panel_levels(sweep, errors[PANELS], tol), np.cumsum([len(each.orders) for each in layouts])[:-1])
+        finer = [layout.with_panels_refined(own) for layout, own in zip(result, levels)]
+        if sum(len(layout.panels) for layout in finer) <= most_nodes:
+            result, done = finer, done | {PANELS}
+    hopeless = largest not in done and errors[largest].max() > 10 * min(each.max() for each in errors.values())
+    return result if done and not hopeless else None
+
+
+def plate_roughness(layouts: list[Layout], sweep: Sweep, errors: Array) -> list[Roughness]:
+    parts = sweep.trial.models[0].parts
+    columns = split(parts, np.ascontiguousarray(_worst(sweep, errors, "coefficients")).view(float))
+    return parallel_map(lambda i: layouts[i].pair.roughness(parts[i].basis.expand @ columns[i]), range(len(parts)))
+
+
+def _finer_plates(layouts: list[Layout], sweep: Sweep, errors: Array, tol: float) -> list[Layout]:
+    """Cut the energy error, which spreads everywhere, and the deflection's own error where that is large."""
+    roughness, reduction, result = plate_roughness(layouts, sweep, errors), AIM * tol / errors.max(), []
+    energy, bump = (max(getattr(each, name).max() for each in roughness) for name in ("energy", "deflection"))
+    for layout, each in zip(layouts, roughness):
+        pair, excess = None, each.deflection / max(0.5 * reduction * bump, 0.5 * AIM * tol)
+        levels = np.clip(np.ceil(np.log(excess + 1e-300) / np.log(8)), 0, 4)  # a bisection gains 2^3
+        if each.energy.max() > reduction * energy or levels.any():
+            pair = layout.pair.refined(each, min(reduction * energy / (each.energy.max() + 1e-300), 1), levels)
+        result.append(layout if pair is None else replace(layout, pair=pair))
+    return result
+
+
+def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
+    """Bisections for each panel: by roughness if the error is everywhere, else beside the shore points that have it."""
+    model = sweep.trial.models[0]
+    panels, bulk = model.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
+    load, coefficients = _worst(sweep, errors, "load"), _worst(sweep, errors, "coefficients")
+    head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))])
+    rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
+    if bulk > 0.4 * errors.max():
+        return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.1, 0.5)), 2)
+
+    rows, directions = _worst_cases(errors)
+    answer, rival = (sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions] for i in (0, 1))
+    gaps = (np.abs(answer - rival) / np.maximum(np.abs(answer).max(axis=1, keepdims=True), 1)).max(axis=0)
+    marks = np.concatenate([panels.cells.corners, panels.cells.edge(*np.divmod(np.arange(3 * len(rough)), 3), np.array([[0.5]]))[0].reshape(-1, 3, 2)], axis=1)
+    distance, point = KDTree(model.surface.shore).query(marks)
+    touching = distance < 1e-3 * panels.cells.sizes[:, None]
+    roughest = np.zeros(len(gaps))
+    np.maximum.at(roughest, point[touching], np.broadcast_to(rough[:, None], touching.shape)[touching])
+    blame = np.where(touching, gaps[point] * rough[:, None] / (roughest[point] + 1e-300), 0).max(axis=1)
+    return _levels(blame * PANEL_SHARE / min(1.5 * AIM * tol, 0.7 * PANEL_SHARE * gaps.max()), 4)
+
+
+def _levels(excess: Array, most: int) -> Array:
+    return np.clip(np.ceil(np.log2(excess + 1e-300)), 0, most).astype(int)
+
+
+def _worst_cases(errors: Array) -> tuple[Array, Array]:
+    """Indices of frequencies, and of a direction for each."""
+    errors = errors.max(axis=-1)
+    rows = np.argsort(-errors.max(axis=1))[:WORST_CASES]
+    rows = rows[errors[rows].max(axis=1) >= 0.05 * errors.max()]
+    return rows, errors[rows].argmax(axis=1)
+
+
+def _worst(sweep: Sweep, errors: Array, name: str) -> Array:
+    """Columns of coefficients or loads where the errors are largest, for a largest deflection of 1."""
+    rows, directions = _worst_cases(errors)
+    columns = [
+        sum(share * sweep.samples[omega][name][:, direction] for omega, share in zip(sweep.anchors, mix) if share)
+        for mix, direction in zip(sweep.interpolants[0].mixing(sweep.omega[rows]), directions)
+    ]
+    sizes = np.abs(sweep.watched(0, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[DEFLECTION], directions])
+    return np.transpose(columns) / (sizes.max(axis=1) + 1e-300)
