@@ -15,7 +15,7 @@ from .sweep import Sweep
 from .trial import Model
 
 PILOT_MARGIN = 0.9  # of tol, for the pilots of a sweep: a resonance between them may be worse
-MOST_PASSES = 10
+MOST_PASSES, WORSE = 10, 3.0
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
 
 
@@ -34,6 +34,7 @@ def controlled(problem: Problem) -> Outcome:
     most_nodes = min(max(MOST_NODES, MOST_GROWTH * nodes), memory_limit() / (3 * BYTES_A_NODE))
     pilots, history = problem.pilots, []
     stages: list[Stage] = []
+    before: tuple[list[Layout], Sweep, Budget]
     for remaining in reversed(range(MOST_PASSES)):
         if not stages or stages[0].pilots is not pilots or any(a.orders is not b.orders for a, b in zip(stages[0].panels, layouts)):
             stages.clear()  # frees their matrices before the next are made
@@ -42,8 +43,11 @@ def controlled(problem: Problem) -> Outcome:
         budget = _budget(problem, layouts, sweep)
         history.append(budget.total.max())
         stuck = not remaining or (len(history) > 3 and history[-1] > 0.7 * history[-4])
+        if len(history) > 1 and history[-1] > WORSE * history[-2]:  # rounding has taken over
+            (layouts, sweep, budget), stuck = before, True
+        before = layouts, sweep, budget
         limit = tol * (PILOT_MARGIN if len(sweep.omega) < len(problem.omega) else 1)
-        finer = None if stuck or history[-1] <= limit else refined(layouts, sweep, budget, tol, most_nodes)
+        finer = None if stuck or budget.total.max() <= limit else refined(layouts, sweep, budget, tol, most_nodes)
         if finer is None and len(sweep.omega) < len(problem.omega):
             sweep = problem.completed(sweep)
             budget = _budget(problem, layouts, sweep)

@@ -100,11 +100,11 @@ class MeshPair:
     def refined(self, roughness: Roughness, reduction: float, levels: Array | float = 0.0) -> "MeshPair | None":
         """A pair expected to have `reduction` times the energy error, with cells bisected at least `levels` times.
 
-        None if no cell may be refined, or the mesh would outgrow its limit.
+        Less is done if the mesh would outgrow its limit. None if that is of no use, or no cell may be refined.
         """
         exponent, smallest = self._by_cell
         singular, errors = np.isfinite(exponent), roughness.energy * self.shares + 1e-300
-        gain = np.where(singular, exponent, 4 if self.element == "argyris" else 2)  # bits a bisection
+        gain = np.where(singular, exponent, 4 if self.element == "argyris" else 3)  # bits a bisection
         most = np.full(len(errors), MOST_LEVELS)
         most[singular] = np.maximum(2 * np.log2(self.mesh.cells.sizes[singular] / smallest[singular]), 0)
         if (errors * 2.0 ** -(gain * most))[singular].sum() > 0.7 * errors.sum():
@@ -124,7 +124,7 @@ class MeshPair:
                 return MeshPair(self.plate, mesh, self.element, self.singularities, self.limit) if grown else None
             mesh, parent = bisected(mesh, marked)
             ancestor = ancestor[parent]
-        return None
+        return self.refined(roughness, np.sqrt(reduction), np.floor(levels / 2)) if reduction < 0.2 else None
 
     def obstacle(self, roughness: Roughness) -> str:
         """What limits the mesh, and the remedy, for a warning."""

@@ -20,6 +20,7 @@ from .ritz import ritz_modes
 
 METHODS = ("argyris", "morley", "ritz")
 MOST_PASSES = 12
+EXTRAPOLATED_SHARE = 0.35  # of the change in Morley's extrapolated values; 0.07 in theory and up to 0.26 measured
 ROUNDING_FLOOR = 1e-9  # no estimate claims less
 BYTES_A_CELL = 120_000  # of an Argyris mesh: its matrices and their factors
 
@@ -81,7 +82,8 @@ def _adapted(plate: Plate, count: int, element: str, tol: float, gap: float) -> 
     """Refine until the frequencies on nested meshes agree. Morley's, of second order, are extrapolated."""
     domain, most = plate._domain, count + 2 * SPARE_MODES
     wavenumber = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / domain.cells.areas.sum())  # Weyl's law
-    size = (3.2 if element == "argyris" else 1.5) * np.clip(tol / 1e-4, 1e-3, 10) ** (1 / 8) / wavenumber
+    phase, order = (3.2, 8) if element == "argyris" else (0.45, 4)  # k h that about meets tol = 1e-4
+    size = phase * np.clip(tol / 1e-4, 1e-3 if element == "argyris" else 0.3, 100 if element == "morley" else 10) ** (1 / order) / wavenumber
     pair = MeshPair.starting_from(plate, remeshed(domain, size, 0.01 * tol * domain.extent), element)
     for _ in range(MOST_PASSES):
         levels = [pair.coarse, pair.fine]
@@ -98,7 +100,7 @@ def _adapted(plate: Plate, count: int, element: str, tol: float, gap: float) -> 
         if element == "morley":
             extrapolated = history[1:] + np.diff(history, axis=0) / 3
             omega = extrapolated[1]
-            errors += np.abs(omega - extrapolated[0]) / scale - change * SMOOTH_SHARE
+            errors += EXTRAPOLATED_SHARE * np.abs(omega - extrapolated[0]) / scale - change * SMOOTH_SHARE
         errors = np.where(omega > 0, np.maximum(errors, ROUNDING_FLOOR), 0)
         obstacle = pair.obstacle(roughness)
         if errors.max() <= max(tol, ROUNDING_FLOOR) or not (finer := pair.refined(roughness, 0.3 * tol / errors.max())):

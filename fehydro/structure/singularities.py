@@ -16,9 +16,10 @@ from .plate import CLAMPED, FREE, SIMPLY_SUPPORTED, Plate
 
 ANGULAR_TERMS = 14
 INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
+OSCILLATING = 0.7  # where clamped meets free, s is complex, and errors can fall as slowly as with this one
 POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
 # The smallest cells, relative to the plate. Where the plate can move, their stiffness 1/h^2 amplifies rounding.
-SMALLEST_HELD, SMALLEST_FREE = 1e-12, 3e-5
+SMALLEST_HELD, SMALLEST_FREE = 1e-12, 5e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,8 @@ class Singularities:
             cells = mesh.cells.locate(plate._points)
             exponent[cells] = np.minimum(exponent[cells], POINT_LOAD)
             smallest[cells] = SMALLEST_FREE * mesh.extent
-        return exponent, smallest
+        slenderness = mesh.cells.sizes**2 / (4 * mesh.cells.areas)  # thin cells are stiffer, by its cube
+        return exponent, smallest * np.maximum(slenderness, 1) ** 1.5
 
 
 def _as_if_stiff(plate: Plate, labels: Array) -> Array:
@@ -106,5 +108,7 @@ def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, fir
     companion = np.eye(4 * size, k=size)
     companion[-size:] = -np.linalg.solve(pencil[4], np.concatenate(pencil[:4], axis=1))
     roots = np.linalg.eigvals(companion).real
+    if {first, last} == {CLAMPED, FREE} and roots[roots > 0].min() < 1.3:
+        roots = np.r_[roots, OSCILLATING]
     may_tilt = CLAMPED not in (first, last) and FREE in (first, last)  # then s = 0 is a rigid motion
     return float(np.maximum(roots[roots > (0.05 if may_tilt else 0)].min(initial=1.0), SAME_DIRECTION))
