@@ -9,7 +9,6 @@ import time
 import warnings
 
 import numpy as np
-import shapely
 
 import fehydro as fh
 
@@ -50,10 +49,12 @@ def random_case(seed):
 
 def true_error(response, truth, mesh, seed):
     random = np.random.default_rng(seed)
-    area = shapely.union_all(shapely.polygons(mesh.points[mesh.triangles]))
-    beside = shapely.get_coordinates(area.buffer(2e-4, join_style="mitre").boundary.segmentize(0.05))
+    shore = mesh._traced.shoreline(9) + mesh._origin
+    tangents = np.gradient(shore, axis=1)
+    outward = tangents[..., ::-1] * [1, -1] / np.linalg.norm(tangents, axis=-1, keepdims=True)
+    beside = (shore + 2e-4 * outward).reshape(-1, 2)
     around = random.uniform(mesh.points.min(axis=0) - 0.4, mesh.points.max(axis=0) + 0.4, (1500, 2))
-    fields = [("deflection", np.r_[around, mesh.points]), ("elevation", np.r_[around, beside]), ("far_field", np.arange(0, 6.3, 0.1))]
+    fields = [("deflection", np.r_[around, shore.reshape(-1, 2)]), ("elevation", np.r_[around, beside]), ("far_field", np.arange(0, 6.3, 0.1))]
     pairs = [[getattr(each, name)(where).values for each in (response, truth)] for name, where in fields]
     return max(np.nanmax(np.abs(found - exact)) / np.nanmax(np.abs(exact)) for found, exact in pairs)
 

@@ -12,8 +12,9 @@ from .layout import Layout
 from .marking import AIM, PANEL_SHARE, plate_roughness, refined
 from .problem import Problem, Stage
 from .sweep import Sweep
-from .trial import Model
+from .trial import DEFLECTION, Model
 
+LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
 PILOT_MARGIN = 0.9  # of tol, for the pilots of a sweep: a resonance between them may be worse
 MOST_PASSES, WORSE = 10, 3.0
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
@@ -86,5 +87,8 @@ def _budget(problem: Problem, layouts: list[Layout], sweep: Sweep) -> Budget:
     roughness = plate_roughness(layouts, sweep, mesh)
     energies = np.array([each.energy.sum() + 1e-300 for each in roughness])
     share = np.average([layout.pair.share(each) for layout, each in zip(layouts, roughness)], weights=energies)
+    bumps = np.concatenate([each.deflection for each in roughness]) + 1e-300
+    local = (bumps * np.concatenate([layout.pair.shares for layout in layouts])).max() / bumps.max()
+    shares = np.where(np.arange(3) == DEFLECTION, max(share, local, LOCAL_SHARE), share)
     obstacle = layouts[energies.argmax()].pair.obstacle(roughness[energies.argmax()])
-    return Budget({PANELS: PANEL_SHARE * panels, MESH: share * mesh} | own_errors(sweep, count), {MESH: obstacle})
+    return Budget({PANELS: PANEL_SHARE * panels, MESH: shares * mesh} | own_errors(sweep, count), {MESH: obstacle})

@@ -17,8 +17,8 @@ from ..structure.basis import Basis
 from ..structure.plate import FREE, Plate
 from .scales import plate_wavenumber
 
-# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.4 / alpha thick.
-PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.4, 0.11
+# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.55 / alpha thick.
+PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.55, 0.15
 CELL_PHASE = 1.75  # likewise k h of the coarser finite elements, with the wavenumber in the plate
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these GMRES slows fivefold.
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.17
@@ -51,7 +51,7 @@ class Layout:
         rim = RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
         if (plate._condition_of(domain.label) != FREE).any():  # a held edge bends the plate over its flexural length
             rim = min(rim, 2 * (plate._softest / (water.density * water.gravity)) ** 0.25)
-        base = remeshed(domain, size, 0.01 * max(tol, 1e-6) * size, max(rim, THINNEST_RIM * size))
+        base = remeshed(domain, size, 0.01 * np.clip(tol, 1e-6, 1e-3) * size, max(rim, THINNEST_RIM * size))
         count = plate.mesh.area * plate_wavenumber(plate, water, omega) ** 2 / (2 * np.pi)  # twice Weyl's law
         ashore = np.isin(base.triangles, base.triangles.ravel()[base.twin < 0]).any(axis=1)
         ratio = base.cells.sizes / np.where(ashore, np.clip(2 * rim, 2 * THINNEST_RIM * size, size), size) * (1 + 1e-4)
@@ -75,8 +75,10 @@ class Layout:
 
     @cached_property
     def watched_points(self) -> Array:
+        """The coarser mesh's nodes, and points on its edges and inside its cells."""
         mesh = self.pair.mesh
-        return np.r_[mesh.points, mesh.cells.quadrature(1)[0][:, 0]]
+        along = mesh.cells.edge(*np.divmod(np.arange(3 * len(mesh)), 3), np.array([[0.35, 0.7]]))[0]
+        return np.r_[mesh.points, mesh.cells.quadrature(1)[0][:, 0], along[:, 0], along[mesh.twin < 0, 1]]
 
     @property
     def shore(self) -> Array:

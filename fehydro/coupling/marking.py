@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..checks import Array
+from ..geometry.plane import length
 from ..resources import parallel_map
 from ..structure.adaptivity import Roughness
 from .budget import MESH, PANELS, Budget
@@ -16,6 +17,7 @@ from .trial import DEFLECTION, ELEVATION
 
 PANEL_SHARE = 0.55  # the panels' error as a share of their difference from one order lower; 0.1 to 0.5 is measured
 AIM = 0.3  # of tol, for each part that is refined
+REACH = 0.1  # of a panel's width: the distance over which the effect of its roughness dies away
 WORST_CASES = 4  # solutions that guide a refinement
 
 
@@ -59,7 +61,7 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     """Bisections for each panel: by roughness if the error is everywhere, else beside the shore points that have it."""
     model = sweep.trial.models[0]
     panels, bulk = model.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
-    load, coefficients = _worst(sweep, errors, "load"), _worst(sweep, errors, "coefficients")
+    load, coefficients = _worst(sweep, errors, "near_load"), _worst(sweep, errors, "coefficients")
     head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))])
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk > 0.4 * errors.max():
@@ -68,13 +70,15 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     rows, directions = _worst_cases(errors)
     answer, rival = (sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions] for i in (0, 1))
     gaps = (np.abs(answer - rival) / np.maximum(np.abs(answer).max(axis=1, keepdims=True), 1)).max(axis=0)
-    marks = np.concatenate([panels.cells.corners, panels.cells.edge(*np.divmod(np.arange(3 * len(rough)), 3), np.array([[0.5]]))[0].reshape(-1, 3, 2)], axis=1)
-    distance, point = KDTree(model.surface.shore).query(marks)
-    touching = distance < 1e-3 * panels.cells.sizes[:, None]
-    roughest = np.zeros(len(gaps))
-    np.maximum.at(roughest, point[touching], np.broadcast_to(rough[:, None], touching.shape)[touching])
-    blame = np.where(touching, gaps[point] * rough[:, None] / (roughest[point] + 1e-300), 0).max(axis=1)
-    return _levels(blame * PANEL_SHARE / min(1.5 * AIM * tol, 0.7 * PANEL_SHARE * gaps.max()), 4)
+    cells, shore = panels.cells, model.surface.shore
+    found = KDTree(shore).query_ball_point(cells.centroids, cells.sizes)
+    point, panel = np.concatenate(found).astype(int), np.repeat(np.arange(len(cells)), list(map(len, found)))
+    distance = np.min([length(cells.nearest_on_edge(panel, 0 * panel + e, shore[point])[1] - shore[point]) for e in range(3)], axis=0)
+    felt = rough[panel] * np.exp(-distance / (REACH * np.sqrt(2 * cells.areas[panel])))
+    most, blame = np.zeros(len(shore)), np.zeros(len(cells))
+    np.maximum.at(most, point, felt)
+    np.maximum.at(blame, panel, gaps[point] * np.sqrt(felt / (most[point] + 1e-300)))
+    return _levels(blame * PANEL_SHARE / min(2 * AIM * tol, 0.7 * PANEL_SHARE * gaps.max()), 4)
 
 
 def _levels(excess: Array, most: int) -> Array:

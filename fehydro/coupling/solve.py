@@ -134,6 +134,7 @@ def _solution(
         interpolant=sweep.interpolants[0],
         coefficients=np.concatenate(coefficients).swapaxes(0, 1),
         loads=sweep.stacked("load")[..., :count] / model.surface.root,
+        near_loads=sweep.stacked("near_load")[..., :count] / model.surface.root,
         errors=errors,
         tol=tol,
     )

@@ -87,6 +87,9 @@ class Reaction:
             return self._radiation @ load
         return self.surface.panels.far_field(self.green, load / self.surface.root, self.surface.angles)
 
+    def collocated(self, load: Array) -> Array:
+        return (self.factors if self.surface.dense else self.operator).collocated(load)
+
     def elevation(self, load: Array, directions: Array) -> Array:
         incident = np.exp(1j * self.green.k * self.surface.shore @ direction(directions).T)
         return incident + self.surface.potential(self.green, load / self.surface.root, self.table)

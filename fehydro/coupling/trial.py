@@ -53,9 +53,10 @@ class Trial:
                 coefficients, load, residual = iterate(model.parts, reaction, self.medium, incident, goal)
                 if not watched:
                     sample["residual"] = residual
+            near_load = reaction.collocated(load)
             if not watched:
-                sample |= {"coefficients": coefficients, "load": load}
-            fields = deflection(model.parts, coefficients), reaction.elevation(load, self.directions)
+                sample |= {"coefficients": coefficients, "load": load, "near_load": near_load}
+            fields = deflection(model.parts, coefficients), reaction.elevation(near_load, self.directions)
             watched.append(np.concatenate([*fields, reaction.far_field(load)]))
         return sample | {"watched": np.array(watched)}
 

@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
 from ..checks import Array
@@ -43,6 +43,7 @@ class DenseOperator:
         flat[rows * count + columns] += half
         flat[columns * count + rows] += half
         flat[:: count + 1] += 1
+        self._half = sparse.coo_array((half, (correction.row, correction.col)), matrix.shape)
 
         self._threads = threaded_blas if count > THREADED_NODES else nullcontext
         with self._threads():
@@ -58,6 +59,10 @@ class DenseOperator:
     def _solve_real(self, right: Array) -> Array:
         with self._threads():
             return _lu_solve(self._factors, right)
+
+    def collocated(self, load: Array) -> Array:
+        """The load without the ripple that symmetrising puts in it, which shows close to the panels' edges."""
+        return load - real_times(self._half, load) + real_times(self._half.T, load)
 
     def solve(self, right: Array) -> Array:
         """The solution for each column."""

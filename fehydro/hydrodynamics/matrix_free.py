@@ -25,7 +25,7 @@ class GridOperator:
         self._spectrum, close = grid.split(table)
         half = near.correction(table)
         half.data /= 2 * near.panels.weights[half.col]
-        half = half.tocsr()
+        half = self._half = half.tocsr()
         close = close + half
         close = close + sparse.csr_array(half.T)
         self._close = [close[rows] for rows in chunks(close.shape[0], -(-close.shape[0] // cores()))]
@@ -35,6 +35,10 @@ class GridOperator:
         result = self._grid.convolve(self._spectrum, charges)
         result += np.concatenate(parallel_map(lambda rows: real_times(rows, charges), self._close))
         return self.green.alpha * self._root * result
+
+    def collocated(self, load: Array) -> Array:
+        charges = self._root * load
+        return load + self.green.alpha * self._root * (real_times(self._half, charges) - real_times(self._half.T, charges))
 
     def preconditioner(self, compliance: Callable[[Array], Array], width: float, covered: Array) -> Callable[[Array], Array]:
         """An approximate inverse of I - alpha G (I - R), exact for an endless plate, on the `covered` nodes.

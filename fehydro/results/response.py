@@ -175,6 +175,7 @@ class Response:
             directions=solution.directions[columns],
             coefficients=solution.coefficients[..., columns],
             loads=solution.loads[..., columns],
+            near_loads=solution.near_loads[..., columns],
             errors=solution.errors[np.ix_(rows, columns)],
         )
         return Response(chosen, self._forces)

@@ -24,7 +24,10 @@ POINTS_AT_ONCE = 120_000
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`coefficients` and `loads` are (anchor, row, direction); `errors` is (omega, direction)."""
+    """`coefficients` and both loads are (anchor, row, direction); `errors` is (omega, direction).
+
+    `loads` conserve energy exactly and give the far field. `near_loads` are the better beside the plates.
+    """
 
     water: Water
     centre: Array
@@ -34,6 +37,7 @@ class Solution:
     interpolant: Interpolant
     coefficients: Array
     loads: Array
+    near_loads: Array
     errors: Array
     tol: float | None
 
@@ -102,11 +106,11 @@ class Solution:
         """Which points lie under a plate, without the slack that lets a point just off an edge count."""
         return self.panels.cells.locate(points - self.centre, slack=False) >= 0
 
-    def _by_frequency(self, function: Callable[[GreenFunction, Array], Array]) -> list[Array]:
+    def _by_frequency(self, function: Callable[[GreenFunction, Array], Array], stored: Array) -> list[Array]:
         def call(item: tuple[float, Array]) -> Array:
             omega, mixing = item
             used = np.flatnonzero(mixing)
-            loads = self.loads[used[0] : used[-1] + 1]
+            loads = stored[used[0] : used[-1] + 1]
             return function(GreenFunction(self.water, omega), np.tensordot(mixing[used[0] : used[-1] + 1], loads, 1))
 
         with serial_blas():
@@ -122,12 +126,12 @@ class Solution:
             def wave(green: GreenFunction, load: Array, local: Array = local, potential: Potential = potential) -> Array:
                 return (np.exp(1j * green.k * local @ direction(self.directions).T) + potential(green, load)).T
 
-            result[..., part] = self._by_frequency(wave)
+            result[..., part] = self._by_frequency(wave, self.near_loads)
         return result * self.phases[..., None]
 
     def far_field(self, angles: Array) -> Array:
         result = self._room(len(angles))
-        result[:] = self._by_frequency(lambda green, load: self.panels.far_field(green, load, angles).T)
+        result[:] = self._by_frequency(lambda green, load: self.panels.far_field(green, load, angles).T, self.loads)
         shift = np.exp(-1j * np.outer(self.water.wavenumber(self.omega), direction(angles) @ self.centre))
         return result * self.phases[..., None] * shift[:, None]
 
@@ -142,7 +146,7 @@ class Solution:
             scattered = np.abs(far[:count].T) ** 2 @ np.c_[np.ones(count), direction(angles)] / count
             return 4 / green.k * np.c_[-np.diag(far[count:]).real, scattered]
 
-        return np.array(self._by_frequency(widths))
+        return np.array(self._by_frequency(widths, self.loads))
 
 
 def _form(matrix: Array, vectors: Array) -> Array:

@@ -26,7 +26,7 @@ from .interpolation import Interpolant
 from .solution import Solution
 
 FORMAT_VERSION = 1
-SOLUTION_ARRAYS = ("centre", "omega", "directions", "coefficients", "loads", "errors")
+SOLUTION_ARRAYS = ("centre", "omega", "directions", "coefficients", "loads", "near_loads", "errors")
 BASIS_ARRAYS = ("region", "expand", "stiffness", "damping", "mass", "gram", "rigid")
 
 

@@ -18,7 +18,7 @@ from .singularities import Singularities
 
 # The fine mesh's error as a share of the difference between the two. In theory it tends to 1/63 or less for a
 # smooth solution; these leave room for meshes that are not yet in that regime, and for a step hidden in a function.
-SMOOTH_SHARE, FUNCTION_SHARE, CORNER_SAFETY = 0.2, 2.0, 1.5
+SMOOTH_SHARE, FUNCTION_SHARE, CORNER_SAFETY = 0.2, 2.0, 2.2
 MOST_LEVELS = 4  # bisections of an ordinary cell in one pass
 MOST_CELLS = {"argyris": 9000, "morley": 9000}  # of the coarse mesh, unless it starts larger: a minute's work
 
