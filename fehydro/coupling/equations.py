@@ -15,8 +15,10 @@ from scipy import linalg, sparse
 
 from ..checks import Array
 from ..hydrodynamics.dense import real_times
-from ..hydrodynamics.gmres import gmres
+from ..hydrodynamics.gmres import Operator, gmres
+from ..resources import parallel_map
 from ..structure.factorisation import Factorisation
+from ..structure.receptance import Receptance
 from .parts import Part
 from .surface import Reaction
 
@@ -66,29 +68,31 @@ class ModalSystem:
         return coefficients, diffracted - self.radiated @ coefficients
 
 
-def iterate(
-    parts: Sequence[Part], reaction: Reaction, medium: Medium | None, incident: Array, tolerance: float
-) -> tuple[Array, Array, Array]:
-    """The plates eliminated: solve psi - alpha G (psi - w) = psi_incident. Gives coefficients, loads and residuals."""
-    omega, buoyancy = reaction.omega, reaction.buoyancy
-    shapes = sparse.block_diag([sparse.csr_array(part.wetting) for part in parts], format="csr")
-    impedance = sparse.block_diag([sparse.csr_array(part.basis.impedance(omega, buoyancy)) for part in parts], "csr")
-    plates = Factorisation(impedance, definite=False)
+class IterativeSystem:
+    """The plates eliminated: GMRES solves psi - alpha G (psi - w) = psi_incident, to the relative `tolerance`."""
 
-    def deflect(head: Array) -> Array:
-        return plates.solve(buoyancy * real_times(shapes.T, head))
+    def __init__(self, parts: Sequence[Part], reaction: Reaction, medium: Medium | None, tolerance: float) -> None:
+        omega, buoyancy = reaction.omega, reaction.buoyancy
+        self.parts, self.reaction, self.tolerance = parts, reaction, tolerance
+        self._plates = parallel_map(lambda part: Receptance(part.basis, omega, buoyancy), parts)
+        self._shapes = sparse.block_diag([sparse.csr_array(part.wetting) for part in parts], format="csr")
+        self._precondition: Operator = np.asarray
+        if medium is not None:
+            covered = np.repeat(medium.wide, [part.wetting.shape[0] for part in parts])
+            stiff, heavy = medium.rigidity / buoyancy, min(medium.mass * omega**2 / buoyancy, 0.9)
+            self._precondition = reaction.operator.preconditioner(lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered)
+        self.residuals = np.zeros(0)  # relative, of the latest solve
 
-    def apply(head: Array) -> Array:
-        return head - reaction.operator.apply(head - real_times(shapes, deflect(head)))
+    def _respond(self, head: Array) -> tuple[Array, Array]:
+        forces = split(self.parts, self.reaction.buoyancy * real_times(self._shapes.T, head))
+        coefficients = np.concatenate([plate(force) for plate, force in zip(self._plates, forces)])
+        return coefficients, head - real_times(self._shapes, coefficients)
 
-    precondition = np.asarray
-    if medium is not None:
-        covered = np.repeat(medium.wide, [part.wetting.shape[0] for part in parts])
-        stiff, heavy = medium.rigidity / buoyancy, min(medium.mass * omega**2 / buoyancy, 0.9)
-        precondition = reaction.operator.preconditioner(  # type: ignore[assignment]
-            lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered
-        )
-    heads, residuals = zip(*(gmres(apply, precondition, column[:, None], tolerance) for column in incident.T))
-    head = np.concatenate(heads, axis=1)
-    coefficients = deflect(head)
-    return coefficients, head - real_times(shapes, coefficients), np.array(residuals)
+    def _apply(self, head: Array) -> Array:
+        return head - self.reaction.operator.apply(self._respond(head)[1])
+
+    def solve(self, incident: Array) -> tuple[Array, Array]:
+        """Coefficients and loads for columns of incident heads."""
+        heads, residuals = zip(*(gmres(self._apply, self._precondition, b[:, None], self.tolerance) for b in incident.T))
+        self.residuals = np.array(residuals)
+        return self._respond(np.concatenate(heads, axis=1))

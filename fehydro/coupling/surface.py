@@ -87,8 +87,9 @@ class Reaction:
             return self._radiation @ load
         return self.surface.panels.far_field(self.green, load / self.surface.root, self.surface.angles)
 
-    def collocated(self, load: Array) -> Array:
-        return (self.factors if self.surface.dense else self.operator).collocated(load)
+    def asymmetry(self, load: Array) -> Array:
+        """The head that symmetrising the near field drops. Its loss leaves a ripple on the panels' edges."""
+        return (self.factors if self.surface.dense else self.operator).asymmetry(load)
 
     def elevation(self, load: Array, directions: Array) -> Array:
         incident = np.exp(1j * self.green.k * self.surface.shore @ direction(directions).T)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from .equations import Medium, ModalSystem, iterate
+from .equations import IterativeSystem, Medium, ModalSystem
 from .parts import Part
 from .reduction import deflection, omission
 from .surface import Reaction, Surface
 
 DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the fields that are watched
+RIPPLE_RESIDUAL = 1e-2  # the ripple is itself about as small as the error
 CHECKED_DIRECTIONS = 3  # for modal truncation; the others get the worst of these
 
 Sample = dict[str, Array]
@@ -41,19 +42,20 @@ class Trial:
                 table, reaction = reaction and reaction.table, None  # frees its matrix before the next is made
                 reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega, table)
             incident = reaction.incident(self.directions)
+            system: ModalSystem | IterativeSystem
             if model.surface.dense:
                 system = ModalSystem(model.parts, reaction)
-                coefficients, load = system.solve(incident)
-                if not watched and any(part.corrector for part in model.parts):
-                    step = -(-len(self.directions) // CHECKED_DIRECTIONS)
-                    sample["truncation"] += omission(system, coefficients[:, ::step], load[:, ::step])[1].max()
-                del system
             else:
-                goal = self.residuals[bool(watched)]
-                coefficients, load, residual = iterate(model.parts, reaction, self.medium, incident, goal)
-                if not watched:
-                    sample["residual"] = residual
-            near_load = reaction.collocated(load)
+                system = IterativeSystem(model.parts, reaction, self.medium, self.residuals[bool(watched)])
+            coefficients, load = system.solve(incident)
+            if isinstance(system, IterativeSystem):
+                sample["residual"] = sample["residual"] if watched else system.residuals
+                system.tolerance = RIPPLE_RESIDUAL
+            elif not watched and any(part.corrector for part in model.parts):
+                step = -(-len(self.directions) // CHECKED_DIRECTIONS)
+                sample["truncation"] += omission(system, coefficients[:, ::step], load[:, ::step])[1].max()
+            near_load = load + system.solve(reaction.asymmetry(load))[1]
+            del system
             if not watched:
                 sample |= {"coefficients": coefficients, "load": load, "near_load": near_load}
             fields = deflection(model.parts, coefficients), reaction.elevation(near_load, self.directions)

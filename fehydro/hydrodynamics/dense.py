@@ -60,9 +60,9 @@ class DenseOperator:
         with self._threads():
             return _lu_solve(self._factors, right)
 
-    def collocated(self, load: Array) -> Array:
-        """The load without the ripple that symmetrising puts in it, which shows close to the panels' edges."""
-        return load - real_times(self._half, load) + real_times(self._half.T, load)
+    def asymmetry(self, load: Array) -> Array:
+        """What symmetrising takes from alpha G u."""
+        return real_times(self._half.T, load) - real_times(self._half, load)
 
     def solve(self, right: Array) -> Array:
         """The solution for each column."""

@@ -36,9 +36,9 @@ class GridOperator:
         result += np.concatenate(parallel_map(lambda rows: real_times(rows, charges), self._close))
         return self.green.alpha * self._root * result
 
-    def collocated(self, load: Array) -> Array:
+    def asymmetry(self, load: Array) -> Array:
         charges = self._root * load
-        return load + self.green.alpha * self._root * (real_times(self._half, charges) - real_times(self._half.T, charges))
+        return self.green.alpha * self._root * (real_times(self._half, charges) - real_times(self._half.T, charges))
 
     def preconditioner(self, compliance: Callable[[Array], Array], width: float, covered: Array) -> Callable[[Array], Array]:
         """An approximate inverse of I - alpha G (I - R), exact for an endless plate, on the `covered` nodes.

@@ -1,0 +1,125 @@
+import csv
+import shutil
+
+import h5netcdf
+import matplotlib.pyplot as plt
+import meshio
+import numpy as np
+import pytest
+import xarray as xr
+from cases import ISOTROPIC, ROOT, TANK, gap, square
+
+import fehydro as fh
+
+POINTS = [(0.2, 0.3), (0.7, 0.6), (1.4, 0.1)]
+
+
+def everything(response):
+    scalars = "kinetic_energy absorbed_power energy_balance error_estimate coefficients drift_force per_plate"
+    fields = [getattr(response, name)(POINTS) for name in ("deflection", "elevation", "pressure", "moments", "stress")]
+    return [getattr(response, name) for name in scalars.split()] + fields + [response.far_field([0, 1])]
+
+
+def test_dimensions(swept):
+    assert {tuple(each.dims)[:2] for each in everything(swept)} == {("omega", "wave_direction")}
+    assert swept.moments(POINTS).component.values.tolist() == ["xx", "yy", "xy"]
+    assert "31 from 5 to 8" in repr(swept)
+
+
+def test_a_saved_response_is_whole(swept, tmp_path):
+    plates = [
+        fh.Plate(fh.rectangle(1, 1), lambda x, y: fh.Rigidity.isotropic(young=1e7, poisson=0.3, thickness=0.01 * (1 + x * y)), mass_per_area=2),
+        fh.dry_modes(fh.Plate(fh.rectangle(0.5, 0.5, (2, 0)), ISOTROPIC, mass_per_area=1), 4, method="ritz", tol=1e-2),
+    ]
+    for response in (swept.sel([6.4, 6.5, 6.6, 7.3]), fh.solve(plates, fh.Water(), omega=4, tol=None)):
+        response.save(tmp_path / "saved.nc")
+        loaded = fh.load(tmp_path / "saved.nc")
+        for first, second in zip(*([*everything(each), each.resonances(), each.sel(5).to_dataset()] for each in (response, loaded))):
+            xr.testing.assert_allclose(first, second, rtol=1e-9, atol=1e-7)
+    assert loaded.inputs["plates"][1]["mesh"].area == pytest.approx(0.25)
+    assert xr.load_dataset(tmp_path / "saved.nc").coefficients.dims[0] == "complex"
+    assert [path.name for path in tmp_path.iterdir()] == ["saved.nc"]
+
+
+def test_format_1_still_opens():
+    """The file holds a lossy clamped disc. What it gives is compared with a fresh solve."""
+    stored = fh.load(ROOT / "tests/data/format_1.nc")
+    rigidity = fh.Rigidity.isotropic(young=1e7, poisson=0.3, thickness=0.02) * (1 - 0.1j)
+    plate = fh.Plate(fh.disc(0.5, (0.5, 0.5)), rigidity, mass_per_area=2, edges="clamped")
+    fresh = fh.solve(plate, TANK, omega=[3, 4], wave_direction=0.5)
+    for name in ("elevation", "pressure", "stress"):
+        assert gap(*(getattr(each, name)(POINTS).fillna(0) for each in (stored, fresh))) < 1e-2
+    assert gap(stored.absorbed_power, fresh.absorbed_power) < 1e-2
+    assert gap(stored.to_dataset().added_mass[:, 0, 0], fresh.to_dataset().added_mass[:, 0, 0]) < 1e-2
+
+
+def test_newer_and_damaged_files_are_refused(tmp_path):
+    path = shutil.copy(ROOT / "tests/data/format_1.nc", tmp_path / "newer.nc")
+    with h5netcdf.File(path, "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(fh.InputError, match="newer.*Upgrade"):
+        fh.load(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(fh.InputError, match="damaged"):
+        fh.load(path)
+
+
+def test_a_failed_save_keeps_the_old_file(swept, tmp_path, monkeypatch):
+    def fail(self, path, *_, **__):
+        path.write_text("half")
+        raise OSError("disk full")
+
+    (tmp_path / "kept.nc").write_text("old")
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", fail)
+    with pytest.raises(OSError, match="disk full"):
+        swept.save(tmp_path / "kept.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_radiation_damping_obeys_haskind():
+    dataset = fh.solve(square(), TANK, omega=5, wave_direction=np.arange(24) * np.pi / 12, tol=None).to_dataset().isel(omega=0)
+    forces = dataset.excitation_force.values
+    expected = TANK.wavenumber(5) / (4 * 1000 * 9.81 * TANK.group_velocity(5)) * (forces.T @ forces.conj()).real / 24
+    assert gap(dataset.radiation_damping, expected) < 1e-8
+
+
+def test_capytaine_reproduces_the_coefficients(swept):
+    rao = pytest.importorskip("capytaine.post_pro").rao
+    chosen = swept.sel([5, 6.1, 7.7])
+    assert gap(rao(chosen.to_dataset()).transpose("omega", "wave_direction", ...), chosen.coefficients) < 1e-5
+
+
+def test_exports(swept, tmp_path):
+    swept.sel([5, 6]).to_csv(tmp_path / "table.csv")
+    rows = list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
+    assert [float(row["kinetic_energy"]) for row in rows] == pytest.approx(swept.sel([5, 6]).kinetic_energy.values.ravel())
+    swept.sel(6, 1).to_vtu(tmp_path / "sea.vtu")
+    sea = meshio.read(tmp_path / "sea.vtu")
+    assert gap(sea.point_data["elevation_re"][::999], swept.sel(6, 1).elevation(sea.points[::999, :2]).real) < 1e-5
+    fh.dry_modes(square(edges="simply_supported"), 1).to_vtu(tmp_path / "modes.vtu")
+    modes = meshio.read(tmp_path / "modes.vtu")
+    assert gap(modes.point_data["mode_0"], 2 * np.sin(np.pi * modes.points[:, :2]).prod(axis=1)) < 1e-4
+
+
+@pytest.mark.parametrize("name", ["spectrum", "coefficients", "far_field", "elevation", "moments"])
+def test_plots_take_and_return_axes(swept, name):
+    ax = plt.figure().add_subplot(projection="polar" if name == "far_field" else None)
+    assert getattr(fh.plots, name)(swept, ax) is ax
+    assert "(" in ax.get_ylabel() + ax.get_title()
+    ax.figure.canvas.draw()
+    plt.close("all")
+
+
+def test_plots_of_plates_and_modes(swept, tmp_path):
+    one = fh.rectangle(1, 1)
+    named = fh.Mesh(one.points, one.triangles, {r"_a $\b$": one.boundaries["left"]})
+    ax = fh.plots.mesh(named)
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"_a $\b$"]
+    plate = square(edges={"left": "clamped"})
+    assert [text.get_text() for text in fh.plots.mesh(plate).get_legend().get_texts()] == ["free", "clamped"]
+    axes = fh.plots.compare(*(fh.dry_modes(plate, 2, method=each, tol=1e-2) for each in ("ritz", "argyris")), count=2)
+    assert gap(*(ax.images[0].get_array().filled(0) for ax in axes[:, 0])) < 1e-2
+    fh.plots.animation(swept, frames=2).save(tmp_path / "wave.gif", writer="pillow", dpi=30)
+    assert (tmp_path / "wave.gif").read_bytes().startswith(b"GIF")
+    plt.close("all")

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import integrate
+
+import fehydro as fh
+
+OMEGA, DIRECTIONS = np.geomspace(0.25, 6, 150), np.radians(np.arange(0, 360, 15))
+
+
+def transfer(function, omega=OMEGA, directions=(0.0,)):
+    values = function(omega[:, None], np.array(directions)) * np.ones((len(omega), len(directions)))
+    return xr.DataArray(values, {"omega": omega, "wave_direction": list(directions)}, name="field")
+
+
+def oscillator(omega, direction):
+    return 1 / (1 - omega**2 - 0.3j * omega)
+
+
+def test_pierson_moskowitz_against_quadrature():
+    sea, peak = fh.SeaState.pierson_moskowitz(significant_height=2, peak_period=8), 2 * np.pi / 8
+    m0 = integrate.quad(lambda w: 5 / 4 * peak**4 / w**5 * np.exp(-1.25 * (peak / w) ** 4) * abs(oscillator(w, 0)) ** 2, 0.2, 6)[0]
+    assert float(sea.significant(transfer(oscillator))) == pytest.approx(4 * np.sqrt(m0), rel=1e-4)
+    assert float(sea.mean(abs(transfer(oscillator)) ** 2)) == pytest.approx(2 * m0, rel=1e-4)
+
+
+def test_spreading_has_its_first_moment():
+    sea = fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=1, spreading=5)
+    cosine, one = (float(sea.mean(transfer(f, directions=DIRECTIONS))) for f in (lambda w, d: np.cos(d - 1), lambda w, d: 1))
+    assert cosine / one == pytest.approx(5 / 6, rel=1e-4)
+
+
+def test_time_series_has_the_spectrums_variance():
+    sea, field = fh.SeaState.jonswap(significant_height=2, peak_period=8, spreading=5), transfer(oscillator, directions=DIRECTIONS)
+    time = np.arange(0, 30_000, 4.1)
+    series = sea.time_series(field, time, seed=3)
+    assert 4 * float(series.std()) == pytest.approx(float(sea.significant(field)), rel=2e-2)
+    assert np.allclose(sea.time_series(field, time[:9], seed=3), series[:9])
+    assert not np.allclose(sea.time_series(field, time[:9], seed=4), series[:9])
+
+
+@pytest.mark.parametrize(("bearing", "heading"), [(0, (0, -1)), (270, (1, 0)), (45, (-(0.5**0.5), -(0.5**0.5)))])
+def test_compass_bearings_are_converted(bearing, heading):
+    efth = xr.DataArray(np.zeros((3, 8)), {"freq": [0.1, 0.15, 0.2], "dir": np.arange(0, 360, 45)})
+    efth.loc[0.15, bearing] = 1 / (0.05 * 45)
+    sea = fh.SeaState.from_wavespectra(efth)
+    assert sea.significant_height == pytest.approx(4)
+    found = [float(sea.mean(transfer(lambda w, d, f=f: f(d), directions=DIRECTIONS))) / 2 for f in (np.cos, np.sin)]
+    assert found == pytest.approx(heading, abs=1e-9)
+
+
+def test_against_wavespectra():
+    construct = pytest.importorskip("wavespectra.construct")
+    shape = {"freq": np.linspace(0.03, 0.9, 300), "fp": 1 / 8, "hs": 2, "gamma": 3.3}
+    efth = construct.construct_partition("jonswap", "cartwright", shape, {"dir": np.arange(0, 360, 10), "dm": 200, "dspr": np.degrees(3**-0.5)})
+    field = transfer(lambda w, d: oscillator(w, d) * (2 + np.cos(d)), directions=DIRECTIONS)
+    ours = fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=np.radians(70), spreading=5)
+    assert float(fh.SeaState.from_wavespectra(efth).significant(field)) == pytest.approx(float(ours.significant(field)), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"omega": OMEGA[:60]}, "frequencies.*miss"), ({"directions": (1.0,)}, "directions miss"), ({"omega": OMEGA[::12]}, "too far apart")],
+)
+def test_poor_sampling_is_warned_of(options, cause):
+    with pytest.warns(fh.AccuracyWarning, match=cause):
+        fh.SeaState.jonswap(significant_height=2, peak_period=8).significant(transfer(oscillator, **options))
