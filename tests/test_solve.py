@@ -3,7 +3,7 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import ANISOTROPIC, ISOTROPIC, ROOT, TANK, as_complex, errors_of, gap, plates_of, reference, solve_case, square, turned, water_of
+from cases import ANISOTROPIC, ISOTROPIC, ROOT, TANK, as_complex, errors_of, gap, plates_of, reference, regular_polygon, solve_case, square, turned, water_of
 
 import fehydro as fh
 
@@ -125,14 +125,13 @@ def test_stress_and_strain_follow_from_the_moments():
         fh.solve(square(), TANK, omega=1, tol=None).stress(point)
 
 
-def test_drift_force_tends_to_that_of_a_mirror():
-    """Short waves are all reflected by a fixed strip, which then feels rho g / 2 a metre. The ends add 1 / kL."""
-    forces = []
-    for length in (3, 6):
-        plate = fh.Plate(fh.rectangle(0.8, length), 1e8 * ISOTROPIC, mass_per_area=1, edges="simply_supported")
-        forces.append(fh.solve(plate, fh.Water(), wavelength=0.8, tol=1e-2).drift_force.values.ravel())
-    assert (forces[1][0] - forces[0][0]) / 3 == pytest.approx(1025 * 9.81 / 2, rel=2e-2)
-    assert abs(forces[1][1]) < 1e-6 * forces[1][0]
+def test_drift_force_against_the_near_field():
+    """On a plate that cannot move, the drift force is -rho g / 4 times the integral of |elevation|^2 n round it."""
+    plate = fh.Plate(fh.disc(0.5), 1e9 * ISOTROPIC, mass_per_area=1, edges="clamped")
+    response = fh.solve(plate, fh.Water(0.4), wavelength=1.1, wave_direction=0.4)
+    normals = regular_polygon(64)
+    heights = np.abs(response.elevation(0.500001 * normals).values.ravel())
+    assert gap(response.drift_force, -1025 * 9.81 / 4 * np.pi * heights**2 @ normals / 64) < 2e-3
 
 
 def test_results_by_plate():

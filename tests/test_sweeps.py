@@ -31,8 +31,8 @@ def test_peaks_are_refined_between_few_samples():
 
 def test_tol_holds_through_a_sloshing_peak():
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-    plate = fh.Plate(fh.polygon(corners, [0.3 * corners]), 1e3 * ISOTROPIC, mass_per_area=1, edges={"outer": "clamped"})
-    omega, points = np.linspace(11.5, 12.7, 241), [(0.12, 0.05), (-0.1, -0.1), (0, 0), (0.8, 0)]
+    plate = fh.Plate(fh.polygon(corners, [0.45 * corners]), 1e3 * ISOTROPIC, mass_per_area=1, edges={"outer": "clamped"})
+    omega, points = np.linspace(9.5, 11.5, 201), [(0.18, 0.05), (-0.1, -0.1), (0, 0), (0.8, 0)]
     response = fh.solve(plate, TANK, omega=omega, tol=1e-2)
     elevation = response.elevation(points)[:, 0]
     heights = np.abs(elevation[:, 0]).values

@@ -17,11 +17,11 @@ from ..structure.basis import Basis
 from ..structure.plate import FREE, Plate
 from .scales import plate_wavenumber
 
-# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4 and a row of rim panels 0.55 / alpha thick.
-PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.0, 0.55, 0.15
+# Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4.4 and a row of rim panels 0.5 / alpha thick.
+PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.4, 0.5, 0.12
 CELL_PHASE = 1.75  # likewise k h of the coarser finite elements, with the wavenumber in the plate
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these GMRES slows fivefold.
-LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.17
+LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
 FEWEST_MODES, MOST_MODES = 30, 100
 
@@ -35,7 +35,7 @@ def planned_size(plate: Plate, water: Water, omega: float, tol: float) -> float:
 
 def _finer(tol: float) -> float:
     """Sizes over those for tol = 1e-4."""
-    return float(np.clip(tol / 1e-4, 1e-2, 10) ** 0.14)
+    return float(np.clip(tol / 1e-4, 1e-2, 10) ** 0.12)
 
 
 @dataclass(frozen=True, eq=False)

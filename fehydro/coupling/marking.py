@@ -15,7 +15,7 @@ from .layout import Layout
 from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION
 
-PANEL_SHARE = 0.55  # the panels' error as a share of their difference from one order lower; 0.1 to 0.5 is measured
+PANEL_SHARE = 0.42  # the panels' error as a share of their difference from one order lower; 0.1 to 0.37 is measured
 AIM = 0.3  # of tol, for each part that is refined
 REACH = 0.1  # of a panel's width: the distance over which the effect of its roughness dies away
 WORST_CASES = 4  # solutions that guide a refinement

@@ -15,7 +15,7 @@ from .triangulation import Triangulation
 
 SMALLEST_ANGLE = np.radians(26.0)  # Delaunay refinement ends reliably up to about 30 degrees
 SNAP = 2.0**-22  # of the outline's size: the mesher sees coordinates on this grid, so rounding decides no ties
-FLATTEST_RIM = 0.13  # height over base of a cell along the water; flatter ones spoil the plate's elements
+FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
 REENTRANT = np.radians(10.0)  # a corner that turns inward by less is hardly singular
 LEAST_JACOBIAN = 0.3  # of a curved cell's map, relative to the straight cell's
 

@@ -9,7 +9,6 @@ from .plane import length
 from .sides import Outline, Side, count_of, tag_edges
 from .triangulation import Triangulation
 
-SECOND_ROW = 0.72  # of the others' width: the row beside the rim still feels the edge
 LONGEST_CELL = 3.0  # widths of a narrow strip
 
 
@@ -41,6 +40,5 @@ def _lines(side: float, size: float, rim: float) -> Array:
     count = count_of(side / size)
     if side / count < 1.4 * rim or side < 4 * rim:
         return np.linspace(0, 1, count + 1)
-    widths = np.ones(count_of((side - 2 * rim) / size))
-    widths[[0, -1]] = SECOND_ROW
-    return np.r_[0, rim / side + (1 - 2 * rim / side) * np.r_[0, np.cumsum(widths)] / widths.sum(), 1]
+    inner = np.linspace(rim, side - rim, count_of((side - 2 * rim) / size) + 1)
+    return np.r_[0, inner / side, 1]

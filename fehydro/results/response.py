@@ -77,8 +77,8 @@ class Response:
         """The optical theorem's relative residual: zero if energy is conserved. It says nothing of convergence."""
         extinct, scattered = np.moveaxis(self._solution.cross_sections[..., :2], -1, 0)
         absorbed = self.capture_width.values
-        # Re f is a small difference where little is scattered, and rounding would swamp a residual relative to it.
-        least = 1e-8 * np.sqrt(scattered / self.water.wavenumber(self._solution.omega)[:, None]) + 1e-300
+        # Where |f| is small, Re f is of the order of its square, and the residual is taken relative to |f| instead.
+        least = np.sqrt(scattered / self.water.wavenumber(self._solution.omega)[:, None]) + 1e-300
         residual = np.abs(scattered + absorbed - extinct) / np.maximum(scattered + np.abs(absorbed), least)
         return self._label("energy_balance", "", residual)
 

@@ -118,8 +118,10 @@ class SeaState:
         result = integral(*every)
         if not self._warn_of_missed(omega, directions):
             halves = [np.union1d(each[::2], each[-1:]) for each in every]
-            if self._variance[:, self._in_gaps(directions[halves[1]])].sum() > self._variance[:, self._in_gaps(directions)].sum():
-                halves[1] = every[1]
+            shares = self._variance.sum(axis=0) / self._variance.sum()
+            between = np.cos(self._direction[:, None] - directions).max(axis=1) < 1 - 1e-6
+            if shares[between].sum() < MOST_MISSED or shares[self._in_gaps(directions[halves[1]])].sum() > MOST_MISSED:
+                halves[1] = every[1]  # there is nothing to check, or nothing to check it with
             scale = np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
             for name, other in (("frequencies", integral(halves[0], every[1])), ("directions", integral(every[0], halves[1]))):
                 doubt = np.nanmax(np.abs(np.r_[np.ravel(other - result), 0])) / scale / 3 if len(omega) > 2 else 1.0

@@ -16,6 +16,7 @@ from .material import Material, narrowest
 
 CONDITIONS = ("free", "simply_supported", "clamped")
 FREE, SIMPLY_SUPPORTED, CLAMPED = range(3)
+TENSOR_SCALE = 1, 1, 2**0.5  # with it, the eigenvalues of D do not change as the material turns
 
 
 class Plate:
@@ -67,7 +68,8 @@ class Plate:
 
         points, weights = self._domain.cells.quadrature(4)
         self._mean_mass = float((self._material.mass(points, region) * weights).sum() / weights.sum())
-        self._softest = float(np.linalg.eigvalsh(self._material.bending(points[:, :1], region).real)[..., 0].min())
+        bending = self._material.bending(points[:, :1], region).real * np.outer(TENSOR_SCALE, TENSOR_SCALE)
+        self._softest = float(np.linalg.eigvalsh(bending)[..., 0].min())
 
     def _edge(self, name: str) -> Array:
         if name not in self.mesh.boundaries:

@@ -35,7 +35,7 @@ def read_corner_list(text: str) -> Drawing:
     if _count(rows[first][1]) < len(rows[first][1]) and len(rows) > first + 1 and _kinds(rows[first]) != _kinds(rows[first + 1]):
         first += 1  # a title with numbers in it
         first += _count(rows[first][1]) == 0
-    if first and 0 < _count(rows[first - 1][1]) == len([x for x in rows[first][1] if x]) - 1 and _is_cut(rows[first - 1][1]):
+    if first and 0 < _count(rows[first - 1][1]) == _count(rows[first][1]) - 1 and _is_cut(rows[first - 1][1], len(rows) - first):
         first -= 1
     header = next((cells for _, cells in rows[:first][::-1] if _named(cells)), [])
     body = [row for row in rows[first:] if not row[1][0].startswith(("#", "%", "//")) and row[1] != header]
@@ -73,9 +73,9 @@ def _kinds(row: Row) -> list[int]:
     return [_count([cell]) for cell in row[1]]
 
 
-def _is_cut(cells: list[str]) -> bool:
-    """Whether a line before the first good one is a damaged corner, rather than a title."""
-    return len(cells) > 1 and all(re.fullmatch(r"[\d.,+\-eEoOl]*|nan|n/?a|inf", cell, re.IGNORECASE) for cell in cells)
+def _is_cut(cells: list[str], following: int) -> bool:
+    """Whether a line before the first good one is a damaged corner, rather than a title or the number of corners."""
+    return cells != [str(following)] and all(re.fullmatch(r"[\d.,+\-eEoOl]*|nan|n/?a|inf", cell, re.IGNORECASE) for cell in cells)
 
 
 def _merit(rows: list[Row]) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """Read the formats that meshio knows, keeping it from printing, exiting, or waiting at a file's end."""
 
 import io
+import re
 import tempfile
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
@@ -47,7 +48,11 @@ def read_through_meshio(path: Path) -> RawMesh:
         if kind != "xdmf":  # which names its data file relative to itself
             path = Path(folder) / f"clean{path.suffix.lower()}"
             path.write_bytes(data)
-        raw = from_meshio(_quietly(path, kind))
+        mesh = _quietly(path, kind)
+    declared = re.search(rb"\nCELL_TYPES (\d+)", data) if kind == "vtk" else None
+    if declared and int(declared[1]) != sum(map(len, mesh.cells)):
+        raise InputError("It has fewer cells than it declares, so it is truncated. Export it again.")
+    raw = from_meshio(mesh)
     indices = np.concatenate([np.zeros(0, int)] + [nodes.ravel() for _, nodes in raw.faces])
     if len(indices) and (kind == "stl" or (kind in ("ply", "off") and len(np.unique(indices)) == len(indices))):
         raw.weld()

@@ -1,0 +1,111 @@
+import os
+import re
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from cases import ROOT, errors_of, gap, reference
+
+DRY = reference("dry")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXPERIMENTS = Path(os.environ.get("FEHYDRO_OUTSIDE", ROOT.parent / "shared" / "outside")) / "experiments"
+
+
+def run(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+def test_own_mesh():
+    assert run("own_mesh")["modes"].omega[0] == pytest.approx(3.4710, rel=1e-4)  # the tabulated square cantilever
+
+
+def test_ritz_against_fem():
+    found = run("ritz_against_fem")
+    assert gap(found["polynomials"].omega_b[:10], DRY["anisotropic 1x1 FFFF"]["dry_omega"][:10]) < 1e-4
+    assert found["beams"].omega_b[3] == pytest.approx(8.772, abs=2e-3)
+
+
+def test_plate_shapes():
+    lowest = run("plate_shapes")["lowest"]
+    assert lowest["disc"] == pytest.approx(10.21583, rel=1e-4)
+    assert lowest["ring"] == pytest.approx(61.872, rel=2e-4)  # tabulated for a clamped annulus
+
+
+def test_fibre_angle():
+    found = run("fibre_angle")
+    d, (a, b) = found["ply"].matrix * 64, (1 / 9, 1 / 4)
+    navier = np.pi**2 * np.sqrt((d[0, 0] * a**2 + 2 * (d[0, 1] + 2 * d[2, 2]) * a * b + d[1, 1] * b**2) / 6.4)
+    assert found["lowest"][0] == pytest.approx(navier, rel=1e-4)
+
+
+def test_converter_in_a_sea():
+    found = run("converter_in_a_sea")
+    expected = reference("extended")["lossy anisotropic clamped square"]["absorbed_power"]
+    assert found["response"].sel(6.5).absorbed_power.item() == pytest.approx(expected, rel=1e-3)
+    assert 4 * found["record"].std().item() == pytest.approx(found["height"].item(), rel=3e-2)
+
+
+def test_moored_solar_array():
+    found = run("moored_solar_array")
+    motion = found["tension"] / abs(2e4 - 5e3j * found["omega"])
+    assert found["response"].absorbed_power.item() == pytest.approx(5e3 * found["omega"] ** 2 / 2 * (motion**2).sum())
+    assert gap(motion[[0, 1, 4, 5]], motion[[3, 2, 7, 6]]) < 1e-3
+
+
+def test_ice_floes():
+    found = run("ice_floes")
+    w = found["response"].deflection(found["centres"][:, None] + [(-0.5, 0), (0, 0), (0.5, 0)]).values[0, 0]
+    assert gap(found["strain"], np.abs(0.5 * w @ [1, -2, 1] / 0.5**2)) < 1e-2  # half the thickness times w_xx
+    assert found["response"].energy_balance.item() < 1e-5
+
+
+def test_own_modes():
+    assert len((ROOT / "examples" / "own_modes.py").read_text().splitlines()) < 40
+    assert errors_of(run("own_modes")["response"], reference("wet")["isotropic simply supported square"])["deflection"] < 5e-3
+
+
+def test_yago_endo_places_its_points(tmp_path):
+    case = reference("wet")["pontoon 300x60"]
+    (tmp_path / "yago_lambda_L_0.4.csv").write_text("0.8, 0\n0, 0\n")
+    assert case["points"][:2] == [[150, 30], [30, 30]]
+    assert gap(run("yago_endo")["compare"](tmp_path)[0][4], np.hypot(*np.transpose(case["deflection"][1::-1]))) < 1e-3
+
+
+@pytest.mark.skipif(not EXPERIMENTS.is_dir(), reason="the measurements are not part of the project")
+def test_yago_endo():
+    differences = [np.sqrt(np.mean((ours - measured) ** 2)) for *_, measured, ours in run("yago_endo")["compare"](EXPERIMENTS)]
+    expected = [0.006, 0.012, 0.017, 0.013, 0.015, 0.052, 0.021, 0.039, 0.047, 0.062, 0.127, 0.087, 0.050]
+    assert differences == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda page: page.name)
+def test_code_in_the_docs_runs(page, tmp_path, monkeypatch):
+    """Blocks of a page share their names. A line `print(x)  # 1.23` must print that number, to its last digit."""
+    (tmp_path / "meshes").symlink_to(ROOT / "meshes")
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    checked = []
+
+    def check(value, digits):
+        checked.append(value)
+        assert np.asarray(value).item() == pytest.approx(float(digits), abs=10.0 ** -len(digits.partition(".")[2]))
+
+    exec(re.sub(r"print\((.*)\)  # (-?[\d.]+)$", r"check(\1, '\2')", code, flags=re.MULTILINE), {"check": check})
+    plt.close("all")
+    assert checked
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_docs_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_paper_figures(tmp_path):
+    found = run("paper_figures")
+    found["mode_shapes"](tmp_path, *found["MODE_SHAPES"][0])
+    expected = reference("resonances")["isotropic 1x1 clamped"]["converged"]
+    assert found["scattering"](tmp_path, *found["SCATTERING"][0]) == pytest.approx(expected, abs=0.01)
+    assert len(list(tmp_path.glob("*.png"))) == 2
