@@ -13,7 +13,7 @@ import numpy as np
 import fehydro as fh
 
 WATER = fh.Water(depth=20, density=1000)
-OMEGA = np.linspace(2, 12, 201)
+OMEGA = np.linspace(3, 11.5, 171)
 MATERIALS = {
     "isotropic": fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35),
     "orthotropic": fh.Rigidity(D11=1, D22=0.75, D12=0.225, D66=0.4663),
@@ -49,9 +49,9 @@ def save(figure, folder, kind, material, length, edges, note=""):
 
 
 def mode_shapes(folder, *case):
-    modes = fh.dry_modes(plate(*case), 12)
-    figure, axes = plt.subplots(3, 4, figsize=(16, 10 / case[1] ** 0.5), layout="constrained")
-    for index, ax in enumerate(axes.ravel()):
+    modes = fh.dry_modes(plate(*case), 7)
+    figure, axes = plt.subplots(2, 2, figsize=(10, 8 / case[1] ** 0.7), layout="constrained")
+    for index, ax in enumerate(axes.ravel(), np.count_nonzero(modes.omega == 0)):
         fh.plots.mode(modes, index, ax)
     save(figure, folder, "modes", *case)
 

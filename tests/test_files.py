@@ -24,7 +24,7 @@ OTHERS = {
     "flat_plate_metallic.bdf": (3, ""),
     "square_triquad.mesh": (1, ""),
     "salome_Mesh_1.med": (20000, "left_boundary right_boundary"),
-    "wrench.dxf": (1.667293 * 0.0254**2, "outer hole_0"),
+    "wrench.dxf": (1.6672225 * 0.0254**2, "outer hole_0"),  # with its arcs followed to 1e-8
 }
 POINTS = np.array([(0, 0, 0), (1, 0, 0), (2, 0, 0), (0, 1, 0), (1, 1, 0), (2, 1, 0), (9, 9, 9.0)])
 CELLS = [("quad", [(0, 3, 4, 1)]), ("triangle", [(1, 2, 5), (1, 4, 5)])]

@@ -12,7 +12,7 @@ from .layout import Layout
 from .marking import AIM, PANEL_SHARE, plate_roughness, refined
 from .problem import Problem, Stage
 from .sweep import Sweep
-from .trial import DEFLECTION, Model
+from .trial import DEFLECTION, ELEVATION, Model
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
 PILOT_MARGIN = 0.9  # of tol, for the pilots of a sweep: a resonance between them may be worse
@@ -49,6 +49,10 @@ def controlled(problem: Problem) -> Outcome:
         before = layouts, sweep, budget
         limit = tol * (PILOT_MARGIN if len(sweep.omega) < len(problem.omega) else 1)
         finer = None if stuck or budget.total.max() <= limit else refined(layouts, sweep, budget, tol, most_nodes)
+        bulk = np.delete(budget.parts[PANELS], ELEVATION, axis=-1).max()
+        if finer and remaining == MOST_PASSES - 1 and bulk > 2 * AIM * tol:  # meshing anew costs fewer nodes than bisecting
+            shrink = float(np.clip((AIM * tol / bulk) ** (1 / 7), 0.6, 0.88))
+            finer = [Layout.of(plate, problem.water, top, tol, shrink) for plate in problem.plates]
         if finer is None and len(sweep.omega) < len(problem.omega):
             sweep = problem.completed(sweep)
             budget = _budget(problem, layouts, sweep)

@@ -21,6 +21,7 @@ from .scales import plate_wavenumber
 PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.4, 0.5, 0.12
 CELL_PHASE = 1.75  # likewise k h of the coarser finite elements, with the wavenumber in the plate
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these GMRES slows fivefold.
+WIDEST = 1.16  # of that size: beyond it the error rises steeply
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
 FEWEST_MODES, MOST_MODES = 30, 100
@@ -29,8 +30,8 @@ FEWEST_MODES, MOST_MODES = 30, 100
 def planned_size(plate: Plate, water: Water, omega: float, tol: float) -> float:
     """The edge length of panels that should meet `tol` up to a frequency."""
     k = max(float(water.wavenumber(omega)), 1.2 * plate_wavenumber(plate, water, omega))
-    finer = min(_finer(tol), LONG_PLATE_SIZE) if k * plate._domain.extent > LONG_PLATE_PHASE else _finer(tol)
-    return finer * min(PANEL_PHASE / k, plate._domain.extent / 4.5)
+    widest = LONG_PLATE_SIZE if k * plate._domain.extent > LONG_PLATE_PHASE else WIDEST
+    return min(min(_finer(tol), widest) * PANEL_PHASE / k, _finer(tol) * plate._domain.extent / 4.5)
 
 
 def _finer(tol: float) -> float:
@@ -46,8 +47,8 @@ class Layout:
     mode_count: int
 
     @staticmethod
-    def of(plate: Plate, water: Water, omega: float, tol: float) -> "Layout":
-        domain, size = plate._domain, planned_size(plate, water, omega, tol)
+    def of(plate: Plate, water: Water, omega: float, tol: float, shrink: float = 1.0) -> "Layout":
+        domain, size = plate._domain, shrink * planned_size(plate, water, omega, tol)
         rim = RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
         if (plate._condition_of(domain.label) != FREE).any():  # a held edge bends the plate over its flexural length
             rim = min(rim, 2 * (plate._softest / (water.density * water.gravity)) ** 0.25)

@@ -65,7 +65,7 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))])
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk > 0.4 * errors.max():
-        return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.1, 0.5)), 2)
+        return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.2, 0.5)), 1 + (bulk > 3 * tol))
 
     rows, directions = _worst_cases(errors)
     answer, rival = (sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions] for i in (0, 1))

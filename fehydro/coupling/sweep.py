@@ -12,7 +12,7 @@ from .trial import Sample, Trial
 
 BATCH = 2  # anchors added to a band at a time; fixed, so that no executor changes the numbers
 MOST_ANCHORS = 40  # of one band; more make its weights ill-conditioned
-WIDEST_BAND = 5.0  # ratio of frequencies, as the solution has a branch point at zero
+WIDEST_BAND = 7.0  # ratio of frequencies, as the solution has a branch point at zero
 SKETCHED_DIRECTIONS = 4
 
 
