@@ -36,10 +36,7 @@ class Interpolant:
 
 
 def minimal_weights(snapshots: Array) -> Array:
-    """The weights that come nearest to sum_j q_j x_j = 0, for rows x_j. They put poles at the resonances.
-
-    This is the minimal rational interpolation of Pradovera (SIAM J. Numer. Anal. 58, 2020).
-    """
+    """Minimal rational interpolation: the weights nearest to sum_j q_j x_j = 0 put poles at the resonances."""
     norms = np.linalg.norm(snapshots, axis=1) + 1e-300
     triangle = np.linalg.qr((snapshots / norms[:, None]).T, mode="r")
     return np.linalg.svd(triangle)[2][-1].conj() / norms
