@@ -44,7 +44,13 @@ def random_case(seed):
     plate = fh.Plate(mesh, rigidity, mass_per_area=10 ** random.uniform(-0.5, 1.3), edges=edges)
     water = fh.Water(depth=np.inf if random.random() < 0.3 else 10 ** random.uniform(-0.6, 1), density=1000)
     wave = {"wavelength": 10 ** random.uniform(-0.15, 1), "wave_direction": random.uniform(0, 2 * np.pi)}
-    return f"{kind}, {edges if isinstance(edges, str) else 'mixed'}", plate, water, wave, [1e-2, 1e-3, 1e-3, 3e-4][seed % 4]
+    return (
+        f"{kind}, {edges if isinstance(edges, str) else 'mixed'}",
+        plate,
+        water,
+        wave,
+        [1e-2, 1e-3, 1e-3, 3e-4][seed % 4],
+    )
 
 
 def true_error(response, truth, mesh, seed):
@@ -54,7 +60,11 @@ def true_error(response, truth, mesh, seed):
     outward = tangents[..., ::-1] * [1, -1] / np.linalg.norm(tangents, axis=-1, keepdims=True)
     beside = (shore + 2e-4 * outward).reshape(-1, 2)
     around = random.uniform(mesh.points.min(axis=0) - 0.4, mesh.points.max(axis=0) + 0.4, (1500, 2))
-    fields = [("deflection", np.r_[around, shore.reshape(-1, 2)]), ("elevation", np.r_[around, beside]), ("far_field", np.arange(0, 6.3, 0.1))]
+    fields = [
+        ("deflection", np.r_[around, shore.reshape(-1, 2)]),
+        ("elevation", np.r_[around, beside]),
+        ("far_field", np.arange(0, 6.3, 0.1)),
+    ]
     pairs = [[getattr(each, name)(where).values for each in (response, truth)] for name, where in fields]
     return max(np.nanmax(np.abs(found - exact)) / np.nanmax(np.abs(exact)) for found, exact in pairs)
 
@@ -84,7 +94,11 @@ def main(count=60, first=0):
     shares, sharpness = shares[warned == 0], sharpness[warned == 0]
     print(f"{count} cases, {warned.sum():.0f} warned, {(shares > 1).sum()} broke the promise.")
     print(f"True error over tol: at most {shares.max():.2f}.")
-    print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*np.quantile(sharpness, [0, 0.5, 1])))
+    print(
+        "Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(
+            *np.quantile(sharpness, [0, 0.5, 1])
+        )
+    )
     return int((shares > 1).any())
 
 

@@ -29,7 +29,19 @@ from fehydro.structure.assembly import finite_elements
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests"))
-from cases import ANISOTROPIC, ISOTROPIC, TANK, as_complex, errors_of, gap, plates_of, reference, solve_case, square, water_of  # noqa: E402
+from cases import (  # noqa: E402
+    ANISOTROPIC,
+    ISOTROPIC,
+    TANK,
+    as_complex,
+    errors_of,
+    gap,
+    plates_of,
+    reference,
+    solve_case,
+    square,
+    water_of,
+)
 
 SQUARE = reference("wet")["anisotropic clamped square"]
 OMEGA = np.linspace(4, 12, 201)
@@ -84,13 +96,21 @@ def sweeps(unit):
         ("floe, tol 1e-3", floe, {}),
     ]:
         with patch.object(linalg, "lu_factor", wraps=linalg.lu_factor) as factor:
-            seconds, response = timed(lambda plate=plate, options=options: fh.solve(plate, TANK, omega=OMEGA, **options))
+            seconds, response = timed(
+                lambda plate=plate, options=options: fh.solve(plate, TANK, omega=OMEGA, **options)
+            )
         seconds += timed(lambda response=response: response.kinetic_energy)[0]
         sizes, counts = np.unique([len(call.args[0]) for call in factor.call_args_list], return_counts=True)
         del factor
-        bare = sum(count * min(timed(lambda n=n: linalg.lu_factor(np.eye(n) + 1e-3))[0] for _ in range(2)) for n, count in zip(sizes, counts))
+        bare = sum(
+            count * min(timed(lambda n=n: linalg.lu_factor(np.eye(n) + 1e-3))[0] for _ in range(2))
+            for n, count in zip(sizes, counts)
+        )
         solution = response._solution
-        print(f"sweep, {name}: {seconds / unit:.1f} yardsticks, of which bare LU {bare / unit:.1f}; {len(solution.interpolant.anchors)} solves of {len(solution.panels)} nodes")
+        print(
+            f"sweep, {name}: {seconds / unit:.1f} yardsticks, of which bare LU {bare / unit:.1f}; "
+            f"{len(solution.interpolant.anchors)} solves of {len(solution.panels)} nodes"
+        )
 
 
 def large_case(name):
@@ -102,10 +122,13 @@ def large_case(name):
 
 def irregular_airport():
     case, angles = reference("large")["airport 5000x1000"], np.arange(40) * np.pi / 20
-    corners = (1 + 0.1 * np.cos(3 * angles) + 0.05 * np.sin(5 * angles))[:, None] * np.c_[3 * np.cos(angles), np.sin(angles)]
+    corners = (1 + 0.1 * np.cos(3 * angles) + 0.05 * np.sin(5 * angles))[:, None] * np.c_[
+        3 * np.cos(angles), np.sin(angles)
+    ]
     mesh = fh.polygon(corners * np.sqrt(5e6 / fh.polygon(corners).area))
     plate = fh.Plate(mesh, plates_of(case)[0].rigidity, mass_per_area=512.5)
-    return f"{len(fh.solve(plate, water_of(case), omega=case['omega'], wave_direction=0.5, tol=1e-2)._solution.panels)} nodes"
+    response = fh.solve(plate, water_of(case), omega=case["omega"], wave_direction=0.5, tol=1e-2)
+    return f"{len(response._solution.panels)} nodes"
 
 
 def hundred_floes():
@@ -123,7 +146,11 @@ def fine_mesh():
 
 def scale(unit):
     jobs = {name: (large_case, name) for name in reference("large")}
-    jobs |= {"irregular, 5 km2": (irregular_airport,), "100 floes": (hundred_floes,), "mesh of 50,562 triangles": (fine_mesh,)}
+    jobs |= {
+        "irregular, 5 km2": (irregular_airport,),
+        "100 floes": (hundred_floes,),
+        "mesh of 50,562 triangles": (fine_mesh,),
+    }
     for name, job in jobs.items():
         seconds, memory, result = alone(*job)
         print(f"{name}: {seconds / unit:.1f} yardsticks, {memory:.2f} GiB, {result}")
@@ -143,7 +170,10 @@ def operator_times(nodes):
 def operator(unit):
     for size in (1e4, 1e5, 1e6):
         seconds, memory, (nodes, product, bare) = alone(operator_times, size)
-        print(f"operator, {nodes} nodes: set-up {seconds / unit:.2f}, product {product / unit:.4f} (bare FFTs {bare / unit:.4f}) yardsticks, {memory:.2f} GiB")
+        print(
+            f"operator, {nodes} nodes: set-up {seconds / unit:.2f}, product {product / unit:.4f} "
+            f"(bare FFTs {bare / unit:.4f}) yardsticks, {memory:.2f} GiB"
+        )
 
 
 def pieces(unit):
@@ -151,13 +181,17 @@ def pieces(unit):
 
     def stock():
         basis = skfem.Basis(grid, skfem.ElementTriArgyris())
-        return [skfem.BilinearForm(form).assemble(basis) for form in (lambda u, v, _: ddot(dd(u), dd(v)), lambda u, v, _: u * v)]
+        return [
+            skfem.BilinearForm(form).assemble(basis)
+            for form in (lambda u, v, _: ddot(dd(u), dd(v)), lambda u, v, _: u * v)
+        ]
 
     def ours():
         plate = fh.Plate(grid, ISOTROPIC, mass_per_area=1)
         return finite_elements(plate, plate._domain, "argyris")
 
-    print(f"Argyris at 8,192 triangles: {timed(stock)[0] / min(timed(ours)[0] for _ in range(2)):.1f} times faster than the stock element")
+    ratio = timed(stock)[0] / min(timed(ours)[0] for _ in range(2))
+    print(f"Argyris at 8,192 triangles: {ratio:.1f} times faster than the stock element")
     response, points = solve_case(SQUARE), np.stack(np.meshgrid(*[np.linspace(-1, 2, 300)] * 2), axis=-1)
     print(f"elevation on 300 x 300 points: {timed(lambda: response.elevation(points))[0] / unit:.2f} yardsticks")
 
@@ -189,7 +223,11 @@ def error_against_time(unit, path):
         points = [(seconds / unit, gap(found, exact)) for seconds, found in map(timed, jobs)]
         print(f"{name}:", ", ".join(f"{error:.0e} in {cost:.2f}" for cost, error in points))
         ax.loglog(*zip(*points), "o-", label=name)
-    ax.set(xlabel="time (yardsticks)", ylabel="relative error of the deflection", title="Clamped anisotropic square at 10 rad/s")
+    ax.set(
+        xlabel="time (yardsticks)",
+        ylabel="relative error of the deflection",
+        title="Clamped anisotropic square at 10 rad/s",
+    )
     ax.legend(frameon=False, loc="center left")
     ax.figure.savefig(path, dpi=110)
 

@@ -38,12 +38,16 @@ def water_of(case):
 
 
 def solve_case(case, **options):
-    return fh.solve(plates_of(case), water_of(case), omega=case["omega"], wave_direction=case["wave_direction"], **options)
+    return fh.solve(
+        plates_of(case), water_of(case), omega=case["omega"], wave_direction=case["wave_direction"], **options
+    )
 
 
 def gap(found, expected):
     """The largest difference, relative to the largest expected value."""
-    return float(np.abs(np.squeeze(np.asarray(found)) - np.squeeze(np.asarray(expected))).max() / np.abs(expected).max())
+    return float(
+        np.abs(np.squeeze(np.asarray(found)) - np.squeeze(np.asarray(expected))).max() / np.abs(expected).max()
+    )
 
 
 def errors_of(response, case):

@@ -50,7 +50,14 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
     rows = table(tmp_path / "out/spectrum.csv")
     peak = float(re.search(r"Resonances\n.*\n +0 +([\d.]+)", printed.out)[1])
     assert float(max(rows, key=lambda row: float(row["kinetic_energy"]))["omega"]) == pytest.approx(peak, abs=0.03)
-    assert sorted(os.listdir("out")) == ["report.html", "response.nc", "spectrum.csv", "spectrum.png", "wave_field.png", "wave_field.vtu"]
+    assert sorted(os.listdir("out")) == [
+        "report.html",
+        "response.nc",
+        "spectrum.csv",
+        "spectrum.png",
+        "wave_field.png",
+        "wave_field.vtu",
+    ]
 
 
 def test_a_case_with_everything(tmp_path):
@@ -88,8 +95,22 @@ def test_an_interrupted_run_resumes(folder, capsys, monkeypatch):
 
 def test_a_scheduler(folder):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as cluster:
-        assert main(["run", str(folder / "case.toml"), "--out", str(folder / "dask"), "--scheduler", cluster.scheduler_address]) == 0
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert (
+            main(
+                [
+                    "run",
+                    str(folder / "case.toml"),
+                    "--out",
+                    str(folder / "dask"),
+                    "--scheduler",
+                    cluster.scheduler_address,
+                ]
+            )
+            == 0
+        )
         assert any("work" in name for name in cluster.scheduler.task_prefixes)
     assert gap(*(fh.load(folder / name / "response.nc").kinetic_energy for name in ("dask", "out"))) < 1e-10
 
@@ -108,7 +129,8 @@ def test_the_report_in_a_browser(folder):
       document.body.dataset.result = [moved, canvas.dataset.omega, isText, document.images[0].naturalWidth > 0];
     }, 500);</script>"""
     (folder / "probe.html").write_text(page.replace("</body>", probe + "</body>"), "utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0) + " --virtual-time-budget=2000 --dump-dom"
     command = [BROWSER, *flags.split(), f"--user-data-dir={folder / 'profile'}", (folder / "probe.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
@@ -117,12 +139,26 @@ def test_the_report_in_a_browser(folder):
 
 
 def test_modes_and_mesh_commands(tmp_path, capsys):
-    (tmp_path / "case.toml").write_text(CASE.replace('{ left = "clamped" }', '"clamped"').replace("1.5", "1") + '[modes]\ncompare = "ritz"')
+    (tmp_path / "case.toml").write_text(
+        CASE.replace('{ left = "clamped" }', '"clamped"').replace("1.5", "1") + '[modes]\ncompare = "ritz"'
+    )
     assert main(["modes", str(tmp_path / "case.toml"), "--out", str(tmp_path / "modes.csv")]) == 0
     assert "agreement" in capsys.readouterr().out
     expected = reference("dry")["isotropic 1x1 CCCC"]["dry_omega"][:10]
     assert gap([float(row["omega"]) for row in table(tmp_path / "modes.csv")], expected) < 1e-4
-    assert main(["mesh", str(ROOT / "meshes/annulus.msh"), "--plot", str(tmp_path / "a.png"), "--out", str(tmp_path / "a.vtu")]) == 0
+    assert (
+        main(
+            [
+                "mesh",
+                str(ROOT / "meshes/annulus.msh"),
+                "--plot",
+                str(tmp_path / "a.png"),
+                "--out",
+                str(tmp_path / "a.vtu"),
+            ]
+        )
+        == 0
+    )
     assert re.search(r"area: +2\.639.*holes: +1.*'inner'", capsys.readouterr().out, re.DOTALL)
     assert set(fh.read_mesh(tmp_path / "a.vtu").boundaries) == {"inner", "outer"}
     assert (tmp_path / "a.png").read_bytes()[1:4] == b"PNG"
@@ -132,7 +168,9 @@ def test_modes_and_mesh_commands(tmp_path, capsys):
     "saved",
     [
         CASE.upper().encode("utf-16"),
-        ("My case, März\n\n" + CASE.replace("2.5", "2,5").replace("= 0.3,", "= .3,")).replace("\n", "\r\n\r\n").encode("cp1252"),
+        ("My case, März\n\n" + CASE.replace("2.5", "2,5").replace("= 0.3,", "= .3,"))
+        .replace("\n", "\r\n\r\n")
+        .encode("cp1252"),
         CASE.replace('"clamped"', "\u201cClamped\u201d").encode("utf-8-sig"),
     ],
     ids=["capitals", "title and commas", "curly quotes"],
@@ -145,7 +183,9 @@ def test_case_files_however_saved(saved, tmp_path):
 
 def test_regions_and_formulas(tmp_path):
     shutil.copy(ROOT / "meshes/square.msh", tmp_path)
-    text = CASE.replace("rectangle = [1, 1]", 'mesh = ".\\square.msh"\nshift = [1, 0]\nregions.Left_Half.mass_per_area = "3 * x^2"')
+    text = CASE.replace(
+        "rectangle = [1, 1]", 'mesh = ".\\square.msh"\nshift = [1, 0]\nregions.Left_Half.mass_per_area = "3 * x^2"'
+    )
     (tmp_path / "case.toml").write_text(text)
     assert read_case(tmp_path / "case.toml").plates[0]._mean_mass == pytest.approx(1.5**3 - 1 + 0.75)
 

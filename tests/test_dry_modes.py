@@ -34,7 +34,13 @@ def test_morley_and_ritz_meet_the_rectangles(name, method):
 
 @pytest.mark.parametrize(("method", "cells", "rate"), [("argyris", 4, 8), ("morley", 16, 2)])
 def test_convergence_rate(method, cells, rate):
-    errors = [abs(lowest(fh.rectangle(1, 1, size=1 / n), "simply_supported", 4, method=method, tol=None)[3] / (8 * np.pi**2) - 1) for n in (cells, 2 * cells)]
+    errors = [
+        abs(
+            lowest(fh.rectangle(1, 1, size=1 / n), "simply_supported", 4, method=method, tol=None)[3] / (8 * np.pi**2)
+            - 1
+        )
+        for n in (cells, 2 * cells)
+    ]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(rate, rel=0.12)
 
 
@@ -50,7 +56,9 @@ def test_ritz_agrees_with_elements_in_shape():
     assert comparison.agreement.min() > 1 - 1e-6
     assert comparison.relative_difference.max() < 1e-4
     assert "as a subspace" in str(comparison)
-    assert fh.compare_modes(fh.dry_modes(plate, 4), fh.dry_modes(square(edges="simply_supported"), 4)).agreement[0] < 0.97
+    assert (
+        fh.compare_modes(fh.dry_modes(plate, 4), fh.dry_modes(square(edges="simply_supported"), 4)).agreement[0] < 0.97
+    )
 
 
 @pytest.mark.parametrize("method", ["argyris", "ritz"])
@@ -89,7 +97,9 @@ def test_corners_too_singular_to_grade_are_warned_of():
 
 def test_each_free_piece_has_three_rigid_modes():
     one = fh.rectangle(1, 1, size=0.5)
-    mesh = fh.Mesh(np.r_[one.points, one.points + 2], np.r_[one.triangles, one.triangles + len(one.points)], one.boundaries)
+    mesh = fh.Mesh(
+        np.r_[one.points, one.points + 2], np.r_[one.triangles, one.triangles + len(one.points)], one.boundaries
+    )
     assert lowest(mesh, "free", 8) == pytest.approx([0] * 6 + [13.4682] * 2, rel=1e-4)
     assert np.count_nonzero(lowest(mesh, {"left": "simply_supported"}, 6) == 0) == 4
 
@@ -98,10 +108,17 @@ def stepped_frequency(stiffness, mass):
     """Levy's solution W(x) sin(pi y) for a simply supported square whose right half is stiffer and heavier."""
 
     def transfer(omega, d, m, k=np.pi, nu=0.3):  # of W, W', the moment and the effective shear force
-        slope = [[0, 1, 0, 0], [nu * k**2, 0, 1 / d, 0], [0, 2 * (1 - nu) * d * k**2, 0, 1], [m * omega**2 - d * (1 - nu**2) * k**4, 0, nu * k**2, 0]]
+        slope = [
+            [0, 1, 0, 0],
+            [nu * k**2, 0, 1 / d, 0],
+            [0, 2 * (1 - nu) * d * k**2, 0, 1],
+            [m * omega**2 - d * (1 - nu**2) * k**4, 0, nu * k**2, 0],
+        ]
         return linalg.expm(np.array(slope) / 2)
 
-    return optimize.brentq(lambda w: np.linalg.det((transfer(w, stiffness, mass) @ transfer(w, 1, 1))[::2, 1::2]), 15, 40)
+    return optimize.brentq(
+        lambda w: np.linalg.det((transfer(w, stiffness, mass) @ transfer(w, 1, 1))[::2, 1::2]), 15, 40
+    )
 
 
 def test_stepped_plate_against_levy():

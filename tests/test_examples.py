@@ -63,7 +63,10 @@ def test_ice_floes():
 
 def test_own_modes():
     assert len((ROOT / "examples" / "own_modes.py").read_text().splitlines()) < 40
-    assert errors_of(run("own_modes")["response"], reference("wet")["isotropic simply supported square"])["deflection"] < 5e-3
+    assert (
+        errors_of(run("own_modes")["response"], reference("wet")["isotropic simply supported square"])["deflection"]
+        < 5e-3
+    )
 
 
 def test_yago_endo_places_its_points(tmp_path):
@@ -75,12 +78,16 @@ def test_yago_endo_places_its_points(tmp_path):
 
 @pytest.mark.skipif(not EXPERIMENTS.is_dir(), reason="the measurements are not part of the project")
 def test_yago_endo():
-    differences = [np.sqrt(np.mean((ours - measured) ** 2)) for *_, measured, ours in run("yago_endo")["compare"](EXPERIMENTS)]
+    differences = [
+        np.sqrt(np.mean((ours - measured) ** 2)) for *_, measured, ours in run("yago_endo")["compare"](EXPERIMENTS)
+    ]
     expected = [0.006, 0.012, 0.017, 0.013, 0.015, 0.052, 0.021, 0.039, 0.047, 0.062, 0.127, 0.087, 0.050]
     assert differences == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda page: page.name
+)
 def test_code_in_the_docs_runs(page, tmp_path, monkeypatch):
     """Blocks of a page share their names. A line `print(x)  # 1.23` must print that number, to its last digit."""
     (tmp_path / "meshes").symlink_to(ROOT / "meshes")

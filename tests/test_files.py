@@ -120,7 +120,9 @@ def test_stl_is_welded(binary, read, tmp_path):
     mesh = fh.rectangle(2, 1)
     points = np.c_[mesh.points[mesh.triangles.ravel()], np.zeros(mesh.triangles.size)]
     points[:, :2] += 1e-8 * np.random.default_rng(0).random((len(points), 2))
-    meshio.write(tmp_path / "a.stl", meshio.Mesh(points, [("triangle", np.arange(len(points)).reshape(-1, 3))]), binary=binary)
+    meshio.write(
+        tmp_path / "a.stl", meshio.Mesh(points, [("triangle", np.arange(len(points)).reshape(-1, 3))]), binary=binary
+    )
     assert read("a.stl")._pieces_and_holes == (1, 0)
 
 
@@ -147,7 +149,12 @@ def test_xdmf_with_a_time_series(read, tmp_path, monkeypatch):
 
 
 def test_obj_with_textures_and_polygons(read):
-    assert read("a.obj", "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 1 1 0\nv 0 2 0\nvt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 3/1/1 4/1/1 -1/1/1").area == 3
+    assert (
+        read(
+            "a.obj", "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 1 1 0\nv 0 2 0\nvt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 3/1/1 4/1/1 -1/1/1"
+        ).area
+        == 3
+    )
 
 
 def test_abaqus_instances_and_sets(read):
@@ -170,13 +177,17 @@ def test_nastran_fields_and_frames(name, read):
 @pytest.mark.parametrize("suffix", [".msh", ".vtu", ".vtk"])
 def test_conversion_keeps_names_and_curves(suffix, read, tmp_path):
     square = fh.read_mesh(ROOT / "meshes/square.msh")
-    named = fh.Mesh(square.points, square.triangles, {"ö <b>": square.boundaries["top"]}, regions=square.regions | {"first": [0, 1]})
+    named = fh.Mesh(
+        square.points, square.triangles, {"ö <b>": square.boundaries["top"]}, regions=square.regions | {"first": [0, 1]}
+    )
     for mesh in (named, fh.disc(1)):
         mesh.save(tmp_path / f"a{suffix}")
         again = read(f"a{suffix}")
         assert again.area == pytest.approx(mesh.area, rel=1e-5)
         for table in ("boundaries", "regions"):
-            assert {k: len(v) for k, v in getattr(again, table).items()} == {k: len(v) for k, v in getattr(mesh, table).items()}
+            assert {k: len(v) for k, v in getattr(again, table).items()} == {
+                k: len(v) for k, v in getattr(mesh, table).items()
+            }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -214,7 +225,9 @@ def test_a_list_of_corners_is_a_polygon_unless_told(read):
 def test_degrees_are_projected_or_refused(read):
     ring = [(10, 60), (10.002, 60), (10.002, 60.001), (10, 60.001), (10, 60)]
     area, rows = 111.600 * 111.412, "\n".join(f"{x},{y}" for x, y in ring)  # by the lengths of degrees at 60 north
-    assert read("a.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]})).area == pytest.approx(area, rel=1e-4)
+    assert read("a.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]})).area == pytest.approx(
+        area, rel=1e-4
+    )
     assert read("a.csv", "Longitude,Latitude\n" + rows).area == pytest.approx(area, rel=1e-4)
     assert read("a.csv", rows, geographic=True).area == pytest.approx(area, rel=1e-4)
     with pytest.raises(fh.InputError, match="longitude and latitude"):

@@ -46,7 +46,9 @@ def test_meshes_of_scikit_fem_keep_their_names():
 
 def test_a_moved_mesh_keeps_its_curves():
     plate = fh.Plate(fh.disc(1).moved((30, 40)), ISOTROPIC, mass_per_area=1, edges={"outer": "clamped"})
-    assert np.isnan(fh.dry_modes(plate, 1).shapes([(30.999, 40), (31.001, 40), (0, 0)])).tolist() == [[False, True, True]]
+    assert np.isnan(fh.dry_modes(plate, 1).shapes([(30.999, 40), (31.001, 40), (0, 0)])).tolist() == [
+        [False, True, True]
+    ]
 
 
 @pytest.mark.parametrize(

@@ -19,13 +19,21 @@ def imported_layers(path):
     package = ".".join(path.relative_to(ROOT).parts[:-1])
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            base = resolve_name("." * node.level + (node.module or ""), package) + "." if isinstance(node, ast.ImportFrom) else ""
-            yield from ((base + each.name).split(".")[1] for each in node.names if (base + each.name).startswith("fehydro."))
+            base = (
+                resolve_name("." * node.level + (node.module or ""), package) + "."
+                if isinstance(node, ast.ImportFrom)
+                else ""
+            )
+            yield from (
+                (base + each.name).split(".")[1] for each in node.names if (base + each.name).startswith("fehydro.")
+            )
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    allowed = {"__version__", *LAYERS[: LAYERS.index(layer) + 1]} - ({"structure"} if layer == "hydrodynamics" else set())
+    allowed = {"__version__", *LAYERS[: LAYERS.index(layer) + 1]} - (
+        {"structure"} if layer == "hydrodynamics" else set()
+    )
     paths = [*(ROOT / "fehydro").glob(f"{layer}.py"), *(ROOT / "fehydro").glob(f"{layer}/**/*.py")]
     assert paths
     assert [(path.name, name) for path in paths for name in imported_layers(path) if name not in allowed] == []
@@ -55,13 +63,19 @@ def test_installed_elsewhere_the_main_job_runs(source, tmp_path):
         call(*pip, "wheel", *offline, "-w", tmp_path, copy)
         target = next(tmp_path.glob("*.whl"))
     else:
-        for command in ("init", "add -A", "-c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -m test"):
+        for command in (
+            "init",
+            "add -A",
+            "-c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -m test",
+        ):
             call("git", *command.split(), cwd=copy)
         target = f"git+{copy.as_uri()}"
     call(*pip, "install", *offline, "--target", site, target)
     shutil.copytree(ROOT / "meshes", tmp_path / "meshes")
     (tmp_path / "examples").mkdir()
-    (tmp_path / "examples/floe.toml").write_text((ROOT / "examples/floe.toml").read_text().replace("to = 12.0, count = 161", "to = 5, count = 2"))
+    (tmp_path / "examples/floe.toml").write_text(
+        (ROOT / "examples/floe.toml").read_text().replace("to = 12.0, count = 161", "to = 5, count = 2")
+    )
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert str(site) in call(sys.executable, "-c", "import fehydro; print(fehydro.__file__)", **options)
     assert "8.207" in call(sys.executable, "-m", "fehydro", "run", "examples/floe.toml", "--out", "out", **options)

@@ -28,13 +28,19 @@ def test_dimensions(swept):
 
 def test_a_saved_response_is_whole(swept, tmp_path):
     plates = [
-        fh.Plate(fh.rectangle(1, 1), lambda x, y: fh.Rigidity.isotropic(young=1e7, poisson=0.3, thickness=0.01 * (1 + x * y)), mass_per_area=2),
+        fh.Plate(
+            fh.rectangle(1, 1),
+            lambda x, y: fh.Rigidity.isotropic(young=1e7, poisson=0.3, thickness=0.01 * (1 + x * y)),
+            mass_per_area=2,
+        ),
         fh.dry_modes(fh.Plate(fh.rectangle(0.5, 0.5, (2, 0)), ISOTROPIC, mass_per_area=1), 4, method="ritz", tol=1e-2),
     ]
     for response in (swept.sel([6.4, 6.5, 6.6, 7.3]), fh.solve(plates, fh.Water(), omega=4, tol=None)):
         response.save(tmp_path / "saved.nc")
         loaded = fh.load(tmp_path / "saved.nc")
-        for first, second in zip(*([*everything(each), each.resonances(), each.sel(5).to_dataset()] for each in (response, loaded))):
+        for first, second in zip(
+            *([*everything(each), each.resonances(), each.sel(5).to_dataset()] for each in (response, loaded))
+        ):
             xr.testing.assert_allclose(first, second, rtol=1e-9, atol=1e-7)
     assert loaded.inputs["plates"][1]["mesh"].area == pytest.approx(0.25)
     assert xr.load_dataset(tmp_path / "saved.nc").coefficients.dims[0] == "complex"
@@ -57,7 +63,7 @@ def test_newer_and_damaged_files_are_refused(tmp_path):
     path = shutil.copy(ROOT / "tests/data/format_1.nc", tmp_path / "newer.nc")
     with h5netcdf.File(path, "r+") as file:
         file.attrs["format_version"] = 99
-    with pytest.raises(fh.InputError, match="newer.*Upgrade"):
+    with pytest.raises(fh.InputError, match=r"newer.*Upgrade"):
         fh.load(path)
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(fh.InputError, match="damaged"):
@@ -77,7 +83,11 @@ def test_a_failed_save_keeps_the_old_file(swept, tmp_path, monkeypatch):
 
 
 def test_radiation_damping_obeys_haskind():
-    dataset = fh.solve(square(), TANK, omega=5, wave_direction=np.arange(24) * np.pi / 12, tol=None).to_dataset().isel(omega=0)
+    dataset = (
+        fh.solve(square(), TANK, omega=5, wave_direction=np.arange(24) * np.pi / 12, tol=None)
+        .to_dataset()
+        .isel(omega=0)
+    )
     forces = dataset.excitation_force.values
     expected = TANK.wavenumber(5) / (4 * 1000 * 9.81 * TANK.group_velocity(5)) * (forces.T @ forces.conj()).real / 24
     assert gap(dataset.radiation_damping, expected) < 1e-8
@@ -92,7 +102,9 @@ def test_capytaine_reproduces_the_coefficients(swept):
 def test_exports(swept, tmp_path):
     swept.sel([5, 6]).to_csv(tmp_path / "table.csv")
     rows = list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
-    assert [float(row["kinetic_energy"]) for row in rows] == pytest.approx(swept.sel([5, 6]).kinetic_energy.values.ravel())
+    assert [float(row["kinetic_energy"]) for row in rows] == pytest.approx(
+        swept.sel([5, 6]).kinetic_energy.values.ravel()
+    )
     swept.sel(6, 1).to_vtu(tmp_path / "sea.vtu")
     sea = meshio.read(tmp_path / "sea.vtu")
     assert gap(sea.point_data["elevation_re"][::999], swept.sel(6, 1).elevation(sea.points[::999, :2]).real) < 1e-5

@@ -21,7 +21,9 @@ def test_turning_material_and_curvature_keeps_the_energy(angle, hessian):
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     before = np.array([[hessian[0], hessian[2]], [hessian[2], hessian[1]]])
     first, second = (np.array([h[0, 0], h[1, 1], 2 * h[0, 1]]) for h in (before, turn @ before @ turn.T))
-    assert second @ ANISOTROPIC.rotated(angle).matrix @ second == pytest.approx(first @ ANISOTROPIC.matrix @ first, abs=1e-12)
+    assert second @ ANISOTROPIC.rotated(angle).matrix @ second == pytest.approx(
+        first @ ANISOTROPIC.matrix @ first, abs=1e-12
+    )
 
 
 @given(ANGLES, st.integers(1, 5))
@@ -35,7 +37,7 @@ def test_like_plies_make_one_thick_plate(angle, count):
 
 def test_cross_ply_closed_form():
     stack = fh.Rigidity.laminate([PLY.rotated(angle) for angle in (0, np.pi / 2, np.pi / 2, 0)])
-    assert stack.D11 == pytest.approx(56 * PLY.D11 + 8 * PLY.D22)
+    assert pytest.approx(56 * PLY.D11 + 8 * PLY.D22) == stack.D11
 
 
 def test_unsymmetric_laminate_against_an_independent_package():

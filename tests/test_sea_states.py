@@ -19,19 +19,26 @@ def oscillator(omega, direction):
 
 def test_pierson_moskowitz_against_quadrature():
     sea, peak = fh.SeaState.pierson_moskowitz(significant_height=2, peak_period=8), 2 * np.pi / 8
-    m0 = integrate.quad(lambda w: 5 / 4 * peak**4 / w**5 * np.exp(-1.25 * (peak / w) ** 4) * abs(oscillator(w, 0)) ** 2, 0.2, 6)[0]
+    m0 = integrate.quad(
+        lambda w: 5 / 4 * peak**4 / w**5 * np.exp(-1.25 * (peak / w) ** 4) * abs(oscillator(w, 0)) ** 2, 0.2, 6
+    )[0]
     assert float(sea.significant(transfer(oscillator))) == pytest.approx(4 * np.sqrt(m0), rel=1e-4)
     assert float(sea.mean(abs(transfer(oscillator)) ** 2)) == pytest.approx(2 * m0, rel=1e-4)
 
 
 def test_spreading_has_its_first_moment():
     sea = fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=1, spreading=5)
-    cosine, one = (float(sea.mean(transfer(f, directions=DIRECTIONS))) for f in (lambda w, d: np.cos(d - 1), lambda w, d: 1))
+    cosine, one = (
+        float(sea.mean(transfer(f, directions=DIRECTIONS))) for f in (lambda w, d: np.cos(d - 1), lambda w, d: 1)
+    )
     assert cosine / one == pytest.approx(5 / 6, rel=1e-4)
 
 
 def test_time_series_has_the_spectrums_variance():
-    sea, field = fh.SeaState.jonswap(significant_height=2, peak_period=8, spreading=5), transfer(oscillator, directions=DIRECTIONS)
+    sea, field = (
+        fh.SeaState.jonswap(significant_height=2, peak_period=8, spreading=5),
+        transfer(oscillator, directions=DIRECTIONS),
+    )
     time = np.arange(0, 30_000, 4.1)
     series = sea.time_series(field, time, seed=3)
     assert 4 * float(series.std()) == pytest.approx(float(sea.significant(field)), rel=2e-2)
@@ -52,15 +59,23 @@ def test_compass_bearings_are_converted(bearing, heading):
 def test_against_wavespectra():
     construct = pytest.importorskip("wavespectra.construct")
     shape = {"freq": np.linspace(0.03, 0.9, 300), "fp": 1 / 8, "hs": 2, "gamma": 3.3}
-    efth = construct.construct_partition("jonswap", "cartwright", shape, {"dir": np.arange(0, 360, 10), "dm": 200, "dspr": np.degrees(3**-0.5)})
+    efth = construct.construct_partition(
+        "jonswap", "cartwright", shape, {"dir": np.arange(0, 360, 10), "dm": 200, "dspr": np.degrees(3**-0.5)}
+    )
     field = transfer(lambda w, d: oscillator(w, d) * (2 + np.cos(d)), directions=DIRECTIONS)
     ours = fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=np.radians(70), spreading=5)
-    assert float(fh.SeaState.from_wavespectra(efth).significant(field)) == pytest.approx(float(ours.significant(field)), rel=2e-3)
+    assert float(fh.SeaState.from_wavespectra(efth).significant(field)) == pytest.approx(
+        float(ours.significant(field)), rel=2e-3
+    )
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"omega": OMEGA[:60]}, "frequencies.*miss"), ({"directions": (1.0,)}, "directions miss"), ({"omega": OMEGA[::12]}, "too far apart")],
+    [
+        ({"omega": OMEGA[:60]}, "frequencies.*miss"),
+        ({"directions": (1.0,)}, "directions miss"),
+        ({"omega": OMEGA[::12]}, "too far apart"),
+    ],
 )
 def test_poor_sampling_is_warned_of(options, cause):
     with pytest.warns(fh.AccuracyWarning, match=cause):

@@ -3,7 +3,22 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import ANISOTROPIC, ISOTROPIC, ROOT, TANK, as_complex, errors_of, gap, plates_of, reference, regular_polygon, solve_case, square, turned, water_of
+from cases import (
+    ANISOTROPIC,
+    ISOTROPIC,
+    ROOT,
+    TANK,
+    as_complex,
+    errors_of,
+    gap,
+    plates_of,
+    reference,
+    regular_polygon,
+    solve_case,
+    square,
+    turned,
+    water_of,
+)
 
 import fehydro as fh
 
@@ -32,7 +47,9 @@ def test_rectangles_to_four_figures(name):
 
 
 def test_centroid_panels_converge_at_second_order():
-    errors = [errors_of(solve_case(OBLIQUE, panels=fh.Panels(1, 1 / n), tol=None), OBLIQUE)["deflection"] for n in (12, 24)]
+    errors = [
+        errors_of(solve_case(OBLIQUE, panels=fh.Panels(1, 1 / n), tol=None), OBLIQUE)["deflection"] for n in (12, 24)
+    ]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.3)
 
 
@@ -59,7 +76,9 @@ def test_turning_and_moving_far_away_changes_only_a_phase():
     points, angles = np.array([(0.3, 0.4), (1.0, 0.6), (-0.5, 0.2)]), np.array([0.0, 2.0])
     first, second = (
         fh.solve(
-            fh.Plate(fh.polygon(turned(corners, a) + s), ANISOTROPIC.rotated(a), mass_per_area=1, edges={"side_0": "clamped"}),
+            fh.Plate(
+                fh.polygon(turned(corners, a) + s), ANISOTROPIC.rotated(a), mass_per_area=1, edges={"side_0": "clamped"}
+            ),
             TANK,
             omega=6,
             wave_direction=0.3 + a,
@@ -70,8 +89,16 @@ def test_turning_and_moving_far_away_changes_only_a_phase():
     def phase(direction):
         return np.exp(1j * TANK.wavenumber(6) * (shift[0] * np.cos(direction) + shift[1] * np.sin(direction)))
 
-    assert gap(second.elevation(turned(points, angle) + shift), phase(0.3 + angle) * first.elevation(points).values) < 1e-6
-    assert gap(second.far_field(angles + angle) * phase(angles + angle), phase(0.3 + angle) * first.far_field(angles).values) < 1e-6
+    assert (
+        gap(second.elevation(turned(points, angle) + shift), phase(0.3 + angle) * first.elevation(points).values) < 1e-6
+    )
+    assert (
+        gap(
+            second.far_field(angles + angle) * phase(angles + angle),
+            phase(0.3 + angle) * first.far_field(angles).values,
+        )
+        < 1e-6
+    )
 
 
 def test_symmetry_forbids_modes():
@@ -87,7 +114,9 @@ def test_far_field_is_reciprocal_and_is_the_distant_wave():
     far, k, r = response.far_field([2, 0.3 + np.pi]).values[0], response.water.wavenumber(6), 1e5
     assert far[0, 0] == pytest.approx(far[1, 1], rel=1e-8)
     scattered = response.elevation([r * np.cos(2), r * np.sin(2)])[0, 0].item() - np.exp(1j * k * r * np.cos(1.7))
-    assert scattered == pytest.approx(far[0, 0] * np.sqrt(2 / (np.pi * k * r)) * np.exp(1j * (k * r - np.pi / 4)), rel=1e-3)
+    assert scattered == pytest.approx(
+        far[0, 0] * np.sqrt(2 / (np.pi * k * r)) * np.exp(1j * (k * r - np.pi / 4)), rel=1e-3
+    )
 
 
 def test_a_light_plate_rides_long_waves():
@@ -137,7 +166,9 @@ def test_drift_force_against_the_near_field():
 def test_results_by_plate():
     case = EXTENDED["two plates"]
     forward = solve_case(case)
-    backward = fh.solve(plates_of(case)[::-1], water_of(case), omega=case["omega"], wave_direction=case["wave_direction"])
+    backward = fh.solve(
+        plates_of(case)[::-1], water_of(case), omega=case["omega"], wave_direction=case["wave_direction"]
+    )
     assert gap(backward.per_plate.kinetic_energy[..., ::-1], forward.per_plate.kinetic_energy) < 1e-6
     assert gap(backward.deflection(case["points"]), as_complex(case["deflection"])) < 1e-3
 
@@ -154,7 +185,9 @@ def test_tol_holds_on_random_plates(seed):
 
 @pytest.mark.parametrize(("mass", "thickness", "cause"), [(400, 0.01, "draft"), (1, 0.3, "thick")])
 def test_the_models_limits_are_warned_of(mass, thickness, cause):
-    plate = fh.Plate(fh.rectangle(1, 1), fh.Rigidity.isotropic(young=1e9, poisson=0.3, thickness=thickness), mass_per_area=mass)
+    plate = fh.Plate(
+        fh.rectangle(1, 1), fh.Rigidity.isotropic(young=1e9, poisson=0.3, thickness=thickness), mass_per_area=mass
+    )
     with pytest.warns(fh.ModelWarning, match=cause):
         fh.solve(plate, TANK, wavelength=4, tol=None)
 

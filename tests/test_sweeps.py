@@ -31,7 +31,9 @@ def test_peaks_are_refined_between_few_samples():
 
 def test_tol_holds_through_a_sloshing_peak():
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-    plate = fh.Plate(fh.polygon(corners, [0.45 * corners]), 1e3 * ISOTROPIC, mass_per_area=1, edges={"outer": "clamped"})
+    plate = fh.Plate(
+        fh.polygon(corners, [0.45 * corners]), 1e3 * ISOTROPIC, mass_per_area=1, edges={"outer": "clamped"}
+    )
     omega, points = np.linspace(9.5, 11.5, 201), [(0.18, 0.05), (-0.1, -0.1), (0, 0), (0.8, 0)]
     response = fh.solve(plate, TANK, omega=omega, tol=1e-2)
     elevation = response.elevation(points)[:, 0]
@@ -54,7 +56,10 @@ def test_a_wide_sweep_in_many_directions():
 @pytest.mark.parametrize("panels", [fh.Panels(1), fh.Panels(3, 0.3), fh.Panels(6, 0.4)])
 def test_matrix_free_agrees_with_dense(panels, monkeypatch):
     plates = [square(ANISOTROPIC * (1 - 0.1j)), fh.Plate(fh.disc(0.4, (1.8, 0.2)), ISOTROPIC, mass_per_area=2)]
-    points, options = [(0.2, 0.3), (1.2, 0.5), (1.8, 0.3)], {"omega": 7, "wave_direction": [0, 1], "panels": panels, "tol": None}
+    points, options = (
+        [(0.2, 0.3), (1.2, 0.5), (1.8, 0.3)],
+        {"omega": 7, "wave_direction": [0, 1], "panels": panels, "tol": None},
+    )
     dense = fh.solve(plates, fh.Water(1), **options)
     monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
     free = fh.solve(plates, fh.Water(1), **options)
@@ -102,7 +107,9 @@ def test_executors_give_the_same_numbers(pool, serial):
 
 def test_workers_use_one_thread_each():
     def threads():
-        return resources.cores(), {each["num_threads"] for each in resources._blas().info() if each["user_api"] == "blas"}
+        return resources.cores(), {
+            each["num_threads"] for each in resources._blas().info() if each["user_api"] == "blas"
+        }
 
     assert resources.as_worker(threads) == (1, {1})
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import mpmath
 import numpy as np
 import pytest
@@ -19,7 +21,9 @@ def test_dispersion_relation(log_omega, log_depth):
     omega, water = 10**log_omega, fh.Water(10**log_depth)
     k = water.wavenumber(omega)
     assert 9.81 * k * np.tanh(k * water.depth) == pytest.approx(omega**2, rel=1e-13)
-    assert water.group_velocity(omega) == pytest.approx((water.omega(1.0001 * k) - water.omega(0.9999 * k)) / (2e-4 * k), rel=1e-6)
+    assert water.group_velocity(omega) == pytest.approx(
+        (water.omega(1.0001 * k) - water.omega(0.9999 * k)) / (2e-4 * k), rel=1e-6
+    )
 
 
 def green_by_contour(kh, r):
@@ -31,7 +35,7 @@ def green_by_contour(kh, r):
         return (mu**2 * special.hankel1(0, mu * r) / (mu * np.tanh(mu * kh) - alpha)).real
 
     cuts = np.linspace(-25, np.log(80 / r), 30)
-    rays = sum(integrate.quad(integrand, a, b, epsabs=1e-13, epsrel=1e-12)[0] for a, b in zip(cuts, cuts[1:]))
+    rays = sum(integrate.quad(integrand, a, b, epsabs=1e-13, epsrel=1e-12)[0] for a, b in pairwise(cuts))
     return -rays / (2 * np.pi) - 0.5j * special.hankel1(0, r) / (alpha + kh * (1 - alpha**2))
 
 
@@ -45,7 +49,12 @@ def test_green_function_in_finite_depth(kh):
 
 def test_green_function_in_deep_water():
     r = np.geomspace(1e-6, 300, 25)
-    expected = [complex(-1 / (2 * mpmath.pi * x) + (mpmath.struveh(0, x) + mpmath.bessely(0, x)) / 4 - 0.5j * mpmath.besselj(0, x)) for x in r]
+    expected = [
+        complex(
+            -1 / (2 * mpmath.pi * x) + (mpmath.struveh(0, x) + mpmath.bessely(0, x)) / 4 - 0.5j * mpmath.besselj(0, x)
+        )
+        for x in r
+    ]
     assert np.abs(GreenFunction(fh.Water(), np.sqrt(9.81))(r) / expected - 1).max() < 1e-10
 
 
@@ -55,7 +64,9 @@ def test_potential_at_the_centre_of_a_disc(depth):
     cells, green = fh.disc(0.5, size=0.2)._traced.cells, GreenFunction(fh.Water(depth), 3.0)
     panels = PanelSet(cells, np.full(len(cells), 6))
     found = Potential(panels, np.zeros((1, 2)), green.k)(green, 1 + (panels.nodes**2).sum(axis=1, keepdims=True))
-    expected = integrate.quad(lambda r: 2 * np.pi * r * (1 + r**2) * green(np.array(r)), 0, 0.5, complex_func=True, limit=200)[0]
+    expected = integrate.quad(
+        lambda r: 2 * np.pi * r * (1 + r**2) * green(np.array(r)), 0, 0.5, complex_func=True, limit=200
+    )[0]
     assert found.item() == pytest.approx(green.alpha * expected, rel=2e-5)
 
 

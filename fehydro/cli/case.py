@@ -82,7 +82,9 @@ def _water(case: Case, value: Any, folder: Path) -> None:
 
 
 def _waves(case: Case, value: Any, folder: Path) -> None:
-    case.waves = {name: _values(name, each) for name, each in table(value, "omega period wavelength wave_direction").items()}
+    case.waves = {
+        name: _values(name, each) for name, each in table(value, "omega period wavelength wave_direction").items()
+    }
 
 
 def _solve(case: Case, value: Any, folder: Path) -> None:
@@ -90,7 +92,9 @@ def _solve(case: Case, value: Any, folder: Path) -> None:
     if "tol" in entries:
         case.solve["tol"] = _tolerance(entries["tol"])
     if "panels" in entries:
-        case.solve["panels"] = Panels(**{name: evaluated(x) for name, x in table(entries["panels"], "order size").items()})
+        case.solve["panels"] = Panels(
+            **{name: evaluated(x) for name, x in table(entries["panels"], "order size").items()}
+        )
 
 
 def _modes(case: Case, value: Any, folder: Path) -> None:

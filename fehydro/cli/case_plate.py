@@ -68,7 +68,9 @@ def _mesh(entries: dict[str, Any], folder: Path) -> Mesh:
         raise InputError(f"Give one of {', '.join(SHAPES)}, not {' and '.join(kinds) or 'none'}.")
     kind = kinds[0]
     if stray := set(entries) - {kind, *SHAPES[kind].split(), *OWN_KEYS.split()}:
-        raise InputError(f"{min(stray)!r} does not go with {kind!r}, which takes {SHAPES[kind].replace(' ', ', ')} and shift.")
+        raise InputError(
+            f"{min(stray)!r} does not go with {kind!r}, which takes {SHAPES[kind].replace(' ', ', ')} and shift."
+        )
     options = {name: evaluated(entries[name]) for name in SHAPES[kind].split() if name in entries}
     if kind == "mesh":
         mesh = read_mesh(folder / Path(str(entries[kind]).strip()).expanduser(), **options)
@@ -89,7 +91,9 @@ def _rigidity(value: Any, x: Any = None, y: Any = None) -> Rigidity:
     make, needed, optional = max(MATERIALS, key=lambda kind: len((set(kind[1].split()) - {"thickness"}) & set(entries)))
     required(entries, needed)
     if stray := set(entries) - {*needed.split(), *optional.split()}:
-        raise InputError(f"{min(stray)!r} does not go with {needed.replace(' ', ', ')}. Describe the material in one way.")
+        raise InputError(
+            f"{min(stray)!r} does not go with {needed.replace(' ', ', ')}. Describe the material in one way."
+        )
     if "plies" in entries:
         rigidity = make([_rigidity(ply, x, y) for ply in tables(entries["plies"])])
     else:

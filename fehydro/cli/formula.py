@@ -16,7 +16,9 @@ OPERATORS: dict[type, Any] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
-FUNCTIONS: dict[str, Any] = {name: getattr(np, name) for name in ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt", "abs", "hypot", "radians")}
+FUNCTIONS: dict[str, Any] = {
+    name: getattr(np, name) for name in ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt", "abs", "hypot", "radians")
+}
 FUNCTIONS |= {"atan2": np.arctan2, "min": np.minimum, "max": np.maximum}
 
 
@@ -66,4 +68,6 @@ def _value(node: ast.expr, names: dict[str, Any], text: str) -> Any:
             raise unknown("function", node.func.id, FUNCTIONS)
         if len(node.args) == FUNCTIONS[node.func.id].nin:
             return FUNCTIONS[node.func.id](*map(of, node.args))
-    raise InputError(f"{text!r:.60} is not a formula of numbers with decimal points, + - * / ^ and {', '.join(FUNCTIONS)}.")
+    raise InputError(
+        f"{text!r:.60} is not a formula of numbers with decimal points, + - * / ^ and {', '.join(FUNCTIONS)}."
+    )

@@ -12,7 +12,9 @@ from .output import require_new, save_picture
 
 def execute(options: Namespace) -> None:
     require_new([options.plot, options.out], options.overwrite)
-    mesh = read_mesh(options.file, options.scale, size=options.size, corner_angle=options.corner_angle, geographic=options.geographic)
+    mesh = read_mesh(
+        options.file, options.scale, size=options.size, corner_angle=options.corner_angle, geographic=options.geographic
+    )
     pieces, holes = mesh._pieces_and_holes
     straight = sum(isinstance(curve, Line) for curve in mesh._traced.curves)
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)

@@ -24,7 +24,9 @@ def execute(options: Namespace) -> None:
         modes = dry_modes(plate, **case.modes)
         print(f"Plate {index}: " * several + repr(modes))
         if case.compare:
-            print(compare_modes(modes, dry_modes(plate, len(modes), method=case.compare, tol=case.modes.get("tol", 1e-4))))
+            print(
+                compare_modes(modes, dry_modes(plate, len(modes), method=case.compare, tol=case.modes.get("tol", 1e-4)))
+            )
         if path and path.suffix.lower() in PICTURES:
             save_picture(path, lambda axes, modes=modes: _draw(modes, axes), *DRAWN)  # type: ignore[misc]
         elif path:

@@ -42,7 +42,9 @@ def execute(options: Namespace) -> None:
     require_new([out / name for name in RESULTS], options.overwrite)
     work = out / WORK
     with _executor(options.scheduler) as executor:
-        response = solve(case.plates, case.water, **case.waves, **case.solve, executor=executor, checkpoint=work, progress=True)
+        response = solve(
+            case.plates, case.water, **case.waves, **case.solve, executor=executor, checkpoint=work, progress=True
+        )
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
     tables = _frequencies(case, response) | _at_points(case, response, work)
@@ -112,7 +114,14 @@ def _at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]
     if fields:
         write_table([case.sea.significant(each) for each in fields], folder / "sea.csv")
         if case.time is not None:
-            write_table([case.sea.time_series(each, case.time, case.seed) for each in fields], folder / "time_series.csv")
+            write_table(
+                [case.sea.time_series(each, case.time, case.seed) for each in fields], folder / "time_series.csv"
+            )
     drift = case.sea.mean(response.drift_force).values
     header = "wave height (m)", "absorbed power (W)", "drift force x (N)", "drift force y (N)"
-    return {"Means in the sea state": [header, (case.sea.significant_height, float(case.sea.mean(response.absorbed_power)), *drift)]}
+    return {
+        "Means in the sea state": [
+            header,
+            (case.sea.significant_height, float(case.sea.mean(response.absorbed_power)), *drift),
+        ]
+    }

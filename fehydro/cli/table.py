@@ -12,7 +12,10 @@ from ..geometry.files.text import read_text
 
 TYPOGRAPHY = {0x201C: '"', 0x201D: '"', 0x201E: '"', 0x2018: "'", 0x2019: "'", 0x2212: "-", 0xA0: " ", 0x200B: None}
 MENDS = (
-    (r"^(\s*[\w\"'.-]+\s*=\s*[+-]?(?:0,\d+|\d+,(?:\d{1,2}|\d{4,}))(?:[eE][+-]?\d+)?\s*(?:#.*)?)$", lambda m: m[1].replace(",", ".", 1)),
+    (
+        r"^(\s*[\w\"'.-]+\s*=\s*[+-]?(?:0,\d+|\d+,(?:\d{1,2}|\d{4,}))(?:[eE][+-]?\d+)?\s*(?:#.*)?)$",
+        lambda m: m[1].replace(",", ".", 1),
+    ),
     (r"(=\s*)(TRUE|True|FALSE|False|INF|Inf)\b", lambda m: m[1] + m[2].lower()),
     (r"([=\[,]\s*[+-]?)\.(\d)", r"\g<1>0.\2"),
     (r"([=\[,]\s*[+-]?\d+\.)(?=[\s,\]}]|$)", r"\g<1>0"),
@@ -37,7 +40,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         shown = f" in {lines[int(found[1]) - 1].strip()!r:.70}" if found and int(found[1]) <= len(lines) else ""
-        raise InputError(f"{path} is not valid TOML: {error}{shown}. Write key = value, with text in quotes and decimal points.") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}{shown}. Write key = value, with text in quotes and decimal points."
+        ) from None
 
 
 def table(value: Any, allowed: str) -> dict[str, Any]:

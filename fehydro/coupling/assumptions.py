@@ -63,7 +63,9 @@ def require_apart(plates: Sequence[Plate]) -> None:
         cells = plate._domain.cells
         steps = np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)[None]
         rings = cells.edge(*np.divmod(np.arange(3 * len(cells)), 3), steps)[0].reshape(len(cells), -1, 2)
-        shapes.append(shapely.polygons(rings + 1e-3 * (cells.centroids[:, None] - rings) + (plate._origin - plates[0]._origin)))
+        shapes.append(
+            shapely.polygons(rings + 1e-3 * (cells.centroids[:, None] - rings) + (plate._origin - plates[0]._origin))
+        )
     owner, polygons = np.repeat(np.arange(len(plates)), [len(each) for each in shapes]), np.concatenate(shapes)
     first, second = shapely.STRtree(polygons).query(polygons)
     first, second = (each[owner[first] < owner[second]] for each in (first, second))
@@ -93,7 +95,8 @@ def warn_of_limits(plates: Sequence[Plate], water: Water, omega: float) -> None:
     if (ratios := heights / spans).max() > THICKEST:
         warn(
             f"{name(ratios)} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That holds up "
-            f"to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is {spans[ratios.argmax()]:.3g} m)."
+            f"to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
+            f"{spans[ratios.argmax()]:.3g} m)."
             " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
             ModelWarning,
         )

@@ -1,6 +1,7 @@
 """The parts of the error, and the warning that names the largest."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,8 +45,13 @@ class Budget:
         if self.parts[cause][worst].max() < FLOOR:
             obstacle = f"the tabulated Green function. Ask for a tol above {2 * FLOOR:g}"
         count = int((total > tol).any(axis=1).sum())
-        where = f"omega = {omega[worst[0]]:.6g} rad/s" + f" ({count} of {len(omega)} frequencies miss it)" * (len(omega) > 1)
-        warn(f"The error may be {total.max():.1e}, more than tol={tol:g}, at {where}. The limit is {obstacle}.", AccuracyWarning)
+        where = f"omega = {omega[worst[0]]:.6g} rad/s" + f" ({count} of {len(omega)} frequencies miss it)" * (
+            len(omega) > 1
+        )
+        warn(
+            f"The error may be {total.max():.1e}, more than tol={tol:g}, at {where}. The limit is {obstacle}.",
+            AccuracyWarning,
+        )
 
 
 def own_errors(sweep: Sweep, directions: int) -> dict[str, Array]:
@@ -63,5 +69,5 @@ def differences(chain: list[tuple[Sweep, int]], directions: int) -> Array:
     result = np.empty((len(chain) - 1, len(sweep.omega), directions, 3))
     for part in chunks(len(sweep.omega), 2_000_000 // (sweep.trial.fields[-1].stop * directions)):
         values = [each.watched(model, sweep.omega[part])[..., :directions] for each, model in chain]
-        result[:, part] = [sweep.trial.difference(a, b) for a, b in zip(values, values[1:])]
+        result[:, part] = [sweep.trial.difference(a, b) for a, b in pairwise(values)]
     return result

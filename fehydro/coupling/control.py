@@ -7,7 +7,7 @@ import numpy as np
 from ..hydrodynamics.panels import PanelSet
 from ..resources import memory_limit, parallel_map
 from .assumptions import BYTES_A_NODE
-from .budget import FLOOR, MESH, PANELS, TRUNCATION, Budget, differences, own_errors
+from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
 from .layout import Layout
 from .marking import AIM, PANEL_SHARE, plate_roughness, refined
 from .problem import Problem, Stage
@@ -16,7 +16,8 @@ from .trial import DEFLECTION, ELEVATION, Model
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
 PILOT_MARGIN = 0.9  # of tol, for the pilots of a sweep: a resonance between them may be worse
-MOST_PASSES, WORSE = 10, 3.0
+MOST_PASSES, MOST_SWEEPS = 10, 4
+WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
 
 
@@ -26,46 +27,57 @@ class Outcome:
     sweep: Sweep
     budget: Budget
 
+    @property
+    def error(self) -> float:
+        return float(self.budget.total.max())
+
 
 def controlled(problem: Problem) -> Outcome:
-    """Compare the answer with those of coarser plate meshes and of lower panels, first at the pilots alone."""
-    tol, top = max(problem.tol, 2 * FLOOR), float(problem.omega[-1])
-    layouts = [Layout.of(plate, problem.water, top, tol) for plate in problem.plates]
+    """Adapt the meshes at a few pilot frequencies, then sweep. A frequency that fails joins the pilots."""
+    tol, pilots = max(problem.tol, 2 * FLOOR), problem.pilots
+    layouts = [Layout.of(plate, problem.water, float(problem.omega[-1]), tol) for plate in problem.plates]
     nodes = sum(len(layout.panels) for layout in layouts)
     most_nodes = min(max(MOST_NODES, MOST_GROWTH * nodes), memory_limit() / (3 * BYTES_A_NODE))
-    pilots, history = problem.pilots, []
+    for attempt in range(MOST_SWEEPS):
+        tried = _adapted(problem, layouts, pilots, tol, most_nodes, may_remesh=attempt == 0)
+        if len(pilots) == len(problem.omega):
+            return tried
+        sweep = problem.completed(tried.sweep)
+        outcome = Outcome(tried.layouts, sweep, _budget(problem, tried.layouts, sweep))
+        if outcome.error <= tol or tried.error > tol:
+            break
+        worst = float(sweep.omega[outcome.budget.total.max(axis=1).argmax()])
+        layouts = refined(outcome.layouts, sweep, outcome.budget, tol, most_nodes) or outcome.layouts
+        pilots = list(dict.fromkeys([*pilots, worst]))
+    return outcome
+
+
+def _adapted(
+    problem: Problem, layouts: list[Layout], pilots: list[float], tol: float, most_nodes: float, *, may_remesh: bool
+) -> Outcome:
+    """Refine until the pilots meet the tolerance or nothing helps; then the best attempt stands."""
+    goal = tol * (PILOT_MARGIN if len(pilots) < len(problem.omega) else 1)
     stages: list[Stage] = []
-    before: tuple[list[Layout], Sweep, Budget]
-    for remaining in reversed(range(MOST_PASSES)):
-        if not stages or stages[0].pilots is not pilots or any(a.orders is not b.orders for a, b in zip(stages[0].panels, layouts)):
+    errors: list[float] = []
+    for _ in range(MOST_PASSES):
+        if not stages or any(old.orders is not new.orders for old, new in zip(stages[0].panels, layouts)):
             stages.clear()  # frees their matrices before the next are made
             stages += _stages(problem, layouts, pilots)
         sweep = _piloted(problem, layouts, stages)
-        budget = _budget(problem, layouts, sweep)
-        history.append(budget.total.max())
-        stuck = not remaining or (len(history) > 3 and history[-1] > 0.7 * history[-4])
-        if len(history) > 1 and history[-1] > WORSE * history[-2]:  # rounding has taken over
-            (layouts, sweep, budget), stuck = before, True
-        before = layouts, sweep, budget
-        limit = tol * (PILOT_MARGIN if len(sweep.omega) < len(problem.omega) else 1)
-        finer = None if stuck or budget.total.max() <= limit else refined(layouts, sweep, budget, tol, most_nodes)
-        bulk = np.delete(budget.parts[PANELS], ELEVATION, axis=-1).max()
-        if finer and remaining == MOST_PASSES - 1 and bulk > 2 * AIM * tol:  # meshing anew costs fewer nodes than bisecting
-            shrink = float(np.clip((AIM * tol / bulk) ** (1 / 7), 0.6, 0.88))
-            finer = [Layout.of(plate, problem.water, top, tol, shrink) for plate in problem.plates]
-        if finer is None and len(sweep.omega) < len(problem.omega):
-            sweep = problem.completed(sweep)
-            budget = _budget(problem, layouts, sweep)
-            worst = float(sweep.omega[budget.total.max(axis=1).argmax()])
-            if not stuck and budget.total.max() > tol:
-                finer = refined(layouts, sweep, budget, tol, most_nodes)
-                if worst not in pilots:
-                    untrained = budget.parts[TRUNCATION].max() > AIM * tol
-                    pilots, finer, history = [*pilots, worst], finer or (layouts if untrained else None), []
-        if finer is None:
+        latest = Outcome(layouts, sweep, _budget(problem, layouts, sweep))
+        errors.append(latest.error)
+        if latest.error == min(errors):
+            best = latest
+        stalled = len(errors) > 3 and latest.error > 0.7 * errors[-4]
+        if latest.error <= goal or stalled or latest.error > WORSE * best.error:
             break
-        layouts = finer
-    return Outcome(layouts, sweep, budget)
+        bulk = np.delete(latest.budget.parts[PANELS], ELEVATION, axis=-1).max()
+        if may_remesh and len(errors) == 1 and bulk > 2 * AIM * tol:  # this costs fewer nodes than bisecting
+            shrink = float(np.clip((AIM * tol / bulk) ** (1 / 7), 0.6, 0.88))
+            layouts = [Layout.of(plate, problem.water, max(pilots), tol, shrink) for plate in problem.plates]
+        elif not (layouts := refined(layouts, sweep, latest.budget, tol, most_nodes)):
+            break
+    return best
 
 
 def _stages(problem: Problem, layouts: list[Layout], pilots: list[float]) -> list[Stage]:
@@ -77,7 +89,9 @@ def _piloted(problem: Problem, layouts: list[Layout], stages: list[Stage]) -> Sw
     """Three models: the answer, the same on panels one order lower, and coarser plates on those."""
 
     def level(fine: bool) -> Model:
-        return problem.model(stages[not fine], layouts, [each.pair.fine if fine else each.pair.coarse for each in layouts])
+        return problem.model(
+            stages[not fine], layouts, [each.pair.fine if fine else each.pair.coarse for each in layouts]
+        )
 
     answer, coarse = parallel_map(level, (True, False)) if len(layouts) == 1 else map(level, (True, False))
     between = parallel_map(lambda item: item[0].on(item[1]), zip(answer.parts, stages[1].panels))

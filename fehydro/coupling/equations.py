@@ -9,6 +9,7 @@ where Z is the plates' impedance. Node values are scaled by sqrt(weight), so tha
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
@@ -40,7 +41,7 @@ def split(parts: Sequence[Part], coefficients: Array) -> list[Array]:
 
 def node_slices(parts: Sequence[Part]) -> list[slice]:
     ends = np.cumsum([0] + [part.wetting.shape[0] for part in parts])
-    return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+    return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
 class ModalSystem:
@@ -59,7 +60,9 @@ class ModalSystem:
             self.radiated[:, known] = earlier.radiated
         self.radiated[:, ~known] = reaction.factors.solve(self.shapes[:, ~known])
         impedance = linalg.block_diag(*(part.basis.impedance(reaction.omega, reaction.buoyancy) for part in parts))
-        self._small = Factorisation(impedance - reaction.buoyancy * real_times(self.shapes.T, self.shapes - self.radiated))
+        self._small = Factorisation(
+            impedance - reaction.buoyancy * real_times(self.shapes.T, self.shapes - self.radiated)
+        )
 
     def solve(self, incident: Array, moved: Array | float = 0.0) -> tuple[Array, Array]:
         """Coefficients and loads for columns of incident heads. `moved` is a deflection from outside the basis."""
@@ -80,7 +83,9 @@ class IterativeSystem:
         if medium is not None:
             covered = np.repeat(medium.wide, [part.wetting.shape[0] for part in parts])
             stiff, heavy = medium.rigidity / buoyancy, min(medium.mass * omega**2 / buoyancy, 0.9)
-            self._precondition = reaction.operator.preconditioner(lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered)
+            self._precondition = reaction.operator.preconditioner(
+                lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered
+            )
         self.residuals = np.zeros(0)  # relative, of the latest solve
 
     def _respond(self, head: Array) -> tuple[Array, Array]:
@@ -93,6 +98,8 @@ class IterativeSystem:
 
     def solve(self, incident: Array) -> tuple[Array, Array]:
         """Coefficients and loads for columns of incident heads."""
-        heads, residuals = zip(*(gmres(self._apply, self._precondition, b[:, None], self.tolerance) for b in incident.T))
+        heads, residuals = zip(
+            *(gmres(self._apply, self._precondition, b[:, None], self.tolerance) for b in incident.T)
+        )
         self.residuals = np.array(residuals)
         return self._respond(np.concatenate(heads, axis=1))

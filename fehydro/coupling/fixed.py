@@ -32,7 +32,9 @@ def fixed(problem: Problem, given: Sequence[Basis | None], panels: Panels | None
     def elements(layout: Layout) -> Basis:
         return layout.pair.fine if reference else finite_elements(layout.plate, layout.plate._domain, "argyris")
 
-    answer = problem.model(stage, layouts, [elements(each) if own is None else own for own, each in zip(given, layouts)])
+    answer = problem.model(
+        stage, layouts, [elements(each) if own is None else own for own, each in zip(given, layouts)]
+    )
     has_modes = any(own is not None for own in given)
     rivals: list[Model] = []
     if reference and has_modes and panels:  # the whole plates on these panels tell the two errors apart
@@ -51,5 +53,7 @@ def fixed(problem: Problem, given: Sequence[Basis | None], panels: Panels | None
     if has_modes:
         obstacles[TRUNCATION] = GIVEN_MODES
     if panels:
-        obstacles[PANELS] = f"the water's panels, fixed as {panels}. Raise their order, make them smaller, or leave panels out"
+        obstacles[PANELS] = (
+            f"the water's panels, fixed as {panels}. Raise their order, make them smaller, or leave panels out"
+        )
     return Outcome(layouts, sweep, Budget(parts, obstacles))

@@ -12,8 +12,8 @@ from ..geometry.triangulation import Triangulation
 from ..hydrodynamics.panels import Panels, PanelSet
 from ..hydrodynamics.water import Water
 from ..structure.adaptivity import MeshPair
-from ..structure.eigenmodes import lowest_modes, whole_clusters
 from ..structure.basis import Basis
+from ..structure.eigenmodes import lowest_modes, whole_clusters
 from ..structure.plate import FREE, Plate
 from .scales import plate_wavenumber
 

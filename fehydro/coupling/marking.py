@@ -21,8 +21,8 @@ REACH = 0.1  # of a panel's width: the distance over which the effect of its rou
 WORST_CASES = 4  # solutions that guide a refinement
 
 
-def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, most_nodes: float) -> list[Layout] | None:
-    """Refine what takes more than its share of the tolerance; None if the largest part cannot be refined."""
+def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, most_nodes: float) -> list[Layout]:
+    """Refine what takes more than its share of the tolerance; empty if the largest part cannot be refined."""
     failing = sum(budget.parts.values()) > 0.9 * min(tol, budget.total.max())
     errors = {name: np.where(failing, budget.parts[name], 0) for name in (MESH, PANELS)}
     largest, result, done = max(errors, key=lambda name: errors[name].max()), layouts, set()
@@ -30,12 +30,14 @@ def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, mos
         result = _finer_plates(layouts, sweep, budget.parts[MESH], tol)
         done |= {MESH} if any(new is not old for new, old in zip(result, layouts)) else set()
     if errors[PANELS].max() > (AIM if largest == PANELS else 2.3 * AIM) * tol:
-        levels = np.split(_panel_levels(sweep, errors[PANELS], tol), np.cumsum([len(each.orders) for each in layouts])[:-1])
+        levels = np.split(
+            _panel_levels(sweep, errors[PANELS], tol), np.cumsum([len(each.orders) for each in layouts])[:-1]
+        )
         finer = [layout.with_panels_refined(own) for layout, own in zip(result, levels)]
         if sum(len(layout.panels) for layout in finer) <= most_nodes:
             result, done = finer, done | {PANELS}
     hopeless = largest not in done and errors[largest].max() > 10 * min(each.max() for each in errors.values())
-    return result if done and not hopeless else None
+    return result if done and not hopeless else []
 
 
 def plate_roughness(layouts: list[Layout], sweep: Sweep, errors: Array) -> list[Roughness]:
@@ -62,18 +64,25 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     model = sweep.trial.models[0]
     panels, bulk = model.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
     load, coefficients = _worst(sweep, errors, "near_load"), _worst(sweep, errors, "coefficients")
-    head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))])
+    head = load + np.concatenate(
+        [part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))]
+    )
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk > 0.4 * errors.max():
         return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.2, 0.5)), 1 + (bulk > 3 * tol))
 
     rows, directions = _worst_cases(errors)
-    answer, rival = (sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions] for i in (0, 1))
+    answer, rival = (
+        sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions]
+        for i in (0, 1)
+    )
     gaps = (np.abs(answer - rival) / np.maximum(np.abs(answer).max(axis=1, keepdims=True), 1)).max(axis=0)
     cells, shore = panels.cells, model.surface.shore
     found = KDTree(shore).query_ball_point(cells.centroids, cells.sizes)
     point, panel = np.concatenate(found).astype(int), np.repeat(np.arange(len(cells)), list(map(len, found)))
-    distance = np.min([length(cells.nearest_on_edge(panel, 0 * panel + e, shore[point])[1] - shore[point]) for e in range(3)], axis=0)
+    distance = np.min(
+        [length(cells.nearest_on_edge(panel, 0 * panel + e, shore[point])[1] - shore[point]) for e in range(3)], axis=0
+    )
     felt = rough[panel] * np.exp(-distance / (REACH * np.sqrt(2 * cells.areas[panel])))
     most, blame = np.zeros(len(shore)), np.zeros(len(cells))
     np.maximum.at(most, point, felt)
@@ -100,5 +109,7 @@ def _worst(sweep: Sweep, errors: Array, name: str) -> Array:
         sum(share * sweep.samples[omega][name][:, direction] for omega, share in zip(sweep.anchors, mix) if share)
         for mix, direction in zip(sweep.interpolants[0].mixing(sweep.omega[rows]), directions)
     ]
-    sizes = np.abs(sweep.watched(0, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[DEFLECTION], directions])
+    sizes = np.abs(
+        sweep.watched(0, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[DEFLECTION], directions]
+    )
     return np.transpose(columns) / (sizes.max(axis=1) + 1e-300)

@@ -47,14 +47,16 @@ class Part:
         """A reduced part with more vectors."""
         assert self.corrector is not None
         whole, vectors, count = self.corrector.part, np.c_[self.vectors, extra], len(self.basis)
-        matrices = {}
+        matrices: dict[str, Matrix] = {}
         for name in ("stiffness", "damping", "mass", "gram"):
             border = vectors.T @ (getattr(whole.basis, name) @ extra)
             if name == "stiffness":
                 border[: self.basis.rigid.shape[1]] = 0
             matrices[name] = np.block([[getattr(self.basis, name), border[:count]], [border.T]])
         expand = np.c_[self.basis.expand, whole.basis.expand @ extra]
-        basis = replace(self.basis, expand=expand, rigid=np.eye(vectors.shape[1], self.basis.rigid.shape[1]), **matrices)
+        basis = replace(
+            self.basis, expand=expand, rigid=np.eye(vectors.shape[1], self.basis.rigid.shape[1]), **matrices
+        )
         shapes = np.c_[self.wetting, whole.wetting @ extra], np.c_[self.watching, whole.watching @ extra]
         return Part(basis, *shapes, self.corrector, vectors)
 
@@ -79,6 +81,6 @@ class Corrector:
         basis, rigid = self.part.basis, reduced.basis.rigid.shape[1]
         bending = real_times(reduced.vectors[:, rigid:], coefficients[rigid:])
         motion = bending + real_times(reduced.vectors[:, :rigid], coefficients[:rigid])
-        residual = self.buoyancy * (real_times(self.part.wetting.T, head) - real_times(basis.gram, motion))
-        residual += omega**2 * real_times(basis.mass, motion) + 1j * omega * real_times(basis.damping, motion)
+        residual: Array = self.buoyancy * (real_times(self.part.wetting.T, head) - real_times(basis.gram, motion))
+        residual = residual + omega**2 * real_times(basis.mass, motion) + 1j * omega * real_times(basis.damping, motion)
         return self._factors.solve(residual - basis.stiffness @ bending)

@@ -68,7 +68,9 @@ class Problem:
     def pilots(self) -> list[float]:
         return spread(self.omega, [], PILOTS)[: len(self.omega)]
 
-    def stage(self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], like: Stage | None = None) -> Stage:
+    def stage(
+        self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], like: Stage | None = None
+    ) -> Stage:
         """A stage that is `like` another, on the same cells, is dense if that is and shares its tables."""
         shifts = [plate._origin - self.centre for plate in self.plates]
         joined = PanelSet.joined(panels, shifts)
@@ -114,7 +116,9 @@ class Problem:
 
         self.runner.expect(len(at_hand))
         samples = dict(zip(pilots, parallel_map(run, at_hand))) or self.runner(trial, pilots)
-        return Sweep(trial, np.array(sorted(pilots)), {omega: samples[omega] for omega in pilots}, [], np.zeros(len(pilots)))
+        return Sweep(
+            trial, np.array(sorted(pilots)), {omega: samples[omega] for omega in pilots}, [], np.zeros(len(pilots))
+        )
 
     def completed(self, pilot: Sweep) -> Sweep:
         return sweep(pilot.trial, self.omega, pilot.samples, self.runner, min(0.2 * self.tol, 4 * BALANCE))

@@ -48,7 +48,9 @@ def sampling(space: Space, points: Array) -> sparse.csr_array:
 
 
 def _scattered(blocks: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
-    index = (np.broadcast_to(each.astype(np.int32), blocks.shape).ravel() for each in (rows[..., None], columns[:, None]))
+    index = (
+        np.broadcast_to(each.astype(np.int32), blocks.shape).ravel() for each in (rows[..., None], columns[:, None])
+    )
     return sparse.csr_array((blocks.ravel(), tuple(index)), shape)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import linalg
 
 from ..checks import Array
+from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.dense import real_times
 from ..hydrodynamics.gmres import gmres
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.water import Water
 from ..resources import serial_blas
-from ..errors import AccuracyWarning, warn
 from ..results.body import Body
 from .projection import wetting
 from .surface import Reaction, Surface, is_dense
@@ -47,9 +47,14 @@ class Resolver:
 
     def _iterated(self, reaction: Reaction) -> Array:
         operator = reaction.operator
-        precondition = operator.preconditioner(np.zeros_like, self._surface.panels.extent / 2, np.ones(len(self._shapes)))
+        precondition = operator.preconditioner(
+            np.zeros_like, self._surface.panels.extent / 2, np.ones(len(self._shapes))
+        )
         columns, residuals = zip(
-            *(gmres(lambda u: u - operator.apply(u), precondition, shape[:, None] + 0j, RESIDUAL) for shape in self._shapes.T)
+            *(
+                gmres(lambda u: u - operator.apply(u), precondition, shape[:, None] + 0j, RESIDUAL)
+                for shape in self._shapes.T
+            )
         )
         if max(residuals) > RESIDUAL:
             warn(

@@ -32,7 +32,7 @@ def width(plate: Plate) -> float:
 def medium(plates: Sequence[Plate], k: float) -> Medium | None:
     """An endless isotropic plate like the widest of them, if any is wide."""
     widths = np.array([width(plate) for plate in plates])
-    wide, plate = (k * widths > WIDE_PHASE) & (widths > widths.max() / 3), plates[widths.argmax()]
+    wide, plate = (k * widths > WIDE_PHASE) & (widths > widths.max() / 3), plates[int(widths.argmax())]
     if not wide.any():
         return None
     domain = plate._domain

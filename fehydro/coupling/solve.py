@@ -55,7 +55,9 @@ def solve(
     """
     bodies = list(body) if isinstance(body, list | tuple) and not isinstance(body, Modes) else [body]
     if not bodies or any(not isinstance(each if not isinstance(each, Modes) else each.plate, Plate) for each in bodies):
-        raise InputError(f"solve needs a Plate, modes (with plate, omega and shapes), or a list of these, not {body!r:.60}.")
+        raise InputError(
+            f"solve needs a Plate, modes (with plate, omega and shapes), or a list of these, not {body!r:.60}."
+        )
     if not isinstance(water, Water):
         raise InputError(f"water must be a Water, such as Water(depth=20), not {water!r:.60}.")
     if not isinstance(panels, Panels | None):

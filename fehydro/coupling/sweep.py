@@ -39,7 +39,9 @@ class Sweep:
         for model in range(len(self.trial.models)):
             weights = np.zeros((len(self.bands), len(self.anchors)), complex)
             for row, band in zip(weights, self.bands):
-                row[np.searchsorted(self.anchors, band)] = minimal_weights(_snapshots(self.trial, self.samples, band, model))
+                row[np.searchsorted(self.anchors, band)] = minimal_weights(
+                    _snapshots(self.trial, self.samples, band, model)
+                )
             result.append(Interpolant(self.anchors, weights))
         return result
 
@@ -119,7 +121,7 @@ def _snapshots(trial: Trial, samples: dict[float, Sample], anchors: Array, model
 
 
 def _doubts(trial: Trial, samples: dict[float, Sample], anchors: Array, omega: Array) -> tuple[Array, Array]:
-    """At each frequency, what the last anchors changed, and 1 / |denominator|, to which the residual is proportional."""
+    """At each frequency, what the last anchors changed, and 1 / |denominator|, which scales the residual."""
     snapshots = _snapshots(trial, samples, anchors, 0)
     older = np.flatnonzero(np.isin(anchors, omega[[0, -1]]) | (np.arange(len(anchors)) < len(anchors) - BATCH))
     weights, rival = minimal_weights(snapshots), np.zeros((len(omega), len(anchors)), complex)
@@ -128,6 +130,8 @@ def _doubts(trial: Trial, samples: dict[float, Sample], anchors: Array, omega: A
     change = np.zeros(len(omega))
     for direction in range(0, len(trial.directions), -(-len(trial.directions) // (2 * SKETCHED_DIRECTIONS))):
         watched = np.array([samples[each]["watched"][0, :, direction] for each in anchors])
-        change = np.maximum(change, trial.difference((mixing @ watched)[..., None], (rival @ watched)[..., None]).max(axis=(1, 2)))
+        change = np.maximum(
+            change, trial.difference((mixing @ watched)[..., None], (rival @ watched)[..., None]).max(axis=(1, 2))
+        )
     gaps = omega[:, None] - anchors
     return change, 1 / (np.abs((weights / np.where(gaps == 0, 1e-30, gaps)).sum(axis=1)) + 1e-300)

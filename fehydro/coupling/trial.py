@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,10 +37,11 @@ class Trial:
     def __call__(self, omega: float, at_hand: Mapping[Surface, Reaction] | None = None) -> Sample:
         """Arrays with a last axis of directions. `watched` holds each model's deflection, elevation and far field."""
         sample = {name: np.zeros(len(self.directions)) for name in ("truncation", "residual")}
-        watched, reaction = [], None
+        watched: list[Array] = []
+        reaction: Reaction | None = None
         for model in self.models:
             if reaction is None or reaction.surface is not model.surface:
-                table, reaction = reaction and reaction.table, None  # frees its matrix before the next is made
+                table, reaction = reaction.table if reaction else None, None  # frees its matrix before the next
                 reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega, table)
             incident = reaction.incident(self.directions)
             system: ModalSystem | IterativeSystem
@@ -66,12 +68,16 @@ class Trial:
     def fields(self) -> list[slice]:
         """Where deflection, elevation and far field lie in `watched`."""
         model = self.models[0]
-        ends = np.cumsum([0, sum(p.watching.shape[0] for p in model.parts), len(model.surface.shore), len(model.surface.angles)])
-        return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+        ends = np.cumsum(
+            [0, sum(p.watching.shape[0] for p in model.parts), len(model.surface.shore), len(model.surface.angles)]
+        )
+        return [slice(start, stop) for start, stop in pairwise(ends)]
 
     def difference(self, values: Array, others: Array) -> Array:
         """From watched values (..., row, direction), each field's largest relative difference, in a new last axis."""
         gaps, sizes = np.abs(values - others), np.abs(values)
         floors = 1e-300, 1.0, 1e-300  # far from the plates, the elevation is that of the incident wave
-        relative = [gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)]
+        relative = [
+            gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)
+        ]
         return np.stack(relative, axis=-1)

@@ -58,7 +58,12 @@ class Cells:
 
     @cached_property
     def curved(self) -> Array:
-        return self.bulge.any(axis=(1, 2, 3))
+        return np.asarray(self.bent.any(axis=1))
+
+    @cached_property
+    def bent(self) -> Array:
+        """Which edges are curved."""
+        return np.asarray(self.bulge.any(axis=(2, 3)))
 
     @cached_property
     def areas(self) -> Array:
@@ -141,7 +146,7 @@ class Cells:
             which, cell = self._tree.query(shapely.points(points[part]))
             x = points[part][which]
             depth = cross(self.chords[cell], x[:, None] - self.corners[cell]) / length(self.chords[cell])
-            pair, edge = np.nonzero(self.bulge.any(axis=(2, 3))[cell])
+            pair, edge = np.nonzero(self.bent[cell])
             _, position, tangent = self.nearest_on_edge(cell[pair], edge, x[pair])
             depth[pair, edge] = cross(tangent, x[pair] - position) / length(tangent)
             depth = depth.min(axis=1)

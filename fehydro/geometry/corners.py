@@ -1,5 +1,7 @@
 """Read a chain of mesh nodes as lines, arcs and splines that meet at corners. docs/meshes.md states the rules."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..checks import Array
@@ -41,7 +43,7 @@ def stretches(
     breaks = np.array([0, edges]) if periodic else np.r_[breaks, breaks[0] + edges]
     tangents = unit(np.diff(vertices, axis=0))
     result = []
-    for start, stop in zip(breaks[:-1], breaks[1:]):
+    for start, stop in pairwise(breaks):
         run = np.arange(start, stop + 1)
         fixed = kept[run % edges] + count * (run // edges)
         nodes = np.arange(fixed[0], fixed[-1] + 1)

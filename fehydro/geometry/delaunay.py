@@ -55,7 +55,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     mesher = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     clearance = 0.55 * size + (rim if rim < size / 2 else 0)
     mesher.insert_vertices(np.r_[plane, _lattice(area, lines, size / scale, clearance / scale)])
-    mesher.insert_edges(segments.astype(np.uint32))
+    mesher.insert_edges(segments.astype(np.uint32).data)
     outside = _outside(mesher, area)
     mesher.refine_triangles(2**31, cdt.RefinementCriterion.LARGEST_AREA, 0.75 * (size / scale) ** 2, outside)
     mesher.refine_triangles(200 * len(plane), cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside)
@@ -147,11 +147,11 @@ def _in_corners(outline: Outline, rows: list[Row], rim: float) -> tuple[Array, s
         if side.right == WATER and side.nodes[1] in leaving:
             (following, later), corner = leaving[side.nodes[1]], outline.points[side.nodes[1]]
             back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
-            half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * max(length(back), length(ahead)))
+            half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
             tangents = outline.curves[side.curve](t[-1:], 1), outline.curves[following.curve](later[:1], 1)
             if turn(*tangents)[0] < -REENTRANT:
                 reentrant.add(side.nodes[1])
-            elif half > 0 and min(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
+            elif half > 0 and np.minimum(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
                 bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
                 found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
     return found, reentrant
@@ -166,7 +166,7 @@ def _insert_lining(
     for index, close in enumerate(KDTree(points).query_ball_point(points, 0.97 * depth)):
         clear[index] &= not any(clear[other] for other in close if other < index)
     if clear.any():
-        mesher.insert_vertices(np.ascontiguousarray(points[clear]))
+        mesher.insert_vertices(np.ascontiguousarray(points[clear]).data)
 
 
 def _regions(mesh: Triangulation, outline: Outline, owner: Array) -> Array:

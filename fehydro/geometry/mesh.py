@@ -66,7 +66,9 @@ class Mesh:
             raise InputError(f"Boundary {name!r} must be pairs of node indices, of shape (n, 2), not {pairs.shape}.")
         stray = ~np.isin(topology.pair_keys(pairs), self._edge_keys)
         if stray.any():
-            raise InputError(f"Boundary {name!r} joins nodes {pairs[stray][0].tolist()}, which no triangle's edge does.")
+            raise InputError(
+                f"Boundary {name!r} joins nodes {pairs[stray][0].tolist()}, which no triangle's edge does."
+            )
         return pairs
 
     @cached_property
@@ -148,5 +150,7 @@ def _indices(name: str, value: Any, count: int) -> Array:
     array = checks.numbers(name, value)
     wrong = (array != np.round(array)) | (array < 0) | (array >= count)
     if wrong.any():
-        raise InputError(f"{name} holds the index {array[wrong][0]:g}; indices are whole numbers from 0 to {count - 1}.")
+        raise InputError(
+            f"{name} holds the index {array[wrong][0]:g}; indices are whole numbers from 0 to {count - 1}."
+        )
     return array.astype(np.int64)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -105,12 +106,13 @@ def _require_simple(rings: Array, origin: Array) -> None:
 def _mesh(loops: list[Loop], names: list[list[str]], origin: Array, size: float | None) -> Mesh:
     """Mesh loops that have the plate to their left. `names` lists the names of each curve in turn."""
     curves: list[Curve] = []
-    sides, spans = [], []
+    sides: list[Side] = []
+    spans: list[tuple[int, tuple[float, float]]] = []
     for loop in loops:
         first = len(curves)
         merged = _merge_lines(loop)
         for index, (curve, cuts) in enumerate(merged):
-            spans += [(first + index, span) for span in zip(cuts[:-1], cuts[1:])]
+            spans += [(first + index, span) for span in pairwise(cuts)]
             curves.append(curve)
         start, count = len(sides), len(loop)
         sides += [Side(*spans[i], (i, start + (i + 1 - start) % count), i, 0) for i in range(start, start + count)]

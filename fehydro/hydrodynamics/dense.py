@@ -52,7 +52,7 @@ class DenseOperator:
         waves = panels.plane_waves(green.k, np.pi * np.arange(directions) / directions)
         self._waves = waves.view(float) * (root * np.sqrt(green.alpha * green.radiating / directions))[:, None]
         if 2 * directions > count:
-            self._waves = np.linalg.qr(self._waves.T, mode="r").T
+            self._waves = linalg.qr(self._waves.T, mode="r")[0][:count].T
         self._responses = self._solve_real(self._waves)
         self._small = linalg.lu_factor(self._waves.T @ self._responses - 1j * np.eye(self._waves.shape[1]))
 

@@ -23,7 +23,8 @@ def gmres(apply: Operator, precondition: Operator, right: Array, tolerance: floa
     while (size := float(np.linalg.norm(residual))) > tolerance * scale and left > 0:
         room = int(min(left, max(50, KRYLOV_BYTES / (16 * len(right)))))
         basis = np.empty((room + 1, len(right)), complex)
-        triangle, turns, target = np.zeros((room, room), complex), [], np.zeros(room + 1, complex)
+        triangle, target = np.zeros((room, room), complex), np.zeros(room + 1, complex)
+        turns: list[Array] = []
         basis[0], target[0] = residual[:, 0] / size, size
         for step in range(room):
             vector, known = apply(precondition(basis[step, :, None]))[:, 0], basis[: step + 1]

@@ -40,7 +40,9 @@ class GridOperator:
         charges = self._root * load
         return self.green.alpha * self._root * (real_times(self._half, charges) - real_times(self._half.T, charges))
 
-    def preconditioner(self, compliance: Callable[[Array], Array], width: float, covered: Array) -> Callable[[Array], Array]:
+    def preconditioner(
+        self, compliance: Callable[[Array], Array], width: float, covered: Array
+    ) -> Callable[[Array], Array]:
         """An approximate inverse of I - alpha G (I - R), exact for an endless plate, on the `covered` nodes.
 
         `compliance(mu)` is R: the plate's deflection for a unit head of wavenumber mu. With F = mu tanh(mu H), the

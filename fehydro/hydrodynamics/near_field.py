@@ -38,7 +38,9 @@ class NearField:
             aside = self._aside(target, panel) if degree >= 3 else np.zeros(len(target), bool)
             for kind, chosen, size in ((Fans, ~aside, PAIRS_AT_ONCE), (FineRule, aside, PAIRS_AT_ONCE // 8)):
                 pairs = target[chosen], panel[chosen]
-                self._batches += [(kind, degree, pairs[0][part], pairs[1][part]) for part in chunks(len(pairs[0]), size)]
+                self._batches += [
+                    (kind, degree, pairs[0][part], pairs[1][part]) for part in chunks(len(pairs[0]), size)
+                ]
         self._kept = None
         if reuse and sum(len(batch[2]) for batch in self._batches) <= KEPT_PAIRS:
             self._kept = parallel_map(self._geometry, self._batches)
@@ -72,7 +74,9 @@ class NearField:
         x, (members, slot) = self.targets[target], np.unique(panel, return_inverse=True)
         columns = (self.panels.starts[panel, None] + np.arange(NODE_COUNTS[degree + 1])).astype(np.int32)
         rule = kind(self.panels.cells, panel, x, degree, self._reach)
-        return _Pairs(rule, self.panels.fit(members, degree), slot, columns, length(self.panels.nodes[columns] - x[:, None]))
+        return _Pairs(
+            rule, self.panels.fit(members, degree), slot, columns, length(self.panels.nodes[columns] - x[:, None])
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,7 +97,9 @@ class PanelSet:
         for degree, group, nodes in self.groups():
             lower = monomials(self.cells[group].local_nodes(2 * degree), degree - 1)
             span = np.linalg.qr(lower * np.sqrt(self.weights[nodes])[..., None])[0]
-            result[group] = np.linalg.norm(values[nodes] - span @ (span.swapaxes(1, 2) @ values[nodes]), axis=1).max(axis=1)
+            result[group] = np.linalg.norm(values[nodes] - span @ (span.swapaxes(1, 2) @ values[nodes]), axis=1).max(
+                axis=1
+            )
         return result
 
     def table(self, green: GreenFunction, reach: float = 0.0) -> GreenTable:

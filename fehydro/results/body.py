@@ -48,7 +48,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(name): _plain(each) for name, each in value.items()}
     if isinstance(value, Rigidity):
-        return {name: _plain(getattr(value, name)) for name in (*ENTRIES, "thickness") if getattr(value, name) is not None}
+        return {
+            name: _plain(getattr(value, name)) for name in (*ENTRIES, "thickness") if getattr(value, name) is not None
+        }
     if callable(value):
         return "a function of position"
     return [value.real, value.imag] if isinstance(value, complex) else np.asarray(value).tolist()

@@ -18,10 +18,13 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, solution: Solution, forces:
     water, omega, bodies = solution.water, solution.omega[:, None, None], solution.bodies
     count = coefficients.sizes["mode"]
     require_memory(64.0 * len(omega) * count**2, f"A dataset of {count} shapes", "Use sel() to take fewer frequencies.")
-    radiation, excitation, incident = map(np.array, zip(*parallel_map(lambda w: forces(w, solution.directions), solution.omega)))
+    radiation, excitation, incident = map(
+        np.array, zip(*parallel_map(lambda w: forces(w, solution.directions), solution.omega))
+    )
     excitation, incident = (each.swapaxes(1, 2) * solution.phases[..., None] for each in (excitation, incident))
     stiffness, damping, mass, gram = (
-        linalg.block_diag(*(getattr(body.basis, name) for body in bodies)) for name in ("stiffness", "damping", "mass", "gram")
+        linalg.block_diag(*(getattr(body.basis, name) for body in bodies))
+        for name in ("stiffness", "damping", "mass", "gram")
     )
     names = [
         f"plate_{plate}_" * (len(bodies) > 1) + (f"mode_{index}" if index < body.mode_count else f"residual_{index}")

@@ -18,7 +18,7 @@ SCALARS = ("kinetic_energy", "absorbed_power", "capture_width", "energy_balance"
 
 def write_table(arrays: list[xr.DataArray], path: str | PathLike[str]) -> None:
     """A row for each combination of the arrays' dimensions. Components and complex parts get columns of their own."""
-    columns = {}
+    columns: dict[str, xr.DataArray] = {}
     for array in arrays:
         parts = {str(array.name): array}
         if "component" in array.dims:
@@ -35,7 +35,10 @@ def write_spectrum(response: "Response", path: str | PathLike[str]) -> None:
     arrays = [getattr(response, name) for name in SCALARS] + [response.drift_force]
     plates = response.per_plate
     if plates.sizes["plate"] > 1:
-        arrays += [x.rename(plate="component").assign_coords(component=[f"plate_{i}" for i in plates.plate.values]) for x in plates.values()]
+        arrays += [
+            x.rename(plate="component").assign_coords(component=[f"plate_{i}" for i in plates.plate.values])
+            for x in plates.values()
+        ]
     write_table(arrays, path)
 
 
@@ -47,7 +50,9 @@ def write_wave_field(response: "Response", path: str | PathLike[str]) -> None:
     points = grid.reshape(-1, 2)
     elevation, data = response.elevation(points).values, {"plate": solution.covered(points).astype(np.int8)}
     for row, column in np.ndindex(elevation.shape[:2]):
-        label = f" omega={solution.omega[row]:.10g} direction={solution.directions[column]:.10g}" * (elevation[..., 0].size > 1)
+        label = f" omega={solution.omega[row]:.10g} direction={solution.directions[column]:.10g}" * (
+            elevation[..., 0].size > 1
+        )
         for name, part in (("re", np.real), ("im", np.imag), ("abs", np.abs)):
             data[f"elevation_{name}{label}"] = part(elevation[row, column])
     write_cells(path, "vtu", points, [("quad", quads)], point_data=data)

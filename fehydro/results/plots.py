@@ -34,9 +34,13 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
     domain = body._domain if isinstance(body, Plate) else shape._traced
     steps = np.linspace(0, 1, 7 if domain.cells.curved.any() else 2)[None]
     edges = domain.cells.edge(*np.divmod(np.arange(3 * len(domain)), 3), steps)[0] + shape._origin
-    ax.add_collection(PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4))
+    ax.add_collection(
+        PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
+    )
     if isinstance(body, Plate):
-        condition = np.where((domain.twin < 0) | (domain.label.ravel() > 0), body._condition_of(domain.label.ravel()), -1)
+        condition = np.where(
+            (domain.twin < 0) | (domain.label.ravel() > 0), body._condition_of(domain.label.ravel()), -1
+        )
         groups = [(name.replace("_", " "), condition == i, EDGE_COLOURS[i]) for i, name in enumerate(CONDITIONS)]
     else:
         names = sorted(list(shape.boundaries)[:MOST_NAMES], key=lambda name: -len(shape.boundaries[name]))
@@ -49,7 +53,9 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
     if isinstance(body, Plate) and len(body._points):
         legend["attachment"] = ax.scatter(*(body._points + body._origin).T, color="#d55e00", zorder=3)
     if legend:
-        for text in ax.legend(legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1), frameon=False).get_texts():
+        for text in ax.legend(
+            legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        ).get_texts():
             text.set_parse_math(False)
     ax.autoscale_view()
     return _as_map(ax)
@@ -78,7 +84,9 @@ def compare(a: Modes, b: Modes, count: int = 4, ax: Any = None) -> Array:
         ax = plt.subplots(2, count, figsize=(3.8 * count, 6.2), layout="constrained", squeeze=False)[1]
     for row, modes in zip(np.reshape(ax, (2, -1)), (a, b)):
         for index, each in enumerate(row):
-            mode(modes, index, each).set_title(f"{getattr(modes, 'method', 'given')}\n{each.get_title()}", parse_math=False)
+            mode(modes, index, each).set_title(
+                f"{getattr(modes, 'method', 'given')}\n{each.get_title()}", parse_math=False
+            )
     return np.asarray(ax)
 
 
@@ -184,7 +192,14 @@ def _sea(one: Response) -> tuple[Array, Array, Array]:
 def _image(ax: Axes | None, grid: Array, values: Array, shore: Array, label: str, *, signed: bool) -> Axes:
     ax, top, half = _axes(ax), float(np.nanmax(np.abs(values))), (grid[1, 1] - grid[0, 0]) / 2
     (left, bottom), (right, upper) = grid[0, 0] - half, grid[-1, -1] + half
-    image = ax.imshow(values, SIGNED if signed else UNSIGNED, vmin=-top * signed, vmax=top, origin="lower", extent=(left, right, bottom, upper))
+    image = ax.imshow(
+        values,
+        SIGNED if signed else UNSIGNED,
+        vmin=-top * signed,
+        vmax=top,
+        origin="lower",
+        extent=(left, right, bottom, upper),
+    )
     ax.add_collection(LineCollection(list(shore), colors="black", linewidths=1.2))
     ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
     return _as_map(ax)

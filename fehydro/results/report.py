@@ -19,7 +19,9 @@ SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
 Table = Sequence[Sequence[Any]]  # its first row is the header
 
 
-def report(response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], spectrum: bytes) -> str:
+def report(
+    response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], spectrum: bytes
+) -> str:
     """`spectrum` is a PNG picture. All text is escaped here."""
     solution = response._solution
     summary = "No error was estimated."
@@ -52,9 +54,11 @@ def _fields(response: Response) -> tuple[dict[str, Any], str]:
     """The elevation for the first direction, in bytes, top row first; and a caption."""
     response = response.sel(wave_direction=response.wave_direction.values[0])
     omega, peaks = np.unique(response.omega), response.resonances()
-    peaks = peaks[np.argsort(-peaks.kinetic_energy.values)[:PEAK_FIELDS]].values
-    near_peaks = omega[np.abs(peaks[:, None] - omega).argmin(axis=1)]
-    chosen = response.sel(np.union1d(omega[np.linspace(0, len(omega) - 1, SPREAD_FIELDS).round().astype(int)], near_peaks))
+    highest = peaks[np.argsort(-peaks.kinetic_energy.values)[:PEAK_FIELDS]].values
+    near_peaks = omega[np.abs(highest[:, None] - omega).argmin(axis=1)]
+    chosen = response.sel(
+        np.union1d(omega[np.linspace(0, len(omega) - 1, SPREAD_FIELDS).round().astype(int)], near_peaks)
+    )
     shore = shorelines(response._solution)
     grid = grid_around(shore, resolving_count(response._solution, 100, 400))[::-1]
     fields = []
@@ -62,13 +66,16 @@ def _fields(response: Response) -> tuple[dict[str, Any], str]:
         top = float(np.abs(values).max())
         packed = np.round(127 / top * np.stack([values.real, values.imag], axis=-1)).astype(np.int8)
         label = f"{each:.5g} rad/s, period {2 * np.pi / each:.4g} s" + ", near a resonance" * (each in near_peaks)
-        fields.append({"omega": each, "label": label, "top": top, "values": base64.b64encode(packed.tobytes()).decode()})
+        fields.append(
+            {"omega": each, "label": label, "top": top, "values": base64.b64encode(packed.tobytes()).decode()}
+        )
     outline = np.round((shore[:, ::2] - grid[0, 0]) / (grid[1, 1] - grid[0, 0]) + 0.5, 2)
     data = {"rows": grid.shape[0], "columns": grid.shape[1], "shore": outline.tolist(), "fields": fields}
     (left, upper), (right, lower) = grid[0, 0], grid[-1, -1]
     digits = max(0, 2 - int(np.floor(np.log10(right - left))))
     caption = (
-        f"x runs from {left:.{digits}f} to {right:.{digits}f} m, and y from {lower:.{digits}f} to {upper:.{digits}f} m. "
+        f"x runs from {left:.{digits}f} to {right:.{digits}f} m, "
+        f"and y from {lower:.{digits}f} to {upper:.{digits}f} m. "
         f"The wave travels towards {np.degrees(response.wave_direction.item()):.4g}° from the x axis."
     )
     return data | {"first": int(chosen.kinetic_energy.values.argmax())}, caption

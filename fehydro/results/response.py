@@ -63,8 +63,12 @@ class Response:
     def per_plate(self) -> xr.Dataset:
         """`kinetic_energy` and `absorbed_power` with a last dimension `plate`."""
         solution, plates = self._solution, {"plate": np.arange(len(self._solution.bodies))}
-        energy = self._label("kinetic_energy", "J", solution.kinetic_energy(solution.omega, solution.amplitudes), plates)
-        return xr.merge([energy, self._label("absorbed_power", "W", solution.absorbed_power, plates)], compat="override")
+        energy = self._label(
+            "kinetic_energy", "J", solution.kinetic_energy(solution.omega, solution.amplitudes), plates
+        )
+        return xr.merge(
+            [energy, self._label("absorbed_power", "W", solution.absorbed_power, plates)], compat="override"
+        )
 
     @property
     def capture_width(self) -> xr.DataArray:
@@ -88,7 +92,9 @@ class Response:
         solution, water = self._solution, self.water
         ratio = water.group_velocity(solution.omega) * water.wavenumber(solution.omega) / solution.omega
         widths = solution.cross_sections
-        lost = (widths[..., 1] + self.capture_width.values)[..., None] * direction(solution.directions) - widths[..., 2:]
+        lost = (widths[..., 1] + self.capture_width.values)[..., None] * direction(solution.directions) - widths[
+            ..., 2:
+        ]
         force = water.density * water.gravity / 2 * ratio[:, None, None] * lost
         return self._label("drift_force", "N", force, {"component": ["x", "y"]})
 
@@ -146,7 +152,9 @@ class Response:
     def far_field(self, angles: Any) -> xr.DataArray:
         """f, where the scattered elevation tends to f sqrt(2 / (pi k r)) exp(i (k r - pi/4)) about the origin."""
         angles = checks.series("angles", angles)
-        return self._label("far_field", "m", self._solution.far_field(angles), {"angle": ("angle", angles, {"units": "rad"})})
+        return self._label(
+            "far_field", "m", self._solution.far_field(angles), {"angle": ("angle", angles, {"units": "rad"})}
+        )
 
     def resonances(self) -> xr.DataArray:
         """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn."""
@@ -168,7 +176,9 @@ class Response:
         if omega is not None:
             rows = np.abs(checks.series("omega", omega)[:, None] - solution.omega).argmin(axis=1)
         if wave_direction is not None:
-            columns = np.cos(checks.series("wave_direction", wave_direction)[:, None] - solution.directions).argmax(axis=1)
+            columns = np.cos(checks.series("wave_direction", wave_direction)[:, None] - solution.directions).argmax(
+                axis=1
+            )
         chosen = replace(
             solution,
             omega=solution.omega[rows],
@@ -221,14 +231,18 @@ class Response:
         if not self._has_thickness:
             raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
         points = checks.coordinates("points", points)
-        return self._field(name, units, points, self._solution.on_plates(points.reshape(-1, 2), first + FACES.index(face)))
+        return self._field(
+            name, units, points, self._solution.on_plates(points.reshape(-1, 2), first + FACES.index(face))
+        )
 
     def _field(self, name: str, units: str, points: Array, values: Array) -> xr.DataArray:
         if points.ndim > 3:
             raise InputError(f"points must be a list or a grid of (x, y) pairs, not an array of shape {points.shape}.")
         dims = ("point",) if points.ndim == 2 else ("row", "column")
         extra: dict[str, Any] = dict.fromkeys(dims) | ({"component": COMPONENTS} if values.ndim == 4 else {})
-        field = self._label(name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra)
+        field = self._label(
+            name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra
+        )
         return field.assign_coords(x=(dims, points[..., 0], {"units": "m"}), y=(dims, points[..., 1], {"units": "m"}))
 
     def _label(self, name: str, units: str, values: Array, extra: dict[str, Any] | None = None) -> xr.DataArray:
@@ -245,13 +259,14 @@ class Response:
     def __repr__(self) -> str:
         solution = self._solution
         omega, errors = solution.omega, solution.errors
+        estimate = "none" if solution.tol is None else f"{errors.max():.1e} (tol {solution.tol:g})"
         span = f"{omega[0]:.6g}" if len(omega) == 1 else f"{len(omega)} from {omega.min():.6g} to {omega.max():.6g}"
         return "\n".join(
             [
                 f"<Response of {len(solution.bodies)} plate{'s' * (len(solution.bodies) > 1)} in {self.water}>",
                 f"  omega (rad/s):   {span}",
                 f"  directions:      {len(solution.directions)}",
-                f"  error estimate:  {'none' if solution.tol is None else f'{errors.max():.1e} (tol {solution.tol:g})'}",
+                f"  error estimate:  {estimate}",
                 f"  discretisation:  {solution.coefficients.shape[1]} shapes, {len(solution.panels)} panel nodes, "
                 f"{len(solution.interpolant.anchors)} frequencies solved",
             ]

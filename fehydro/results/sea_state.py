@@ -33,7 +33,12 @@ class SeaState:
 
     @staticmethod
     def jonswap(
-        *, significant_height: float, peak_period: float, gamma: float = 3.3, direction: float = 0, spreading: float | None = None
+        *,
+        significant_height: float,
+        peak_period: float,
+        gamma: float = 3.3,
+        direction: float = 0,
+        spreading: float | None = None,
     ) -> "SeaState":
         """A developing sea, whose peak is `gamma` times that of a fully developed one."""
         return SeaState(*spectra.jonswap(significant_height, peak_period, gamma, direction, spreading))
@@ -46,7 +51,9 @@ class SeaState:
         return SeaState(*spectra.jonswap(significant_height, peak_period, 1.0, direction, spreading))
 
     @staticmethod
-    def from_wavespectra(spectrum: Any, *, direction: float | None = None, spreading: float | None = None) -> "SeaState":
+    def from_wavespectra(
+        spectrum: Any, *, direction: float | None = None, spreading: float | None = None
+    ) -> "SeaState":
         """A measured spectrum: m2/Hz/degree over `freq` and `dir` (coming from, by compass), or m2/Hz over `freq`."""
         return SeaState(*spectra.measured(spectrum, direction, spreading))
 
@@ -62,8 +69,14 @@ class SeaState:
 
     def mean(self, quantity: xr.DataArray) -> xr.DataArray:
         """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force."""
-        if quantity is not None and getattr(quantity, "name", "") in ("capture_width", "energy_balance", "error_estimate"):
-            raise InputError(f"{quantity.name} does not grow with the wave's amplitude. Take the mean of absorbed_power.")
+        if quantity is not None and getattr(quantity, "name", "") in (
+            "capture_width",
+            "energy_balance",
+            "error_estimate",
+        ):
+            raise InputError(
+                f"{quantity.name} does not grow with the wave's amplitude. Take the mean of absorbed_power."
+            )
         return _named(2 * self._integral(_checked(quantity, False)), "mean", quantity)
 
     def time_series(self, field: xr.DataArray, time: Any, seed: int = 0) -> xr.DataArray:
@@ -91,11 +104,16 @@ class SeaState:
     def _shares(self, omega: Array, directions: Array, degree: int) -> tuple[Array, Array]:
         """Matrices that interpolate from the solved frequencies and directions to the spectrum's own."""
         inside = (self._omega >= omega[0]) & (self._omega <= omega[-1])
-        rows = make_interp_spline(omega, np.eye(len(omega)), k=degree if len(omega) > 3 else 1)(self._omega) * inside[:, None]
+        rows = (
+            make_interp_spline(omega, np.eye(len(omega)), k=degree if len(omega) > 3 else 1)(self._omega)
+            * inside[:, None]
+        )
         ring, identity = np.r_[directions, directions[0] + 2 * np.pi], np.eye(len(directions))
         at = (self._direction - ring[0]) % (2 * np.pi) + ring[0]
         smooth = degree > 1 and np.diff(ring).max() <= WIDEST_GAP
-        columns = make_interp_spline(ring, np.r_[identity, identity[:1]], k=3 if smooth else 1, bc_type="periodic" if smooth else None)(at)
+        columns = make_interp_spline(
+            ring, np.r_[identity, identity[:1]], k=3 if smooth else 1, bc_type="periodic" if smooth else None
+        )(at)
         lost = self._in_gaps(directions)
         columns[lost] = identity[np.cos(at[lost, None] - directions).argmax(axis=1)]
         return rows, columns
@@ -123,10 +141,17 @@ class SeaState:
             if shares[between].sum() < MOST_MISSED or shares[self._in_gaps(directions[halves[1]])].sum() > MOST_MISSED:
                 halves[1] = every[1]  # there is nothing to check, or nothing to check it with
             scale = np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
-            for name, other in (("frequencies", integral(halves[0], every[1])), ("directions", integral(every[0], halves[1]))):
+            for name, other in (
+                ("frequencies", integral(halves[0], every[1])),
+                ("directions", integral(every[0], halves[1])),
+            ):
                 doubt = np.nanmax(np.abs(np.r_[np.ravel(other - result), 0])) / scale / 3 if len(omega) > 2 else 1.0
                 if doubt > MOST_DOUBT:
-                    warn(f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}. Solve for more.", AccuracyWarning)
+                    warn(
+                        f"The solved {name} are too far apart for this sea: the result may be off by "
+                        f"{doubt:.0%}. Solve for more.",
+                        AccuracyWarning,
+                    )
                     break
         return values.isel(omega=0, wave_direction=0, drop=True).copy(data=result)
 
@@ -137,8 +162,8 @@ class SeaState:
         if outside > MOST_MISSED:
             low, high = np.interp([0.002, 0.99], np.cumsum(shares.sum(axis=1)), self._omega)
             warn(
-                f"The solved frequencies, {omega[0]:.3g} to {omega[-1]:.3g} rad/s, miss {outside:.0%} of the spectrum's "
-                f"variance, which is left out. Solve from {low:.3g} to {high:.3g} rad/s.",
+                f"The solved frequencies, {omega[0]:.3g} to {omega[-1]:.3g} rad/s, miss {outside:.0%} of the "
+                f"spectrum's variance, which is left out. Solve from {low:.3g} to {high:.3g} rad/s.",
                 AccuracyWarning,
             )
         if aside > MOST_MISSED:
@@ -152,17 +177,22 @@ class SeaState:
     def __repr__(self) -> str:
         period = 2 * np.pi / self._omega[(self._variance.sum(axis=1) / np.gradient(self._omega)).argmax()]
         heading = np.angle(self._variance.sum(axis=0) @ np.exp(1j * self._direction))
-        return f"<SeaState: significant height {self.significant_height:.3g} m, peak period {period:.3g} s, towards {heading:.2f} rad>"
+        return f"<SeaState: Hs {self.significant_height:.3g} m, Tp {period:.3g} s, towards {heading:.2f} rad>"
 
 
 def _checked(array: Any, oscillating: bool) -> xr.DataArray:
     """The array with sorted, distinct frequencies, and directions likewise within one turn."""
     if not isinstance(array, xr.DataArray) or not {"omega", "wave_direction"} <= set(array.dims):
-        raise InputError("Give an array of a response, over omega and wave_direction, such as response.deflection(points).")
+        raise InputError(
+            "Give an array of a response, over omega and wave_direction, such as response.deflection(points)."
+        )
     if np.iscomplexobj(array) != oscillating:
         raise InputError("significant and time_series take complex fields; mean takes power, energy or drift force.")
     angles = np.round(array.wave_direction.values % (2 * np.pi), 9) % np.round(2 * np.pi, 9)
-    first = {"omega": np.unique(array.omega, return_index=True)[1], "wave_direction": np.unique(angles, return_index=True)[1]}
+    first = {
+        "omega": np.unique(array.omega, return_index=True)[1],
+        "wave_direction": np.unique(angles, return_index=True)[1],
+    }
     if len(first["omega"]) < 2:
         raise InputError("An irregular sea needs a response at many frequencies, and this has one.")
     return array.assign_coords(wave_direction=angles).isel(first).transpose("omega", "wave_direction", ...)

@@ -60,7 +60,9 @@ class Solution:
         return np.tensordot(self.interpolant.mixing(self.omega), self.coefficients, 1).swapaxes(1, 2)
 
     def by_body(self, amplitudes: Array) -> Iterator[tuple[Body, Array]]:
-        return zip(self.bodies, np.split(amplitudes, np.cumsum([len(body.basis) for body in self.bodies])[:-1], axis=-1))
+        return zip(
+            self.bodies, np.split(amplitudes, np.cumsum([len(body.basis) for body in self.bodies])[:-1], axis=-1)
+        )
 
     def kinetic_energy(self, omega: Array, amplitudes: Array) -> Array:
         """omega^2 c* M c / 4, with a last axis of plates."""
@@ -79,7 +81,9 @@ class Solution:
 
     def _room(self, count: int) -> Array:
         shape = len(self.omega), len(self.directions), count
-        require_memory(48.0 * np.prod(shape, dtype=float), f"A field of shape {shape}", "Use fewer points, or sel() first.")
+        require_memory(
+            48.0 * np.prod(shape, dtype=float), f"A field of shape {shape}", "Use fewer points, or sel() first."
+        )
         return np.full(shape, np.nan + 0j)
 
     def on_plates(self, points: Array, section: int | None = None) -> Array:
@@ -123,7 +127,9 @@ class Solution:
             local = points[part] - self.centre
             potential = Potential(self.panels, local, self.k, reuse=len(self.omega) > 1)
 
-            def wave(green: GreenFunction, load: Array, local: Array = local, potential: Potential = potential) -> Array:
+            def wave(
+                green: GreenFunction, load: Array, local: Array = local, potential: Potential = potential
+            ) -> Array:
                 return (np.exp(1j * green.k * local @ direction(self.directions).T) + potential(green, load)).T
 
             result[..., part] = self._by_frequency(wave, self.near_loads)

@@ -41,7 +41,9 @@ def measured(spectrum: Any, direction: float | None, spreading: float | None) ->
     if not isinstance(efth, xr.DataArray) or "freq" not in efth.dims or "freq" not in efth.coords:
         raise InputError("A measured spectrum is an xarray array over freq (Hz) and dir (degrees), as in wavespectra.")
     if others := [str(name) for name, size in efth.sizes.items() if size > 1 and name not in ("freq", "dir")]:
-        raise InputError(f"The spectrum also varies with {', '.join(others)}. Select one, as with .isel({others[0]}=0).")
+        raise InputError(
+            f"The spectrum also varies with {', '.join(others)}. Select one, as with .isel({others[0]}=0)."
+        )
     efth = efth.squeeze([name for name, size in efth.sizes.items() if size == 1 and name != "freq"]).sortby("freq")
     frequency = checks.positives("The spectrum's freq", efth.freq.values, allow_zero=True)
     density = checks.positives("The spectrum", efth.transpose("freq", ...).values, allow_zero=True)
@@ -49,10 +51,14 @@ def measured(spectrum: Any, direction: float | None, spreading: float | None) ->
         raise InputError("The spectrum needs two or more different frequencies, and some energy.")
     if "dir" in efth.dims:
         if direction is not None or spreading is not None or "dir" not in efth.coords:
-            raise InputError("A spectrum over dir needs that coordinate, in degrees, and takes no direction or spreading.")
+            raise InputError(
+                "A spectrum over dir needs that coordinate, in degrees, and takes no direction or spreading."
+            )
         bearings, first = np.unique(checks.numbers("The spectrum's dir", efth.dir.values) % 360, return_index=True)
         gaps = np.diff(np.r_[bearings, bearings[0] + 360])
-        gaps = np.where(gaps > 2.5 * np.sort(gaps)[(len(gaps) - 1) // 2], np.sort(gaps)[(len(gaps) - 1) // 2], gaps)  # a sector
+        gaps = np.where(
+            gaps > 2.5 * np.sort(gaps)[(len(gaps) - 1) // 2], np.sort(gaps)[(len(gaps) - 1) // 2], gaps
+        )  # a sector
         angles, density = np.radians(270 - bearings), density[:, first] * (gaps + np.roll(gaps, 1)) / 2
     else:
         own = np.radians(270 - float(efth.dir)) if "dir" in efth.coords else 0.0

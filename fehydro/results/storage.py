@@ -78,7 +78,9 @@ def _packed_body(body: Body) -> xr.Dataset:
     arrays |= {"corners": space.cells.corners, "bulge": space.cells.bulge, "dofs": space.dofs, "flips": space.flips}
     arrays |= {"panel_corners": body.panels.cells.corners, "panel_bulge": body.panels.cells.bulge}
     arrays |= {"panel_orders": body.panels.orders, "sections": body.sections.table, "section_rows": body.sections.row}
-    arrays |= {"shift": body.shift, "shoreline": body.shoreline} | dict(zip(("points", "triangles"), curved_nodes(mesh)))
+    arrays |= {"shift": body.shift, "shoreline": body.shoreline} | dict(
+        zip(("points", "triangles"), curved_nodes(mesh))
+    )
     arrays |= {f"boundary_{index}": pairs for index, pairs in enumerate(mesh.boundaries.values())}
     arrays |= {f"region_{index}": cells for index, cells in enumerate(mesh.regions.values())}
     details = {"element": space.element, "mode_count": int(body.mode_count), "corner_angle": mesh.corner_angle}
@@ -121,5 +123,7 @@ def _without_complex(dataset: xr.Dataset) -> xr.Dataset:
 
 def _unpacked(path: str | PathLike[str], group: str) -> dict[str, Any]:
     dataset = xr.load_dataset(path, group=group, engine="h5netcdf")
-    arrays = {str(name): x.values[0] + 1j * x.values[1] if "complex" in x.dims else x.values for name, x in dataset.items()}
+    arrays = {
+        str(name): x.values[0] + 1j * x.values[1] if "complex" in x.dims else x.values for name, x in dataset.items()
+    }
     return arrays | dataset.attrs

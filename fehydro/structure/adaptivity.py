@@ -90,7 +90,10 @@ class MeshPair:
             for order in (0, 2):
                 table = space.tabulate(local, index, order)
                 found = table.reshape(len(index), -1, table.shape[-1]) @ values[space.dofs[index]]
-                found, span = found.reshape(*root.shape[:2], -1) * root, fit[..., : len(exponents(space.degree - order))]
+                found, span = (
+                    found.reshape(*root.shape[:2], -1) * root,
+                    fit[..., : len(exponents(space.degree - order))],
+                )
                 missed.append(found - span @ (span.swapaxes(1, 2) @ found))
             deflection[part] = np.abs(missed[0] / root).max(axis=(1, 2))
             curvature = missed[1].reshape(*root.shape[:2], 3, -1)

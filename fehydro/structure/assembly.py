@@ -28,7 +28,16 @@ def finite_elements(plate: Plate, mesh: Triangulation, element: str) -> Basis:
     if rigid.size:
         rigid = spsolve((free.T @ free).tocsc(), free.T @ rigid).reshape(-1, rigid.shape[1])
         rigid = rigid @ np.linalg.inv(np.linalg.cholesky(rigid.T @ (mass @ rigid))).T
-    return Basis(space, mesh.region, expand, stiffness, damping, mass, gram, rigid if rigid.size else np.zeros((free.shape[1], 0)))
+    return Basis(
+        space,
+        mesh.region,
+        expand,
+        stiffness,
+        damping,
+        mass,
+        gram,
+        rigid if rigid.size else np.zeros((free.shape[1], 0)),
+    )
 
 
 def matrices(plate: Plate, mesh: Triangulation, space: Space) -> tuple[sparse.csr_array, ...]:
@@ -73,7 +82,7 @@ def _attachments(plate: Plate, mesh: Triangulation, space: Space) -> list[tuple[
         result.append((values, np.array([(a.stiffness, a.damping, a.mass) for a in plate._point_attachments])))
     along = plate._supports[mesh.label.ravel(), 1:]
     loaded = along.any(axis=1) & (mesh.twin < np.arange(len(along)))
-    bent = space.cells.bulge.any(axis=(2, 3)).ravel()
+    bent = space.cells.bent.ravel()
     # No polynomial of ours vanishes all along a curve, so full integration there would lock a stiff spring.
     for chosen, count in ((loaded & ~bent, space.degree + 1), (loaded & bent, (space.degree + 1) // 2)):
         if chosen.any():

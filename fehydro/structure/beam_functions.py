@@ -47,7 +47,9 @@ def beam_modes(first: int, last: int, count: int) -> LineBasis:
 
     offset = 1 + rigid - sum(sum(VANISHING[kind]) - 2 for kind in (first, last)) / 4  # k / pi for high modes
     guesses = np.pi * (offset + np.arange(max(count - rigid, 0)))
-    roots = np.array([optimize.brentq(lambda k: np.linalg.det(conditions(k)), g - 1, g + 1, xtol=1e-14) for g in guesses])
+    roots = np.array(
+        [optimize.brentq(lambda k: np.linalg.det(conditions(k)), g - 1, g + 1, xtol=1e-14) for g in guesses]
+    )
     mixes = np.array([np.linalg.svd(conditions(k))[2][-1] for k in roots]).reshape(-1, 4)
 
     def values(x: Array, order: int) -> Array:

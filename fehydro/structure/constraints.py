@@ -8,6 +8,8 @@ support, and where a held edge changes. There each triangle keeps its own, tied 
 a continuous slope needs.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
@@ -57,13 +59,17 @@ def constrained_space(mesh: Triangulation, condition: Array, element: str) -> tu
         columns.append(np.broadcast_to(numbers, vectors.shape).ravel())
         data.append(vectors.ravel())
         count += numbers.size
-    matrix = sparse.csr_array((np.concatenate(data), (np.concatenate(rows), np.concatenate(columns))), (len(scale), count))
+    matrix = sparse.csr_array(
+        (np.concatenate(data), (np.concatenate(rows), np.concatenate(columns))), (len(scale), count)
+    )
     return Space(mesh.cells, element, np.c_[corner_dofs.reshape(len(mesh), -1), slopes], flips), matrix, scale
 
 
 def _outer(a: Array, b: Array) -> Array:
     """(xx, xy, yy) of the symmetric part of a b^T."""
-    return np.stack([a[..., 0] * b[..., 0], (a[..., 0] * b[..., 1] + a[..., 1] * b[..., 0]) / 2, a[..., 1] * b[..., 1]], -1)
+    return np.stack(
+        [a[..., 0] * b[..., 0], (a[..., 0] * b[..., 1] + a[..., 1] * b[..., 0]) / 2, a[..., 1] * b[..., 1]], -1
+    )
 
 
 def _form(a: Array, b: Array) -> Array:
@@ -107,7 +113,7 @@ def _special_nodes(
 
     blocks = []
     bounds = np.r_[np.unique(starts[split], return_index=True)[1], len(split)]
-    for first, last in zip(bounds[:-1], bounds[1:]):
+    for first, last in pairwise(bounds):
         fan = split[first:last].tolist()
         rows = np.zeros((len(fan), 12, 1 + len(fan), 3))
         for i, corner in enumerate(fan):

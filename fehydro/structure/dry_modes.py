@@ -19,6 +19,8 @@ from .plate import Plate
 from .ritz import ritz_modes
 
 METHODS = ("argyris", "morley", "ritz")
+# The k h that about meets tol = 1e-4, the rate of convergence, and the tolerances for which a first mesh is planned.
+FIRST_MESH = {"argyris": (3.2, 8, (1e-7, 1e-3)), "morley": (0.45, 4, (3e-5, 1e-2))}
 MOST_PASSES = 12
 EXTRAPOLATED_SHARE = 0.35  # of the change in Morley's extrapolated values; 0.07 in theory and up to 0.26 measured
 ROUNDING_FLOOR = 1e-9  # no estimate claims less
@@ -82,8 +84,8 @@ def _adapted(plate: Plate, count: int, element: str, tol: float, gap: float) -> 
     """Refine until the frequencies on nested meshes agree. Morley's, of second order, are extrapolated."""
     domain, most = plate._domain, count + 2 * SPARE_MODES
     wavenumber = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / domain.cells.areas.sum())  # Weyl's law
-    phase, order = (3.2, 8) if element == "argyris" else (0.45, 4)  # k h that about meets tol = 1e-4
-    size = phase * np.clip(tol / 1e-4, 1e-3 if element == "argyris" else 0.3, 100 if element == "morley" else 10) ** (1 / order) / wavenumber
+    phase, rate, tols = FIRST_MESH[element]
+    size = phase * (np.clip(tol, *tols) / 1e-4) ** (1 / rate) / wavenumber
     pair = MeshPair.starting_from(plate, remeshed(domain, size, 0.01 * tol * domain.extent), element)
     for _ in range(MOST_PASSES):
         levels = [pair.coarse, pair.fine]

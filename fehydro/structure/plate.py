@@ -55,7 +55,7 @@ class Plate:
                 supports[self._edge(each.at), 1:] += each.stiffness, each.damping, each.mass, each.rotational_stiffness
         used = supports.any(axis=1)
         rows, inverse = np.unique(supports[used], axis=0, return_inverse=True)
-        self._supports, label = np.r_[np.zeros((1, 5)), rows], np.zeros(len(used), int)
+        self._supports, label = np.r_[np.zeros((1, 5)), rows], np.zeros(len(supports), int)
         label[used] = inverse.ravel() + 1
         inner = (domain.twin >= 0) & (used | (region.repeat(3) != region[domain.twin // 3]))
         domain = replace(domain, label=label.reshape(-1, 3), region=region)

@@ -17,7 +17,9 @@ class Receptance:
     def __init__(self, basis: Basis, omega: float, buoyancy: float) -> None:
         self._rigid, count = basis.rigid, basis.rigid.shape[1]
         weighted = basis.rigid.T * np.sqrt(basis.gram.diagonal())
-        self._free = np.sort(linalg.qr(weighted, mode="r", pivoting=True)[1][count:]) if count else np.arange(len(basis))
+        self._free = (
+            np.sort(linalg.qr(weighted, mode="r", pivoting=True)[1][count:]) if count else np.arange(len(basis))
+        )
         self._bending = Factorisation(basis.impedance(omega, buoyancy)[self._free][:, self._free], definite=False)
         inertia = (buoyancy * basis.gram - omega**2 * basis.mass - 1j * omega * basis.damping) @ basis.rigid
         self._link = inertia[self._free]

@@ -64,7 +64,9 @@ class Rigidity:
         """D = E h^3 / (12 (1 - nu^2)), with Young's modulus in Pa and the thickness in m."""
         young, poisson = checks.numbers("young", young, allow_complex=True), checks.numbers("poisson", poisson)
         if ((poisson <= -1) | (poisson > 0.5)).any():
-            raise InputError(f"poisson must be above -1 and at most 0.5, not {poisson.flat[np.abs(poisson).argmax()]:g}.")
+            raise InputError(
+                f"poisson must be above -1 and at most 0.5, not {poisson.flat[np.abs(poisson).argmax()]:g}."
+            )
         checks.positives("young", young.real)
         shear = young / (2 * (1 + poisson))
         return Rigidity.orthotropic(young_x=young, young_y=young, shear=shear, poisson_xy=poisson, thickness=thickness)
@@ -89,7 +91,9 @@ class Rigidity:
         An unsymmetric stack couples bending to stretching. It gets the reduced stiffness D - B A^-1 B and a warning.
         """
         plies = list(plies)
-        if not plies or any(not isinstance(p, Rigidity) or p.thickness is None or p._layered is not None for p in plies):
+        if not plies or any(
+            not isinstance(p, Rigidity) or p.thickness is None or p._layered is not None for p in plies
+        ):
             raise InputError(
                 "A laminate needs a list of homogeneous plies, each with a thickness, such as "
                 "[Rigidity.orthotropic(...).rotated(angle) for angle in angles]."

@@ -117,14 +117,19 @@ class _Rectangle:
             return np.kron(*along) * self.sides.prod()
 
         material, mass_per_area = self.plate._material, self.plate._mean_mass
-        rigidity = material.rigidities[0].rotated(-np.arctan2(*self.axes[0, ::-1])).matrix.real * np.outer(*[[1, 1, 2]] * 2)
+        rigidity = material.rigidities[0].rotated(-np.arctan2(*self.axes[0, ::-1])).matrix.real
+        rigidity = rigidity * np.outer([1, 1, 2], [1, 1, 2])
         orders = (2, 0), (0, 2), (1, 1)
         stiffness = sum(rigidity[i, j] * product(orders[i], orders[j]) for i, j in np.ndindex(3, 3) if rigidity[i, j])
         mass = mass_per_area * product((0, 0), (0, 0))
 
         held = (self.conditions != FREE).sum()
-        motions = [(0, 0), (1, 0), (0, 1)] if held == 0 else [(0, 0)] * int(held == 1 and self.conditions.max() < CLAMPED)
-        rigid = np.array([np.eye(1, len(mass), i * terms[1] + j)[0] for i, j in motions if i < terms[0] and j < terms[1]])
+        motions = (
+            [(0, 0), (1, 0), (0, 1)] if held == 0 else [(0, 0)] * int(held == 1 and self.conditions.max() < CLAMPED)
+        )
+        rigid = np.array(
+            [np.eye(1, len(mass), i * terms[1] + j)[0] for i, j in motions if i < terms[0] and j < terms[1]]
+        )
         if held == 1 and len(rigid):  # turning about the one supported side: the first function that is straight
             rigid = np.kron(*(np.linalg.svd(f[1 + ends.any()])[2][-1] for f, ends in zip((x, y), self.conditions)))
         rigid = rigid.reshape(-1, len(mass)).T
@@ -136,11 +141,13 @@ class _Rectangle:
 
         t, weights = line_rule(max(terms) + 4)
         nodes = self.corner + np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2) * self.sides @ self.axes
-        turn = standard_orientation(omega, self._shapes(bases, vectors, nodes), nodes, np.outer(weights, weights).ravel())
+        turn = standard_orientation(
+            omega, self._shapes(bases, vectors, nodes), nodes, np.outer(weights, weights).ravel()
+        )
         return omega, partial(self._shapes, bases, vectors @ turn)
 
     def _shapes(self, bases: list[LineBasis], vectors: Array, points: Array) -> Array:
         local = (points - self.corner) @ self.axes.T / self.sides
         x, y = (basis(np.clip(t, 0, 1), 0) for basis, t in zip(bases, local.T))
         values = sum(x[:, i, None] * (y @ block) for i, block in enumerate(np.split(vectors, x.shape[1])))
-        return np.where((np.abs(local - 0.5) < 0.5 + 1e-7).all(axis=1)[:, None], values, np.nan)
+        return np.where(np.abs(local - 0.5).max(axis=1, keepdims=True) < 0.5 + 1e-7, values, np.nan)

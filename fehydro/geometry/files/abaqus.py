@@ -56,13 +56,17 @@ def read_abaqus(path: Path) -> RawMesh:
             elif keyword in ("end part", "end instance"):
                 part = top
             elif keyword in ("system", "ngen", "nfill", "ncopy", "elgen", "elcopy"):
-                raise InputError(f"*{keyword} on line {line} is not supported. Write the nodes and elements out in full.")
+                raise InputError(
+                    f"*{keyword} on line {line} is not supported. Write the nodes and elements out in full."
+                )
             else:
                 _take(part, keyword, options, rows)
         except InputError:
             raise
         except (ValueError, KeyError, IndexError):
-            raise InputError(f"The *{keyword} block from line {line} is incomplete or malformed. Is it truncated?") from None
+            raise InputError(
+                f"The *{keyword} block from line {line} is incomplete or malformed. Is it truncated?"
+            ) from None
         open_blocks += (keyword in ("part", "instance")) - (keyword in ("end part", "end instance"))
         ignored |= {IGNORED[keyword]} if keyword in IGNORED else set()
     if open_blocks:
@@ -70,7 +74,9 @@ def read_abaqus(path: Path) -> RawMesh:
     if len(instances) == 1:
         instances |= {name: (each, []) for name, each in parts.items()}
     if ignored:
-        warn(f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning)
+        warn(
+            f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning
+        )
     return _assembled(instances)
 
 
@@ -84,7 +90,9 @@ def _cards(path: Path, depth: int) -> Iterator[Card]:
             card[2].append(words)
             continue
         keyword = " ".join(words[0][1:].lower().split())
-        options = {key.strip().lower(): value.strip().strip('"') for key, _, value in (w.partition("=") for w in words[1:])}
+        options = {
+            key.strip().lower(): value.strip().strip('"') for key, _, value in (w.partition("=") for w in words[1:])
+        }
         if keyword == "include":
             if depth > DEEPEST_INCLUDE:
                 raise InputError(f"The *Include on line {number} of {path} includes itself.")
@@ -150,7 +158,9 @@ def _placed(part: _Part, rows: list[list[str]]) -> Array:
         points += numbers[0][:3]
     if len(numbers) > 1:
         start, axis = numbers[1][:3], numbers[1][3:6] - numbers[1][:3]
-        points = start + Rotation.from_rotvec(axis / np.linalg.norm(axis) * numbers[1][6], degrees=True).apply(points - start)
+        points = start + Rotation.from_rotvec(axis / np.linalg.norm(axis) * numbers[1][6], degrees=True).apply(
+            points - start
+        )
     return points
 
 
@@ -162,7 +172,9 @@ def _assembled(instances: dict[str, tuple[_Part, list[list[str]]]]) -> RawMesh:
         start = len(node_of)
         node_of |= {(name, label): start + index for index, label in enumerate(part.nodes)}
         for shape in sorted({(corners, len(nodes)) for corners, nodes in part.elements.values()}):
-            block = {label: nodes for label, (corners, nodes) in part.elements.items() if (corners, len(nodes)) == shape}
+            block = {
+                label: nodes for label, (corners, nodes) in part.elements.items() if (corners, len(nodes)) == shape
+            }
             local = numbered(np.array(list(block.values())), np.array(list(part.nodes)), "An element")
             nodes, first = np.where(local < 0, -1, start + local), sum(len(each) for _, each in raw.faces)
             cells |= {(name, label): (shape[0], first + index, nodes[index]) for index, label in enumerate(block)}
@@ -174,12 +186,18 @@ def _assembled(instances: dict[str, tuple[_Part, list[list[str]]]]) -> RawMesh:
 
     for name, (part, _) in instances.items():
         for title, members in part.sets["nset"].items():
-            add(raw.node_sets, title, [node_of[key] for owner, label in members if (key := (owner or name, label)) in node_of])
+            add(
+                raw.node_sets,
+                title,
+                [node_of[key] for owner, label in members if (key := (owner or name, label)) in node_of],
+            )
         for title, members in part.sets["elset"].items():
             found = [cells[key] for owner, label in members if (key := (owner or name, label)) in cells]
             add(raw.regions, title, [index for corners, index, _ in found if corners > 2])
             add(raw.edges, title, [nodes for corners, _, nodes in found if corners == 2])
         for title, sides in part.surfaces.items():
             faces = [(cells[key], side) for owner, label, side in sides if (key := (owner or name, label)) in cells]
-            add(raw.edges, title, [nodes[[side % corners, (side + 1) % corners]] for (corners, _, nodes), side in faces])
+            add(
+                raw.edges, title, [nodes[[side % corners, (side + 1) % corners]] for (corners, _, nodes), side in faces]
+            )
     return raw

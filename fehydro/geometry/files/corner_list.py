@@ -26,16 +26,24 @@ Row = tuple[int, list[str]]
 def read_corner_list(text: str) -> Drawing:
     """Rows of x and y, after any title and header. A ring ends where its first corner comes again."""
     text = text.translate({0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x200B: None})
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;|\"")]
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"')]
     separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
     rows = [row for row in rows if not (row[1][0].startswith(("#", "%", "//")) and _count(row[1]) >= 2)]
     first = next((index for index, (_, cells) in enumerate(rows) if _count(cells) >= 2), None)
     if first is None:
         raise InputError("No line holds two numbers. List one corner a line, as x and y.")
-    if _count(rows[first][1]) < len(rows[first][1]) and len(rows) > first + 1 and _kinds(rows[first]) != _kinds(rows[first + 1]):
+    if (
+        _count(rows[first][1]) < len(rows[first][1])
+        and len(rows) > first + 1
+        and _kinds(rows[first]) != _kinds(rows[first + 1])
+    ):
         first += 1  # a title with numbers in it
         first += _count(rows[first][1]) == 0
-    if first and 0 < _count(rows[first - 1][1]) == _count(rows[first][1]) - 1 and _is_cut(rows[first - 1][1], len(rows) - first):
+    if (
+        first
+        and 0 < _count(rows[first - 1][1]) == _count(rows[first][1]) - 1
+        and _is_cut(rows[first - 1][1], len(rows) - first)
+    ):
         first -= 1
     header = next((cells for _, cells in rows[:first][::-1] if _named(cells)), [])
     body = [row for row in rows[first:] if not row[1][0].startswith(("#", "%", "//")) and row[1] != header]
@@ -57,7 +65,10 @@ def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
         if re.fullmatch(r"\s*[(\[].*[)\]],?\s*", line):
             line = line.strip(" ,()[]")
         line = " ".join(line.split()) if separator == " " else line
-        cells = [cell.strip().lstrip("'=").strip('"') for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        cells = [
+            cell.strip().lstrip("'=").strip('"')
+            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
         cells = [re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))", "", cell) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
@@ -75,7 +86,9 @@ def _kinds(row: Row) -> list[int]:
 
 def _is_cut(cells: list[str], following: int) -> bool:
     """Whether a line before the first good one is a damaged corner, rather than a title or the number of corners."""
-    return cells != [str(following)] and all(re.fullmatch(r"[\d.,+\-eEoOl]*|nan|n/?a|inf", cell, re.IGNORECASE) for cell in cells)
+    return cells != [str(following)] and all(
+        re.fullmatch(r"[\d.,+\-eEoOl]*|nan|n/?a|inf", cell, re.IGNORECASE) for cell in cells
+    )
 
 
 def _merit(rows: list[Row]) -> tuple[int, int]:
@@ -104,7 +117,9 @@ def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float
     if named := _named(header):
         for line, cells in body:
             if len(cells) > len(header) and _count(cells[len(header) :]):
-                raise InputError(f"Line {line} has more numbers than the header has names. With decimal commas, separate by ;")
+                raise InputError(
+                    f"Line {line} has more numbers than the header has names. With decimal commas, separate by ;"
+                )
         (x, unit), (y, other) = (named[name] for name in (("x", "y") if {"x", "y"} <= set(named) else ("lon", "lat")))
         if unit != other:
             raise InputError("The header gives x and y different units. Use one.")
@@ -112,14 +127,18 @@ def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float
     columns = [index for index, cell in enumerate(cells) if _count([cell])]
     for line, cells in body:
         if _count(cells) > len(columns):
-            raise InputError(f"Line {line} has more numbers than the lines before it. With decimal commas, separate by ;")
+            raise InputError(
+                f"Line {line} has more numbers than the lines before it. With decimal commas, separate by ;"
+            )
     values = [[cells[index : index + 1] for _, cells in body] for index in columns]
     if len(columns) > 2 and any(values[0][:-1] == [[str(n)] for n in range(i, i + len(body) - 1)] for i in (0, 1)):
         columns, values = columns[1:], values[1:]  # a running number
     if len(columns) == 3 and all(each == values[2][0] for each in values[2]):
         columns = columns[:2]  # a constant z
     if len(columns) != 2:
-        raise InputError(f"Line {body[0][0]} has {len(columns)} numbers, and no header says which are x and y. Add one.")
+        raise InputError(
+            f"Line {body[0][0]} has {len(columns)} numbers, and no header says which are x and y. Add one."
+        )
     return columns, False, 1.0
 
 
@@ -135,7 +154,9 @@ def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
         if text.rfind(mark) > text.rfind(",."[mark == ","]) and not re.fullmatch(GROUPED.format(re.escape(mark)), text)
     }
     if not sure and separator != ";" and (doubtful := [(line, text) for line, text in texts if "," in text]):
-        raise InputError(f"Line {doubtful[0][0]} has {doubtful[0][1]!r}, whose comma may mark decimals or thousands. Use points.")
+        raise InputError(
+            f"Line {doubtful[0][0]} has {doubtful[0][1]!r}, whose comma may mark decimals or thousands. Use points."
+        )
     decimal = "," if sure == {","} or (not sure and any("," in text for _, text in texts)) else "."
     grouping, values = ",."[decimal == ","], []
     for line, text in texts:

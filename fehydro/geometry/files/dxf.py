@@ -3,6 +3,7 @@
 import io
 import logging
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ def read_dxf(path: Path, scale: float | None) -> list[Curve]:
     document = _opened(path)
     hidden = {layer.dxf.name for layer in document.layers if layer.is_off() or layer.is_frozen()} | {"Defpoints"}
     if scale is None:
-        scale = units.conversion_factor(document.units, units.M) if document.units else 1.0
+        scale = units.conversion_factor(document.units, units.InsertUnits.Meters) if document.units else 1.0
     pieces = list(_pieces(document.modelspace(), hidden))
     if not pieces:
         raise InputError("Its model space holds no lines, arcs, polylines or splines. Draw the plate's outline there.")
@@ -74,7 +75,7 @@ def _pieces(entities: Iterable[Any], hidden: set[str]) -> Iterator[tuple[str, Ar
             tool = entity.construction_tool()
             knots, counts = np.unique(tool.knots()[tool.degree : tool.count + 1], return_counts=True)
             breaks = np.union1d(knots[counts >= tool.degree], knots[[0, -1]])  # where it may have a corner
-            for start, end in zip(breaks, breaks[1:]):
+            for start, end in pairwise(breaks):
                 count = max(SAMPLES, 8 * len(knots) // (len(breaks) - 1))
                 yield kind, np.array([each.xyz for each in tool.points(np.linspace(start, end, count))])
 

@@ -44,7 +44,10 @@ def from_meshio(mesh: Any) -> RawMesh:
         if block.dim == 2:
             if block.type not in CORNERS and not block.type.startswith("polygon"):
                 raise InputError(f"Cells of type {block.type} are not supported. Mesh with first or second order.")
-            starts[index], corners = sum(len(nodes) for _, nodes in raw.faces), CORNERS.get(block.type, len(block.data[0]))
+            starts[index], corners = (
+                sum(len(nodes) for _, nodes in raw.faces),
+                CORNERS.get(block.type, len(block.data[0])),
+            )
             raw.faces.append((corners, np.asarray(block.data, np.int64)[:, : 2 * corners]))
 
     def add(table: dict[str, Array], name: str, items: Array) -> None:
@@ -95,7 +98,9 @@ def _merge_repeats(raw: RawMesh) -> None:
     width = max((nodes.shape[1] for _, nodes in raw.faces), default=0)
     if not width or len(raw.regions) < 2:
         return
-    rows = np.concatenate([np.pad(nodes, ((0, 0), (0, width - nodes.shape[1])), constant_values=-1) for _, nodes in raw.faces])
+    rows = np.concatenate(
+        [np.pad(nodes, ((0, 0), (0, width - nodes.shape[1])), constant_values=-1) for _, nodes in raw.faces]
+    )
     _, first, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
     kept = np.isin(np.arange(len(rows)), first)
     raw.regions = {name: (np.cumsum(kept) - 1)[first[same.ravel()[cells]]] for name, cells in raw.regions.items()}

@@ -30,4 +30,7 @@ def loops_of(curves: list[Curve]) -> list[Loop]:
         fault = "is open" if meeting[node] == 1 else "branches"
         raise InputError(f"The outline {fault} at {place(places[node])}. Close it, and remove all other lines.")
     snapped = [Line(*places[nodes[i, :2]]) if isinstance(curves[i], Line) else curves[i] for i in kept]
-    return [[snapped[i] if forward else snapped[i].reversed() for i, forward in chain] for chain in chains(nodes[kept, :2], set())]
+    return [
+        [snapped[i] if forward else snapped[i].reversed() for i, forward in chain]
+        for chain in chains(nodes[kept, :2], set())
+    ]

@@ -57,12 +57,14 @@ def _projected(points: Array, name: str, scale: float | None) -> Array:
         factor = crs.axis_info[0].unit_conversion_factor
         if scale is not None or not crs.is_projected:
             return points * (scale or factor)
-        degrees = np.transpose(pyproj.Proj(crs)(*points.T, inverse=True))
+        degrees = np.transpose(pyproj.Proj(crs)(points[:, 0], points[:, 1], inverse=True))
         local = pyproj.Proj(crs).get_factors(*degrees[0])
         if not max(abs(local.meridional_scale - 1), abs(local.parallel_scale - 1)) > LARGEST_DISTORTION:
             return points * factor
     elif scale is not None:
-        raise InputError("It holds longitude and latitude, which take no scale. Leave it out, or pass geographic=False.")
+        raise InputError(
+            "It holds longitude and latitude, which take no scale. Leave it out, or pass geographic=False."
+        )
     if (np.abs(degrees) > (360, 90)).any():
         raise InputError("It should hold longitude and latitude, but its values are too large. Pass geographic=False.")
     middle = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).sum()))
@@ -113,7 +115,12 @@ def read_wkt(text: str) -> Drawing:
 
 def _drawing(shapes: list[Any], crs: str | None, implies_degrees: bool) -> Drawing:
     parts = shapely.get_parts(shapely.get_parts(shapes)) if shapes else []
-    rings = [shapely.get_coordinates(ring) for part in parts if part.geom_type == "Polygon" for ring in shapely.get_rings(part)]
+    rings = [
+        shapely.get_coordinates(ring)
+        for part in parts
+        if part.geom_type == "Polygon"
+        for ring in shapely.get_rings(part)
+    ]
     paths = [shapely.get_coordinates(part) for part in parts if part.geom_type.startswith("Line") and not part.is_empty]
     if not rings and not paths:
         raise InputError("It holds no polygon or line. Save the plate's outline as a polygon.")

@@ -54,10 +54,16 @@ def read_nastran(path: Path) -> RawMesh:
                 grids[int(fields[0])] = int(fields[1] or 0), [_real(each) for each in fields[2:5]]
                 ignored |= {"supports"} if set(fields[6]) & set("345") else set()
             elif name in ("CORD2R", "CORD2C", "CORD2S"):
-                frames[int(fields[0])] = name[-1], int(fields[1] or 0), np.reshape([_real(x) for x in fields[2:11]], (3, 3))
+                frames[int(fields[0])] = (
+                    name[-1],
+                    int(fields[1] or 0),
+                    np.reshape([_real(x) for x in fields[2:11]], (3, 3)),
+                )
             elif name in SHELLS:
                 corners, count, angle = SHELLS[name]
-                nodes = [int(x) for x in fields[2 : 2 + corners]] + [int(x or 0) for x in fields[2 + corners : 2 + count]]
+                nodes = [int(x) for x in fields[2 : 2 + corners]] + [
+                    int(x or 0) for x in fields[2 + corners : 2 + count]
+                ]
                 shells.setdefault((corners, count), []).append([int(fields[1] or fields[0]), *nodes])
                 ignored |= {"material angles"} if _real(fields[angle]) else set()
         except ValueError:
@@ -66,7 +72,9 @@ def read_nastran(path: Path) -> RawMesh:
             raise solid_error(name)
         ignored |= {what for start, what in IGNORED.items() if name.startswith(start)}
     if ignored:
-        warn(f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning)
+        warn(
+            f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning
+        )
     raw = RawMesh(np.array([_basic(np.array(point), frame, frames) for frame, point in grids.values()]))
     for (corners, _), rows in shells.items():
         raw.faces.append((corners, numbered(np.array(rows)[:, 1:], np.array(list(grids)), "A shell element")))

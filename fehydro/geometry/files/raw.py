@@ -31,7 +31,9 @@ class RawMesh:
 
     def mended(self, scale: float | None = None, corner_angle: float | None = None) -> Mesh:
         if not any(len(nodes) for _, nodes in self.faces):
-            raise InputError("There are no triangles or quadrilaterals. Mesh the plate's surface, and save those cells.")
+            raise InputError(
+                "There are no triangles or quadrilaterals. Mesh the plate's surface, and save those cells."
+            )
         points = np.asarray(self.points, float)
         indices = np.concatenate([nodes.ravel() for _, nodes in self.faces])
         if points.ndim != 2 or indices.max() >= len(points) or any((n[:, :c] < 0).any() for c, n in self.faces):

@@ -1,5 +1,6 @@
 """Open any mesh or outline file."""
 
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
@@ -52,7 +53,9 @@ def read_mesh(
             raise InputError("Only corner lists, WKT and GeoJSON can be in longitude and latitude. Project it first.")
         if isinstance(found, RawMesh):
             if size is not None:
-                raise InputError("It is a mesh already, so it takes no size. Leave that out: tol chooses the resolution.")
+                raise InputError(
+                    "It is a mesh already, so it takes no size. Leave that out: tol chooses the resolution."
+                )
             return found.mended(scale, corner_angle)
         loops = _loops(found.in_metres(scale, geographic)) if isinstance(found, Drawing) else loops_of(found)
         if corner_angle is not None and checks.corner_angle(corner_angle):
@@ -90,7 +93,7 @@ def _contents(path: Path, scale: float | None) -> RawMesh | Drawing | list[Curve
 
 
 def _loops(drawing: Drawing) -> list[Loop]:
-    loose: list[Curve] = [Line(a, b) for path in drawing.paths for a, b in zip(path, path[1:])]
+    loose: list[Curve] = [Line(a, b) for path in drawing.paths for a, b in pairwise(path)]
     return [lines_through(ring) for ring in drawing.rings] + (loops_of(loose) if loose else [])
 
 

@@ -83,4 +83,6 @@ def _quietly(path: Path, kind: str) -> meshio.Mesh:
                 return meshio.Mesh(*series.read_points_cells())
         except (Exception, SystemExit) as error:
             detail = str(error) if isinstance(error, Exception) else said.getvalue().partition("\n")[0]
-            raise InputError(f"It is truncated, or not a valid {kind} file ({detail[:120]}). Export it again.") from None
+            raise InputError(
+                f"It is truncated, or not a valid {kind} file ({detail[:120]}). Export it again."
+            ) from None

@@ -1,5 +1,7 @@
 """Wavefront OBJ. Groups become regions, and their lines edges."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...errors import InputError
@@ -20,7 +22,7 @@ def read_obj(text: str) -> RawMesh:
                 nodes = [int(word.partition("/")[0]) for word in words]
                 nodes = [node - 1 if node >= 0 else len(points) + node for node in nodes]
                 if keyword == "l":
-                    edges.setdefault(group, []).extend(zip(nodes, nodes[1:]))
+                    edges.setdefault(group, []).extend(pairwise(nodes))
                 elif len(nodes) < 3:
                     raise ValueError
                 else:
@@ -30,7 +32,9 @@ def read_obj(text: str) -> RawMesh:
         except (ValueError, IndexError):
             raise InputError(f"Line {number} is incomplete or not numbers: {line.strip()!r:.60}.") from None
     groups = np.array([name for block in faces.values() for name, _ in block])
-    raw = RawMesh(np.array(points), [(corners, np.array([nodes for _, nodes in block])) for corners, block in faces.items()])
+    raw = RawMesh(
+        np.array(points), [(corners, np.array([nodes for _, nodes in block])) for corners, block in faces.items()]
+    )
     raw.edges = {name: np.array(pairs) for name, pairs in edges.items() if name and pairs}
     raw.regions = {str(name): np.flatnonzero(groups == name) for name in np.unique(groups) if name}
     indices = [node for block in faces.values() for _, nodes in block for node in nodes]

@@ -36,7 +36,9 @@ def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:
     points, triangles = curved_nodes(mesh)
     if suffix in PLAIN:
         if mesh.boundaries or mesh.regions or triangles.shape[1] == 6:
-            warn(f"{path} gets no names of edges or regions, nor curved edges. Use .msh or .vtu for those.", ModelWarning)
+            warn(
+                f"{path} gets no names of edges or regions, nor curved edges. Use .msh or .vtu for those.", ModelWarning
+            )
         return write_cells(path, PLAIN[suffix], points, [("triangle", mesh.triangles)])
     face, line = ("triangle6", "line3") if triangles.shape[1] == 6 else ("triangle", "line")
     lines = triangles[:, [[0, 1, 3], [1, 2, 4], [2, 0, 5]] if line == "line3" else [[0, 1], [1, 2], [2, 0]]]
@@ -48,7 +50,9 @@ def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:
         data = {f"edge:{quote(name)}": [np.zeros(len(triangles), int), mask[used] + 0] for name, mask in edges.items()}
         data |= {f"region:{quote(name)}": [mask + 0, np.zeros(used.sum(), int)] for name, mask in regions.items()}
         cells = [(face, triangles), (line, lines[used])][: 1 + used.any()]
-        return write_cells(path, WITH_NAMES[suffix], points, cells, cell_data={k: v[: len(cells)] for k, v in data.items()})
+        return write_cells(
+            path, WITH_NAMES[suffix], points, cells, cell_data={k: v[: len(cells)] for k, v in data.items()}
+        )
 
     if unwritable := [name for name in [*edges, *regions] if set(name) & set('"\\\n')]:
         raise InputError(f"Gmsh's format cannot hold the name {unwritable[0]!r}. Write a .vtu file.")
@@ -66,7 +70,9 @@ def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:
     write_cells(path, "gmsh22", points, cells, cell_data=data, field_data=names)
 
 
-def write_cells(path: str | PathLike[str], kind: str, points: Array, cells: list[tuple[str, Array]], **data: dict) -> None:
+def write_cells(
+    path: str | PathLike[str], kind: str, points: Array, cells: list[tuple[str, Array]], **data: dict
+) -> None:
     """Write plane cells at z = 0, quietly and atomically."""
     mesh = meshio.Mesh(np.c_[points, np.zeros(len(points))], cells, **data)
     with replacing(path) as temporary, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
