@@ -55,7 +55,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     mesher = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     clearance = 0.55 * size + (rim if rim < size / 2 else 0)
     mesher.insert_vertices(np.r_[plane, _lattice(area, lines, size / scale, clearance / scale)])
-    mesher.insert_edges(segments.astype(np.uint32).data)
+    mesher.insert_edges(segments.astype(np.uint32))  # type: ignore[call-overload]
     outside = _outside(mesher, area)
     mesher.refine_triangles(2**31, cdt.RefinementCriterion.LARGEST_AREA, 0.75 * (size / scale) ** 2, outside)
     mesher.refine_triangles(200 * len(plane), cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside)
@@ -166,7 +166,7 @@ def _insert_lining(
     for index, close in enumerate(KDTree(points).query_ball_point(points, 0.97 * depth)):
         clear[index] &= not any(clear[other] for other in close if other < index)
     if clear.any():
-        mesher.insert_vertices(np.ascontiguousarray(points[clear]).data)
+        mesher.insert_vertices(np.ascontiguousarray(points[clear]))  # type: ignore[call-overload]
 
 
 def _regions(mesh: Triangulation, outline: Outline, owner: Array) -> Array:
