@@ -74,7 +74,7 @@ def test_installed_elsewhere_the_main_job_runs(source, tmp_path):
     shutil.copytree(ROOT / "meshes", tmp_path / "meshes")
     (tmp_path / "examples").mkdir()
     (tmp_path / "examples/floe.toml").write_text(
-        (ROOT / "examples/floe.toml").read_text().replace("to = 12.0, count = 161", "to = 5, count = 2")
+        (ROOT / "examples/floe.toml").read_text().replace("to = 10.0, count = 121", "to = 5, count = 2")
     )
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert str(site) in call(sys.executable, "-c", "import fehydro; print(fehydro.__file__)", **options)

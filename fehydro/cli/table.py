@@ -29,7 +29,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        lines = text.translate(TYPOGRAPHY).splitlines()
+        lines = ["" if line.startswith("```") else line for line in text.translate(TYPOGRAPHY).splitlines()]
     first = next((index for index, line in enumerate(lines) if line.strip()), 0)
     if len(lines) > first + 1 and not re.search(r"[=\[]", lines[first]):
         lines[first] = ""

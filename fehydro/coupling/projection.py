@@ -19,7 +19,10 @@ def wetting(space: Space, panels: PanelSet) -> sparse.csr_array:
 
     Its transpose integrates the panels' pressure against the shapes. Mere sampling would put point loads on cells
     that are smaller than the panels. The integrals are exact wherever cells and panels nest in one another.
+    Centroid panels do sample, as the classical method does.
     """
+    if (panels.orders == 1).all():
+        return sparse.diags_array(np.sqrt(panels.weights)) @ sampling(space, panels.nodes)
     pieces, cell, panel = _nested_pieces(space.cells, panels.cells)
     loose = np.setdiff1d(np.arange(len(panels.cells)), panel)
     matrix = sparse.csr_array((len(panels), space.size))

@@ -13,8 +13,9 @@ from .green import GreenTable
 from .panel_integrals import Fans, FineRule, by_panel, radial_integrals
 from .panels import NODE_COUNTS, PanelSet
 
-# By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach.
-NEAR_RADII = np.array([0, 7.0, 3.5, 2.5, 2.0, 1.8, 1.7, 1.6, 1.6])
+# By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach,
+# but for the centroid rule, whose error is of second order either way.
+NEAR_RADII = np.array([0, 2.2, 3.5, 2.5, 2.0, 1.8, 1.7, 1.6, 1.6])
 FARTHEST_LOCAL = 2.5  # in a panel's own coordinates; polar integration loses this to the power of the degree
 NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 PAIRS_AT_ONCE = 3000  # keeps a batch's arrays in cache
@@ -29,6 +30,9 @@ class NearField:
         cells, tree = panels.cells, KDTree(targets)
         radii = length(cells.corners - cells.centroids[:, None]).max(axis=1)
         self._reach = float((radii * (NEAR_RADII[panels.orders] + 1.5)).max())
+        # Beyond the near field, the centroid rule misses this much of -1 / (2 pi r) in all. It is of first order in the
+        # panel's size, so each centroid's own term takes it up.
+        self._tails = -(cells.chords**2).sum(axis=(1, 2)) / 36 / (4 * NEAR_RADII[1] * radii)
         self._batches: list[tuple[type[Fans | FineRule], int, Array, Array]] = []
         for degree, group, _ in panels.groups():
             # The odd factor keeps the limit away from the distances of a regular grid, where rounding would decide.
@@ -63,6 +67,8 @@ class NearField:
             pairs = self._kept[index] if self._kept else self._geometry(self._batches[index])
             values = by_panel(pairs.rule.moments(table, radial), pairs.fit, pairs.slot)
             values -= table(pairs.distances) * self.panels.weights[pairs.columns]
+            if self._batches[index][1] == 0:
+                values += (pairs.distances == 0) * self._tails[self._batches[index][3], None]
             return values.ravel(), np.repeat(self._batches[index][2], values.shape[1]), pairs.columns.ravel()
 
         empty = np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)

@@ -43,7 +43,7 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
         )
         groups = [(name.replace("_", " "), condition == i, EDGE_COLOURS[i]) for i, name in enumerate(CONDITIONS)]
     else:
-        names = sorted(list(shape.boundaries)[:MOST_NAMES], key=lambda name: -len(shape.boundaries[name]))
+        names = sorted(shape.boundaries, key=lambda name: -len(shape.boundaries[name]))[:MOST_NAMES]
         groups = [(name, shape._named(name), f"C{i}") for i, name in enumerate(names)]
     legend: dict[str, Any] = {
         name: ax.add_collection(LineCollection(list(edges[mask]), colors=colour, linewidths=2.2))

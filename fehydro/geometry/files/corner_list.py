@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...errors import InputError
 from .maps import Drawing
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
+COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like
 COLUMNS = {
     "x": "x|east|easting|e",
     "y": "y|north|northing|n",
@@ -25,28 +27,11 @@ Row = tuple[int, list[str]]
 
 def read_corner_list(text: str) -> Drawing:
     """Rows of x and y, after any title and header. A ring ends where its first corner comes again."""
-    text = text.translate({0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x200B: None})
+    text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
     lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"')]
+    lines = [(number, line) for number, line in lines if not line.startswith("```")]
     separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
-    rows = [row for row in rows if not (row[1][0].startswith(("#", "%", "//")) and _count(row[1]) >= 2)]
-    first = next((index for index, (_, cells) in enumerate(rows) if _count(cells) >= 2), None)
-    if first is None:
-        raise InputError("No line holds two numbers. List one corner a line, as x and y.")
-    if (
-        _count(rows[first][1]) < len(rows[first][1])
-        and len(rows) > first + 1
-        and _kinds(rows[first]) != _kinds(rows[first + 1])
-    ):
-        first += 1  # a title with numbers in it
-        first += _count(rows[first][1]) == 0
-    if (
-        first
-        and 0 < _count(rows[first - 1][1]) == _count(rows[first][1]) - 1
-        and _is_cut(rows[first - 1][1], len(rows) - first)
-    ):
-        first -= 1
-    header = next((cells for _, cells in rows[:first][::-1] if _named(cells)), [])
-    body = [row for row in rows[first:] if not row[1][0].startswith(("#", "%", "//")) and row[1] != header]
+    header, body = _header_and_body(rows, separator)
     columns, geographic, unit = _columns(header, body)
     points = _numbers(body, columns, separator)
     rings, start = [], 0
@@ -56,6 +41,30 @@ def read_corner_list(text: str) -> Drawing:
             start = index + 1
     rings += [points[start:]] if len(np.unique(points[start:], axis=0)) > 1 or not rings else []
     return Drawing(rings, [], "EPSG:4326" if geographic else None, unit)
+
+
+def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[Row]]:
+    """A damaged first corner must count as a corner, so that it is refused and not taken for a title."""
+    rows = [row for row in rows if not re.match(COMMENT, row[1][0]) or (_named(row[1]) and not _count(row[1]))]
+    good = [index for index, (_, cells) in enumerate(rows) if _count(cells) >= 2]
+    if not good:
+        raise InputError("No line holds two numbers. List one corner a line, as x and y.")
+    first = good[0]
+    if (
+        len(good) > 1
+        and 2 <= len(rows[first][1]) - _count(rows[first][1]) + (separator == " ")
+        and _kinds(rows[first]) != _kinds(rows[good[1]])
+    ):
+        first = good[1]  # that was a title with numbers in it
+    named = next((index for index in reversed(range(first)) if _named(rows[index][1])), None)
+    header = [] if named is None else rows[named][1]
+    while first > 0 and first - 1 != named and _count(cells := rows[first - 1][1]):
+        alike = len(cells) == len(rows[first][1]) and (separator != " " or _count(cells[:1]))
+        cut = _count(cells) == len(cells) and cells != [str(len(rows) - first)]  # but not the number of corners
+        if not (header or alike or cut):
+            break
+        first -= 1
+    return header, [row for row in rows[first:] if not re.match(COMMENT, row[1][0]) and row[1] != header]
 
 
 def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
@@ -84,13 +93,6 @@ def _kinds(row: Row) -> list[int]:
     return [_count([cell]) for cell in row[1]]
 
 
-def _is_cut(cells: list[str], following: int) -> bool:
-    """Whether a line before the first good one is a damaged corner, rather than a title or the number of corners."""
-    return cells != [str(following)] and all(
-        re.fullmatch(r"[\d.,+\-eEoOl]*|nan|n/?a|inf", cell, re.IGNORECASE) for cell in cells
-    )
-
-
 def _merit(rows: list[Row]) -> tuple[int, int]:
     """A separator is right if it leaves many lines with two numbers, and little else on them."""
     good = [cells for _, cells in rows if _count(cells) >= 2]
@@ -100,7 +102,7 @@ def _merit(rows: list[Row]) -> tuple[int, int]:
 def _named(cells: list[str]) -> dict[str, tuple[int, float]]:
     """The columns that a header names, with their units."""
     found = {}
-    cells = [cell for cell in cells if cell not in ("#", "%", "//")]
+    cells = [cell for cell in cells if not re.fullmatch(COMMENT, cell)]
     for index, cell in enumerate(cells):
         words = re.findall(r"[a-z]+", cell.lower())
         for name, spellings in COLUMNS.items():
@@ -111,7 +113,7 @@ def _named(cells: list[str]) -> dict[str, tuple[int, float]]:
 
 def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float]:
     """The columns of x and y, whether they are degrees, and their unit."""
-    line, cells = body[0]
+    cells = max((cells for _, cells in body[:2]), key=_count) if _count(body[0][1]) < 2 else body[0][1]
     if header and any(re.fullmatch(r"[(\[]\w+[)\]]", cell) for cell in header):  # "x (mm)", cut at its space
         header = re.findall(r"[^\s(\[]+(?: [(\[]\w+[)\]])?", " ".join(header))
     if named := _named(header):
