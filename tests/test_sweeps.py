@@ -68,6 +68,13 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
     assert gap(free.coefficients[..., :10], dense.coefficients[..., :10]) < 1e-4
 
 
+def test_a_sweep_without_a_matrix(serial, monkeypatch):
+    monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
+    assert gap(fh.solve(square(), TANK, **SWEEP).coefficients[..., :10], serial[..., :10]) < 1e-3
+    with pytest.warns(fh.AccuracyWarning, match="not refined"):
+        assert fh.solve(square(edges="clamped"), TANK, omega=[5.8, 6.3, 7], tol=None).resonances() == 6.3
+
+
 def test_a_rigid_plate_without_a_matrix(monkeypatch):
     dense = fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5)
     monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)

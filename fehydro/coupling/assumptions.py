@@ -1,4 +1,4 @@
-"""Refuse jobs that cannot be done, and warn of those that the model does not describe."""
+"""Refuse plates that overlap, and warn of those that the model does not describe."""
 
 from collections.abc import Sequence
 
@@ -7,51 +7,13 @@ import shapely
 
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
-from ..geometry.plane import extent
-from ..hydrodynamics.grid import grid_points
 from ..hydrodynamics.water import Water
-from ..resources import memory_limit, require_memory
 from ..structure.plate import Plate
-from .layout import planned_size
 from .scales import plate_wavenumber, width
 
-MOST_WAVELENGTHS = 2000  # across all plates together
-BYTES_A_NODE, BYTES_A_PANEL, BYTES_A_GRID_POINT = 9e3, 3e5, 80.0  # measured; a panel's share is its finite elements
 THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then lowers frequencies by a few percent
 DEEPEST_DRAFT = 0.05  # of the wavelength; the wave's pressure at that depth is down by a quarter
 DRAFT_IN_DEPTH = 0.1
-
-
-def require_room(plates: Sequence[Plate], water: Water, omega: Array, directions: int, tol: float) -> None:
-    """Estimate the job's size from areas and wavelengths alone, before anything is meshed."""
-    points = np.concatenate([plate._domain.shoreline(2)[:, 0] + plate._origin for plate in plates])
-    span, top = extent(points), float(omega.max())
-
-    def needs(frequency: float) -> tuple[float, float]:
-        k = float(water.wavenumber(frequency))
-        panels = sum(2.3 * plate.mesh.area / planned_size(plate, water, frequency, tol) ** 2 for plate in plates)
-        stored = 25 * panels * directions * 100.0 * min(len(omega), 30 + k * span)
-        grid = grid_points(points, k) * BYTES_A_GRID_POINT * (25 * panels > 4000)
-        return k * span / (2 * np.pi), panels * (25 * BYTES_A_NODE + BYTES_A_PANEL) + stored + grid
-
-    def fits(frequency: float) -> bool:
-        wavelengths, size = needs(frequency)
-        return wavelengths <= MOST_WAVELENGTHS and size <= memory_limit()
-
-    if fits(top):
-        return
-    lower = next((each for each in top * 0.9 ** np.arange(1, 300) if fits(each)), None)
-    remedy = "Use fewer plates, frequencies or directions."
-    if lower is not None:
-        remedy = (
-            f"Frequencies up to {lower:.3g} rad/s (wavelengths from {water.wavelength(lower):.3g} m) would fit. "
-            "Check also that lengths are in metres."
-        )
-    wavelengths, size = needs(top)
-    job = f"A job {wavelengths:.3g} wavelengths across"
-    if wavelengths > MOST_WAVELENGTHS:
-        raise InputError(f"{job} is past the limit of {MOST_WAVELENGTHS}. {remedy}")
-    require_memory(size, job, remedy)
 
 
 def require_apart(plates: Sequence[Plate]) -> None:
@@ -61,8 +23,8 @@ def require_apart(plates: Sequence[Plate]) -> None:
     shapes = []
     for plate in plates:
         cells = plate._domain.cells
-        steps = np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)[None]
-        rings = cells.edge(*np.divmod(np.arange(3 * len(cells)), 3), steps)[0].reshape(len(cells), -1, 2)
+        steps = np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)
+        rings = cells.along_edges(steps).reshape(len(cells), -1, 2)
         shapes.append(
             shapely.polygons(rings + 1e-3 * (cells.centroids[:, None] - rings) + (plate._origin - plates[0]._origin))
         )

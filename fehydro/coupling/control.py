@@ -6,11 +6,11 @@ import numpy as np
 
 from ..hydrodynamics.panels import PanelSet
 from ..resources import memory_limit, parallel_map
-from .assumptions import BYTES_A_NODE
 from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
 from .layout import Layout
 from .marking import AIM, PANEL_SHARE, plate_roughness, refined
 from .problem import Problem, Stage
+from .room import BYTES_A_NODE
 from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION, Model
 

@@ -78,7 +78,7 @@ class Layout:
     def watched_points(self) -> Array:
         """The coarser mesh's nodes, and points on its edges and inside its cells."""
         mesh = self.pair.mesh
-        along = mesh.cells.edge(*np.divmod(np.arange(3 * len(mesh)), 3), np.array([[0.35, 0.7]]))[0]
+        along = mesh.cells.along_edges([0.35, 0.7])
         return np.r_[mesh.points, mesh.cells.quadrature(1)[0][:, 0], along[:, 0], along[mesh.twin < 0, 1]]
 
     @property

@@ -68,7 +68,9 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
         [part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))]
     )
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
-    if bulk > 0.4 * errors.max():
+    if bulk > 0.4 * errors.max():  # a panel's error spreads in proportion to the wave on it
+        squares = np.add.reduceat(np.abs(head / np.linalg.norm(head, axis=0)) ** 2, panels.starts[:-1])
+        rough *= np.sqrt(squares.max(axis=1) / panels.cells.areas)
         return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.2, 0.5)), 1 + (bulk > 3 * tol))
 
     rows, directions = _worst_cases(errors)

@@ -14,11 +14,11 @@ from ..resources import parallel_map, require_memory
 from ..structure.basis import Basis
 from ..structure.plate import Plate
 from . import scales
-from .assumptions import BYTES_A_NODE
 from .execution import Runner
 from .layout import Layout
 from .parts import Part
 from .reduction import DIRECTIONS_A_ROUND, trained
+from .room import BYTES_A_NODE
 from .surface import Reaction, Surface, is_dense
 from .sweep import Sweep, spread, sweep
 from .trial import Model, Sample, Trial
@@ -121,4 +121,4 @@ class Problem:
         )
 
     def completed(self, pilot: Sweep) -> Sweep:
-        return sweep(pilot.trial, self.omega, pilot.samples, self.runner, min(0.2 * self.tol, 4 * BALANCE))
+        return sweep(pilot.trial, self.omega, pilot.samples, self.runner, min(0.2 * self.tol, 2.5 * BALANCE))

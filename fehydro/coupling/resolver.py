@@ -26,6 +26,10 @@ class Resolver:
     def __init__(self, bodies: Sequence[Body], water: Water, k: float) -> None:
         self._bodies, self._water, self._k = bodies, water, k
 
+    def serves_any_frequency(self, directions: int) -> bool:
+        """The shapes of an iterative solve span its solutions, and no others."""
+        return is_dense(sum(len(body.panels) for body in self._bodies), directions)
+
     @cached_property
     def _shapes(self) -> Array:
         return linalg.block_diag(*(wetting(body.basis.space, body.panels) @ body.basis.expand for body in self._bodies))

@@ -9,24 +9,22 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from ..hydrodynamics.panels import Panels, PanelSet
+from ..hydrodynamics.panels import Panels
 from ..hydrodynamics.water import Water
-from ..resources import parallel_map, require_memory, serial_blas
-from ..results.body import Body
+from ..resources import serial_blas
 from ..results.response import Response
-from ..results.solution import Solution
 from ..structure.given_modes import basis_of
 from ..structure.modes import Modes
 from ..structure.plate import Plate
-from .assumptions import BYTES_A_NODE, BYTES_A_PANEL, require_apart, require_room, warn_of_limits
+from .assumptions import require_apart, warn_of_limits
 from .budget import ITERATION, Budget
-from .control import Outcome, controlled
-from .equations import split
+from .control import controlled
 from .execution import Runner
 from .fixed import fixed
+from .gathering import gathered
 from .problem import Problem
-from .reduction import spanning
 from .resolver import Resolver
+from .room import require_room, require_room_for_fixed
 
 DEFAULT_TOL = 1e-3
 REFERENCE_SHARE = 0.4  # of tol, for the solution against which fixed modes or panels are measured
@@ -67,7 +65,7 @@ def solve(
     plates = tuple(each if isinstance(each, Plate) else each.plate for each in bodies)
     distinct, back = np.unique(omega, return_inverse=True)
     require_room(plates, water, distinct, len(directions), tol or DEFAULT_TOL)
-    _require_room_for_fixed(plates, panels, tol)
+    require_room_for_fixed(plates, panels, tol)
     require_apart(plates)
     warn_of_limits(plates, water, float(distinct[-1]))
 
@@ -81,7 +79,7 @@ def solve(
             reference = None if tol is None else controlled(replace(problem, tol=REFERENCE_SHARE * tol))
             outcome = fixed(problem, given, panels, reference)
         errors = np.full((len(omega), len(directions)), np.nan) if tol is None else outcome.budget.total[back]
-        solution = _solution(problem, outcome, [each is not None for each in given], omega, tol, errors)
+        solution = gathered(problem, outcome, [each is not None for each in given], omega, tol, errors)
     budget = outcome.budget if tol else Budget({ITERATION: outcome.budget.parts[ITERATION]})
     budget.warn_beyond(problem.tol, distinct)
     return Response(solution, Resolver(solution.bodies, water, solution.k))
@@ -94,49 +92,3 @@ def _frequencies(water: Water, omega: Any, period: Any, wavelength: Any) -> Arra
     ((name, value),) = given.items()
     values = checks.positives(name, checks.series(name, value))
     return values if name == "omega" else 2 * np.pi / values if name == "period" else water.omega(2 * np.pi / values)
-
-
-def _require_room_for_fixed(plates: tuple[Plate, ...], panels: Panels | None, tol: float | None) -> None:
-    cells = sum(len(plate._domain) for plate in plates)
-    if tol is None:
-        require_memory(cells * BYTES_A_PANEL / 4, f"A mesh of {cells:,} triangles", "Give a tol, or a coarser mesh.")
-    if panels is not None:
-        count = cells if panels.size is None else 2.3 * sum(plate.mesh.area for plate in plates) / panels.size**2
-        size = count * panels.order * (panels.order + 1) * 0.6 * BYTES_A_NODE
-        require_memory(size, f"A surface of {count:.2g} panels", "Use larger panels, or leave panels out.")
-
-
-def _solution(
-    problem: Problem, outcome: Outcome, given: list[bool], omega: Array, tol: float | None, errors: Array
-) -> Solution:
-    """Gather the answer. Finite elements that were solved for directly are reduced to modes now."""
-    sweep, count = outcome.sweep, len(problem.asked_directions)
-    model = sweep.trial.models[0]
-    columns = split(model.parts, sweep.stacked("coefficients")[..., :count].swapaxes(0, 1))
-    panels, ends = model.surface.panels, np.cumsum([0] + [part.wetting.shape[0] for part in model.parts])
-    firsts = np.searchsorted(panels.starts, ends)
-
-    def body(index: int) -> tuple[Body, Array]:
-        part, layout, values = model.parts[index], outcome.layouts[index], columns[index]
-        if not given[index] and part.vectors is None:
-            part, flat = spanning(part, layout.modes(part.basis), values.reshape(len(values), -1))
-            values = flat.reshape(-1, *values.shape[1:])
-        own, shift = slice(firsts[index], firsts[index + 1]), layout.plate._origin - problem.centre
-        own_panels = PanelSet(panels.cells[own].moved(-shift), panels.orders[own])
-        modes = len(part.basis) if given[index] else part.mode_count
-        return Body.of(layout.plate, shift, part.basis, modes, own_panels), values
-
-    bodies, coefficients = zip(*parallel_map(body, range(len(given))))
-    return Solution(
-        water=problem.water,
-        centre=problem.centre,
-        bodies=bodies,
-        omega=omega,
-        directions=problem.asked_directions,
-        interpolant=sweep.interpolants[0],
-        coefficients=np.concatenate(coefficients).swapaxes(0, 1),
-        loads=sweep.stacked("load")[..., :count] / model.surface.root,
-        near_loads=sweep.stacked("near_load")[..., :count] / model.surface.root,
-        errors=errors,
-        tol=tol,
-    )

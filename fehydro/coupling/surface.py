@@ -18,7 +18,7 @@ from ..hydrodynamics.water import Water
 from ..resources import without_caches
 
 # A factorisation costs as much as an iterative solve at this many nodes, and further directions favour it.
-DENSE_NODES, NODES_A_DIRECTION, MOST_DENSE_NODES = 4500, 300, 9000
+DENSE_NODES, NODES_A_DIRECTION, MOST_DENSE_NODES = 6000, 300, 9000
 
 
 def is_dense(nodes: int, directions: int) -> bool:

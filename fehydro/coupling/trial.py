@@ -12,7 +12,7 @@ from .parts import Part
 from .reduction import deflection, omission
 from .surface import Reaction, Surface
 
-DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the fields that are watched
+DEFLECTION, ELEVATION = 0, 1  # among the fields that are watched; the last is the far field
 RIPPLE_RESIDUAL = 1e-2  # the ripple is itself about as small as the error
 CHECKED_DIRECTIONS = 3  # for modal truncation; the others get the worst of these
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..checks import Array
@@ -93,6 +94,10 @@ class Cells:
             position[bent] += t * (1 - t) * value
             tangent[bent] += (1 - 2 * t) * value + 2 * t * (1 - t) * slope
         return position, tangent
+
+    def along_edges(self, s: ArrayLike) -> Array:
+        """Positions at the parameters `s` along every half-edge, as (half-edge, s, 2)."""
+        return self.edge(*np.divmod(np.arange(3 * len(self)), 3), np.reshape(s, (1, -1)))[0]
 
     def nearest_on_edge(self, index: Array, edge: Array, points: Array) -> tuple[Array, Array, Array]:
         """The parameter, position and tangent of the point of each edge that is nearest to the given one."""

@@ -9,18 +9,16 @@ from scipy.spatial import KDTree
 
 from ..checks import Array
 from . import topology
-from .plane import cross, dot, extent, length, right_normal, turn, unit
-from .sides import WATER, Outline, Side, tag_edges
+from .lining import lining
+from .plane import cross, dot, extent, length, right_normal, unit
+from .sides import WATER, Outline, Row, tag_edges
 from .triangulation import Triangulation
 
 SMALLEST_ANGLE = np.radians(26.0)  # Delaunay refinement ends reliably up to about 30 degrees
 SNAP = 2.0**-22  # of the outline's size: the mesher sees coordinates on this grid, so rounding decides no ties
-FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
-REENTRANT = np.radians(10.0)  # a corner that turns inward by less is hardly singular
 LEAST_JACOBIAN = 0.3  # of a curved cell's map, relative to the straight cell's
 
 Crowded = list[tuple[int, Array]]  # a side, and the parameters of an edge of it that needs halving
-Row = tuple[Side, Array, Array]  # a side, its nodes and their parameters
 
 
 def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tuple[Triangulation | None, Crowded]:
@@ -61,9 +59,8 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     mesher.refine_triangles(200 * len(plane), cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside)
     rows = _with_added_nodes(mesher, rows)
     inner_count = mesher.vertices_count() - 3
-    in_corners, reentrant = _in_corners(outline, rows, rim)
-    lining = np.concatenate([in_corners, *(_lining(outline, side, t, rim, reentrant) for side, _, t in rows)])
-    _insert_lining(mesher, area, lines, seen(lining[:, :2]), lining[:, 2] / scale)
+    inner = lining(outline, rows, rim)
+    _insert_lining(mesher, area, lines, seen(inner[:, :2]), inner[:, 2] / scale)
     mesher.finalize_triangulation(_outside(mesher, area))
     vertices, triangles = _arrays(mesher)
 
@@ -120,41 +117,6 @@ def _lattice(area: shapely.Geometry, lines: shapely.STRtree, size: float, cleara
         seeds.append(points[shapely.contains_xy(piece, *points.T)])
     points = np.round(np.concatenate(seeds) / SNAP) * SNAP
     return np.delete(points, lines.query(shapely.points(points), predicate="dwithin", distance=clearance)[0], axis=0)
-
-
-def _lining(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[int]) -> Array:
-    """Rows (x, y, depth): a point just inside each node of a side that meets the water, where its edges are long.
-
-    Re-entrant corners get no thin cells: the plate's mesh is graded there, and they would amplify rounding.
-    """
-    ends, middles = outline.along(side, t), outline.along(side, (t[:-1] + t[1:]) / 2)
-    chords = np.diff(ends, axis=0)
-    hollow = dot((ends[:-1] + ends[1:]) / 2 - middles, right_normal(unit(chords)))  # how far an edge bends inward
-    longest, hollow = (np.maximum(np.r_[x[0], x], np.r_[x, x[-1]]) for x in (length(chords), np.maximum(hollow, 0)))
-    depth = np.maximum(np.maximum(rim, FLATTEST_RIM * longest), 7 * hollow)
-    wanted = (longest > 2.2 * depth) & (side.right == WATER)
-    wanted[:2] &= side.nodes[0] not in reentrant
-    wanted[-2:] &= side.nodes[1] not in reentrant
-    inward = -right_normal(unit(outline.curves[side.curve](t[wanted], 1)))
-    return np.c_[ends[wanted] + depth[wanted, None] * inward, depth[wanted]]
-
-
-def _in_corners(outline: Outline, rows: list[Row], rim: float) -> tuple[Array, set[int]]:
-    """The same on the bisector of each convex corner; and the nodes that are re-entrant corners."""
-    leaving = {side.nodes[0]: (side, t) for side, _, t in rows if side.right == WATER}
-    found, reentrant = np.zeros((0, 3)), set()
-    for side, _, t in rows:
-        if side.right == WATER and side.nodes[1] in leaving:
-            (following, later), corner = leaving[side.nodes[1]], outline.points[side.nodes[1]]
-            back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
-            half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
-            tangents = outline.curves[side.curve](t[-1:], 1), outline.curves[following.curve](later[:1], 1)
-            if turn(*tangents)[0] < -REENTRANT:
-                reentrant.add(side.nodes[1])
-            elif half > 0 and np.minimum(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
-                bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
-                found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
-    return found, reentrant
 
 
 def _insert_lining(

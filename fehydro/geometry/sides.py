@@ -27,6 +27,9 @@ class Side:
     right: int = WATER
 
 
+Row = tuple[Side, Array, Array]  # a side, its nodes and their parameters
+
+
 @dataclass(frozen=True, eq=False)
 class Outline:
     points: Array
@@ -94,7 +97,7 @@ def count_of(ratio: float) -> int:
     return max(1, int(np.ceil(ratio * (1 - 1e-6))))
 
 
-def tag_edges(mesh: Triangulation, rows: list[tuple[Side, Array, Array]]) -> Array:
+def tag_edges(mesh: Triangulation, rows: list[Row]) -> Array:
     """Mark the edges along sides, given by nodes and parameters. Gives each half-edge's side, or -1."""
     ends = half_edges(mesh.triangles)
     keys = ends[:, 0] * len(mesh.points) + ends[:, 1]

@@ -32,8 +32,8 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
     """A plate's triangles with its edge conditions and attachments, or a mesh's with its edge names."""
     ax, shape = _axes(ax), body.mesh if isinstance(body, Plate) else body
     domain = body._domain if isinstance(body, Plate) else shape._traced
-    steps = np.linspace(0, 1, 7 if domain.cells.curved.any() else 2)[None]
-    edges = domain.cells.edge(*np.divmod(np.arange(3 * len(domain)), 3), steps)[0] + shape._origin
+    steps = np.linspace(0, 1, 7 if domain.cells.curved.any() else 2)
+    edges = domain.cells.along_edges(steps) + shape._origin
     ax.add_collection(
         PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
     )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from ..checks import Array
+from ..errors import AccuracyWarning, warn
 from .solution import Solution
 
 LEAST_RISE = 1e-9  # relative; a smaller one is rounding
@@ -16,6 +17,8 @@ class Forces(Protocol):
     """Solves the water's problem anew: omega^2 A + i omega B, the excitation force and the Froude-Krylov force."""
 
     def __call__(self, omega: float, directions: Array) -> tuple[Array, Array, Array]: ...
+
+    def serves_any_frequency(self, directions: int) -> bool: ...
 
 
 def peaks(solution: Solution, forces: Forces) -> list[tuple[float, float, float]]:
@@ -37,6 +40,12 @@ def peaks(solution: Solution, forces: Forces) -> list[tuple[float, float, float]
     found = []
     rises = (energy[1:-1] > energy[:-2] * (1 + LEAST_RISE)) & (energy[1:-1] > energy[2:])
     for column, index in zip(*np.nonzero(rises.T)):
-        best = optimize.minimize_scalar(inverse_energy, tuple(omega[index : index + 3]), args=(column,), tol=PRECISION)
-        found.append((float(solution.directions[column]), float(best.x), 1 / float(best.fun)))
+        around, direction = omega[index : index + 3], float(solution.directions[column])
+        if (solution.interpolant.band(around) < 0).any() and not forces.serves_any_frequency(len(solution.directions)):
+            message = f"Peaks such as that at {around[1]:.6g} rad/s are not refined. Solve for more frequencies."
+            warn(message, AccuracyWarning)
+            found.append((direction, float(around[1]), float(energy[index + 1, column])))
+            continue
+        best = optimize.minimize_scalar(inverse_energy, tuple(around), args=(column,), tol=PRECISION)
+        found.append((direction, float(best.x), 1 / float(best.fun)))
     return found

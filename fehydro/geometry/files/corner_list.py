@@ -52,7 +52,7 @@ def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[R
     first = good[0]
     if (
         len(good) > 1
-        and 2 <= len(rows[first][1]) - _count(rows[first][1]) + (separator == " ")
+        and len(rows[first][1]) - _count(rows[first][1]) + (separator == " ") >= 2
         and _kinds(rows[first]) != _kinds(rows[good[1]])
     ):
         first = good[1]  # that was a title with numbers in it

@@ -25,7 +25,7 @@ def curved_nodes(mesh: Mesh) -> tuple[Array, Array]:
         return mesh.points, mesh._nodes
     edges = number_edges(mesh.triangles)
     middles = np.empty((edges.max() + 1, 2))
-    middles[edges.ravel()] = mesh._exact.cells.edge(*np.divmod(np.arange(edges.size), 3), np.array([[0.5]]))[0][:, 0]
+    middles[edges.ravel()] = mesh._exact.cells.along_edges([0.5])[:, 0]
     return np.r_[mesh.points, middles + mesh._origin], np.c_[mesh.triangles, len(mesh.points) + edges]
 
 
