@@ -8,7 +8,7 @@ from ..hydrodynamics.panels import PanelSet
 from ..resources import memory_limit, parallel_map
 from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
 from .layout import Layout
-from .marking import AIM, PANEL_SHARE, plate_roughness, refined
+from .marking import AIM, PANEL_SHARES, plate_roughness, refined
 from .problem import Problem, Stage
 from .room import BYTES_A_NODE
 from .sweep import Sweep
@@ -109,4 +109,4 @@ def _budget(problem: Problem, layouts: list[Layout], sweep: Sweep) -> Budget:
     local = (bumps * np.concatenate([layout.pair.shares for layout in layouts])).max() / bumps.max()
     shares = np.where(np.arange(3) == DEFLECTION, max(share, local, LOCAL_SHARE), share)
     obstacle = layouts[energies.argmax()].pair.obstacle(roughness[energies.argmax()])
-    return Budget({PANELS: PANEL_SHARE * panels, MESH: shares * mesh} | own_errors(sweep, count), {MESH: obstacle})
+    return Budget({PANELS: PANEL_SHARES * panels, MESH: shares * mesh} | own_errors(sweep, count), {MESH: obstacle})

@@ -50,8 +50,9 @@ class Layout:
     def of(plate: Plate, water: Water, omega: float, tol: float, shrink: float = 1.0) -> "Layout":
         domain, size = plate._domain, shrink * planned_size(plate, water, omega, tol)
         rim = RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
+        flexural = (plate._softest / (water.density * water.gravity)) ** 0.25
         if (plate._condition_of(domain.label) != FREE).any():  # a held edge bends the plate over its flexural length
-            rim = min(rim, 2 * (plate._softest / (water.density * water.gravity)) ** 0.25)
+            rim = min(rim, 2 * flexural)
         base = remeshed(domain, size, 0.01 * np.clip(tol, 1e-6, 1e-3) * size, max(rim, THINNEST_RIM * size))
         count = plate.mesh.area * plate_wavenumber(plate, water, omega) ** 2 / (2 * np.pi)  # twice Weyl's law
         ashore = np.isin(base.triangles, base.triangles.ravel()[base.twin < 0]).any(axis=1)
@@ -59,7 +60,11 @@ class Layout:
         orders = np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
         phases = np.sqrt(2 * base.cells.areas) * plate_wavenumber(plate, water, omega) / (CELL_PHASE * _finer(tol))
         cells = refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 2).astype(int))[0]
-        return Layout(MeshPair.starting_from(plate, cells), base, orders, int(np.clip(count, FEWEST_MODES, MOST_MODES)))
+        # Two meshes that both miss the bending at a corner or a mooring could agree, so that is resolved at once.
+        pair = MeshPair.starting_from(plate, cells).graded(
+            np.full(len(cells), np.clip(flexural, 1e-3 * size, size / 2))
+        )
+        return Layout(pair, base, orders, int(np.clip(count, FEWEST_MODES, MOST_MODES)))
 
     @property
     def plate(self) -> Plate:

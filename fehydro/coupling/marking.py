@@ -15,7 +15,9 @@ from .layout import Layout
 from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION
 
-PANEL_SHARE = 0.42  # the panels' error as a share of their difference from one order lower; 0.1 to 0.37 is measured
+# The panels' error as a share of their difference from one order lower, by field. Up to 0.37 is measured for the
+# elevation on the shore, and up to 0.5 for all fields at a sloshing resonance.
+PANEL_SHARES = np.array([0.7, 0.42, 0.7])
 AIM = 0.3  # of tol, for each part that is refined
 REACH = 0.1  # of a panel's width: the distance over which the effect of its roughness dies away
 WORST_CASES = 4  # solutions that guide a refinement
@@ -89,7 +91,7 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     most, blame = np.zeros(len(shore)), np.zeros(len(cells))
     np.maximum.at(most, point, felt)
     np.maximum.at(blame, panel, gaps[point] * np.sqrt(felt / (most[point] + 1e-300)))
-    return _levels(blame * PANEL_SHARE / min(2 * AIM * tol, 0.7 * PANEL_SHARE * gaps.max()), 4)
+    return _levels(blame / min(2 * AIM * tol / PANEL_SHARES[ELEVATION], 0.7 * gaps.max()), 4)
 
 
 def _levels(excess: Array, most: int) -> Array:

@@ -1,12 +1,11 @@
 """A pair of nested plate meshes: their difference measures the error, and shows where to refine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array, place
-from ..geometry.plane import length
 from ..geometry.polynomials import exponents, monomials
 from ..geometry.refinement import bisected, quartered, refined
 from ..geometry.triangulation import Triangulation
@@ -118,16 +117,21 @@ class MeshPair:
             if left[depth < most].sum() <= reduction * errors.sum():
                 break
         mesh, ancestor = refined(self.mesh, np.maximum(np.where(singular, 0, depth), levels).astype(int))
-        wanted = self.mesh.cells.sizes * 2.0 ** (-depth / 2) * (1 + 1e-6)
+        pair = replace(self, mesh=mesh).graded((self.mesh.cells.sizes * 2.0 ** (-depth / 2))[ancestor])
+        if len(pair.mesh) > self.limit:
+            return self.refined(roughness, np.sqrt(reduction), np.floor(levels / 2)) if reduction < 0.2 else None
+        return pair if len(pair.mesh) > len(self.mesh) else None
+
+    def graded(self, sizes: Array) -> "MeshPair":
+        """Bisect the cells at singular points until they have these sizes, or the mesh outgrows its limit."""
+        mesh, sizes = self.mesh, sizes * (1 + 1e-6)
         while len(mesh) <= self.limit:
-            sizes = length(np.diff(mesh.points[mesh.triangles[:, [0, 1, 2, 0]]], axis=1)).max(axis=1)
-            marked = np.isfinite(self.singularities.by_cell(self.plate, mesh)[0]) & (sizes > wanted[ancestor])
+            marked = np.isfinite(self.singularities.by_cell(self.plate, mesh)[0]) & (mesh.cells.sizes > sizes)
             if not marked.any():
-                grown = len(mesh) > len(self.mesh)
-                return MeshPair(self.plate, mesh, self.element, self.singularities, self.limit) if grown else None
+                break
             mesh, parent = bisected(mesh, marked)
-            ancestor = ancestor[parent]
-        return self.refined(roughness, np.sqrt(reduction), np.floor(levels / 2)) if reduction < 0.2 else None
+            sizes = sizes[parent]
+        return replace(self, mesh=mesh)
 
     def obstacle(self, roughness: Roughness) -> str:
         """What limits the mesh, and the remedy, for a warning."""

@@ -108,7 +108,7 @@ def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, fir
     companion = np.eye(4 * size, k=size)
     companion[-size:] = -np.linalg.solve(pencil[4], np.concatenate(pencil[:4], axis=1))
     roots = np.linalg.eigvals(companion).real
-    if {first, last} == {CLAMPED, FREE} and roots[roots > 0].min() < 1.3:
+    if {first, last} == {CLAMPED, FREE}:
         roots = np.r_[roots, OSCILLATING]
     may_tilt = CLAMPED not in (first, last) and FREE in (first, last)  # then s = 0 is a rigid motion
     return float(np.maximum(roots[roots > (0.05 if may_tilt else 0)].min(initial=1.0), SAME_DIRECTION))
