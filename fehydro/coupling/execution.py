@@ -30,7 +30,7 @@ class Runner:
     def __init__(self, executor: Any, checkpoint: str | PathLike[str] | None, progress: bool) -> None:
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(f"executor must be a Dask client or a concurrent.futures executor, not {executor!r:.60}.")
-        self._executor, self._folder = executor, None if checkpoint is None else Path(checkpoint)
+        self.executor, self._folder = executor, None if checkpoint is None else Path(checkpoint)
         if self._folder is not None:
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)
@@ -44,7 +44,7 @@ class Runner:
         self.expect(len(omegas))
         found = {omega: sample for omega in omegas if (sample := self._recall(trial, omega)) is not None}
         missing = [omega for omega in omegas if omega not in found]
-        if self._executor is not None:
+        if self.executor is not None:
             return found | {omega: self._keep(trial, omega, sample) for omega, sample in self._remote(trial, missing)}
         surface = trial.models[0].surface
         mapper: Any = parallel_map if surface.dense and 100 * len(surface.panels) ** 2 < memory_limit() else map
@@ -59,20 +59,20 @@ class Runner:
         if self._packed is None or self._packed[0] is not trial:
             payload: Any = pickle.dumps((__version__, trial))
             digest = hashlib.sha256(payload).hexdigest()[:32]
-            if hasattr(self._executor, "scatter"):  # as a task's result, not scattered: it then outlives any worker
+            if hasattr(self.executor, "scatter"):  # as a task's result, not scattered: it then outlives any worker
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    payload = self._executor.submit(bytes, payload, pure=False)
+                    payload = self.executor.submit(bytes, payload, pure=False)
             self._packed = trial, digest, payload
         return self._packed[1:]
 
     def _remote(self, trial: Trial, omegas: Sequence[float]) -> Iterator[tuple[float, Sample]]:
         options, as_completed = {}, futures.as_completed
-        if hasattr(self._executor, "scatter"):
+        if hasattr(self.executor, "scatter"):
             from distributed import as_completed  # type: ignore[assignment]
 
             options = {"pure": False}
-        jobs = {self._executor.submit(_work, *self._pack(trial), omega, **options): omega for omega in omegas}
+        jobs = {self.executor.submit(_work, *self._pack(trial), omega, **options): omega for omega in omegas}
         try:
             for job in as_completed(jobs):
                 yield jobs[job], job.result()

@@ -60,10 +60,9 @@ class Layout:
         orders = np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
         phases = np.sqrt(2 * base.cells.areas) * plate_wavenumber(plate, water, omega) / (CELL_PHASE * _finer(tol))
         cells = refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 2).astype(int))[0]
-        # Two meshes that both miss the bending at a corner or a mooring could agree, so that is resolved at once.
-        pair = MeshPair.starting_from(plate, cells).graded(
-            np.full(len(cells), np.clip(flexural, 1e-3 * size, size / 2))
-        )
+        # Two meshes that both miss the bending at a corner or a mooring could agree, so resolve it at once.
+        sizes = np.full(len(cells), np.clip(flexural, 1e-3 * size, size / 2))
+        pair = MeshPair.starting_from(plate, cells).graded(sizes)
         return Layout(pair, base, orders, int(np.clip(count, FEWEST_MODES, MOST_MODES)))
 
     @property

@@ -109,6 +109,9 @@ class Problem:
         trial = Trial(tuple(models), self.directions, scales.medium(self.plates, self.k), (first, others))
         pilots, at_hand = stages[0].pilots, list(zip(*(stage.reactions for stage in stages)))
 
+        if self.runner.executor is not None:  # then all solves are the workers'
+            at_hand = []
+
         def run(reactions: Sequence[Reaction]) -> Sample:
             sample = trial(reactions[0].omega, {each.surface: each for each in reactions})
             self.runner.bar.update()

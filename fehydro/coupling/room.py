@@ -16,6 +16,7 @@ from .layout import planned_size
 
 MOST_WAVELENGTHS = 2000  # across all plates together
 BYTES_A_NODE, BYTES_A_PANEL, BYTES_A_GRID_POINT = 9e3, 3e5, 80.0  # measured; a panel's share is its finite elements
+BYTES_A_FREQUENCY, BYTES_A_WAVE = 1e5, 5e3  # for checking an interpolant, and for one wave's coefficients
 
 
 def require_room(plates: Sequence[Plate], water: Water, omega: Array, directions: int, tol: float) -> None:
@@ -27,6 +28,7 @@ def require_room(plates: Sequence[Plate], water: Water, omega: Array, directions
         k = float(water.wavenumber(frequency))
         panels = sum(2.3 * plate.mesh.area / planned_size(plate, water, frequency, tol) ** 2 for plate in plates)
         stored = 25 * panels * directions * 100.0 * min(len(omega), 30 + k * span)
+        stored += len(omega) * (BYTES_A_FREQUENCY + directions * BYTES_A_WAVE)
         grid = grid_points(points, k) * BYTES_A_GRID_POINT * (25 * panels > 4000)
         return k * span / (2 * np.pi), panels * (25 * BYTES_A_NODE + BYTES_A_PANEL) + stored + grid
 
