@@ -1,11 +1,11 @@
 """Measure speed and memory: python benchmarks/speed.py [PART ...] [--picture FILE]
 
-Needs the extra `benchmark`. Times are given in yardsticks, taken in the same run: Capytaine's Green function on
-40 x 40 panels of the unit square, plus one dense solve with 31 right-hand sides.
+Needs Linux and the extra `benchmark`. Times are in yardsticks, taken in the same run: Capytaine's Green
+function on 40 x 40 panels of the unit square, plus one dense solve with 31 right-hand sides.
 """
 
 import argparse
-import resource
+import re
 import sys
 import time
 import warnings
@@ -76,7 +76,7 @@ def _alone(job, *arguments):
     with warnings.catch_warnings():
         warnings.simplefilter("error", fh.AccuracyWarning)
         seconds, result = timed(lambda: job(*arguments))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, result
+    return seconds, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20, result
 
 
 def alone(job, *arguments):
@@ -95,13 +95,18 @@ def sweeps(unit):
         ("square, tol 1e-3", clamped, {}),
         ("floe, tol 1e-3", floe, {}),
     ]:
-        with patch.object(linalg, "lu_factor", wraps=linalg.lu_factor) as factor:
+        factorised = []
+
+        def counted(matrix, *, log=factorised, original=linalg.lu_factor, **options):
+            log.append(len(matrix))
+            return original(matrix, **options)
+
+        with patch.object(linalg, "lu_factor", counted):
             seconds, response = timed(
                 lambda plate=plate, options=options: fh.solve(plate, TANK, omega=OMEGA, **options)
             )
         seconds += timed(lambda response=response: response.kinetic_energy)[0]
-        sizes, counts = np.unique([len(call.args[0]) for call in factor.call_args_list], return_counts=True)
-        del factor
+        sizes, counts = np.unique(factorised, return_counts=True)
         bare = sum(
             count * min(timed(lambda n=n: linalg.lu_factor(np.eye(n) + 1e-3))[0] for _ in range(2))
             for n, count in zip(sizes, counts)

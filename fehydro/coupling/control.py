@@ -8,14 +8,14 @@ from ..hydrodynamics.panels import PanelSet
 from ..resources import memory_limit, parallel_map
 from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
 from .layout import Layout
-from .marking import AIM, PANEL_SHARES, plate_roughness, refined
+from .marking import AIM, PANEL_SHARES, PANELS_MAY_TAKE, plate_roughness, refined
 from .problem import Problem, Stage
 from .room import BYTES_A_NODE
 from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION, Model
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
-PILOT_MARGIN = 0.9  # of tol, for the pilots of a sweep: a resonance between them may be worse
+PILOT_MARGIN = 0.95  # of tol, for the pilots of a sweep: a resonance between them may be worse
 MOST_PASSES, MOST_SWEEPS = 10, 4
 WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
@@ -72,8 +72,8 @@ def _adapted(
         if latest.error <= goal or stalled or latest.error > WORSE * best.error:
             break
         bulk = np.delete(latest.budget.parts[PANELS], ELEVATION, axis=-1).max()
-        if may_remesh and len(errors) == 1 and bulk > 2 * AIM * tol:  # this costs fewer nodes than bisecting
-            shrink = float(np.clip((AIM * tol / bulk) ** (1 / 7), 0.6, 0.88))
+        if may_remesh and len(errors) == 1 and bulk > PANELS_MAY_TAKE * tol:  # this costs fewer nodes than bisecting
+            shrink = float(np.clip((AIM * tol / bulk) ** (1 / 7), 0.6, 0.82))
             layouts = [Layout.of(plate, problem.water, max(pilots), tol, shrink) for plate in problem.plates]
         elif not (layouts := refined(layouts, sweep, latest.budget, tol, most_nodes)):
             break

@@ -20,6 +20,7 @@ from .trial import DEFLECTION, ELEVATION
 PANEL_SHARES = np.array([0.7, 0.42, 0.7])
 AIM = 0.3  # of tol, for each part that is refined
 REACH = 0.1  # of a panel's width: the distance over which the effect of its roughness dies away
+PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
 WORST_CASES = 4  # solutions that guide a refinement
 
 
@@ -28,10 +29,12 @@ def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, mos
     failing = sum(budget.parts.values()) > 0.9 * min(tol, budget.total.max())
     errors = {name: np.where(failing, budget.parts[name], 0) for name in (MESH, PANELS)}
     largest, result, done = max(errors, key=lambda name: errors[name].max()), layouts, set()
-    if errors[MESH].max() > AIM * tol:
-        result = _finer_plates(layouts, sweep, budget.parts[MESH], tol)
+    panels = errors[PANELS].max() / tol
+    aim = tol * (min(AIM, 0.85 - panels) if panels <= PANELS_MAY_TAKE else AIM)
+    if errors[MESH].max() > aim:
+        result = _finer_plates(layouts, sweep, budget.parts[MESH], aim)
         done |= {MESH} if any(new is not old for new, old in zip(result, layouts)) else set()
-    if errors[PANELS].max() > (AIM if largest == PANELS else 2.3 * AIM) * tol:
+    if panels > (PANELS_MAY_TAKE if done else AIM):
         levels = np.split(
             _panel_levels(sweep, errors[PANELS], tol), np.cumsum([len(each.orders) for each in layouts])[:-1]
         )
@@ -48,12 +51,12 @@ def plate_roughness(layouts: list[Layout], sweep: Sweep, errors: Array) -> list[
     return parallel_map(lambda i: layouts[i].pair.roughness(parts[i].basis.expand @ columns[i]), range(len(parts)))
 
 
-def _finer_plates(layouts: list[Layout], sweep: Sweep, errors: Array, tol: float) -> list[Layout]:
+def _finer_plates(layouts: list[Layout], sweep: Sweep, errors: Array, aim: float) -> list[Layout]:
     """Cut the energy error, which spreads everywhere, and the deflection's own error where that is large."""
-    roughness, reduction, result = plate_roughness(layouts, sweep, errors), AIM * tol / errors.max(), []
+    roughness, reduction, result = plate_roughness(layouts, sweep, errors), aim / errors.max(), []
     energy, bump = (max(getattr(each, name).max() for each in roughness) for name in ("energy", "deflection"))
     for layout, each in zip(layouts, roughness):
-        pair, excess = None, each.deflection / max(0.5 * reduction * bump, 0.5 * AIM * tol)
+        pair, excess = None, each.deflection / max(0.5 * reduction * bump, 0.5 * aim)
         levels = np.clip(np.ceil(np.log(excess + 1e-300) / np.log(8)), 0, 4)  # a bisection gains 2^3
         if each.energy.max() > reduction * energy or levels.any():
             pair = layout.pair.refined(each, min(reduction * energy / (each.energy.max() + 1e-300), 1), levels)

@@ -15,7 +15,7 @@ from ..structure.plate import Plate
 from .layout import planned_size
 
 MOST_WAVELENGTHS = 2000  # across all plates together
-BYTES_A_NODE, BYTES_A_PANEL, BYTES_A_GRID_POINT = 9e3, 3e5, 80.0  # measured; a panel's share is its finite elements
+BYTES_A_NODE, BYTES_A_PANEL, BYTES_A_GRID_POINT = 13e3, 3e5, 80.0  # measured; a panel's share is its finite elements
 BYTES_A_FREQUENCY, BYTES_A_WAVE = 1e5, 5e3  # for checking an interpolant, and for one wave's coefficients
 
 
