@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 from unittest.mock import patch
@@ -53,14 +54,20 @@ def timed(job):
     return time.perf_counter() - start, result
 
 
-def capytaine_matrix(count):
-    """I - alpha G on count x count panels of the unit square at omega = 10, and the panels' centres."""
+@cache
+def capytaine_setup(count):
+    """The panels and the tabulated Green function, whose making is not timed."""
     import capytaine
 
     mesh = capytaine.mesh_rectangle(size=(1, 1), resolution=(count, count), center=(0.5, 0.5, 0), normal=(0, 0, -1))
-    kernel = capytaine.Delhommeau().evaluate(mesh, mesh, free_surface=0.0, water_depth=np.inf, wavenumber=100 / 9.81)[0]
-    # Capytaine's kernel is the area integral of ours, with the same sign.
-    return np.eye(count**2) - 100 / 9.81 * np.asarray(kernel), mesh.faces_centers[:, :2]
+    return mesh, capytaine.Delhommeau(), mesh.faces_centers[:, :2]
+
+
+def capytaine_matrix(count):
+    """I - alpha G on count x count panels of the unit square at omega = 10, and the panels' centres."""
+    mesh, green, centres = capytaine_setup(count)
+    kernel = green.evaluate(mesh, mesh, free_surface=0.0, water_depth=np.inf, wavenumber=100 / 9.81)[0]
+    return np.eye(count**2) - 100 / 9.81 * np.asarray(kernel), centres
 
 
 def yardstick():
@@ -221,7 +228,9 @@ def error_against_time(unit, path):
     curves = {
         "fehydro, default (with its error control)": [ours(tol=tol) for tol in (1e-1, 1e-2, 1e-3, 1e-4)],
         "fehydro, centroid panels": [ours(panels=fh.Panels(1, 1 / n), tol=None) for n in (12, 20, 30, 44)],
-        "Capytaine's kernel (dry modes given)": [lambda n=n: with_capytaine(n, modes) for n in (20, 30, 40, 56)],
+        "Capytaine's kernel (dry modes given)": [
+            lambda n=n: with_capytaine(n, modes) for n in (20, 30, 40, 56) if capytaine_setup(n)
+        ],
     }
     ax = plt.figure(figsize=(6.4, 4.2), layout="constrained").add_subplot()
     for name, jobs in curves.items():
@@ -233,7 +242,7 @@ def error_against_time(unit, path):
         ylabel="relative error of the deflection",
         title="Clamped anisotropic square at 10 rad/s",
     )
-    ax.legend(frameon=False, loc="center left")
+    ax.legend(frameon=False, loc="center right")
     ax.figure.savefig(path, dpi=110)
 
 

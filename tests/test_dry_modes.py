@@ -92,7 +92,7 @@ def test_a_hexagon_stays_a_hexagon():
 
 def test_corners_too_singular_to_grade_are_warned_of():
     with pytest.warns(fh.AccuracyWarning, match="too singular"):
-        lowest(fh.polygon(regular_polygon(24)), "simply_supported", tol=1e-5)
+        lowest(fh.polygon([(0, 0), (1, -0.05), (2, 0), (1, 1)]), "simply_supported", tol=1e-4)
 
 
 def test_each_free_piece_has_three_rigid_modes():

@@ -113,6 +113,6 @@ def test_links_in_the_docs_lead_somewhere(page):
 def test_paper_figures(tmp_path):
     found = run("paper_figures")
     found["mode_shapes"](tmp_path, *found["MODE_SHAPES"][0])
-    expected = reference("resonances")["isotropic 1x1 clamped"]["converged"]
-    assert found["scattering"](tmp_path, *found["SCATTERING"][0]) == pytest.approx(expected, abs=0.01)
+    expected = reference("resonances")["anisotropic 1x1 free"]["converged"]
+    assert found["scattering"](tmp_path, *found["SCATTERING"][6]) == pytest.approx(expected, abs=0.01)
     assert len(list(tmp_path.glob("*.png"))) == 2

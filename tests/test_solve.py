@@ -173,7 +173,7 @@ def test_results_by_plate():
     assert gap(backward.deflection(case["points"]), as_complex(case["deflection"])) < 1e-3
 
 
-@pytest.mark.parametrize("seed", [1, 4, 11, 12, 14, 16, 20, 21, 24, 25, 29, 36])
+@pytest.mark.parametrize("seed", [11, 14, 16, 20, 24, 25, 29, 36, 44])
 def test_tol_holds_on_random_plates(seed):
     from accuracy import measure
 

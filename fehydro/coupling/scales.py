@@ -21,7 +21,7 @@ def plate_wavenumber(plate: Plate, water: Water, omega: float) -> float:
         k = np.exp(log_k)
         return (plate._softest * k**4 + restoring) * k * np.tanh(k * water.depth) - water.density * omega**2
 
-    return float(np.exp(brentq(excess, -60, 60)))
+    return float(np.exp(brentq(excess, -200, 60)))
 
 
 def width(plate: Plate) -> float:
