@@ -242,6 +242,8 @@ def error_against_time(unit, path):
         ylabel="relative error of the deflection",
         title="Clamped anisotropic square at 10 rad/s",
     )
+    ax.xaxis.set_minor_formatter("")
+    ax.set_xticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
     ax.legend(frameon=False, loc="center right")
     ax.figure.savefig(path, dpi=110)
 

@@ -78,7 +78,7 @@ def supported_spectra(folder):
     figure, axes = plt.subplots(3, figsize=(9, 10), layout="constrained")
     for ax, material in zip(axes, MATERIALS):
         fh.plots.spectrum(fh.solve(plate(material, 1, "simply_supported"), WATER, omega=OMEGA), ax).set_title(material)
-    save(figure, folder, "spectra", "each", 1, "simply_supported")
+    save(figure, folder, "spectra", "squares", 1, "simply_supported")
 
 
 def main(folder):
