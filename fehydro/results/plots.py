@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import MaxNLocator
 
 from .. import checks
 from ..checks import Array
@@ -127,7 +128,7 @@ def far_field(response: Response, ax: Axes | None = None, *, omega: Any = None, 
     ax, one = _axes(ax, projection="polar"), response.sel(omega, wave_direction)._strongest()
     angles = np.linspace(0, 2 * np.pi, max(361, int(8 * one._solution.k * one._solution.panels.extent)))
     ax.plot(angles, np.abs(one.far_field(angles)[0, 0]))
-    ax.locator_params(axis="y", nbins=3)
+    ax.yaxis.set_major_locator(MaxNLocator(3))
     ax.set(xlabel="direction", ylim=(0, None), title=f"|f| (m), {_title(one)}")
     return ax
 
