@@ -51,7 +51,7 @@ def table(value: Any, allowed: str) -> dict[str, Any]:
         raise InputError(f"Expected a table with keys from {allowed.replace(' ', ', ')}, not {value!r:.60}.")
     known, result = {name.casefold(): name for name in allowed.split()}, {}
     for key, item in value.items():
-        name = known.get(re.sub(r"[ -]", "_", key.strip()).casefold())
+        name = known.get(word(key).casefold())
         if name is None:
             raise unknown("key", key, known.values())
         if name in result:

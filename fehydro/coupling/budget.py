@@ -16,7 +16,6 @@ RESIDUAL_GAIN = 10.0  # of the error over an iterative solve's residual
 
 OBSTACLES = {
     PANELS: "the water's panels, which are at their size limit. Loosen tol, or set Panels(order=6, size=...) by hand",
-    MESH: "the plate mesh, which is at its size limit. Loosen tol",
     TRUNCATION: "modal truncation: more residual shapes do not help. Loosen tol, or solve fewer frequencies at once",
     INTERPOLATION: "interpolation between frequencies. Solve fewer at once",
     ITERATION: "the iterative solve, which did not converge. Try a slightly different frequency, or add some loss",

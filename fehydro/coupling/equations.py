@@ -98,8 +98,5 @@ class IterativeSystem:
 
     def solve(self, incident: Array) -> tuple[Array, Array]:
         """Coefficients and loads for columns of incident heads."""
-        heads, residuals = zip(
-            *(gmres(self._apply, self._precondition, b[:, None], self.tolerance) for b in incident.T)
-        )
-        self.residuals = np.array(residuals)
-        return self._respond(np.concatenate(heads, axis=1))
+        heads, self.residuals = gmres(self._apply, self._precondition, incident, self.tolerance)
+        return self._respond(heads)

@@ -8,7 +8,7 @@ from ..resources import parallel_map
 from ..results.body import Body
 from ..results.solution import Solution
 from .control import Outcome
-from .equations import split
+from .equations import node_slices, split
 from .problem import Problem
 from .reduction import spanning
 
@@ -20,15 +20,15 @@ def gathered(
     sweep, count = outcome.sweep, len(problem.asked_directions)
     model = sweep.trial.models[0]
     columns = split(model.parts, sweep.stacked("coefficients")[..., :count].swapaxes(0, 1))
-    panels, ends = model.surface.panels, np.cumsum([0] + [part.wetting.shape[0] for part in model.parts])
-    firsts = np.searchsorted(panels.starts, ends)
+    panels, nodes = model.surface.panels, node_slices(model.parts)
 
     def body(index: int) -> tuple[Body, Array]:
         part, layout, values = model.parts[index], outcome.layouts[index], columns[index]
         if not given[index] and part.vectors is None:
             part, flat = spanning(part, layout.modes(part.basis), values.reshape(len(values), -1))
             values = flat.reshape(-1, *values.shape[1:])
-        own, shift = slice(firsts[index], firsts[index + 1]), layout.plate._origin - problem.centre
+        own = slice(*np.searchsorted(panels.starts, [nodes[index].start, nodes[index].stop]))
+        shift = layout.plate._origin - problem.centre
         own_panels = PanelSet(panels.cells[own].moved(-shift), panels.orders[own])
         modes = len(part.basis) if given[index] else part.mode_count
         return Body.of(layout.plate, shift, part.basis, modes, own_panels), values

@@ -20,8 +20,8 @@ from .scales import plate_wavenumber
 # Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4.4 and a row of rim panels 0.5 / alpha thick.
 PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.4, 0.5, 0.12
 CELL_PHASE = 1.75  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+WIDEST = 1.16  # times PANEL_PHASE: beyond it the error rises steeply
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these GMRES slows fivefold.
-WIDEST = 1.16  # of that size: beyond it the error rises steeply
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
 FEWEST_MODES, MOST_MODES = 30, 100
@@ -54,11 +54,12 @@ class Layout:
         if (plate._condition_of(domain.label) != FREE).any():  # a held edge bends the plate over its flexural length
             rim = min(rim, 2 * flexural)
         base = remeshed(domain, size, 0.01 * np.clip(tol, 1e-6, 1e-3) * size, max(rim, THINNEST_RIM * size))
-        count = plate.mesh.area * plate_wavenumber(plate, water, omega) ** 2 / (2 * np.pi)  # twice Weyl's law
+        k = plate_wavenumber(plate, water, omega)
+        count = plate.mesh.area * k**2 / (2 * np.pi)  # twice Weyl's law
         ashore = np.isin(base.triangles, base.triangles.ravel()[base.twin < 0]).any(axis=1)
         ratio = base.cells.sizes / np.where(ashore, np.clip(2 * rim, 2 * THINNEST_RIM * size, size), size) * (1 + 1e-4)
         orders = np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
-        phases = np.sqrt(2 * base.cells.areas) * plate_wavenumber(plate, water, omega) / (CELL_PHASE * _finer(tol))
+        phases = np.sqrt(2 * base.cells.areas) * k / (CELL_PHASE * _finer(tol))
         cells = refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 2).astype(int))[0]
         # Two meshes that both miss the bending at a corner or a mooring could agree, so resolve it at once.
         sizes = np.full(len(cells), np.clip(flexural, 1e-3 * size, size / 2))

@@ -66,7 +66,7 @@ class Problem:
 
     @property
     def pilots(self) -> list[float]:
-        return spread(self.omega, [], PILOTS)[: len(self.omega)]
+        return spread(self.omega, [], PILOTS)
 
     def stage(
         self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], like: Stage | None = None

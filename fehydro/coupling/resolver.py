@@ -1,6 +1,5 @@
 """Further solves with a finished discretisation, for a response that needs more than it stored."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +9,8 @@ from ..checks import Array
 from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.dense import real_times
 from ..hydrodynamics.gmres import gmres
-from ..hydrodynamics.panels import PanelSet
-from ..hydrodynamics.water import Water
 from ..resources import serial_blas
-from ..results.body import Body
+from ..results.solution import Solution
 from .projection import wetting
 from .surface import Reaction, Surface, is_dense
 
@@ -21,24 +18,26 @@ RESIDUAL = 1e-8
 
 
 class Resolver:
-    """The radiation and diffraction problems of the bodies' shapes, for wavenumbers up to `k`."""
+    """The radiation and diffraction problems of a solution's shapes, up to its highest frequency."""
 
-    def __init__(self, bodies: Sequence[Body], water: Water, k: float) -> None:
-        self._bodies, self._water, self._k = bodies, water, k
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
 
     def serves_any_frequency(self, directions: int) -> bool:
         """The shapes of an iterative solve span its solutions, and no others."""
-        return is_dense(sum(len(body.panels) for body in self._bodies), directions)
+        return is_dense(len(self._solution.panels), directions)
 
     @cached_property
     def _shapes(self) -> Array:
-        return linalg.block_diag(*(wetting(body.basis.space, body.panels) @ body.basis.expand for body in self._bodies))
+        return linalg.block_diag(
+            *(wetting(body.basis.space, body.panels) @ body.basis.expand for body in self._solution.bodies)
+        )
 
     @cached_property
     def _surface(self) -> Surface:
-        panels = PanelSet.joined([body.panels for body in self._bodies], [body.shift for body in self._bodies])
+        panels, water, k = self._solution.panels, self._solution.water, self._solution.k
         dense = is_dense(len(panels), self._shapes.shape[1])
-        return Surface(self._water, panels, self._k, dense, np.zeros((0, 2)), np.zeros(0))
+        return Surface(water, panels, k, dense, np.zeros((0, 2)), np.zeros(0))
 
     def __call__(self, omega: float, directions: Array) -> tuple[Array, Array, Array]:
         """omega^2 A + i omega B, then the excitation and Froude-Krylov forces with a column for each direction."""
@@ -54,16 +53,11 @@ class Resolver:
         precondition = operator.preconditioner(
             np.zeros_like, self._surface.panels.extent / 2, np.ones(len(self._shapes))
         )
-        columns, residuals = zip(
-            *(
-                gmres(lambda u: u - operator.apply(u), precondition, shape[:, None] + 0j, RESIDUAL)
-                for shape in self._shapes.T
-            )
-        )
+        loads, residuals = gmres(lambda u: u - operator.apply(u), precondition, self._shapes + 0j, RESIDUAL)
         if max(residuals) > RESIDUAL:
             warn(
                 f"A radiation problem did not converge at omega = {reaction.omega:.6g} rad/s: its residual is "
                 f"{max(residuals):.1e}. Do not trust the added mass and damping beyond that.",
                 AccuracyWarning,
             )
-        return np.concatenate(columns, axis=1)
+        return loads

@@ -10,4 +10,4 @@ from .resolver import Resolver
 def load(path: str | PathLike[str]) -> Response:
     """The response that `response.save(path)` wrote. It can evaluate all that the original could."""
     solution = read_solution(path)
-    return Response(solution, Resolver(solution.bodies, solution.water, solution.k))
+    return Response(solution, Resolver(solution))

@@ -82,7 +82,7 @@ def solve(
         solution = gathered(problem, outcome, [each is not None for each in given], omega, tol, errors)
     budget = outcome.budget if tol else Budget({ITERATION: outcome.budget.parts[ITERATION]})
     budget.warn_beyond(problem.tol, distinct)
-    return Response(solution, Resolver(solution.bodies, water, solution.k))
+    return Response(solution, Resolver(solution))
 
 
 def _frequencies(water: Water, omega: Any, period: Any, wavelength: Any) -> Array:

@@ -20,8 +20,8 @@ class Line:
             return self.start + t[..., None] * step
         return np.broadcast_to(step * (derivative == 1), (*t.shape, 2))
 
-    def moved(self, shift: Array, scale: float = 1.0) -> "Line":
-        return Line((self.start + shift) * scale, (self.end + shift) * scale)
+    def moved(self, shift: Array) -> "Line":
+        return Line(self.start + shift, self.end + shift)
 
     def reversed(self) -> "Line":
         return Line(self.end, self.start)
@@ -38,8 +38,8 @@ class Arc:
         spoke = self.radius * self.sweep**derivative * direction(self.angle + self.sweep * t + derivative * np.pi / 2)
         return spoke if derivative else self.center + spoke
 
-    def moved(self, shift: Array, scale: float = 1.0) -> "Arc":
-        return Arc((self.center + shift) * scale, self.radius * scale, self.angle, self.sweep)
+    def moved(self, shift: Array) -> "Arc":
+        return Arc(self.center + shift, self.radius, self.angle, self.sweep)
 
     def reversed(self) -> "Arc":
         return Arc(self.center, self.radius, self.angle + self.sweep, -self.sweep)
@@ -53,8 +53,8 @@ class Spline:
     def __call__(self, t: Array, derivative: int = 0) -> Array:
         return BSpline.construct_fast(self.knots, self.control, len(self.knots) - len(self.control) - 1)(t, derivative)
 
-    def moved(self, shift: Array, scale: float = 1.0) -> "Spline":
-        return Spline(self.knots, (self.control + shift) * scale)
+    def moved(self, shift: Array) -> "Spline":
+        return Spline(self.knots, self.control + shift)
 
     def reversed(self) -> "Spline":
         return Spline(1 - self.knots[::-1], self.control[::-1].copy())

@@ -16,8 +16,13 @@ MOST_ITERATIONS = 1500
 KRYLOV_BYTES = 1.5e9  # the basis is restarted when it would outgrow this
 
 
-def gmres(apply: Operator, precondition: Operator, right: Array, tolerance: float) -> tuple[Array, float]:
-    """Solve apply(x) = right for one column. Also gives the relative residual that was reached."""
+def gmres(apply: Operator, precondition: Operator, right: Array, tolerance: float) -> tuple[Array, Array]:
+    """Solve apply(x) = right for each column. Also gives the relative residuals that were reached."""
+    columns, residuals = zip(*(_column(apply, precondition, each[:, None], tolerance) for each in right.T))
+    return np.concatenate(columns, axis=1), np.array(residuals)
+
+
+def _column(apply: Operator, precondition: Operator, right: Array, tolerance: float) -> tuple[Array, float]:
     scale = float(np.linalg.norm(right))
     solution, residual, left = np.zeros(right.shape, complex), right, MOST_ITERATIONS
     while (size := float(np.linalg.norm(residual))) > tolerance * scale and left > 0:

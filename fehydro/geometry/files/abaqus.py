@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...checks import Array
-from ...errors import InputError, ModelWarning, warn
-from .raw import RawMesh, numbered, solid_error
+from ...errors import InputError
+from .raw import DEEPEST_INCLUDE, RawMesh, extend, numbered, solid_error, warn_of_ignored
 from .text import read_text
 
 SOLID = re.compile(r"(DC|AC|C|Q)3D|SC\d|CSS")
@@ -27,7 +27,6 @@ IGNORED = {
     "spring": "springs",
     "mass": "point masses",
 }
-DEEPEST_INCLUDE = 20
 
 Card = tuple[str, dict[str, str], list[list[str]], int]
 
@@ -73,10 +72,7 @@ def read_abaqus(path: Path) -> RawMesh:
         raise InputError("A *Part or *Instance never ends, so the file is truncated. Export it again.")
     if len(instances) == 1:
         instances |= {name: (each, []) for name, each in parts.items()}
-    if ignored:
-        warn(
-            f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning
-        )
+    warn_of_ignored(path, ignored)
     return _assembled(instances)
 
 
@@ -182,7 +178,7 @@ def _assembled(instances: dict[str, tuple[_Part, list[list[str]]]]) -> RawMesh:
 
     def add(table: dict[str, Array], title: str, items: list) -> None:
         if items and not title.startswith("_"):  # Abaqus's own hidden sets
-            table[title] = np.r_[table[title], items] if title in table else np.array(items)
+            extend(table, title, items)
 
     for name, (part, _) in instances.items():
         for title, members in part.sets["nset"].items():

@@ -9,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ...errors import InputError
 from ..mesh import Mesh
-from .raw import RawMesh, solid_error
+from .raw import RawMesh, extend, solid_error
 
 CORNERS = {"triangle": 3, "triangle6": 3, "triangle7": 3, "quad": 4, "quad8": 4, "quad9": 4}
 NUMBERED_GROUPS = ("gmsh:physical", "medit:ref")
@@ -50,24 +50,21 @@ def from_meshio(mesh: Any) -> RawMesh:
             )
             raw.faces.append((corners, np.asarray(block.data, np.int64)[:, : 2 * corners]))
 
-    def add(table: dict[str, Array], name: str, items: Array) -> None:
-        table[name] = np.r_[table[name], items] if name in table else items
-
     for name, index, members in _groups(mesh):
         if index in starts:
-            add(raw.regions, name, starts[index] + members)
+            extend(raw.regions, name, starts[index] + members)
         elif mesh.cells[index].dim == 1:
-            add(raw.edges, name, np.asarray(mesh.cells[index].data, np.int64)[members, :2])
+            extend(raw.edges, name, np.asarray(mesh.cells[index].data, np.int64)[members, :2])
     for key, blocks in mesh.cell_data.items():
         if key.startswith("skfem:b:"):  # bits that mark a cell's edges
             for (corners, nodes), index in zip(raw.faces, starts):
                 for edge in range(corners):
                     marked = np.ravel(blocks[index]).astype(int) >> edge & 1 == 1
-                    add(raw.edges, key.removeprefix("skfem:b:"), nodes[marked][:, [edge, (edge + 1) % corners]])
+                    extend(raw.edges, key.removeprefix("skfem:b:"), nodes[marked][:, [edge, (edge + 1) % corners]])
     raw.node_sets = {str(name): np.asarray(nodes) for name, nodes in mesh.point_sets.items()}
     for family, names in (getattr(mesh, "point_tags", None) or {}).items():
         for name in names:
-            add(raw.node_sets, name, np.flatnonzero(mesh.point_data["point_tags"] == family))
+            extend(raw.node_sets, name, np.flatnonzero(mesh.point_data["point_tags"] == family))
     if "gmsh:physical" in mesh.cell_data:
         _merge_repeats(raw)
     return raw

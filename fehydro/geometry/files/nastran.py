@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError, ModelWarning, warn
-from .raw import RawMesh, numbered, solid_error
+from ...errors import InputError
+from .raw import DEEPEST_INCLUDE, RawMesh, numbered, solid_error, warn_of_ignored
 from .text import read_text
 
 # The corners, the nodes, and the field that holds the material angle.
@@ -35,7 +35,6 @@ IGNORED = {
     "CBUSH": "springs",
     "CONM": "point masses",
 }
-DEEPEST_INCLUDE = 20
 
 
 def looks_like_nastran(text: str) -> bool:
@@ -71,10 +70,7 @@ def read_nastran(path: Path) -> RawMesh:
         if name in SOLIDS:
             raise solid_error(name)
         ignored |= {what for start, what in IGNORED.items() if name.startswith(start)}
-    if ignored:
-        warn(
-            f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning
-        )
+    warn_of_ignored(path, ignored)
     raw = RawMesh(np.array([_basic(np.array(point), frame, frames) for frame, point in grids.values()]))
     for (corners, _), rows in shells.items():
         raw.faces.append((corners, numbered(np.array(rows)[:, 1:], np.array(list(grids)), "A shell element")))

@@ -1,19 +1,22 @@
 """A mesh as a file holds it, and the mending that makes a `Mesh` of it."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
 from ...checks import Array, place
-from ...errors import InputError
+from ...errors import InputError, ModelWarning, warn
 from .. import topology
 from ..mesh import Mesh
 from ..plane import cross, length
 
 FLATNESS = 1e-5  # of the mesh's size; single precision holds a tilted plane no better
 SAME_NODE = 1e-6  # of the mesh's size
+DEEPEST_INCLUDE = 20  # of decks within decks; more means that one includes itself
 
 
 @dataclass
@@ -146,6 +149,18 @@ def numbered(labels: Array, known: Array, what: str) -> Array:
     if missing.any():
         raise InputError(f"{what} names node {labels[missing][0]}, which is not there. Is the file truncated?")
     return np.where(labels == 0, -1, found)
+
+
+def extend(table: dict[str, Array], name: str, items: Any) -> None:
+    """Add to one of a raw mesh's named sets, which a file may give in several parts."""
+    table[name] = np.r_[table[name], items] if name in table else np.asarray(items)
+
+
+def warn_of_ignored(path: Path, ignored: set[str]) -> None:
+    if ignored:
+        warn(
+            f"{path} holds {', '.join(sorted(ignored))}, which are ignored. Give them to Plate yourself.", ModelWarning
+        )
 
 
 def solid_error(kind: str) -> InputError:
