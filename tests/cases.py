@@ -1,6 +1,7 @@
 """Plates and expected values from tests/data."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 import fehydro as fh
 
 ROOT = Path(__file__).parents[1]
+OUTSIDE = Path(os.environ.get("FEHYDRO_OUTSIDE", ROOT.parent / "shared" / "outside"))
 ISOTROPIC = fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35)
 ANISOTROPIC = fh.Rigidity(D11=1, D22=1, D12=0.9082, D16=0.6724, D26=0.6724, D66=0.9341)
 TANK = fh.Water(depth=20, density=1000)

@@ -1,16 +1,14 @@
-import os
 import re
 import runpy
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import ROOT, errors_of, gap, reference
+from cases import OUTSIDE, ROOT, errors_of, gap, reference
 
 DRY = reference("dry")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXPERIMENTS = Path(os.environ.get("FEHYDRO_OUTSIDE", ROOT.parent / "shared" / "outside")) / "experiments"
+EXPERIMENTS = OUTSIDE / "experiments"
 
 
 def run(name):

@@ -1,17 +1,15 @@
 import json
-import os
 import warnings
-from pathlib import Path
 
 import ezdxf
 import meshio
 import numpy as np
 import pytest
-from cases import ISOTROPIC, ROOT, regular_polygon
+from cases import ISOTROPIC, OUTSIDE, ROOT, regular_polygon
 
 import fehydro as fh
 
-OUTSIDE = Path(os.environ.get("FEHYDRO_OUTSIDE", ROOT.parent / "shared" / "outside")) / "meshes"
+MESHES = OUTSIDE / "meshes"
 OTHERS = {
     "annulus.msh": (0.7352671, "exter inter"),
     "mixedtriquad.msh": (0.3864441, "boundary"),
@@ -86,12 +84,12 @@ def read(tmp_path, capfd):
     return call
 
 
-@pytest.mark.skipif(not OUTSIDE.is_dir(), reason="other people's files are not part of the project")
+@pytest.mark.skipif(not MESHES.is_dir(), reason="other people's files are not part of the project")
 @pytest.mark.parametrize("name", OTHERS)
 def test_other_peoples_files(name, read):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", fh.ModelWarning)
-        mesh = read(OUTSIDE / name)
+        mesh = read(MESHES / name)
     assert any(each.category is fh.ModelWarning for each in caught) == name.endswith(".bdf")
     assert mesh.area == pytest.approx(OTHERS[name][0], rel=1e-6)
     assert set(OTHERS[name][1].split()) <= set(mesh.boundaries)
