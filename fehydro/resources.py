@@ -3,8 +3,9 @@
 import os
 import threading
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from functools import cache
@@ -76,12 +77,44 @@ def as_worker(function: Callable[..., Result], *arguments: Any) -> Result:
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map over threads; NumPy, BLAS and SuperLU release the interpreter lock."""
-    items = list(items)
-    if len(items) < 2 or cores() == 1:
+    """Map over threads; NumPy, BLAS and SuperLU release the interpreter lock.
+
+    A map inside another takes on the cores that the outer one has left idle.
+    """
+    items, idle = list(items), getattr(_thread, "idle", None)
+    if len(items) < 2 or (idle is None and cores() == 1):
         return [function(item) for item in items]
-    with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(lambda item: as_worker(function, item), items))
+    idle, waiting = idle or threading.Semaphore(cores() - 1), deque(enumerate(items))
+    results: dict[int, Result] = {}
+    helpers: list[Future[None]] = []
+
+    def work(recruit: Callable[[], None]) -> None:
+        before, _thread.idle = getattr(_thread, "idle", None), idle
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                recruit()
+                results[index] = function(item)
+        finally:
+            waiting.clear()  # after an error, nothing more is started
+            _thread.idle = before
+            idle.release()
+
+    def recruit() -> None:
+        while len(helpers) < len(waiting) and idle.acquire(blocking=False):
+            helpers.append(pool.submit(as_worker, work, lambda: None))
+
+    try:
+        with ThreadPoolExecutor(len(items)) as pool:
+            as_worker(work, recruit)
+    finally:
+        idle.acquire()
+    for helper in helpers:
+        helper.result()
+    return [results[index] for index in range(len(items))]
 
 
 def chunks(count: int, size: int) -> list[slice]:

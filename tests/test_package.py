@@ -12,7 +12,18 @@ from cases import ROOT
 import fehydro as fh
 from fehydro.results.response import Response
 
-LAYERS = ["errors", "checks", "resources", "geometry", "structure", "hydrodynamics", "results", "coupling", "cli"]
+LAYERS = [
+    "errors",
+    "checks",
+    "resources",
+    "linear",
+    "geometry",
+    "structure",
+    "hydrodynamics",
+    "results",
+    "coupling",
+    "cli",
+]
 
 
 def imported_layers(path):

@@ -1,22 +1,22 @@
 """Refine plate meshes and panels until the estimated error is within the tolerance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..hydrodynamics.panels import PanelSet
-from ..resources import memory_limit, parallel_map
+from ..resources import memory_limit
 from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
 from .layout import Layout
+from .levels import Levels
 from .marking import AIM, PANEL_SHARES, PANELS_MAY_TAKE, plate_roughness, refined
-from .problem import Problem, Stage
+from .problem import Problem
 from .room import BYTES_A_NODE
 from .sweep import Sweep
-from .trial import DEFLECTION, ELEVATION, Model
+from .trial import DEFLECTION, ELEVATION
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
 PILOT_MARGIN = 0.95  # of tol, for the pilots of a sweep: a resonance between them may be worse
-MOST_PASSES, MOST_SWEEPS = 10, 4
+MOST_PASSES, MOST_SWEEPS = 10, 6
 WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
 
@@ -34,15 +34,21 @@ class Outcome:
 
 def controlled(problem: Problem) -> Outcome:
     """Adapt the meshes at a few pilot frequencies, then sweep. A frequency that fails joins the pilots."""
-    tol, pilots = max(problem.tol, 2 * FLOOR), problem.pilots
+    tol = max(problem.tol, 2 * FLOOR)
     layouts = [Layout.of(plate, problem.water, float(problem.omega[-1]), tol) for plate in problem.plates]
     nodes = sum(len(layout.panels) for layout in layouts)
     most_nodes = min(max(MOST_NODES, MOST_GROWTH * nodes), memory_limit() / (3 * BYTES_A_NODE))
+    pilots = problem.pilots[:1] if problem.condenses(nodes) else problem.pilots  # such a sweep is cheap to repeat
     for attempt in range(MOST_SWEEPS):
-        tried = _adapted(problem, layouts, pilots, tol, most_nodes, may_remesh=attempt == 0)
+        tried, levels = _adapted(problem, layouts, pilots, tol, most_nodes, may_remesh=attempt == 0)
         if len(pilots) == len(problem.omega):
             return tried
-        sweep = problem.completed(tried.sweep)
+        trial, samples = tried.sweep.trial, tried.sweep.samples
+        if problem.condenses(len(trial.models[0].surface.panels)):
+            levels = levels or Levels.of(problem, tried.layouts, pilots)
+            trial, samples = problem.trial(levels.condensed(problem).models()), {}
+        del levels  # with its matrices
+        sweep = problem.swept(trial, samples)
         outcome = Outcome(tried.layouts, sweep, _budget(problem, tried.layouts, sweep))
         if outcome.error <= tol or tried.error > tol:
             break
@@ -54,16 +60,16 @@ def controlled(problem: Problem) -> Outcome:
 
 def _adapted(
     problem: Problem, layouts: list[Layout], pilots: list[float], tol: float, most_nodes: float, *, may_remesh: bool
-) -> Outcome:
-    """Refine until the pilots meet the tolerance or nothing helps; then the best attempt stands."""
+) -> tuple[Outcome, Levels | None]:
+    """Refine until the pilots meet the tolerance or nothing helps. The best attempt stands, with its levels if last."""
     goal = tol * (PILOT_MARGIN if len(pilots) < len(problem.omega) else 1)
-    stages: list[Stage] = []
+    levels: Levels | None = None
     errors: list[float] = []
     for _ in range(MOST_PASSES):
-        if not stages or any(old.orders is not new.orders for old, new in zip(stages[0].panels, layouts)):
-            stages.clear()  # frees their matrices before the next are made
-            stages += _stages(problem, layouts, pilots)
-        sweep = _piloted(problem, layouts, stages)
+        stages = levels.stages if levels and levels.has_panels_of(layouts) else ()
+        levels = None  # frees the old matrices before the next are made
+        levels = Levels.of(problem, layouts, pilots, stages)
+        sweep = problem.pilot(levels.models(), levels.stages)
         latest = Outcome(layouts, sweep, _budget(problem, layouts, sweep))
         errors.append(latest.error)
         if latest.error == min(errors):
@@ -77,26 +83,7 @@ def _adapted(
             layouts = [Layout.of(plate, problem.water, max(pilots), tol, shrink) for plate in problem.plates]
         elif not (layouts := refined(layouts, sweep, latest.budget, tol, most_nodes)):
             break
-    return best
-
-
-def _stages(problem: Problem, layouts: list[Layout], pilots: list[float]) -> list[Stage]:
-    first = problem.stage(layouts, [layout.panels for layout in layouts], pilots)
-    return [first, problem.stage(layouts, [PanelSet(own.cells, own.orders - 1) for own in first.panels], pilots, first)]
-
-
-def _piloted(problem: Problem, layouts: list[Layout], stages: list[Stage]) -> Sweep:
-    """Three models: the answer, the same on panels one order lower, and coarser plates on those."""
-
-    def level(fine: bool) -> Model:
-        return problem.model(
-            stages[not fine], layouts, [each.pair.fine if fine else each.pair.coarse for each in layouts]
-        )
-
-    answer, coarse = parallel_map(level, (True, False)) if len(layouts) == 1 else map(level, (True, False))
-    between = parallel_map(lambda item: item[0].on(item[1]), zip(answer.parts, stages[1].panels))
-    rivals = between, [replace(part, corrector=None, vectors=None) for part in coarse.parts]
-    return problem.pilot([answer, *(Model(tuple(parts), coarse.surface) for parts in rivals)], stages)
+    return best, levels if best is latest else None
 
 
 def _budget(problem: Problem, layouts: list[Layout], sweep: Sweep) -> Budget:

@@ -7,21 +7,19 @@ With the head psi = i omega phi / g on the plates, the load u = psi - w and the 
 where Z is the plates' impedance. Node values are scaled by sqrt(weight), so that S^T integrates.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
 
 from ..checks import Array
-from ..hydrodynamics.dense import real_times
 from ..hydrodynamics.gmres import Operator, gmres
+from ..linear import real_times
 from ..resources import parallel_map
 from ..structure.factorisation import Factorisation
 from ..structure.receptance import Receptance
-from .parts import Part
-from .surface import Reaction
+from .model import Model
+from .reactions import DirectReaction, GridReaction
 
 
 @dataclass(frozen=True)
@@ -34,49 +32,40 @@ class Medium:
     wide: tuple[bool, ...]
 
 
-def split(parts: Sequence[Part], coefficients: Array) -> list[Array]:
-    """Each part's rows."""
-    return np.split(coefficients, np.cumsum([len(part.basis) for part in parts])[:-1])
-
-
-def node_slices(parts: Sequence[Part]) -> list[slice]:
-    ends = np.cumsum([0] + [part.wetting.shape[0] for part in parts])
-    return [slice(start, stop) for start, stop in pairwise(ends)]
-
-
 class ModalSystem:
     """The water eliminated: one factorisation gives the radiation load of every shape, and a small system is left.
 
     `earlier` is the same system before its parts were enlarged.
     """
 
-    def __init__(self, parts: Sequence[Part], reaction: Reaction, earlier: "ModalSystem | None" = None) -> None:
-        self.parts, self.reaction = parts, reaction
-        self.shapes = linalg.block_diag(*(part.wetting for part in parts))
-        self.radiated = np.empty(self.shapes.shape, complex)
-        known = np.zeros(self.shapes.shape[1], bool)
+    def __init__(self, model: Model, reaction: DirectReaction, earlier: "ModalSystem | None" = None) -> None:
+        self.model, self.reaction = model, reaction
+        self._shapes, gram = model.products
+        self._radiated = np.empty(self._shapes.shape, complex)
+        known = np.zeros(len(gram), bool)
         if earlier is not None:
-            known = np.concatenate([np.arange(len(a.basis)) < len(b.basis) for a, b in zip(parts, earlier.parts)])
-            self.radiated[:, known] = earlier.radiated
-        self.radiated[:, ~known] = reaction.factors.solve(self.shapes[:, ~known])
-        impedance = linalg.block_diag(*(part.basis.impedance(reaction.omega, reaction.buoyancy) for part in parts))
-        self._small = Factorisation(
-            impedance - reaction.buoyancy * real_times(self.shapes.T, self.shapes - self.radiated)
-        )
+            pairs = zip(model.parts, earlier.model.parts)
+            known = np.concatenate([np.arange(len(new.basis)) < len(old.basis) for new, old in pairs])
+            self._radiated[:, known] = earlier._radiated
+        self._radiated[:, ~known] = reaction.factors.solve(self._shapes[:, ~known])
+        impedances = (part.basis.impedance(reaction.omega, reaction.buoyancy) for part in model.parts)
+        water = reaction.buoyancy * (gram - real_times(self._shapes.T, self._radiated))
+        self._small = Factorisation(linalg.block_diag(*impedances) - water)
 
-    def solve(self, incident: Array, moved: Array | float = 0.0) -> tuple[Array, Array]:
+    def solve(self, incident: Array, moved: Array | None = None) -> tuple[Array, Array]:
         """Coefficients and loads for columns of incident heads. `moved` is a deflection from outside the basis."""
-        diffracted = self.reaction.factors.solve(incident - moved)
-        coefficients = self._small.solve(self.reaction.buoyancy * real_times(self.shapes.T, diffracted + moved))
-        return coefficients, diffracted - self.radiated @ coefficients
+        surface, pushed = self.model.surface, 0 if moved is None else real_times(self.model.shapes.T, moved)
+        diffracted = self.reaction.factors.solve(surface.coordinates(incident if moved is None else incident - moved))
+        coefficients = self._small.solve(self.reaction.buoyancy * (real_times(self._shapes.T, diffracted) + pushed))
+        return coefficients, surface.values(diffracted - self._radiated @ coefficients)
 
 
 class IterativeSystem:
     """The plates eliminated: GMRES solves psi - alpha G (psi - w) = psi_incident, to the relative `tolerance`."""
 
-    def __init__(self, parts: Sequence[Part], reaction: Reaction, medium: Medium | None, tolerance: float) -> None:
-        omega, buoyancy = reaction.omega, reaction.buoyancy
-        self.parts, self.reaction, self.tolerance = parts, reaction, tolerance
+    def __init__(self, model: Model, reaction: GridReaction, medium: Medium | None, tolerance: float) -> None:
+        parts, omega, buoyancy = model.parts, reaction.omega, reaction.buoyancy
+        self.model, self.reaction, self.tolerance = model, reaction, tolerance
         self._plates = parallel_map(lambda part: Receptance(part.basis, omega, buoyancy), parts)
         self._shapes = sparse.block_diag([sparse.csr_array(part.wetting) for part in parts], format="csr")
         self._precondition: Operator = np.asarray
@@ -89,7 +78,7 @@ class IterativeSystem:
         self.residuals = np.zeros(0)  # relative, of the latest solve
 
     def _respond(self, head: Array) -> tuple[Array, Array]:
-        forces = split(self.parts, self.reaction.buoyancy * real_times(self._shapes.T, head))
+        forces = self.model.split(self.reaction.buoyancy * real_times(self._shapes.T, head))
         coefficients = np.concatenate([plate(force) for plate, force in zip(self._plates, forces)])
         return coefficients, head - real_times(self._shapes, coefficients)
 

@@ -10,8 +10,9 @@ from ..structure.basis import Basis
 from .budget import MESH, PANELS, TRUNCATION, Budget, differences, own_errors
 from .control import Outcome
 from .layout import Layout
+from .model import Model
 from .problem import Problem
-from .trial import Model
+from .surface import is_dense
 
 GIVEN_MODES = (
     "the given modes: their modal truncation, or the mesh that they came from. Give more and finer modes, or pass the "
@@ -27,19 +28,22 @@ def fixed(problem: Problem, given: Sequence[Basis | None], panels: Panels | None
     else:
         layouts = reference.layouts
     sets = [layout.panels if panels is None else layout.fixed_panels(panels) for layout in layouts]
-    stage = problem.stage(layouts, sets, problem.pilots)
+    stage = problem.stage(layouts, sets, problem.pilots, is_dense(sum(map(len, sets)), count))
+
+    def model(bases: Sequence[Basis | None]) -> Model:
+        whole = [elements(layout) if own is None else own for own, layout in zip(bases, layouts)]
+        parts = problem.parts(layouts, sets, whole, stage.surface.dense)
+        return problem.model(stage, parts, between=len(problem.omega) > len(stage.pilots))
 
     def elements(layout: Layout) -> Basis:
         return layout.pair.fine if reference else finite_elements(layout.plate, layout.plate._domain, "argyris")
 
-    answer = problem.model(
-        stage, layouts, [elements(each) if own is None else own for own, each in zip(given, layouts)]
-    )
     has_modes = any(own is not None for own in given)
     rivals: list[Model] = []
     if reference and has_modes and panels:  # the whole plates on these panels tell the two errors apart
-        rivals = [problem.model(stage, layouts, [elements(layout) for layout in layouts])]
-    sweep = problem.completed(problem.pilot([answer, *rivals], [stage]))
+        rivals = [model([None] * len(layouts))]
+    pilot = problem.pilot([model(given), *rivals], [stage])
+    sweep = problem.swept(pilot.trial, pilot.samples)
     if reference is None:
         return Outcome(layouts, sweep, Budget(own_errors(sweep, count)))
 

@@ -8,7 +8,6 @@ from ..resources import parallel_map
 from ..results.body import Body
 from ..results.solution import Solution
 from .control import Outcome
-from .equations import node_slices, split
 from .problem import Problem
 from .reduction import spanning
 
@@ -19,8 +18,8 @@ def gathered(
     """Finite elements that were solved for directly are reduced to modes now."""
     sweep, count = outcome.sweep, len(problem.asked_directions)
     model = sweep.trial.models[0]
-    columns = split(model.parts, sweep.stacked("coefficients")[..., :count].swapaxes(0, 1))
-    panels, nodes = model.surface.panels, node_slices(model.parts)
+    columns = model.split(sweep.stacked("coefficients")[..., :count].swapaxes(0, 1))
+    panels, nodes = model.surface.panels, model.nodes
 
     def body(index: int) -> tuple[Body, Array]:
         part, layout, values = model.parts[index], outcome.layouts[index], columns[index]

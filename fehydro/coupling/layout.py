@@ -74,6 +74,10 @@ class Layout:
     def panels(self) -> PanelSet:
         return PanelSet(self.panel_mesh.cells, self.orders)
 
+    @cached_property
+    def lower_panels(self) -> PanelSet:
+        return PanelSet(self.panel_mesh.cells, self.orders - 1)
+
     def fixed_panels(self, panels: Panels) -> PanelSet:
         domain = self.plate._domain
         mesh = domain if panels.size is None else remeshed(domain, panels.size, 1e-6 * domain.extent)

@@ -10,7 +10,6 @@ from ..geometry.plane import length
 from ..resources import parallel_map
 from ..structure.adaptivity import Roughness
 from .budget import MESH, PANELS, Budget
-from .equations import split
 from .layout import Layout
 from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION
@@ -46,8 +45,8 @@ def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, mos
 
 
 def plate_roughness(layouts: list[Layout], sweep: Sweep, errors: Array) -> list[Roughness]:
-    parts = sweep.trial.models[0].parts
-    columns = split(parts, np.ascontiguousarray(_worst(sweep, errors, "coefficients")).view(float))
+    model = sweep.trial.models[0]
+    parts, columns = model.parts, model.split(np.ascontiguousarray(_worst(sweep, errors, "coefficients")).view(float))
     return parallel_map(lambda i: layouts[i].pair.roughness(parts[i].basis.expand @ columns[i]), range(len(parts)))
 
 
@@ -69,9 +68,7 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
     model = sweep.trial.models[0]
     panels, bulk = model.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
     load, coefficients = _worst(sweep, errors, "near_load"), _worst(sweep, errors, "coefficients")
-    head = load + np.concatenate(
-        [part.wetting @ own for part, own in zip(model.parts, split(model.parts, coefficients))]
-    )
+    head = load + np.concatenate([part.wetting @ own for part, own in zip(model.parts, model.split(coefficients))])
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk > 0.4 * errors.max():  # a panel's error spreads in proportion to the wave on it
         squares = np.add.reduceat(np.abs(head / np.linalg.norm(head, axis=0)) ** 2, panels.starts[:-1])

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array
-from ..hydrodynamics.dense import real_times
 from ..hydrodynamics.panels import PanelSet
+from ..linear import real_times
 from ..resources import without_caches
 from ..structure.basis import Basis, Matrix
 from ..structure.factorisation import Factorisation
@@ -19,6 +19,7 @@ class Part:
     """A basis, with its shapes at the plate's panel nodes (`wetting`) and at the points that watch its deflection.
 
     A part reduced to a few `vectors` of finite elements keeps a `corrector`, which finds what they leave out.
+    The first `mode_count` of them are dry modes.
     """
 
     basis: Basis
@@ -41,7 +42,7 @@ class Part:
         """The part spanned by the given columns, of which the first are the rigid motions."""
         basis = self.basis.restricted(vectors, self.basis.rigid.shape[1])
         own = vectors if self.vectors is None else self.vectors @ vectors
-        return Part(basis, self.wetting @ vectors, self.watching @ vectors, self.corrector, own)
+        return Part(basis, self.wetting @ vectors, self.watching @ vectors, self.corrector, own, self.mode_count)
 
     def enlarged(self, extra: Array) -> "Part":
         """A reduced part with more vectors."""
@@ -58,7 +59,7 @@ class Part:
             self.basis, expand=expand, rigid=np.eye(vectors.shape[1], self.basis.rigid.shape[1]), **matrices
         )
         shapes = np.c_[self.wetting, whole.wetting @ extra], np.c_[self.watching, whole.watching @ extra]
-        return Part(basis, *shapes, self.corrector, vectors)
+        return Part(basis, *shapes, self.corrector, vectors, self.mode_count)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """What is asked, and the steps that turn meshes into a sweep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import methodcaller
 
 import numpy as np
 
@@ -10,33 +11,37 @@ from ..checks import Array
 from ..geometry.plane import extent
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
 from ..hydrodynamics.water import Water
-from ..resources import parallel_map, require_memory
+from ..resources import memory_limit, parallel_map, require_memory
 from ..structure.basis import Basis
 from ..structure.plate import Plate
 from . import scales
 from .execution import Runner
 from .layout import Layout
+from .model import Model
 from .parts import Part
-from .reduction import DIRECTIONS_A_ROUND, trained
+from .probes import Probe, all_around
+from .reactions import DenseReaction
+from .reduction import diagonalised, reduced, trained
 from .room import BYTES_A_NODE
-from .surface import Reaction, Surface, is_dense
+from .surface import Surface, is_dense
 from .sweep import Sweep, spread, sweep
-from .trial import Model, Sample, Trial
+from .trial import Sample, Trial
 
 PILOTS = 4  # frequencies at which a discretisation is tried before the whole sweep
 TRUNCATION_SHARE = 0.05  # of tol, to which bases are trained
 BALANCE = 1e-5  # kept whatever tol is; an interpolant is ten times better than the one before it, which checks it
 MOST_ANGLES = 256
+MOST_CONDENSED_PHASE = 150  # k times the span; a band has about half as many kernels, and the angles must resolve it
+DIRECTIONS_A_ROUND = 6  # of training, at each pilot
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Panels by plate, their surface and, if that is dense, its reactions at the `pilots`."""
+    """A surface and, if it is dense, its reactions at the `pilots`, of which the first is the highest frequency."""
 
-    panels: Sequence[PanelSet]
     surface: Surface
     pilots: Sequence[float]
-    reactions: Sequence[Reaction]
+    reactions: Sequence[DenseReaction]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,51 +73,64 @@ class Problem:
     def pilots(self) -> list[float]:
         return spread(self.omega, [], PILOTS)
 
+    def condenses(self, nodes: int) -> bool:
+        """Whether a sweep on so many nodes is long enough, and small enough, for its surface to be condensed."""
+        phase = self.k * scales.span(self.plates)
+        fits = phase <= MOST_CONDENSED_PHASE and (phase / 2 + 8) * nodes**2 < memory_limit() / 4
+        return fits and len(self.omega) > 3 * PILOTS + phase / 12 and is_dense(nodes, len(self.asked_directions))
+
     def stage(
-        self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], like: Stage | None = None
+        self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], dense: bool
     ) -> Stage:
-        """A stage that is `like` another, on the same cells, is dense if that is and shares its tables."""
         shifts = [plate._origin - self.centre for plate in self.plates]
         joined = PanelSet.joined(panels, shifts)
         require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
         shore = np.concatenate([layout.shore + shift for layout, shift in zip(layouts, shifts)])
         count = min(angles_to_resolve(self.k, extent(shore)), MOST_ANGLES)
         angles = self.directions[0] + 2 * np.pi * np.arange(count) / count
-        dense = like.surface.dense if like else is_dense(len(joined), len(self.asked_directions))
         surface = Surface(self.water, joined, self.k, dense, shore, angles)
-        reactions = []
-        if surface.dense:
-            surface.prepare()
-            tables = [each.table for each in like.reactions] if like else [None] * len(pilots)
-            reactions = parallel_map(lambda item: Reaction(surface, *item), zip(pilots, tables))
-        return Stage(panels, surface, pilots, reactions)
+        if not dense:
+            return Stage(surface, pilots, [])
+        surface.prepare()
+        return Stage(surface, pilots, parallel_map(lambda omega: DenseReaction(surface, omega), pilots))
 
-    def model(self, stage: Stage, layouts: Sequence[Layout], bases: Sequence[Basis]) -> Model:
-        """The bases on the stage's panels. Finite elements are reduced to modes if the surface is dense."""
+    def parts(
+        self, layouts: Sequence[Layout], panels: Sequence[PanelSet], bases: Sequence[Basis], dense: bool
+    ) -> list[Part]:
+        """The bases on the panels. Finite elements are reduced to modes for a dense surface."""
 
-        def prepared(index: int) -> tuple[Part, Array | None]:
+        def prepared(index: int) -> Part:
             layout, basis = layouts[index], bases[index]
-            reduce = stage.surface.dense and not isinstance(basis.mass, np.ndarray)
-            return Part.of(basis, stage.panels[index], layout.watched_points), layout.modes(basis) if reduce else None
+            part = Part.of(basis, panels[index], layout.watched_points)
+            if not dense or isinstance(basis.mass, np.ndarray):
+                return part
+            return reduced(part, layout.modes(basis), float(self.omega[-1]), self.water.density * self.water.gravity)
 
-        parts, modes = zip(*parallel_map(prepared, range(len(bases))))
-        if all(own is None for own in modes):
-            return Model(parts, stage.surface)
-        every = len(self.omega) > len(stage.pilots) or len(self.directions) > DIRECTIONS_A_ROUND
-        target = max(TRUNCATION_SHARE * self.tol, 1e-9)
-        return Model(tuple(trained(parts, modes, stage.reactions, self.directions, every, target)), stage.surface)
+        return parallel_map(prepared, range(len(bases)))
+
+    def model(self, stage: Stage, parts: Sequence[Part], *, between: bool = False) -> Model:
+        """Reduced parts gain the residual shapes for the stage's pilots and, if asked, the frequencies `between`."""
+        model = Model(tuple(parts), stage.surface)
+        if not any(part.corrector for part in parts):
+            return model
+        probe: Probe = methodcaller("incident", self.directions)
+        if between or len(self.directions) > DIRECTIONS_A_ROUND:
+            probe = all_around(self.directions[0], max(DIRECTIONS_A_ROUND, 16 // len(stage.pilots)))
+        model = trained(model, stage.reactions, probe, max(TRUNCATION_SHARE * self.tol, 1e-9))[0]
+        return replace(model, parts=tuple(map(diagonalised, model.parts)))
+
+    def trial(self, models: Sequence[Model]) -> Trial:
+        residuals = np.array([min(0.01 * self.tol, 0.1 * BALANCE), 0.01 * self.tol])
+        first, others = np.maximum(residuals * (0.1 if len(self.omega) > PILOTS else 1), 1e-10).tolist()
+        return Trial(tuple(models), self.directions, scales.medium(self.plates, self.k), (first, others))
 
     def pilot(self, models: Sequence[Model], stages: Sequence[Stage]) -> Sweep:
         """A trial of the models at the stages' pilot frequencies alone."""
-        residuals = np.array([min(0.01 * self.tol, 0.1 * BALANCE), 0.01 * self.tol])
-        first, others = np.maximum(residuals * (0.1 if len(self.omega) > PILOTS else 1), 1e-10).tolist()
-        trial = Trial(tuple(models), self.directions, scales.medium(self.plates, self.k), (first, others))
-        pilots, at_hand = stages[0].pilots, list(zip(*(stage.reactions for stage in stages)))
-
+        trial, pilots, at_hand = self.trial(models), stages[0].pilots, list(zip(*(each.reactions for each in stages)))
         if self.runner.executor is not None:  # then all solves are the workers'
             at_hand = []
 
-        def run(reactions: Sequence[Reaction]) -> Sample:
+        def run(reactions: Sequence[DenseReaction]) -> Sample:
             sample = trial(reactions[0].omega, {each.surface: each for each in reactions})
             self.runner.bar.update()
             return sample
@@ -123,5 +141,6 @@ class Problem:
             trial, np.array(sorted(pilots)), {omega: samples[omega] for omega in pilots}, [], np.zeros(len(pilots))
         )
 
-    def completed(self, pilot: Sweep) -> Sweep:
-        return sweep(pilot.trial, self.omega, pilot.samples, self.runner, min(0.2 * self.tol, 2.5 * BALANCE))
+    def swept(self, trial: Trial, samples: dict[float, Sample]) -> Sweep:
+        """The trial at all frequencies, given its `samples` at some."""
+        return sweep(trial, self.omega, samples, self.runner, min(0.2 * self.tol, 2.5 * BALANCE))

@@ -11,85 +11,56 @@ import numpy as np
 from scipy import linalg
 
 from ..checks import Array
-from ..hydrodynamics.dense import real_times
+from ..linear import real_times
 from ..structure.basis import Matrix
-from .equations import ModalSystem, node_slices, split
+from . import omissions
+from .equations import ModalSystem
+from .model import Model
 from .parts import Corrector, Part
-from .surface import Reaction
+from .probes import Probe
+from .reactions import DirectReaction
 
 MOST_ROUNDS = 60
-DIRECTIONS_A_ROUND = 6
-GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))  # successive multiples never bunch
+PATIENCE = 12  # rounds without progress
 
 
-def omission(system: ModalSystem, coefficients: Array, load: Array) -> tuple[list[Array], Array]:
-    """What the reduced parts miss of each column: their corrections, and the relative error that these remove."""
-    parts, reaction = system.parts, system.reaction
-    head = load + real_times(system.shapes, coefficients)
-    corrections, moved, watched = [], [], []
-    for part, own, rows in zip(parts, split(parts, coefficients), node_slices(parts)):
-        whole = part if part.corrector is None else part.corrector.part
-        corrections.append(0 * own if part.corrector is None else part.corrector(part, reaction.omega, own, head[rows]))
-        moved.append(real_times(whole.wetting, corrections[-1]))
-        watched.append(real_times(whole.watching, corrections[-1]))
-    change, extra_load = system.solve(0 * load, np.concatenate(moved))
-    missed = np.concatenate(watched) + deflection(parts, change)
-    errors = [
-        np.abs(error).max(axis=0) / (np.abs(value).max(axis=0) + 1e-300)
-        for error, value in (
-            (missed, deflection(parts, coefficients)),
-            (reaction.far_field(extra_load), reaction.far_field(load)),
-        )
-    ]
-    return corrections, np.maximum(*errors)
-
-
-def deflection(parts: Sequence[Part], coefficients: Array) -> Array:
-    """At the watched points of all parts."""
-    return np.concatenate([real_times(part.watching, own) for part, own in zip(parts, split(parts, coefficients))])
+def reduced(part: Part, modes: Array, omega: float, buoyancy: float) -> Part:
+    """The part spanned by the vectors of its modes, ready to be trained for frequencies up to `omega`."""
+    return replace(part.restricted(modes), corrector=Corrector(part, omega, buoyancy), mode_count=modes.shape[1])
 
 
 def trained(
-    parts: Sequence[Part],
-    modes: Sequence[Array | None],
-    reactions: Sequence[Reaction],
-    directions: Array,
-    every_direction: bool,
-    target: float,
-) -> list[Part]:
-    """Enlarge each part's `modes` until the error is below `target` at the reactions' frequencies.
+    model: Model, reactions: Sequence[DirectReaction], probe: Probe, target: float, slack: float = 1.0
+) -> tuple[Model, list[ModalSystem]]:
+    """Enlarge the reduced parts until the probe's error is below `target` at each reaction.
 
-    Parts without modes stay as they are. With `every_direction` the result also serves frequencies in between.
+    An error within `slack` times that is mended without a further check. Also gives each reaction's last system.
     """
-    top, buoyancy = max(reaction.omega for reaction in reactions), reactions[0].buoyancy
-    parts = [
-        part if own is None else replace(part.restricted(own), corrector=Corrector(part, top, buoyancy))
-        for part, own in zip(parts, modes)
-    ]
-    systems: list[ModalSystem | None] = [None] * len(reactions)
-    pending, turns, history = list(range(len(reactions))), 0, []
+    systems: dict[int, ModalSystem] = {}
+    pending, history = list(range(len(reactions))), []
     for _ in range(MOST_ROUNDS):
         found, worst = [], 0.0
         for index in list(pending):
-            angles = directions
-            if every_direction:
-                angles = np.r_[directions[0], directions[0] + GOLDEN_ANGLE * (turns + np.arange(1, DIRECTIONS_A_ROUND))]
-                turns += DIRECTIONS_A_ROUND - 1
-            system = systems[index] = ModalSystem(parts, reactions[index], systems[index])
-            corrections, errors = omission(system, *system.solve(system.reaction.incident(angles)))
+            system = systems[index] = ModalSystem(model, reactions[index], systems.get(index))
+            corrections, errors = omissions.of_plates(system, *system.solve(probe(system.reaction)))
             worst = max(worst, errors.max())
-            if errors.max() <= target:
+            if errors.max() <= slack * target:
                 pending.remove(index)
-            else:
-                found.append(_weighted(parts, corrections, errors / target))
+            if errors.max() > target:
+                found.append(weighted(model.parts, corrections, errors / target))
         history.append(worst)
-        if not found or (len(history) > 12 and worst > 0.8 * history[-12]):
+        if not found or is_stalled(history):
             break
-        parts = [_enriched(part, np.concatenate(columns, axis=1)) for part, columns in zip(parts, zip(*found))]
-    return [part if own is None else diagonalised(part, own.shape[1]) for part, own in zip(parts, modes)]
+        parts = (enriched(part, np.concatenate(columns, axis=1)) for part, columns in zip(model.parts, zip(*found)))
+        model = replace(model, parts=tuple(parts))
+    return model, list(systems.values())
 
 
-def _weighted(parts: Sequence[Part], corrections: list[Array], sizes: Array) -> list[Array]:
+def is_stalled(errors: Sequence[float]) -> bool:
+    return len(errors) > PATIENCE and errors[-1] > 0.8 * errors[-PATIENCE]
+
+
+def weighted(parts: Sequence[Part], corrections: list[Array], sizes: Array) -> list[Array]:
     """Scale the corrections so that the largest of each column, over the parts, has the given norm."""
     norms = [
         np.linalg.norm(real_times(part.corrector.part.watching, each), axis=0) if part.corrector else 0 * sizes
@@ -99,7 +70,7 @@ def _weighted(parts: Sequence[Part], corrections: list[Array], sizes: Array) -> 
     return [each * (sizes / largest) for each in corrections]
 
 
-def _enriched(part: Part, columns: Array) -> Part:
+def enriched(part: Part, columns: Array) -> Part:
     if part.corrector is None:
         return part
     whole, columns = part.corrector.part, np.ascontiguousarray(columns).view(float)
@@ -120,11 +91,14 @@ def orthonormal(columns: Array, known: Array, mass: Matrix) -> Array:
     return columns * np.sqrt(modal_mass)
 
 
-def diagonalised(part: Part, mode_count: int) -> Part:
+def diagonalised(part: Part) -> Part:
     """Turn the residual shapes among themselves, so that each has a frequency of its own as a mode does."""
+    if part.vectors is None:
+        return part
+    mode_count = part.mode_count
     stiffness, mass = part.basis.stiffness.real[mode_count:, mode_count:], part.basis.mass[mode_count:, mode_count:]
     turn = linalg.eigh(stiffness, mass)[1] * np.sqrt(part.basis.mass[0, 0])
-    return replace(part.restricted(linalg.block_diag(np.eye(mode_count), turn)), mode_count=mode_count)
+    return part.restricted(linalg.block_diag(np.eye(mode_count), turn))
 
 
 def spanning(part: Part, modes: Array, solutions: Array) -> tuple[Part, Array]:
@@ -135,5 +109,5 @@ def spanning(part: Part, modes: Array, solutions: Array) -> tuple[Part, Array]:
         norms = [(each.conj() * (mass @ each)).real.sum(axis=0) for each in (left, solutions)]
         columns = np.ascontiguousarray(left[:, norms[0] > 1e-18 * norms[1]]).view(float)
         vectors = np.c_[vectors, orthonormal(columns[:, columns.any(axis=0)], vectors, mass)]
-    reduced = diagonalised(part.restricted(vectors), modes.shape[1])
-    return reduced, np.linalg.solve(reduced.basis.mass, reduced.vectors.T @ (mass @ solutions))
+    result = diagonalised(replace(part.restricted(vectors), mode_count=modes.shape[1]))
+    return result, np.linalg.solve(result.basis.mass, result.vectors.T @ (mass @ solutions))

@@ -7,12 +7,13 @@ from scipy import linalg
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
-from ..hydrodynamics.dense import real_times
 from ..hydrodynamics.gmres import gmres
+from ..linear import real_times
 from ..resources import serial_blas
 from ..results.solution import Solution
 from .projection import wetting
-from .surface import Reaction, Surface, is_dense
+from .reactions import DirectReaction, GridReaction, reaction_of
+from .surface import Surface, is_dense
 
 RESIDUAL = 1e-8
 
@@ -42,13 +43,17 @@ class Resolver:
     def __call__(self, omega: float, directions: Array) -> tuple[Array, Array, Array]:
         """omega^2 A + i omega B, then the excitation and Froude-Krylov forces with a column for each direction."""
         with serial_blas():
-            reaction, shapes = Reaction(self._surface, omega), self._shapes
-            radiated = reaction.factors.solve(shapes) if self._surface.dense else self._iterated(reaction)
+            reaction, shapes = reaction_of(self._surface, omega), self._shapes
+            if isinstance(reaction, GridReaction):
+                radiated = self._iterated(reaction)
+            else:
+                assert isinstance(reaction, DirectReaction)
+                radiated = reaction.factors.solve(shapes)
             incident = reaction.incident(directions)
             forces = real_times(shapes.T, shapes - radiated), radiated.T @ incident, real_times(shapes.T, incident)
         return reaction.buoyancy * forces[0], reaction.buoyancy * forces[1], reaction.buoyancy * forces[2]
 
-    def _iterated(self, reaction: Reaction) -> Array:
+    def _iterated(self, reaction: GridReaction) -> Array:
         operator = reaction.operator
         precondition = operator.preconditioner(
             np.zeros_like, self._surface.panels.extent / 2, np.ones(len(self._shapes))

@@ -13,6 +13,7 @@ from ..hydrodynamics.water import Water
 from ..resources import memory_limit, require_memory
 from ..structure.plate import Plate
 from .layout import planned_size
+from .scales import shoreline
 
 MOST_WAVELENGTHS = 2000  # across all plates together
 BYTES_A_NODE, BYTES_A_PANEL, BYTES_A_GRID_POINT = 13e3, 3e5, 80.0  # measured; a panel's share is its finite elements
@@ -21,7 +22,7 @@ BYTES_A_FREQUENCY, BYTES_A_WAVE = 1e5, 5e3  # for checking an interpolant, and f
 
 def require_room(plates: Sequence[Plate], water: Water, omega: Array, directions: int, tol: float) -> None:
     """Estimate the job's size from areas and wavelengths alone, before anything is meshed."""
-    points = np.concatenate([plate._domain.shoreline(2)[:, 0] + plate._origin for plate in plates])
+    points = shoreline(plates)
     span, top = extent(points), float(omega.max())
 
     def needs(frequency: float) -> tuple[float, float]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import brentq
 
-from ..geometry.plane import length
+from ..checks import Array
+from ..geometry.plane import extent, length
 from ..hydrodynamics.water import Water
 from ..structure.plate import Plate
 from .equations import Medium
@@ -27,6 +28,15 @@ def plate_wavenumber(plate: Plate, water: Water, omega: float) -> float:
 def width(plate: Plate) -> float:
     """Twice the area over the perimeter: a strip's width, and a disc's radius."""
     return 2 * plate.mesh.area / float(length(np.diff(plate._domain.shoreline(3), axis=1)).sum())
+
+
+def span(plates: Sequence[Plate]) -> float:
+    """The distance across all plates together."""
+    return extent(shoreline(plates))
+
+
+def shoreline(plates: Sequence[Plate]) -> Array:
+    return np.concatenate([plate._domain.shoreline(2)[:, 0] + plate._origin for plate in plates])
 
 
 def medium(plates: Sequence[Plate], k: float) -> Medium | None:

@@ -1,4 +1,4 @@
-"""The wetted surface, and the water's reaction to it at one frequency."""
+"""The wetted surface."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array
-from ..geometry.plane import direction
-from ..hydrodynamics.dense import DenseOperator
+from ..geometry.plane import extent
 from ..hydrodynamics.green import GreenFunction, GreenTable
 from ..hydrodynamics.grid import Grid
-from ..hydrodynamics.matrix_free import GridOperator
 from ..hydrodynamics.near_field import NearField
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.potential import Potential
+from ..hydrodynamics.subspace import Subspace
 from ..hydrodynamics.water import Water
+from ..linear import real_times
 from ..resources import without_caches
 
 # A factorisation costs as much as an iterative solve at this many nodes, and further directions favour it.
@@ -27,7 +27,10 @@ def is_dense(nodes: int, directions: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The panels of all plates, for wavenumbers up to `k`. The wave is watched at `shore` points and `angles`."""
+    """The panels of all plates, for wavenumbers up to `k`. The wave is watched at `shore` points and `angles`.
+
+    A dense surface may be condensed to the loads of a `subspace`.
+    """
 
     water: Water
     panels: PanelSet
@@ -35,12 +38,18 @@ class Surface:
     dense: bool
     shore: Array
     angles: Array
+    subspace: Subspace | None = None
 
     __reduce__ = without_caches
 
     @cached_property
     def root(self) -> Array:
         return np.sqrt(self.panels.weights)[:, None]
+
+    @property
+    def span(self) -> float:
+        """No two nodes or shore points are farther apart."""
+        return extent(np.r_[self.panels.nodes, self.shore])
 
     @cached_property
     def near(self) -> NearField:
@@ -58,39 +67,13 @@ class Surface:
         """Work out the geometry on all cores, before frequencies are shared among them."""
         self.near, self.potential  # noqa: B018
 
+    def table(self, green: GreenFunction) -> GreenTable:
+        return self.panels.table(green, 1.1 * self.potential.reach)
 
-class Reaction:
-    """The integral operator at one frequency. Columns of node values are scaled by sqrt(weight) throughout.
+    def coordinates(self, values: Array) -> Array:
+        """Columns of node values as the unknowns of a direct solve."""
+        return values if self.subspace is None else real_times(self.subspace.loads, values)
 
-    The `table` of another surface with the same cells may be used again.
-    """
-
-    def __init__(self, surface: Surface, omega: float, table: GreenTable | None = None) -> None:
-        self.surface, self.omega = surface, omega
-        self.buoyancy = surface.water.density * surface.water.gravity
-        self.table = table or surface.panels.table(GreenFunction(surface.water, omega), 1.1 * surface.potential.reach)
-        self.green = self.table.green
-        if surface.dense:
-            self.factors = DenseOperator(surface.near, self.table)
-        else:
-            self.operator = GridOperator(surface.near, surface.grid, self.green)
-
-    def incident(self, directions: Array) -> Array:
-        return self.surface.root * self.surface.panels.plane_waves(self.green.k, directions)
-
-    @cached_property
-    def _radiation(self) -> Array:
-        return self.surface.panels.radiation(self.green, self.surface.angles) / self.surface.root.T
-
-    def far_field(self, load: Array) -> Array:
-        if self.surface.dense:
-            return self._radiation @ load
-        return self.surface.panels.far_field(self.green, load / self.surface.root, self.surface.angles)
-
-    def asymmetry(self, load: Array) -> Array:
-        """The head that symmetrising the near field drops. Its loss leaves a ripple on the panels' edges."""
-        return (self.factors if self.surface.dense else self.operator).asymmetry(load)
-
-    def elevation(self, load: Array, directions: Array) -> Array:
-        incident = np.exp(1j * self.green.k * self.surface.shore @ direction(directions).T)
-        return incident + self.surface.potential(self.green, load / self.surface.root, self.table)
+    def values(self, coordinates: Array) -> Array:
+        """The reverse."""
+        return coordinates if self.subspace is None else real_times(self.subspace.loads.T, coordinates)

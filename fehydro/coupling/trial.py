@@ -7,22 +7,17 @@ from itertools import pairwise
 import numpy as np
 
 from ..checks import Array
+from . import omissions
 from .equations import IterativeSystem, Medium, ModalSystem
-from .parts import Part
-from .reduction import deflection, omission
-from .surface import Reaction, Surface
+from .model import Model
+from .reactions import CondensedReaction, DirectReaction, GridReaction, Reaction, reaction_of
+from .surface import Surface
 
 DEFLECTION, ELEVATION = 0, 1  # among the fields that are watched; the last is the far field
 RIPPLE_RESIDUAL = 1e-2  # the ripple is itself about as small as the error
-CHECKED_DIRECTIONS = 3  # for modal truncation; the others get the worst of these
+CHECKED_DIRECTIONS = 3  # for truncation; the others get the worst of these
 
 Sample = dict[str, Array]
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    parts: tuple[Part, ...]
-    surface: Surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,25 +37,25 @@ class Trial:
         for model in self.models:
             if reaction is None or reaction.surface is not model.surface:
                 table, reaction = reaction.table if reaction else None, None  # frees its matrix before the next
-                reaction = (at_hand or {}).get(model.surface) or Reaction(model.surface, omega, table)
+                reaction = (at_hand or {}).get(model.surface) or reaction_of(model.surface, omega, table)
             incident = reaction.incident(self.directions)
             system: ModalSystem | IterativeSystem
-            if model.surface.dense:
-                system = ModalSystem(model.parts, reaction)
+            if isinstance(reaction, DirectReaction):
+                system = ModalSystem(model, reaction)
             else:
-                system = IterativeSystem(model.parts, reaction, self.medium, self.residuals[bool(watched)])
+                assert isinstance(reaction, GridReaction)
+                system = IterativeSystem(model, reaction, self.medium, self.residuals[bool(watched)])
             coefficients, load = system.solve(incident)
             if isinstance(system, IterativeSystem):
                 sample["residual"] = sample["residual"] if watched else system.residuals
                 system.tolerance = RIPPLE_RESIDUAL
             elif not watched and any(part.corrector for part in model.parts):
-                step = -(-len(self.directions) // CHECKED_DIRECTIONS)
-                sample["truncation"] += omission(system, coefficients[:, ::step], load[:, ::step])[1].max()
+                sample["truncation"] += _truncation(system, incident, coefficients, load)
             near_load = load + system.solve(reaction.asymmetry(load))[1]
             del system
             if not watched:
                 sample |= {"coefficients": coefficients, "load": load, "near_load": near_load}
-            fields = deflection(model.parts, coefficients), reaction.elevation(near_load, self.directions)
+            fields = model.deflection(coefficients), reaction.elevation(near_load, self.directions)
             watched.append(np.concatenate([*fields, reaction.far_field(load)]))
         return sample | {"watched": np.array(watched)}
 
@@ -81,3 +76,12 @@ class Trial:
             gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)
         ]
         return np.stack(relative, axis=-1)
+
+
+def _truncation(system: ModalSystem, *solution: Array) -> float:
+    """The worst error of reduced plates and condensed water, over a few of the directions."""
+    incident, coefficients, load = (each[:, :: -(-each.shape[1] // CHECKED_DIRECTIONS)] for each in solution)
+    errors = omissions.of_plates(system, coefficients, load)[1]
+    if isinstance(system.reaction, CondensedReaction):
+        errors = errors + omissions.of_water(system, incident, coefficients, load)[1]
+    return float(errors.max())

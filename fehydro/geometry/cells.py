@@ -84,15 +84,20 @@ class Cells:
 
     def edge(self, index: Array, edge: Array, s: Array) -> tuple[Array, Array]:
         """Positions and derivatives d/ds at parameters (m, q) along one edge of each of m cells."""
-        chord = self.chords[index, edge][:, None]
-        position = self.corners[index, edge][:, None] + s[..., None] * chord
+        position, tangent = self.traced(index, edge, s.T)
+        return np.ascontiguousarray(position.T), np.ascontiguousarray(tangent.T)
+
+    def traced(self, index: Array, edge: Array, s: Array) -> tuple[Array, Array]:
+        """The same with all axes reversed, which is faster: parameters (q, m) give arrays (2, q, m)."""
+        chord = np.ascontiguousarray(self.chords[index, edge].T)[:, None]
+        position = np.ascontiguousarray(self.corners[index, edge].T)[:, None] + s * chord
         tangent = np.broadcast_to(chord, position.shape).copy()
-        bent = self.curved[index]
-        if bent.any():
-            t = np.broadcast_to(s, position.shape[:2])[bent][..., None]
-            value, slope = _series(self.bulge[index[bent], edge[bent]][:, None], 2 * t - 1)
-            position[bent] += t * (1 - t) * value
-            tangent[bent] += (1 - 2 * t) * value + 2 * t * (1 - t) * slope
+        if len(bent := np.flatnonzero(self.bent[index, edge])):
+            t = np.broadcast_to(s, position.shape[1:]).take(bent, axis=1)
+            terms = np.ascontiguousarray(self.bulge[index[bent], edge[bent]].transpose(1, 2, 0))
+            value, slope = _series(terms[:, :, None], 2 * t - 1)
+            position[..., bent] += t * (1 - t) * value
+            tangent[..., bent] += (1 - 2 * t) * value + 2 * t * (1 - t) * slope
         return position, tangent
 
     def along_edges(self, s: ArrayLike) -> Array:
@@ -119,7 +124,7 @@ class Cells:
             partial = np.repeat((self.corners[bent] - self.corners[bent, :1])[:, None], len(weights), axis=1)
             for a, b in ((0, 1), (1, 2), (2, 0)):
                 first, second = shares[:, a, None], shares[:, b, None]
-                value, slope = _series(self.bulge[bent, a][:, None], second - first)
+                value, slope = _series(self.bulge[bent, a].swapaxes(0, 1)[:, :, None], second - first)
                 points[bent] += first * second * value
                 partial[:, :, a] += second * (value - first * slope)
                 partial[:, :, b] += first * (value + second * slope)
@@ -169,9 +174,9 @@ class Cells:
 
 
 def _series(coefficients: Array, x: Array) -> tuple[Array, Array]:
-    """A power series with vector coefficients (..., terms, 2), and its derivative."""
-    value = slope = np.zeros(2)
-    for term in reversed(range(coefficients.shape[-2])):
+    """A power series with coefficients along the first axis, and its derivative."""
+    value = slope = np.zeros(())
+    for term in coefficients[::-1]:
         slope = slope * x + value
-        value = value * x + coefficients[..., term, :]
+        value = value * x + term
     return value, slope

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from ..checks import Array
 from ..geometry.plane import length, right_normal, unit
+from ..linear import real_times
 from ..resources import chunks, cores, parallel_map
-from .dense import real_times
 from .green import GreenTable
 
 SPLINE = 6  # grid points a side in each point's stencil

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..checks import Array
+from ..linear import real_times
 from ..resources import chunks, cores, parallel_map
-from .dense import real_times
 from .green import GreenFunction
 from .grid import Grid
 from .near_field import NearField

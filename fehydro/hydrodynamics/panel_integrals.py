@@ -1,5 +1,6 @@
 """Integrals of Re G times a panel's monomials, for batches of (target, panel) pairs that are close together."""
 
+from itertools import pairwise
 from math import comb
 
 import numpy as np
@@ -7,14 +8,13 @@ from scipy import sparse
 
 from ..checks import Array
 from ..geometry.cells import Cells
-from ..geometry.plane import cross, length
+from ..geometry.plane import length
 from ..geometry.polynomials import exponents, line_rule, monomials
 from .green import GreenTable
 
 # Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target.
 EDGE_RULES = ((1.0, 4), (2.5, 7), (5.0, 11), (9.0, 18), (np.inf, 36))
 RADIAL_TABLE = 384  # cubic interpolation in sqrt(R)
-FINE_DEGREE = 28
 
 
 def radial_integrals(table: GreenTable, reach: float, count: int) -> Array:
@@ -46,17 +46,18 @@ class Fans:
         for index in np.unique(tier):
             fan = np.flatnonzero(tier == index)
             nodes, weights = line_rule(EDGE_RULES[index][1] + (degree + 1) // 2)
-            width, own = (high - low)[fan, None], panel[pair[fan]]
-            v = low[fan, None] + width * nodes
-            y, tangent = cells.edge(own, edge[fan], foot[fan, None] + gap[fan, None] * np.sinh(v))
-            ray = y - x[pair[fan], None]
-            distance = np.maximum(length(ray), 1e-100)
-            weight = cross(ray, tangent) / distance * (gap[fan, None] * width * np.cosh(v) * weights)
-            local = np.ascontiguousarray((ray @ cells.inverse[own].swapaxes(1, 2)).T)
-            terms = [np.ascontiguousarray(weight.T)[None]]
-            for _ in range(degree):
-                terms.append(np.concatenate([terms[-1] * local[0], terms[-1][-1:] * local[1]]))
-            lookup = _cubic_lookup(np.sqrt(distance.T.ravel() / reach) * (RADIAL_TABLE - 3))
+            own, clustered = panel[pair[fan]], np.exp(low[fan] + (high - low)[fan] * nodes[:, None])
+            ray, tangent = cells.traced(own, edge[fan], foot[fan] + gap[fan] / 2 * (clustered - 1 / clustered))
+            ray -= x[pair[fan]].T[:, None]
+            distance = np.maximum(np.sqrt(ray[0] ** 2 + ray[1] ** 2), 1e-100)
+            weight = (clustered + 1 / clustered) * (gap * (high - low) / 2)[fan] * weights[:, None]
+            local = np.einsum("abf,bqf->aqf", np.ascontiguousarray(cells.inverse[own].transpose(1, 2, 0)), ray)
+            terms = [np.empty((n + 1, *distance.shape)) for n in range(degree + 1)]
+            terms[0][0] = weight * (ray[0] * tangent[1] - ray[1] * tangent[0]) / distance
+            for lower, higher in pairwise(terms):
+                np.multiply(lower, local[0], out=higher[:-1])
+                np.multiply(lower[-1], local[1], out=higher[-1])
+            lookup = _cubic_lookup(np.sqrt(distance.ravel() / reach) * (RADIAL_TABLE - 3))
             parts.append((fan, lookup, terms))
         self.degree, self.parts, self.centre = degree, parts, cells.local(x[:, None], panel)[:, 0].T
 
@@ -78,17 +79,22 @@ class Fans:
         return moments[a, b].T
 
 
-class FineRule:
-    """Plain quadrature of high degree, for targets well clear of the panel."""
+class PlainRule:
+    """Quadrature of the high degree `rule`, for targets well clear of the panel."""
 
-    def __init__(self, cells: Cells, panel: Array, x: Array, degree: int, reach: float) -> None:
+    def __init__(self, cells: Cells, panel: Array, x: Array, degree: int, rule: int) -> None:
         members, self.slot = np.unique(panel, return_inverse=True)
-        points, weights = cells[members].quadrature(FINE_DEGREE)
-        self.distances = length(points[self.slot] - x[:, None])
-        self.terms = monomials(cells[members].local_nodes(FINE_DEGREE), degree) * weights[..., None]
+        points, weights = cells[members].quadrature(rule)
+        self.distances = separations(points[self.slot], x)
+        self.weights, self.terms = weights[self.slot], monomials(cells[members].local_nodes(rule), degree)
 
     def moments(self, table: GreenTable, radial: Array) -> Array:
-        return by_panel(table(self.distances), self.terms, self.slot)
+        return by_panel(table(self.distances) * self.weights, self.terms, self.slot)
+
+
+def separations(points: Array, x: Array) -> Array:
+    """From each row of points (m, q, 2) to its own x."""
+    return np.sqrt((points[..., 0] - x[:, :1]) ** 2 + (points[..., 1] - x[:, 1:]) ** 2)
 
 
 def by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
@@ -104,7 +110,8 @@ def _cubic_lookup(position: Array) -> sparse.csr_array:
     first = np.clip(position.astype(np.int32) - 1, 0, RADIAL_TABLE - 4)
     a = position - first
     b, c, d = a - 1, a - 2, a - 3
-    weights = np.stack([b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6], axis=1)
-    columns = first[:, None] + np.arange(4, dtype=np.int32)
+    ab, cd = a * b / 6, c * d / 6
+    weights = np.stack([-b * cd, 3 * a * cd, -3 * ab * d, ab * c], axis=1)
+    columns = np.stack([first, first + 1, first + 2, first + 3], axis=1)
     rows = np.arange(0, weights.size + 1, 4, dtype=np.int32)
     return sparse.csr_array((weights.ravel(), columns.ravel(), rows), shape=(len(a), RADIAL_TABLE))

@@ -5,8 +5,8 @@ from scipy.spatial.distance import cdist
 
 from ..checks import Array
 from ..geometry.plane import length
+from ..linear import real_times
 from ..resources import chunks, parallel_map
-from .dense import real_times
 from .green import GreenFunction, GreenTable
 from .grid import GRID_COST, Grid, grid_points
 from .near_field import NearField
@@ -26,7 +26,7 @@ class Potential:
         self._remote = k * (distance - panels.extent) > TABULATED_PHASE
         self._remote_targets, self._targets = targets[self._remote], targets[~self._remote]
         self.reach = float(distance[~self._remote].max(initial=0)) + panels.extent
-        self._near = NearField(panels, self._targets, reuse=reuse)
+        self.near = NearField(panels, self._targets, reuse=reuse)
         self._grid = None
         pairs = len(self._targets) * len(panels)
         if pairs > DIRECT_PAIRS:
@@ -40,7 +40,7 @@ class Potential:
         lookup = table or self.panels.table(green, self.reach)
         charges, nodes = self.panels.weights[:, None] * loads, self.panels.nodes
         result = np.empty((len(self._remote), loads.shape[1]), complex)
-        near = real_times(self._near.correction(lookup), loads).astype(complex)
+        near = real_times(self.near.correction(lookup), loads).astype(complex)
         if self._grid is not None:
             spectrum, close = self._grid.split(lookup)
             near += self._grid.convolve(spectrum, charges) + real_times(close, charges)

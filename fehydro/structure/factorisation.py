@@ -1,10 +1,13 @@
 """Direct solves with a plate's symmetric matrices, sparse or dense."""
 
+from functools import partial
+
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..checks import Array
+from ..linear import LU, by_parts
 from .basis import Matrix
 
 
@@ -12,23 +15,19 @@ class Factorisation:
     """Scaled to a unit diagonal first: on a graded mesh the unknowns' stiffnesses span twenty decades."""
 
     def __init__(self, matrix: Matrix, *, definite: bool = True) -> None:
-        self._real = not np.iscomplexobj(matrix)
         self._scale = 1 / np.sqrt(np.maximum(np.abs(matrix.diagonal()), 1e-300))[:, None]
         if sparse.issparse(matrix):
             scaling = sparse.diags_array(self._scale[:, 0])
-            self._solve = splu(
+            solve = splu(
                 (scaling @ matrix @ scaling).tocsc(),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0 if definite else 1e-4,
                 options={"SymmetricMode": True},
             ).solve
+            self._solve = solve if np.iscomplexobj(matrix) else partial(by_parts, solve)
         else:
-            factors = linalg.lu_factor(matrix * self._scale * self._scale.T)
-            self._solve = lambda right: linalg.lu_solve((factors[0], factors[1].copy()), right)
+            self._solve = LU(matrix * self._scale * self._scale.T).solve
 
     def solve(self, right: Array) -> Array:
         """The solution for each column."""
-        scaled = np.ascontiguousarray(self._scale * right)
-        if self._real and np.iscomplexobj(scaled):
-            return self._scale * np.ascontiguousarray(self._solve(scaled.view(float))).view(complex)
-        return self._scale * self._solve(scaled if self._real else scaled.astype(complex))
+        return self._scale * self._solve(self._scale * right)

@@ -1,0 +1,37 @@
+"""Dense linear algebra that plates and water share."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+
+from .checks import Array
+
+
+def by_parts(function: Callable[[Array], Array], columns: Array) -> Array:
+    """A real linear map of columns that may be complex, without a complex copy of its matrix."""
+    if not np.iscomplexobj(columns):
+        return function(columns)
+    return np.ascontiguousarray(function(np.ascontiguousarray(columns).view(float))).view(complex)
+
+
+def real_times(matrix: Array, columns: Array) -> Array:
+    """A real dense or sparse matrix times columns that may be complex."""
+    return by_parts(matrix.__matmul__, columns)
+
+
+class LU:
+    """The factors of a real or complex matrix, which threads may share."""
+
+    def __init__(self, matrix: Array, *, overwrite: bool = False) -> None:
+        self._factors, self._pivots = linalg.lu_factor(matrix, overwrite_a=overwrite, check_finite=False)
+        (self._getrs,) = linalg.get_lapack_funcs(["getrs"], [self._factors])
+
+    def _solve(self, right: Array) -> Array:
+        return self._getrs(self._factors, self._pivots.copy(), right)[0]  # SciPy shifts the pivots in place
+
+    def solve(self, right: Array) -> Array:
+        """The solution for each column."""
+        if not right.size:
+            return right
+        return self._solve(right) if np.iscomplexobj(self._factors) else by_parts(self._solve, right)
