@@ -1,9 +1,11 @@
-"""Test the promise of `tol` on a seeded family of random plates: python benchmarks/accuracy.py [COUNT [FIRST]]
+"""Test the promise of `tol` on a seeded family of random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
 
 Each case is solved at its tolerance and again at a thirtieth of it, and the two are compared at points that the
-solver does not watch, some of them a ten-thousandth of the plate's size from an edge or a corner.
+solver does not watch, some of them a ten-thousandth of the plate's size from an edge or a corner. A sweep is
+compared with single solves: where its estimate is worst, where it peaks, and at a random frequency.
 """
 
+import argparse
 import sys
 import time
 import warnings
@@ -53,6 +55,19 @@ def random_case(seed):
     )
 
 
+def random_sweep(seed):
+    """The same over a band of longer waves, from one direction or several, and at times with a second plate."""
+    name, plate, water, wave, tol = random_case(seed)
+    random, plates = np.random.default_rng([seed, 1]), [plate]
+    top = float(water.omega(2 * np.pi / wave["wavelength"] ** 0.6))
+    omega = np.linspace(top / 10 ** random.uniform(0.1, 1.3), top, random.integers(30, 200))
+    directions = wave["wave_direction"] + np.linspace(0, 6, random.choice([1, 1, 3, 12]))
+    if random.random() < 0.25:
+        beside = fh.disc(0.3, (plate.mesh.points[:, 0].max() + random.uniform(0.4, 1), 0))
+        plates.append(fh.Plate(beside, plate.rigidity, mass_per_area=2))
+    return name + ", two" * (len(plates) > 1), plates, water, {"omega": omega, "wave_direction": directions}, tol
+
+
 def true_error(response, truth, mesh, seed):
     random = np.random.default_rng(seed)
     shore = mesh._traced.shoreline(9) + mesh._origin
@@ -69,27 +84,37 @@ def true_error(response, truth, mesh, seed):
     return max(np.nanmax(np.abs(found - exact)) / np.nanmax(np.abs(exact)) for found, exact in pairs)
 
 
-def measure(seed):
+def telling_waves(response, seed):
+    """The parts of a response that are compared."""
+    shape = response.error_estimate.shape
+    worst = [each.values.argmax() for each in (response.error_estimate, response.kinetic_energy)]
+    rows, columns = np.unravel_index(np.unique([*worst, np.random.default_rng(seed).integers(np.prod(shape))]), shape)
+    return [response.sel(*wave) for wave in zip(response.omega.values[rows], response.wave_direction.values[columns])]
+
+
+def measure(seed, sweep=False):
     """The case's name and tolerance, whether it warned, the estimate, the true error, and the finer run's estimate."""
-    name, plate, water, wave, tol = random_case(seed)
+    name, body, water, wave, tol = (random_sweep if sweep else random_case)(seed)
+    mesh, rows = (body[0] if sweep else body).mesh, []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        response = fh.solve(plate, water, **wave, tol=tol)
+        response = fh.solve(body, water, **wave, tol=tol)
         warned = any(each.category is fh.AccuracyWarning for each in caught)
-        truth = fh.solve(plate, water, **wave, tol=tol / FINER)
-    estimate, doubt = (each.error_estimate.item() for each in (response, truth))
-    return name, tol, warned, estimate, true_error(response, truth, plate.mesh, seed), doubt
+        for one in telling_waves(response, seed):
+            truth = fh.solve(body, water, omega=one.omega, wave_direction=one.wave_direction, tol=tol / FINER)
+            rows.append((one.error_estimate.item(), true_error(one, truth, mesh, seed), truth.error_estimate.item()))
+    return name, tol, warned, *max(rows, key=lambda row: row[1])
 
 
-def main(count=60, first=0):
+def main(count, first, sweeps):
     rows = []
     for seed in range(first, first + count):
         start = time.perf_counter()
-        name, tol, warned, estimate, error, doubt = measure(seed)
+        name, tol, warned, estimate, error, doubt = measure(seed, sweeps)
         rows.append((warned, error / tol, estimate / error))
         flag = "warned" if warned else "BROKEN" if error > tol else ""
         figures = f"tol {tol:.0e}  estimate {estimate:.1e}  true {error:.1e}  finer {doubt:.0e}"
-        print(f"{seed:3d} {name:28} {figures}  {time.perf_counter() - start:5.1f} s {flag}", flush=True)
+        print(f"{seed:3d} {name:33} {figures}  {time.perf_counter() - start:5.1f} s {flag}", flush=True)
     warned, shares, sharpness = np.transpose(rows)
     shares, sharpness = shares[warned == 0], sharpness[warned == 0]
     print(f"{count} cases, {warned.sum():.0f} warned, {(shares > 1).sum()} broke the promise.")
@@ -103,4 +128,8 @@ def main(count=60, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=60)
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("--sweeps", action="store_true")
+    sys.exit(main(**vars(parser.parse_args())))
