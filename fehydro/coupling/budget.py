@@ -7,11 +7,12 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
-from ..resources import chunks
+from ..resources import chunks, parallel_map
 from .sweep import Sweep
 
 PANELS, MESH, TRUNCATION, INTERPOLATION, ITERATION = "panels", "mesh", "truncation", "interpolation", "iteration"
 FLOOR = 5e-7  # the Green function's table and the FFT grid are no better
+VALUES_AT_ONCE = 100_000  # stay in cache
 RESIDUAL_GAIN = 10.0  # of the error over an iterative solve's residual
 
 OBSTACLES = {
@@ -65,8 +66,20 @@ def own_errors(sweep: Sweep, directions: int) -> dict[str, Array]:
 def differences(chain: list[tuple[Sweep, int]], directions: int) -> Array:
     """Between each model of a sweep in the chain and the next, over (link, frequency, direction, field)."""
     sweep = chain[0][0]
+    mixings = [each.interpolants[model].mixing(sweep.omega) for each, model in chain]
     result = np.empty((len(chain) - 1, len(sweep.omega), directions, 3))
-    for part in chunks(len(sweep.omega), 2_000_000 // (sweep.trial.fields[-1].stop * directions)):
-        values = [each.watched(model, sweep.omega[part])[..., :directions] for each, model in chain]
-        result[:, part] = [sweep.trial.difference(a, b) for a, b in pairwise(values)]
+
+    def compare(direction: int) -> None:
+        known = [each.at_anchors(model, direction) for each, model in chain]
+        for part in chunks(len(sweep.omega), VALUES_AT_ONCE // known[0].shape[1]):
+            values = [_mixed(mixing[part], own) for mixing, own in zip(mixings, known)]
+            result[:, part, direction] = [sweep.trial.difference(a, b) for a, b in pairwise(values)]
+
+    parallel_map(compare, range(directions))
     return result
+
+
+def _mixed(mixing: Array, values: Array) -> Array:
+    used = np.flatnonzero(mixing.any(axis=0))
+    band = slice(used[0], used[-1] + 1)
+    return mixing[:, band] @ values[band]

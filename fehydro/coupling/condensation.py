@@ -18,7 +18,7 @@ from ..resources import parallel_map
 from . import omissions, probes
 from .equations import ModalSystem
 from .model import Model
-from .reactions import CondensedReaction, DirectReaction
+from .reactions import CondensedReaction, DenseReaction
 from .reduction import MOST_ROUNDS, diagonalised, enriched, is_stalled, trained, weighted
 
 WAVES_AT_ONCE = 16
@@ -30,7 +30,7 @@ FREQUENCIES_A_ROUND, FEWEST_DIRECTIONS = 4, 3
 
 
 def condensed(
-    model: Model, top: DirectReaction, band: GreenBand, omega: Array, suspects: Sequence[float], target: float
+    model: Model, top: DenseReaction, band: GreenBand, omega: Array, suspects: Sequence[float], target: float
 ) -> Model:
     """The model on a condensed surface, good to `target` over `omega` from any direction.
 
@@ -96,7 +96,7 @@ def _tried(model: Model, target: float, wave: tuple[float, Array]) -> tuple[list
     """The plates' corrections and the water's residuals, as large as their errors over the target; and the worst."""
     system = ModalSystem(model, CondensedReaction(model.surface, wave[0]))
     incident = system.reaction.incident(wave[1])
-    coefficients, load = system.solve(incident)
+    coefficients, load = system.solve(model.surface.coordinates(incident))
     corrections, of_plates = omissions.of_plates(system, coefficients, load)
     residuals, of_water = omissions.of_water(system, incident, coefficients, load)
     residuals *= of_water / target / (np.linalg.norm(residuals, axis=0) + 1e-300)

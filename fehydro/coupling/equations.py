@@ -53,11 +53,14 @@ class ModalSystem:
         self._small = Factorisation(linalg.block_diag(*impedances) - water)
 
     def solve(self, incident: Array, moved: Array | None = None) -> tuple[Array, Array]:
-        """Coefficients and loads for columns of incident heads. `moved` is a deflection from outside the basis."""
+        """Coefficients and loads for columns of incident heads, both in the surface's coordinates.
+
+        `moved` holds the node values of a deflection from outside the basis.
+        """
         surface, pushed = self.model.surface, 0 if moved is None else real_times(self.model.shapes.T, moved)
-        diffracted = self.reaction.factors.solve(surface.coordinates(incident if moved is None else incident - moved))
+        diffracted = self.reaction.factors.solve(incident if moved is None else incident - surface.coordinates(moved))
         coefficients = self._small.solve(self.reaction.buoyancy * (real_times(self._shapes.T, diffracted) + pushed))
-        return coefficients, surface.values(diffracted - self._radiated @ coefficients)
+        return coefficients, diffracted - self._radiated @ coefficients
 
 
 class IterativeSystem:

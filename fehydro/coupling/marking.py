@@ -20,7 +20,7 @@ PANEL_SHARES = np.array([0.7, 0.42, 0.7])
 AIM = 0.3  # of tol, for each part that is refined
 REACH = 0.1  # of a panel's width: the distance over which the effect of its roughness dies away
 PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
-WORST_CASES = 4  # solutions that guide a refinement
+WORST_FREQUENCIES, SECTORS = 4, 12  # whose solutions guide a refinement; a sector is a run of directions
 
 
 def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, most_nodes: float) -> list[Layout]:
@@ -76,10 +76,7 @@ def _panel_levels(sweep: Sweep, errors: Array, tol: float) -> Array:
         return _levels(rough / (rough.max() * np.clip(AIM * tol / errors.max(), 0.2, 0.5)), 1 + (bulk > 3 * tol))
 
     rows, directions = _worst_cases(errors)
-    answer, rival = (
-        sweep.watched(i, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[ELEVATION], directions]
-        for i in (0, 1)
-    )
+    answer, rival = (sweep.watched(i, sweep.omega[rows], directions)[:, sweep.trial.fields[ELEVATION]] for i in (0, 1))
     gaps = (np.abs(answer - rival) / np.maximum(np.abs(answer).max(axis=1, keepdims=True), 1)).max(axis=0)
     cells, shore = panels.cells, model.surface.shore
     found = KDTree(shore).query_ball_point(cells.centroids, cells.sizes)
@@ -99,11 +96,14 @@ def _levels(excess: Array, most: int) -> Array:
 
 
 def _worst_cases(errors: Array) -> tuple[Array, Array]:
-    """Indices of frequencies, and of a direction for each."""
+    """Indices of frequencies and directions: the worst of each, as another direction is worst in other places."""
     errors = errors.max(axis=-1)
-    rows = np.argsort(-errors.max(axis=1))[:WORST_CASES]
-    rows = rows[errors[rows].max(axis=1) >= 0.05 * errors.max()]
-    return rows, errors[rows].argmax(axis=1)
+    rows = np.argsort(-errors.max(axis=1))[:WORST_FREQUENCIES]
+    sectors = np.array_split(np.arange(errors.shape[1]), min(SECTORS, errors.shape[1]))
+    columns = [sector[errors[:, sector].max(axis=0).argmax()] for sector in sectors]
+    cases = np.unique(np.c_[[rows, errors[rows].argmax(axis=1)], [errors[:, columns].argmax(axis=0), columns]], axis=1)
+    rows, directions = cases[:, errors[tuple(cases)] >= 0.05 * errors.max()]
+    return rows, directions
 
 
 def _worst(sweep: Sweep, errors: Array, name: str) -> Array:
@@ -113,7 +113,5 @@ def _worst(sweep: Sweep, errors: Array, name: str) -> Array:
         sum(share * sweep.samples[omega][name][:, direction] for omega, share in zip(sweep.anchors, mix) if share)
         for mix, direction in zip(sweep.interpolants[0].mixing(sweep.omega[rows]), directions)
     ]
-    sizes = np.abs(
-        sweep.watched(0, sweep.omega[rows])[np.arange(len(rows)), sweep.trial.fields[DEFLECTION], directions]
-    )
+    sizes = np.abs(sweep.watched(0, sweep.omega[rows], directions)[:, sweep.trial.fields[DEFLECTION]])
     return np.transpose(columns) / (sizes.max(axis=1) + 1e-300)

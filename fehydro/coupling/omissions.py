@@ -11,7 +11,7 @@ from .reactions import CondensedReaction
 def of_plates(system: ModalSystem, coefficients: Array, load: Array) -> tuple[list[Array], Array]:
     """For each column, the parts' corrections in finite elements, and the relative error that these remove."""
     model, reaction = system.model, system.reaction
-    head = load + real_times(model.shapes, coefficients)
+    head = model.surface.values(load) + real_times(model.shapes, coefficients)
     corrections, moved, watched = [], [], []
     for part, own, rows in zip(model.parts, model.split(coefficients), model.nodes):
         whole = part if part.corrector is None else part.corrector.part
@@ -24,17 +24,17 @@ def of_plates(system: ModalSystem, coefficients: Array, load: Array) -> tuple[li
 
 
 def of_water(system: ModalSystem, incident: Array, coefficients: Array, load: Array) -> tuple[Array, Array]:
-    """For each column, the residual outside the surface's subspace, and the relative error that it stands for."""
+    """For the node values of each wave, the residual outside the subspace, and the relative error that it means."""
     model, reaction = system.model, system.reaction
     assert isinstance(reaction, CondensedReaction)
     ripple = system.solve(reaction.asymmetry(load))
     head = incident - real_times(model.shapes, coefficients + ripple[0])
-    residual, head, ashore = reaction.leak(head, load + ripple[1])
+    residual, head, ashore, far = reaction.leak(head, load + ripple[1])
     change, extra = system.solve(head, residual)
     least_elevation = np.maximum(np.abs(reaction.scattered(load)) - 1, 1)
     errors = [
         _share(model.deflection(change), model.deflection(coefficients)),
-        _share(reaction.far_field(extra + residual), reaction.far_field(load)),
+        _share(reaction.far_field(extra) + far, reaction.far_field(load)),
         _share(reaction.scattered(extra) + ashore, least_elevation),
     ]
     return residual, np.max(errors, axis=0)

@@ -1,4 +1,4 @@
-"""The water's reaction at one frequency. Columns of node values are scaled by sqrt(weight) throughout."""
+"""The water's reaction at one frequency. Node values are scaled by sqrt(weight); loads are surface coordinates."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -25,6 +25,7 @@ class Reaction(ABC):
         self.buoyancy = surface.water.density * surface.water.gravity
 
     def incident(self, directions: Array) -> Array:
+        """As node values."""
         return self.surface.root * self.surface.panels.plane_waves(self.green.k, directions)
 
     def elevation(self, load: Array, directions: Array) -> Array:
@@ -69,8 +70,16 @@ class DirectReaction(Reaction):
         """The cosine and the sine of a wave along each pair of opposite angles."""
         return self.incident(self.surface.angles[: len(self.surface.angles) // 2]).view(float)
 
+    @cached_property
+    def _wave_coordinates(self) -> Array:
+        return self.surface.coordinates(self._waves)
+
     def far_field(self, load: Array) -> Array:
-        parts = -1j * self.green.alpha * self.green.radiating * real_times(self._waves.T, load)
+        return self._radiated(real_times(self._wave_coordinates.T, load))
+
+    def _radiated(self, overlaps: Array) -> Array:
+        """The far field of a load, from its products with the waves."""
+        parts = -1j * self.green.alpha * self.green.radiating * overlaps
         return np.r_[parts[0::2] - 1j * parts[1::2], parts[0::2] + 1j * parts[1::2]]
 
 
@@ -98,33 +107,36 @@ class CondensedReaction(DirectReaction):
         self._strength = 2 * green.alpha * green.radiating / len(surface.angles)
         real, self._shore = np.split(self._combined(self._space.matrices), [len(self._space.loads)])
         self._skew = (real - real.T) / 2
-        waves = np.sqrt(self._strength) * surface.coordinates(self._waves)
-        self.factors = Factors(np.eye(len(real)) - real + self._skew, waves)
+        self.factors = Factors(np.eye(len(real)) - real + self._skew, np.sqrt(self._strength) * self._wave_coordinates)
 
     def _combined(self, kernels: Array) -> Array:
         return (self._mix.astype(kernels.dtype) @ kernels).astype(float, copy=False)
 
-    def _radiated_ashore(self, load: Array) -> Array:
-        waves = np.exp(1j * self.green.k * (self.surface.shore @ direction(self.surface.angles).T))
-        return waves @ self.far_field(load) / len(self.surface.angles)
+    @cached_property
+    def _ashore(self) -> Array:
+        """The matrix from a far field to its share of Im G on the shore."""
+        angles = self.surface.angles
+        return np.exp(1j * self.green.k * (self.surface.shore @ direction(angles).T)) / len(angles)
 
     def scattered(self, load: Array) -> Array:
-        return real_times(self._shore, self.surface.coordinates(load)) + self._radiated_ashore(load)
+        return real_times(self._shore, load) + self._ashore @ self.far_field(load)
 
     def asymmetry(self, load: Array) -> Array:
-        return self.surface.values(real_times(self._skew, self.surface.coordinates(load)))
+        return real_times(self._skew, load)
 
-    def leak(self, head: Array, load: Array) -> tuple[Array, Array, Array]:
-        """The residual r of (I - alpha G) u = head outside the subspace, and alpha G r within it and on the shore."""
-        surface, images = self.surface, self._combined(self._space.images)
+    def leak(self, head: Array, load: Array) -> tuple[Array, Array, Array, Array]:
+        """The residual r of (I - alpha G) u = head outside the subspace, then alpha G r within it, ashore and afar.
 
-        def radiated(load: Array) -> Array:
-            return real_times(self._waves, -1j * self._strength * real_times(self._waves.T, load))
-
-        residual = head + real_times(images, surface.coordinates(load)) + radiated(load)
+        The head and r are node values.
+        """
+        surface, images, strength = self.surface, self._combined(self._space.images), -1j * self._strength
+        residual = head + real_times(images, load)
+        residual += real_times(self._waves, strength * real_times(self._wave_coordinates.T, load))
         residual -= surface.values(surface.coordinates(residual))
-        ashore = real_times(self._combined(self._space.shore), residual) + self._radiated_ashore(residual)
-        return residual, surface.values(real_times(images.T, residual)) + radiated(residual), ashore
+        overlaps = real_times(self._waves.T, residual)
+        within = real_times(images.T, residual) + real_times(self._wave_coordinates, strength * overlaps)
+        far = self._radiated(overlaps)
+        return residual, within, real_times(self._combined(self._space.shore), residual) + self._ashore @ far, far
 
 
 def reaction_of(surface: Surface, omega: float, table: GreenTable | None = None) -> Reaction:

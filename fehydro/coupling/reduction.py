@@ -18,7 +18,7 @@ from .equations import ModalSystem
 from .model import Model
 from .parts import Corrector, Part
 from .probes import Probe
-from .reactions import DirectReaction
+from .reactions import DenseReaction
 
 MOST_ROUNDS = 60
 PATIENCE = 12  # rounds without progress
@@ -30,9 +30,9 @@ def reduced(part: Part, modes: Array, omega: float, buoyancy: float) -> Part:
 
 
 def trained(
-    model: Model, reactions: Sequence[DirectReaction], probe: Probe, target: float, slack: float = 1.0
+    model: Model, reactions: Sequence[DenseReaction], probe: Probe, target: float, slack: float = 1.0
 ) -> tuple[Model, list[ModalSystem]]:
-    """Enlarge the reduced parts until the probe's error is below `target` at each reaction.
+    """Enlarge the reduced parts until the probe's error is below `target` at each dense reaction.
 
     An error within `slack` times that is mended without a further check. Also gives each reaction's last system.
     """

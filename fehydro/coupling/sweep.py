@@ -45,11 +45,14 @@ class Sweep:
             result.append(Interpolant(self.anchors, weights))
         return result
 
-    def watched(self, model: int, omega: Array) -> Array:
-        """(omega, row, direction)."""
+    def at_anchors(self, model: int, direction: int) -> Array:
+        """The watched values, (anchor, row)."""
+        return np.array([self.samples[omega]["watched"][model, direction] for omega in self.anchors])
+
+    def watched(self, model: int, omega: Array, directions: Array) -> Array:
+        """The watched values of waves with these frequencies and indices of directions, (wave, row)."""
         mixing = self.interpolants[model].mixing(omega)
-        used = mixing.any(axis=0)
-        return np.tensordot(mixing[:, used], [self.samples[each]["watched"][model] for each in self.anchors[used]], 1)
+        return np.array([mix @ self.at_anchors(model, direction) for mix, direction in zip(mixing, directions)])
 
     def nearby(self, name: str) -> Array:
         """The larger value at the anchors to either side of each frequency."""
@@ -112,7 +115,7 @@ def _snapshots(trial: Trial, samples: dict[float, Sample], anchors: Array, model
     mix = np.zeros((len(trial.directions), -(-len(trial.directions) // step)), complex)
     index = np.arange(len(mix))
     mix[index, index % mix.shape[1]] = np.exp(1j * index**2)  # every direction counts, in a few columns
-    watched = np.array([samples[omega]["watched"][model] @ mix for omega in anchors])
+    watched = np.array([samples[omega]["watched"][model].T @ mix for omega in anchors])
     blocks = [watched[:, field] for field in trial.fields]
     if model == 0:
         blocks.append(np.array([samples[omega]["load"] @ mix for omega in anchors]))
@@ -129,9 +132,7 @@ def _doubts(trial: Trial, samples: dict[float, Sample], anchors: Array, omega: A
     rival[:, older] = Interpolant(anchors[older], minimal_weights(snapshots[older])[None]).mixing(omega)
     change = np.zeros(len(omega))
     for direction in range(0, len(trial.directions), -(-len(trial.directions) // (2 * SKETCHED_DIRECTIONS))):
-        watched = np.array([samples[each]["watched"][0, :, direction] for each in anchors])
-        change = np.maximum(
-            change, trial.difference((mixing @ watched)[..., None], (rival @ watched)[..., None]).max(axis=(1, 2))
-        )
+        watched = np.array([samples[each]["watched"][0, direction] for each in anchors])
+        change = np.maximum(change, trial.difference(mixing @ watched, rival @ watched).max(axis=1))
     gaps = omega[:, None] - anchors
     return change, 1 / (np.abs((weights / np.where(gaps == 0, 1e-30, gaps)).sum(axis=1)) + 1e-300)

@@ -30,7 +30,7 @@ class Trial:
     residuals: tuple[float, float]
 
     def __call__(self, omega: float, at_hand: Mapping[Surface, Reaction] | None = None) -> Sample:
-        """Arrays with a last axis of directions. `watched` holds each model's deflection, elevation and far field."""
+        """Arrays with a last axis of directions, and `watched`: (model, direction, row) for the rows of `fields`."""
         sample = {name: np.zeros(len(self.directions)) for name in ("truncation", "residual")}
         watched: list[Array] = []
         reaction: Reaction | None = None
@@ -38,14 +38,15 @@ class Trial:
             if reaction is None or reaction.surface is not model.surface:
                 table, reaction = reaction.table if reaction else None, None  # frees its matrix before the next
                 reaction = (at_hand or {}).get(model.surface) or reaction_of(model.surface, omega, table)
-            incident = reaction.incident(self.directions)
+                incident = reaction.incident(self.directions)
+                heads = model.surface.coordinates(incident)
             system: ModalSystem | IterativeSystem
             if isinstance(reaction, DirectReaction):
                 system = ModalSystem(model, reaction)
             else:
                 assert isinstance(reaction, GridReaction)
                 system = IterativeSystem(model, reaction, self.medium, self.residuals[bool(watched)])
-            coefficients, load = system.solve(incident)
+            coefficients, load = system.solve(heads)
             if isinstance(system, IterativeSystem):
                 sample["residual"] = sample["residual"] if watched else system.residuals
                 system.tolerance = RIPPLE_RESIDUAL
@@ -54,9 +55,10 @@ class Trial:
             near_load = load + system.solve(reaction.asymmetry(load))[1]
             del system
             if not watched:
-                sample |= {"coefficients": coefficients, "load": load, "near_load": near_load}
+                values = model.surface.values
+                sample |= {"coefficients": coefficients, "load": values(load), "near_load": values(near_load)}
             fields = model.deflection(coefficients), reaction.elevation(near_load, self.directions)
-            watched.append(np.concatenate([*fields, reaction.far_field(load)]))
+            watched.append(np.concatenate([*fields, reaction.far_field(load)]).T)
         return sample | {"watched": np.array(watched)}
 
     @property
@@ -69,13 +71,11 @@ class Trial:
         return [slice(start, stop) for start, stop in pairwise(ends)]
 
     def difference(self, values: Array, others: Array) -> Array:
-        """From watched values (..., row, direction), each field's largest relative difference, in a new last axis."""
+        """From watched values (frequency, row), each field's largest relative difference: (frequency, field)."""
         gaps, sizes = np.abs(values - others), np.abs(values)
         floors = 1e-300, 1.0, 1e-300  # far from the plates, the elevation is that of the incident wave
-        relative = [
-            gaps[..., f, :].max(-2) / np.maximum(sizes[..., f, :].max(-2), x) for f, x in zip(self.fields, floors)
-        ]
-        return np.stack(relative, axis=-1)
+        starts = [field.start for field in self.fields]
+        return np.maximum.reduceat(gaps, starts, axis=1) / np.maximum(np.maximum.reduceat(sizes, starts, 1), floors)
 
 
 def _truncation(system: ModalSystem, *solution: Array) -> float:
