@@ -1,5 +1,7 @@
 """Points just inside an outline, which give a mesh a row of thin cells along the water."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..checks import Array
@@ -8,6 +10,30 @@ from .sides import WATER, Outline, Row, Side
 
 FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
 REENTRANT = np.radians(10.0)  # a corner that turns inward by less is hardly singular
+
+SHARP = np.radians(45.0)  # an outward turn beyond which thin cells must also be short
+LONGEST_AT_CORNER, CORNER_CUT = 4.0, 0.3  # in rims; and the share of a longer edge that stays at the corner
+
+
+def cut_at_corners(outline: Outline, cuts: list[Array], rim: float) -> list[Array]:
+    """Each side's parameters, with the edges at sharp corners shortened where they are long against the rim."""
+    result = list(cuts)
+    for before, after, turning in _corners(outline):
+        for index, t in (before, cuts[before][[-1, -2]]), (after, cuts[after][:2]):
+            start, end = outline.along(outline.sides[index], t)
+            if turning > SHARP * (1 + 1e-6) and length(end - start) > LONGEST_AT_CORNER * rim * (1 + 1e-6):
+                result[index] = np.union1d(result[index], [t[0] + CORNER_CUT * (t[1] - t[0])])
+    return result
+
+
+def _corners(outline: Outline) -> Iterator[tuple[int, int, float]]:
+    """The indices of two sides that follow one another along the water, and the outward turn between them."""
+    shore = {index: side for index, side in enumerate(outline.sides) if side.right == WATER}
+    leaving = {side.nodes[0]: index for index, side in shore.items()}
+    for before, side in shore.items():
+        if (after := leaving.get(side.nodes[1])) is not None:
+            ends = (side, side.span[1:]), (shore[after], shore[after].span[:1])
+            yield before, after, float(turn(*(outline.curves[each.curve](np.array(t), 1) for each, t in ends))[0])
 
 
 def lining(outline: Outline, rows: list[Row], rim: float) -> Array:
@@ -35,17 +61,15 @@ def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[in
 
 def _in_corners(outline: Outline, rows: list[Row], rim: float) -> tuple[Array, set[int]]:
     """The same on the bisector of each convex corner; and the nodes that are re-entrant corners."""
-    leaving = {side.nodes[0]: (side, t) for side, _, t in rows if side.right == WATER}
     found, reentrant = np.zeros((0, 3)), set()
-    for side, _, t in rows:
-        if side.right == WATER and side.nodes[1] in leaving:
-            (following, later), corner = leaving[side.nodes[1]], outline.points[side.nodes[1]]
-            back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
-            half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
-            tangents = outline.curves[side.curve](t[-1:], 1), outline.curves[following.curve](later[:1], 1)
-            if turn(*tangents)[0] < -REENTRANT:
-                reentrant.add(side.nodes[1])
-            elif half > 0 and np.minimum(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
-                bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
-                found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
+    for before, after, turning in _corners(outline):
+        (side, _, t), (following, _, later) = rows[before], rows[after]
+        corner = outline.points[side.nodes[1]]
+        back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
+        half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
+        if turning < -REENTRANT:
+            reentrant.add(side.nodes[1])
+        elif half > 0 and np.minimum(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
+            bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
+            found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
     return found, reentrant

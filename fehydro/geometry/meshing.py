@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from .delaunay import delaunay
+from .lining import cut_at_corners
 from .rectangle_grid import rectangle_grid
 from .refinement import bisected
 from .sides import Outline
@@ -38,7 +39,7 @@ def meshed(outline: Outline, size: float, precision: float, rim: float = np.inf)
     """
     if ring := outline.rectangle_sides():
         return rectangle_grid(outline, ring, size, rim)
-    cuts = [outline.divisions(side, size, precision) for side in outline.sides]
+    cuts = cut_at_corners(outline, [outline.divisions(side, size, precision) for side in outline.sides], rim)
     for _ in range(8):
         result, crowded = delaunay(outline, cuts, size, rim)
         if result is not None and not crowded:
