@@ -1,4 +1,4 @@
-"""Test the promise of `tol` on a seeded family of random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
+"""Test the promise of `tol` on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
 
 Each case is solved at its tolerance and again at a thirtieth of it, and the two are compared at points that the
 solver does not watch, some of them a ten-thousandth of the plate's size from an edge or a corner. A sweep is

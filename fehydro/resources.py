@@ -117,6 +117,11 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     return [results[index] for index in range(len(items))]
 
 
+def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:
+    """The results of unlike jobs, on as many cores as are idle."""
+    return parallel_map(lambda job: job(), jobs)
+
+
 def chunks(count: int, size: int) -> list[slice]:
     """Slices of at most `size` that cover range(count)."""
     size = max(1, size)

@@ -15,7 +15,7 @@ from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
-PILOT_MARGIN = 0.95  # of tol, for the pilots of a sweep: a resonance between them may be worse
+PILOT_MARGIN = 0.97  # of tol, for the pilots of a sweep: a resonance between them may be worse
 MOST_PASSES, MOST_SWEEPS = 10, 6
 WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..hydrodynamics.band import GreenBand
 from ..hydrodynamics.factors import THREADED_ROWS
-from ..resources import parallel_map
+from ..resources import parallel_map, side_by_side
 from .condensation import condensed
 from .layout import Layout
 from .model import Model
@@ -44,7 +44,7 @@ class Levels:
 
         jobs: list[Callable[[], Any]] = [lambda: plates(0), lambda: stage(0), lambda: stage(1), lambda: plates(1)]
         small = dense and nodes <= THREADED_ROWS
-        fine, first, second, coarse = (parallel_map if small else map)(lambda job: job(), jobs)
+        fine, first, second, coarse = side_by_side(*jobs) if small else [job() for job in jobs]
         between = len(problem.omega) > len(pilots) and not problem.condenses(nodes)
         mapper = parallel_map if len(layouts) == 1 else map
         models = mapper(lambda level: problem.model(*level, between=between), [(first, fine), (second, coarse)])

@@ -29,7 +29,7 @@ def refined(layouts: list[Layout], sweep: Sweep, budget: Budget, tol: float, mos
     errors = {name: np.where(failing, budget.parts[name], 0) for name in (MESH, PANELS)}
     largest, result, done = max(errors, key=lambda name: errors[name].max()), layouts, set()
     panels = errors[PANELS].max() / tol
-    aim = tol * (min(AIM, 0.8 - panels) if panels <= PANELS_MAY_TAKE else AIM)
+    aim = tol * (min(AIM, 0.85 - panels) if panels <= PANELS_MAY_TAKE else AIM)
     if errors[MESH].max() > aim:
         result = _finer_plates(layouts, sweep, budget.parts[MESH], aim)
         done |= {MESH} if any(new is not old for new, old in zip(result, layouts)) else set()

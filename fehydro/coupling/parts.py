@@ -64,7 +64,10 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Corrector:
-    """Gives the deflection that a reduced part misses, as the static response of all its elements to the residual."""
+    """Gives the deflection that a reduced part misses, as the static response of all its elements to the residual.
+
+    It serves frequencies up to `omega`.
+    """
 
     part: Part
     omega: float
@@ -77,6 +80,11 @@ class Corrector:
         basis = self.part.basis
         matrix = basis.stiffness.real + self.omega**2 * basis.mass + self.buoyancy * basis.gram
         return Factorisation(matrix + self.omega * basis.damping)
+
+    def prepared(self) -> "Corrector":
+        """Itself, factorised now and not when first called."""
+        self._factors  # noqa: B018
+        return self
 
     def __call__(self, reduced: Part, omega: float, coefficients: Array, head: Array) -> Array:
         basis, rigid = self.part.basis, reduced.basis.rigid.shape[1]

@@ -11,14 +11,14 @@ from ..checks import Array
 from ..geometry.plane import extent
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
 from ..hydrodynamics.water import Water
-from ..resources import memory_limit, parallel_map, require_memory
+from ..resources import memory_limit, parallel_map, require_memory, side_by_side
 from ..structure.basis import Basis
 from ..structure.plate import Plate
 from . import scales
 from .execution import Runner
 from .layout import Layout
 from .model import Model
-from .parts import Part
+from .parts import Corrector, Part
 from .probes import Probe, all_around
 from .reactions import DenseReaction
 from .reduction import diagonalised, reduced, trained
@@ -101,10 +101,14 @@ class Problem:
 
         def prepared(index: int) -> Part:
             layout, basis = layouts[index], bases[index]
-            part = Part.of(basis, panels[index], layout.watched_points)
             if not dense or isinstance(basis.mass, np.ndarray):
-                return part
-            return reduced(part, layout.modes(basis), float(self.omega[-1]), self.water.density * self.water.gravity)
+                return Part.of(basis, panels[index], layout.watched_points)
+
+            def corrector() -> Corrector:
+                part = Part.of(basis, panels[index], layout.watched_points)
+                return Corrector(part, float(self.omega[-1]), self.water.density * self.water.gravity).prepared()
+
+            return reduced(*side_by_side(lambda: layout.modes(basis), corrector))
 
         return parallel_map(prepared, range(len(bases)))
 
@@ -131,7 +135,7 @@ class Problem:
             at_hand = []
 
         def run(reactions: Sequence[DenseReaction]) -> Sample:
-            sample = trial(reactions[0].omega, {each.surface: each for each in reactions})
+            sample = trial(reactions[0].omega, reactions)
             self.runner.bar.update()
             return sample
 

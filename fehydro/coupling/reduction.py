@@ -24,9 +24,9 @@ MOST_ROUNDS = 60
 PATIENCE = 12  # rounds without progress
 
 
-def reduced(part: Part, modes: Array, omega: float, buoyancy: float) -> Part:
-    """The part spanned by the vectors of its modes, ready to be trained for frequencies up to `omega`."""
-    return replace(part.restricted(modes), corrector=Corrector(part, omega, buoyancy), mode_count=modes.shape[1])
+def reduced(modes: Array, corrector: Corrector) -> Part:
+    """The corrector's part spanned by the vectors of its modes, ready to be trained."""
+    return replace(corrector.part.restricted(modes), corrector=corrector, mode_count=modes.shape[1])
 
 
 def trained(

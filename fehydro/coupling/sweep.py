@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array
+from ..resources import parallel_map
 from ..results.interpolation import Interpolant, minimal_weights
 from .execution import Runner
 from .trial import Sample, Trial
@@ -130,9 +131,12 @@ def _doubts(trial: Trial, samples: dict[float, Sample], anchors: Array, omega: A
     weights, rival = minimal_weights(snapshots), np.zeros((len(omega), len(anchors)), complex)
     mixing = Interpolant(anchors, weights[None]).mixing(omega)
     rival[:, older] = Interpolant(anchors[older], minimal_weights(snapshots[older])[None]).mixing(omega)
-    change = np.zeros(len(omega))
-    for direction in range(0, len(trial.directions), -(-len(trial.directions) // (2 * SKETCHED_DIRECTIONS))):
+
+    def changed(direction: int) -> Array:
         watched = np.array([samples[each]["watched"][0, direction] for each in anchors])
-        change = np.maximum(change, trial.difference(mixing @ watched, rival @ watched).max(axis=1))
+        return trial.difference(mixing @ watched, rival @ watched).max(axis=1)
+
+    count = len(trial.directions)
+    change = np.max(parallel_map(changed, range(0, count, -(-count // (2 * SKETCHED_DIRECTIONS)))), axis=0)
     gaps = omega[:, None] - anchors
     return change, 1 / (np.abs((weights / np.where(gaps == 0, 1e-30, gaps)).sum(axis=1)) + 1e-300)

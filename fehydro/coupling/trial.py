@@ -1,17 +1,17 @@
 """The work of one frequency: a discretisation solved beside the coarser rivals that measure its error."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ..checks import Array
+from ..resources import parallel_map
 from . import omissions
 from .equations import IterativeSystem, Medium, ModalSystem
 from .model import Model
 from .reactions import CondensedReaction, DirectReaction, GridReaction, Reaction, reaction_of
-from .surface import Surface
 
 DEFLECTION, ELEVATION = 0, 1  # among the fields that are watched; the last is the far field
 RIPPLE_RESIDUAL = 1e-2  # the ripple is itself about as small as the error
@@ -22,41 +22,54 @@ Sample = dict[str, Array]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The first of `models` gives the answer. Iterative solves reach `residuals`, for it and for the others."""
+    """The first of `models` gives the answer, and those on one surface follow one another.
+
+    Iterative solves reach `residuals`, for the answer and for the others.
+    """
 
     models: tuple[Model, ...]
     directions: Array
     medium: Medium | None
     residuals: tuple[float, float]
 
-    def __call__(self, omega: float, at_hand: Mapping[Surface, Reaction] | None = None) -> Sample:
-        """Arrays with a last axis of directions, and `watched`: (model, direction, row) for the rows of `fields`."""
+    def __call__(self, omega: float, at_hand: Sequence[Reaction] = ()) -> Sample:
+        """Arrays with a last axis of directions, and `watched`: (model, direction, row) for the rows of `fields`.
+
+        The surfaces' reactions, unless they are `at_hand`, are made one after the other to save memory.
+        """
+        found = parallel_map(self._solved, at_hand)
+        table = None
+        for surface in list(dict.fromkeys(model.surface for model in self.models))[len(found) :]:
+            reaction = reaction_of(surface, omega, table)
+            found.append(self._solved(reaction))
+            table = reaction.table
+            del reaction
+        return found[0] | {"watched": np.concatenate([each["watched"] for each in found])}
+
+    def _solved(self, reaction: Reaction) -> Sample:
+        """The watched values of the models on the reaction's surface and, if the answer is among them, its arrays."""
+        surface, incident = reaction.surface, reaction.incident(self.directions)
         sample = {name: np.zeros(len(self.directions)) for name in ("truncation", "residual")}
-        watched: list[Array] = []
-        reaction: Reaction | None = None
-        for model in self.models:
-            if reaction is None or reaction.surface is not model.surface:
-                table, reaction = reaction.table if reaction else None, None  # frees its matrix before the next
-                reaction = (at_hand or {}).get(model.surface) or reaction_of(model.surface, omega, table)
-                incident = reaction.incident(self.directions)
-                heads = model.surface.coordinates(incident)
+        heads, watched = surface.coordinates(incident), []
+        for model in (each for each in self.models if each.surface is surface):
+            is_answer = model is self.models[0]
             system: ModalSystem | IterativeSystem
             if isinstance(reaction, DirectReaction):
                 system = ModalSystem(model, reaction)
             else:
                 assert isinstance(reaction, GridReaction)
-                system = IterativeSystem(model, reaction, self.medium, self.residuals[bool(watched)])
+                system = IterativeSystem(model, reaction, self.medium, self.residuals[not is_answer])
             coefficients, load = system.solve(heads)
             if isinstance(system, IterativeSystem):
-                sample["residual"] = sample["residual"] if watched else system.residuals
+                sample["residual"] = system.residuals if is_answer else sample["residual"]
                 system.tolerance = RIPPLE_RESIDUAL
-            elif not watched and any(part.corrector for part in model.parts):
+            elif is_answer and any(part.corrector for part in model.parts):
                 sample["truncation"] += _truncation(system, incident, coefficients, load)
             near_load = load + system.solve(reaction.asymmetry(load))[1]
             del system
-            if not watched:
-                values = model.surface.values
-                sample |= {"coefficients": coefficients, "load": values(load), "near_load": values(near_load)}
+            if is_answer:
+                sample["coefficients"] = coefficients
+                sample |= {"load": surface.values(load), "near_load": surface.values(near_load)}
             fields = model.deflection(coefficients), reaction.elevation(near_load, self.directions)
             watched.append(np.concatenate([*fields, reaction.far_field(load)]).T)
         return sample | {"watched": np.array(watched)}
