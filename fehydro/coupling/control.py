@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..resources import memory_limit
-from .budget import FLOOR, MESH, PANELS, Budget, differences, own_errors
+from .budget import FLOOR, MESH, PANELS, TRUNCATION, Budget, differences, own_errors
 from .layout import Layout
 from .levels import Levels
 from .marking import AIM, PANEL_SHARES, PANELS_MAY_TAKE, plate_roughness, refined
@@ -15,7 +15,7 @@ from .sweep import Sweep
 from .trial import DEFLECTION, ELEVATION
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
-PILOT_MARGIN = 0.97  # of tol, for the pilots of a sweep: a resonance between them may be worse
+PILOT_SHARE = 0.94  # of tol, for the meshes at a sweep's pilots; the rest is for truncation and for other frequencies
 MOST_PASSES, MOST_SWEEPS = 10, 6
 WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
@@ -62,7 +62,7 @@ def _adapted(
     problem: Problem, layouts: list[Layout], pilots: list[float], tol: float, most_nodes: float, *, may_remesh: bool
 ) -> tuple[Outcome, Levels | None]:
     """Refine until the pilots meet the tolerance or nothing helps. The best attempt stands, with its levels if last."""
-    goal = tol * (PILOT_MARGIN if len(pilots) < len(problem.omega) else 1)
+    share = PILOT_SHARE if len(pilots) < len(problem.omega) else 1
     levels: Levels | None = None
     errors: list[float] = []
     for _ in range(MOST_PASSES):
@@ -75,6 +75,7 @@ def _adapted(
         if latest.error == min(errors):
             best = latest
         stalled = len(errors) > 3 and latest.error > 0.7 * errors[-4]
+        goal = min(tol, share * tol + latest.budget.parts[TRUNCATION].max())
         if latest.error <= goal or stalled or latest.error > WORSE * best.error:
             break
         bulk = np.delete(latest.budget.parts[PANELS], ELEVATION, axis=-1).max()

@@ -22,6 +22,7 @@ class Factorisation:
                 (scaling @ matrix @ scaling).tocsc(),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0 if definite else 1e-4,
+                relax=1,  # padded supernodes would double the fill on an unstructured mesh, and take five times as long
                 options={"SymmetricMode": True},
             ).solve
             self._solve = solve if np.iscomplexobj(matrix) else partial(by_parts, solve)
