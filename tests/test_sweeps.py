@@ -146,7 +146,7 @@ def test_dask_survives_a_dying_worker(serial, tmp_path):
 def test_checkpoints_resume_but_never_for_changed_input(serial, tmp_path, monkeypatch):
     calls, original, limit = [], trial.Trial.__call__, [8]
 
-    def counted(self, omega, at_hand=None):
+    def counted(self, omega, at_hand=()):
         calls.append(omega)
         if len(calls) > limit[0]:
             raise KeyboardInterrupt
