@@ -1,8 +1,8 @@
-import sys
 import warnings
 
 import numpy as np
 import pytest
+from accuracy import measure
 from cases import (
     ANISOTROPIC,
     ISOTROPIC,
@@ -22,7 +22,6 @@ from cases import (
 
 import fehydro as fh
 
-sys.path.append(str(ROOT / "benchmarks"))
 WET, EXTENDED = reference("wet"), reference("extended")
 OBLIQUE = WET["anisotropic clamped square, oblique"]
 
@@ -175,8 +174,6 @@ def test_results_by_plate():
 
 @pytest.mark.parametrize("seed", [11, 14, 16, 20, 24, 25, 29, 36, 44])
 def test_tol_holds_on_random_plates(seed):
-    from accuracy import measure
-
     _, tol, warned, estimate, error, _ = measure(seed)
     assert not warned
     assert error < tol

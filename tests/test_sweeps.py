@@ -6,7 +6,6 @@ import pytest
 from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, water_of
 
 import fehydro as fh
-from fehydro import resources
 from fehydro.coupling import surface, trial
 from fehydro.hydrodynamics import gmres
 
@@ -110,15 +109,6 @@ def serial():
 def test_executors_give_the_same_numbers(pool, serial):
     with pool(2) as executor:
         assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
-
-
-def test_workers_use_one_thread_each():
-    def threads():
-        return resources.cores(), {
-            each["num_threads"] for each in resources._blas().info() if each["user_api"] == "blas"
-        }
-
-    assert resources.as_worker(threads) == (1, {1})
 
 
 def test_dask_survives_a_dying_worker(serial, tmp_path):

@@ -1,6 +1,6 @@
 """Refine plate meshes and panels until the estimated error is within the tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .trial import DEFLECTION, ELEVATION
 
 LOCAL_SHARE = 0.3  # the least for the deflection, whose worst error may fall between the watched points
 PILOT_SHARE = 0.94  # of tol, for the meshes at a sweep's pilots; the rest is for truncation and for other frequencies
+POORLY_CONDENSED = 0.4  # of tol, in truncation
 MOST_PASSES, MOST_SWEEPS = 10, 6
 WORSE = 3.0  # times the best error: rounding has taken over
 MOST_NODES, MOST_GROWTH = 40_000, 6  # panels stop at whichever allows more
@@ -33,18 +34,22 @@ class Outcome:
 
 
 def controlled(problem: Problem) -> Outcome:
-    """Adapt the meshes at a few pilot frequencies, then sweep. A frequency that fails joins the pilots."""
+    """Adapt the meshes at a few pilot frequencies, then sweep. A frequency that fails joins the pilots.
+
+    A poorly condensed sweep says nothing of the meshes. It gets one more try, and is then solved in full.
+    """
     tol = max(problem.tol, 2 * FLOOR)
     layouts = [Layout.of(plate, problem.water, float(problem.omega[-1]), tol) for plate in problem.plates]
     nodes = sum(len(layout.panels) for layout in layouts)
     most_nodes = min(max(MOST_NODES, MOST_GROWTH * nodes), memory_limit() / (3 * BYTES_A_NODE))
     pilots = problem.pilots[:1] if problem.condenses(nodes) else problem.pilots  # such a sweep is cheap to repeat
+    poor_sweeps = 0
     for attempt in range(MOST_SWEEPS):
         tried, levels = _adapted(problem, layouts, pilots, tol, most_nodes, may_remesh=attempt == 0)
         if len(pilots) == len(problem.omega):
             return tried
         trial, samples = tried.sweep.trial, tried.sweep.samples
-        if problem.condenses(len(trial.models[0].surface.panels)):
+        if condensed := problem.condenses(len(trial.models[0].surface.panels)):
             levels = levels or Levels.of(problem, tried.layouts, pilots)
             trial, samples = problem.trial(levels.condensed(problem).models()), {}
         del levels  # with its matrices
@@ -53,8 +58,11 @@ def controlled(problem: Problem) -> Outcome:
         if outcome.error <= tol or tried.error > tol:
             break
         worst = float(sweep.omega[outcome.budget.total.max(axis=1).argmax()])
-        layouts = refined(outcome.layouts, sweep, outcome.budget, tol, most_nodes) or outcome.layouts
-        pilots = list(dict.fromkeys([*pilots, worst]))
+        layouts, pilots = outcome.layouts, list(dict.fromkeys([*pilots, worst]))
+        if not condensed or outcome.budget.parts[TRUNCATION].max() < POORLY_CONDENSED * tol:
+            layouts = refined(layouts, sweep, outcome.budget, tol, most_nodes) or layouts
+        elif (poor_sweeps := poor_sweeps + 1) == 2:
+            problem, pilots = replace(problem, may_condense=False), list(dict.fromkeys([*pilots, *problem.pilots]))
     return outcome
 
 

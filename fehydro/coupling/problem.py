@@ -54,6 +54,7 @@ class Problem:
     asked_directions: Array
     tol: float
     runner: Runner
+    may_condense: bool = True
 
     @cached_property
     def centre(self) -> Array:
@@ -77,7 +78,8 @@ class Problem:
         """Whether a sweep on so many nodes is long enough, and small enough, for its surface to be condensed."""
         phase = self.k * scales.span(self.plates)
         fits = phase <= MOST_CONDENSED_PHASE and (phase / 2 + 8) * nodes**2 < memory_limit() / 4
-        return fits and len(self.omega) > 3 * PILOTS + phase / 12 and is_dense(nodes, len(self.asked_directions))
+        pays = len(self.omega) > 3 * PILOTS + phase / 12
+        return self.may_condense and fits and pays and is_dense(nodes, len(self.asked_directions))
 
     def stage(
         self, layouts: Sequence[Layout], panels: Sequence[PanelSet], pilots: Sequence[float], dense: bool

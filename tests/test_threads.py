@@ -1,0 +1,53 @@
+import threading
+import time
+
+import pytest
+
+from fehydro import resources
+from fehydro.resources import parallel_map
+
+
+@pytest.fixture(autouse=True)
+def three_cores(monkeypatch):
+    monkeypatch.setattr(resources.os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+
+
+def test_workers_use_one_thread_each():
+    def threads():
+        return resources.cores(), {
+            each["num_threads"] for each in resources._blas().info() if each["user_api"] == "blas"
+        }
+
+    assert resources.as_worker(threads) == (1, {1})
+    assert resources.as_worker(parallel_map, lambda _: threading.get_ident(), range(9)) == [threading.get_ident()] * 9
+
+
+def test_nested_maps_keep_order_and_never_exceed_the_cores():
+    room = threading.Semaphore(3)
+
+    def leaf(value):
+        assert room.acquire(blocking=False)
+        time.sleep(0.002)
+        room.release()
+        return value
+
+    rows = [range(count) for count in (1, 20, 0, 7, 13)]
+    assert parallel_map(lambda row: parallel_map(leaf, row), rows) == list(map(list, rows))
+
+
+def test_an_inner_map_takes_the_idle_core():
+    meeting = threading.Barrier(2, timeout=20)
+    found = parallel_map(lambda count: parallel_map(lambda _: meeting.wait(), range(count)), [2, 0])
+    assert sorted(found[0]) == [0, 1]
+
+
+@pytest.mark.parametrize("bad", [0, 1, 7])
+def test_an_error_in_any_thread_is_raised(bad):
+    def divide(value):
+        time.sleep(0.002)
+        return 1 / (value - bad)
+
+    with pytest.raises(ZeroDivisionError):
+        parallel_map(lambda row: parallel_map(divide, row), [range(8), range(10, 14)])
+    assert resources.cores() == 3
