@@ -9,8 +9,11 @@ import re
 import sys
 import time
 import warnings
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from unittest.mock import patch
@@ -21,6 +24,10 @@ from scipy import fft, linalg
 from skfem.helpers import dd, ddot
 
 import fehydro as fh
+from fehydro.coupling import control, solve, trial
+from fehydro.coupling.equations import IterativeSystem
+from fehydro.coupling.levels import Levels
+from fehydro.coupling.problem import Problem
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.grid import Grid
 from fehydro.hydrodynamics.matrix_free import GridOperator
@@ -92,35 +99,69 @@ def alone(job, *arguments):
         return pool.submit(_alone, job, *arguments).result()
 
 
+@contextmanager
+def watching(**steps):
+    """Gives the seconds spent in each step, which is an object and the name of one of its functions."""
+    seconds = dict.fromkeys(steps, 0.0)
+
+    def watched(step, function):
+        def call(*arguments, **options):
+            spent, result = timed(lambda: function(*arguments, **options))
+            seconds[step] += spent
+            return result
+
+        return call
+
+    with ExitStack() as stack:
+        for step, (owner, name) in steps.items():
+            stack.enter_context(patch.object(owner, name, watched(step, getattr(owner, name))))
+        yield seconds
+
+
+def shares(seconds, total):
+    return ", ".join(f"{step} {spent / total:.0%}" for step, spent in seconds.items())
+
+
+def bare_algebra(job):
+    """The seconds that a job's dense factorisations and its products with the kernels take alone, and its result."""
+    calls = Counter()
+
+    def counted(function):
+        def call(*arrays, **options):
+            calls[function, *((each.shape, each.dtype) for each in arrays)] += 1
+            return function(*arrays, **options)
+
+        return call
+
+    with patch.object(linalg, "lu_factor", counted(linalg.lu_factor)), patch.object(np, "matmul", counted(np.matmul)):
+        result = job()
+    seconds, random = 0, np.random.default_rng(0)
+    for (function, *kinds), count in calls.items():
+        again = partial(function, *(random.random(shape).astype(kind) for shape, kind in kinds))
+        seconds += count * min(timed(again)[0] for _ in range(3))
+    return seconds, result
+
+
+def sweep(name, tol, degrees):
+    if name == "square":
+        plate = square(ANISOTROPIC, "clamped")
+    else:
+        plate = fh.Plate(fh.read_mesh(ROOT / "meshes/floe.msh"), ANISOTROPIC, mass_per_area=1)
+    response = fh.solve(plate, TANK, omega=OMEGA, tol=tol, wave_direction=np.radians(degrees))
+    response.kinetic_energy  # noqa: B018
+    return response._solution
+
+
 def sweeps(unit):
-    floe = fh.Plate(fh.read_mesh(ROOT / "meshes/floe.msh"), ANISOTROPIC, mass_per_area=1)
-    clamped, circle = square(ANISOTROPIC, "clamped"), np.arange(36) * np.pi / 18
-    for name, plate, options in [
-        ("square, tol 1e-4", clamped, {"tol": 1e-4}),
-        ("square, tol 1e-4, 36 directions", clamped, {"tol": 1e-4, "wave_direction": circle}),
-        ("floe, tol 1e-4", floe, {"tol": 1e-4}),
-        ("square, tol 1e-3", clamped, {}),
-        ("floe, tol 1e-3", floe, {}),
-    ]:
-        factorised = []
-
-        def counted(matrix, *, log=factorised, original=linalg.lu_factor, **options):
-            log.append(len(matrix))
-            return original(matrix, **options)
-
-        with patch.object(linalg, "lu_factor", counted):
-            seconds, response = timed(
-                lambda plate=plate, options=options: fh.solve(plate, TANK, omega=OMEGA, **options)
-            )
-        seconds += timed(lambda response=response: response.kinetic_energy)[0]
-        sizes, counts = np.unique(factorised, return_counts=True)
-        bare = sum(
-            count * min(timed(lambda n=n: linalg.lu_factor(np.eye(n) + 1e-3))[0] for _ in range(2))
-            for n, count in zip(sizes, counts)
-        )
-        solution = response._solution
+    steps = {"meshes": (control, "_adapted"), "condensing": (Levels, "condensed"), "solves": (Problem, "swept")}
+    for name, tol, degrees in product(("square", "floe"), (1e-4, 1e-3), ([0], [30], range(0, 360, 10))):
+        job = partial(sweep, name, tol, degrees)
+        bare, solution = bare_algebra(job)
+        with watching(**steps) as spent:
+            times = [timed(job)[0] for _ in range(3)]
         print(
-            f"sweep, {name}: {seconds / unit:.1f} yardsticks, of which bare LU {bare / unit:.1f}; "
+            f"sweep, {name}, tol {tol:.0e}, degrees {degrees}: {np.median(times) / unit:.1f} yardsticks "
+            f"({shares(spent, sum(times))}), bare algebra {bare / unit:.1f}; "
             f"{len(solution.interpolant.anchors)} solves of {len(solution.panels)} nodes"
         )
 
@@ -156,6 +197,18 @@ def fine_mesh():
     return f"error {errors_of(response, SQUARE)['deflection']:.0e}"
 
 
+def in_steps(job, *arguments):
+    steps = {
+        "operators": (trial, "reaction_of"),
+        "plate factors": (IterativeSystem, "__init__"),
+        "GMRES": (IterativeSystem, "solve"),
+        "dry modes": (solve, "gathered"),
+    }
+    with watching(**steps) as spent:
+        seconds, result = timed(lambda: job(*arguments))
+    return f"{result} ({shares(spent, seconds)})"
+
+
 def scale(unit):
     jobs = {name: (large_case, name) for name in reference("large")}
     jobs |= {
@@ -164,7 +217,7 @@ def scale(unit):
         "mesh of 50,562 triangles": (fine_mesh,),
     }
     for name, job in jobs.items():
-        seconds, memory, result = alone(*job)
+        seconds, memory, result = alone(in_steps, *job)
         print(f"{name}: {seconds / unit:.1f} yardsticks, {memory:.2f} GiB, {result}")
 
 
@@ -181,9 +234,9 @@ def operator_times(nodes):
 
 def operator(unit):
     for size in (1e4, 1e5, 1e6):
-        seconds, memory, (nodes, product, bare) = alone(operator_times, size)
+        seconds, memory, (nodes, once, bare) = alone(operator_times, size)
         print(
-            f"operator, {nodes} nodes: set-up {seconds / unit:.2f}, product {product / unit:.4f} "
+            f"operator, {nodes} nodes: set-up {seconds / unit:.2f}, product {once / unit:.4f} "
             f"(bare FFTs {bare / unit:.4f}) yardsticks, {memory:.2f} GiB"
         )
 
