@@ -1,12 +1,13 @@
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, water_of
 
 import fehydro as fh
-from fehydro.coupling import surface, trial
+from fehydro.coupling import execution, surface, trial
 from fehydro.hydrodynamics import gmres
 
 RESONANCES = reference("resonances")
@@ -109,6 +110,15 @@ def serial():
 def test_executors_give_the_same_numbers(pool, serial):
     with pool(2) as executor:
         assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
+
+
+@pytest.mark.parametrize(("most_bytes", "is_used"), [(execution.MOST_CONDENSED_BYTES, True), (1e3, False)])
+def test_a_condensed_sweep_travels_unless_it_is_bulky(most_bytes, is_used, serial, monkeypatch):
+    monkeypatch.setattr(execution, "MOST_CONDENSED_BYTES", most_bytes)
+    with ThreadPoolExecutor(2) as pool:
+        executor = Mock(wraps=pool)
+        assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
+    assert executor.submit.called == is_used
 
 
 def test_dask_survives_a_dying_worker(serial, tmp_path):

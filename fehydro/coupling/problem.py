@@ -133,7 +133,7 @@ class Problem:
     def pilot(self, models: Sequence[Model], stages: Sequence[Stage]) -> Sweep:
         """A trial of the models at the stages' pilot frequencies alone."""
         trial, pilots, at_hand = self.trial(models), stages[0].pilots, list(zip(*(each.reactions for each in stages)))
-        if self.runner.executor is not None:  # then all solves are the workers'
+        if self.runner.executor is not None and len(pilots) == len(self.omega):  # the answers are the workers' job
             at_hand = []
 
         def run(reactions: Sequence[DenseReaction]) -> Sample:

@@ -75,6 +75,10 @@ class Trial:
         return sample | {"watched": np.array(watched)}
 
     @property
+    def is_condensed(self) -> bool:
+        return self.models[0].surface.subspace is not None
+
+    @property
     def fields(self) -> list[slice]:
         """Where deflection, elevation and far field lie in `watched`."""
         model = self.models[0]
