@@ -33,6 +33,7 @@ from fehydro.hydrodynamics.grid import Grid
 from fehydro.hydrodynamics.matrix_free import GridOperator
 from fehydro.hydrodynamics.near_field import NearField
 from fehydro.hydrodynamics.panels import PanelSet
+from fehydro.resources import as_worker, cores
 from fehydro.structure.assembly import finite_elements
 
 ROOT = Path(__file__).parents[1]
@@ -119,11 +120,14 @@ def watching(**steps):
 
 
 def shares(seconds, total):
-    return ", ".join(f"{step} {spent / total:.0%}" for step, spent in seconds.items())
+    return ", ".join(f"{step} {spent / total:.0%}" for step, spent in seconds.items() if spent > total / 100)
 
 
 def bare_algebra(job):
-    """The seconds that a job's dense factorisations and its products with the kernels take alone, and its result."""
+    """The seconds that a job's dense factorisations and its products with the kernels would take, and its result.
+
+    They are repeated alone on one core, and then counted as if shared evenly among all.
+    """
     calls = Counter()
 
     def counted(function):
@@ -138,8 +142,8 @@ def bare_algebra(job):
     seconds, random = 0, np.random.default_rng(0)
     for (function, *kinds), count in calls.items():
         again = partial(function, *(random.random(shape).astype(kind) for shape, kind in kinds))
-        seconds += count * min(timed(again)[0] for _ in range(3))
-    return seconds, result
+        seconds += count * min(as_worker(timed, again)[0] for _ in range(3))
+    return seconds / cores(), result
 
 
 def sweep(name, tol, degrees):
@@ -297,7 +301,7 @@ def error_against_time(unit, path):
     )
     ax.xaxis.set_minor_formatter("")
     ax.set_xticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
-    ax.legend(frameon=False, loc="center right")
+    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(0, 0.45))
     ax.figure.savefig(path, dpi=110)
 
 
