@@ -156,11 +156,13 @@ def sweep(name, tol, degrees):
     return response._solution
 
 
-def sweeps(unit):
+def sweeps(_):
+    """Each is short, so it gets a yardstick of its own moment."""
     steps = {"meshes": (control, "_adapted"), "condensing": (Levels, "condensed"), "solves": (Problem, "swept")}
     for name, tol, degrees in product(("square", "floe"), (1e-4, 1e-3), ([0], [30], range(0, 360, 10))):
         job = partial(sweep, name, tol, degrees)
         bare, solution = bare_algebra(job)
+        unit = yardstick()
         with watching(**steps) as spent:
             times = [timed(job)[0] for _ in range(3)]
         print(

@@ -16,8 +16,8 @@ def by_parts(function: Callable[[Array], Array], columns: Array) -> Array:
 
 
 def real_times(matrix: Array, columns: Array) -> Array:
-    """A real dense or sparse matrix times columns that may be complex."""
-    return by_parts(matrix.__matmul__, columns)
+    """A dense or sparse matrix times columns, without making the matrix complex if only they are."""
+    return matrix @ columns if np.iscomplexobj(matrix) else by_parts(matrix.__matmul__, columns)
 
 
 class LU:

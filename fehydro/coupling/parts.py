@@ -92,4 +92,4 @@ class Corrector:
         motion = bending + real_times(reduced.vectors[:, :rigid], coefficients[:rigid])
         residual: Array = self.buoyancy * (real_times(self.part.wetting.T, head) - real_times(basis.gram, motion))
         residual = residual + omega**2 * real_times(basis.mass, motion) + 1j * omega * real_times(basis.damping, motion)
-        return self._factors.solve(residual - basis.stiffness @ bending)
+        return self._factors.solve(residual - real_times(basis.stiffness, bending))

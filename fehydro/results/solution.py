@@ -156,4 +156,7 @@ class Solution:
 
 
 def _form(matrix: Array, vectors: Array) -> Array:
-    return ((vectors @ matrix) * vectors.conj()).real.sum(axis=-1)
+    """c* A c over the last axis, for a real and symmetric A."""
+    flat = vectors.reshape(-1, len(matrix))
+    parts = np.stack([flat.real, flat.imag])
+    return np.einsum("pij,pij->i", parts @ matrix, parts).reshape(vectors.shape[:-1])
