@@ -212,7 +212,7 @@ def in_steps(job, *arguments):
     }
     with watching(**steps) as spent:
         seconds, result = timed(lambda: job(*arguments))
-    return f"{result} ({shares(spent, seconds)})"
+    return f"{result}; {shares(spent, seconds)}".rstrip("; ")
 
 
 def scale(unit):
