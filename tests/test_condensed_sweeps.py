@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from accuracy import measure
@@ -7,6 +9,10 @@ from hypothesis import strategies as st
 
 import fehydro as fh
 from fehydro.coupling import condensation
+from fehydro.coupling.execution import Runner
+from fehydro.coupling.layout import Layout
+from fehydro.coupling.levels import Levels
+from fehydro.coupling.problem import Problem
 from fehydro.hydrodynamics.band import GreenBand
 from fehydro.hydrodynamics.dense import DenseOperator
 from fehydro.hydrodynamics.green import GreenFunction
@@ -24,7 +30,7 @@ def test_a_bands_kernels_give_any_of_its_green_functions(depth, ratio, place, to
     water, r = fh.Water(depth), np.linspace(1e-3, 2, 2000)
     high = float(water.omega(10))
     band, green = GreenBand(water, ratio * high, high, 2, tolerance), GreenFunction(water, high * ratio**place)
-    error = green.alpha * (band(r) @ band.coefficients(green) - green.real(r))
+    error = green.alpha * (band(r) @ band.coefficients(green)[0] - green.real(r))
     assert np.sqrt(np.trapezoid(2 * np.pi * r * error**2, r)) < 10 * tolerance
 
 
@@ -53,6 +59,22 @@ def test_a_sweep_agrees_with_single_solves(plate, water, top, tol):
     for each in omega[[1, 26]]:
         alone = fh.solve(plate, water, omega=each, wave_direction=2, tol=tol / 4)
         assert max(map(gap, fields(response.sel(each, 2)), fields(alone))) < tol
+
+
+@pytest.mark.filterwarnings("ignore::fehydro.errors.ModelWarning")
+def test_the_estimate_sees_the_bands_error_at_a_very_sharp_resonance():
+    """Its Q is 30,000. Panels and elements are the same in both solves, so only condensing sets them apart."""
+    plate, peak = fh.Plate(fh.rectangle(1, 1), 0.7 * ISOTROPIC, mass_per_area=1500, edges="simply_supported"), 2.945129
+    problem = Problem((plate,), TANK, np.linspace(1, 4, 20), np.array([0.6]), 1e-3, Runner(None, None, False))
+    layouts = [Layout.of(plate, TANK, 4.0, 1e-3)]
+    exact = problem.trial([Levels.of(replace(problem, tol=1e-5), layouts, [peak]).answer])(peak)["watched"][0]
+    estimates = []
+    for pilots in [4.0], [4.0, peak]:
+        trial = problem.trial([Levels.of(problem, layouts, pilots).condensed(problem).answer])
+        sample = trial(peak)
+        estimates.append(sample["truncation"].max())
+        assert trial.difference(exact, sample["watched"][0]).max() < estimates[-1]
+    assert estimates[1] < problem.tol < estimates[0]
 
 
 @pytest.mark.parametrize("seed", [1, 2, 16, 20])

@@ -14,6 +14,7 @@ from .problem import BALANCE, TRUNCATION_SHARE, Problem, Stage
 from .surface import is_dense
 
 RIVAL_SHARE = 0.15  # of tol, to which the rivals are condensed; they only measure
+RESONANT_GAIN = 30.0  # by which the band is better once a sweep has failed, as that is mostly at a resonance
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +63,13 @@ class Levels:
     def condensed(self, problem: Problem) -> "Levels":
         """The same on condensed surfaces, for all of the problem's frequencies."""
         target = min(TRUNCATION_SHARE * problem.tol, 5 * BALANCE)
-        band = GreenBand(problem.water, problem.omega[0], problem.omega[-1], self.answer.surface.span, target)
+        suspects = self.stages[0].pilots[1:]
+        finest = target / (RESONANT_GAIN if suspects else 1)
+        band = GreenBand(problem.water, problem.omega[0], problem.omega[-1], self.answer.surface.span, finest)
 
         def level(job: tuple[Model, Stage, float]) -> Model:
             model, stage, target = job
-            return condensed(model, stage.reactions[0], band, problem.omega, stage.pilots[1:], target)
+            return condensed(model, stage.reactions[0], band, problem.omega, suspects, target)
 
         answer, coarse = parallel_map(
             level, zip((self.answer, self.coarse), self.stages, (target, RIVAL_SHARE * problem.tol))

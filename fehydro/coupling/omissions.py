@@ -30,14 +30,33 @@ def of_water(system: ModalSystem, incident: Array, coefficients: Array, load: Ar
     ripple = system.solve(reaction.asymmetry(load))
     head = incident - real_times(model.shapes, coefficients + ripple[0])
     residual, head, ashore, far = reaction.leak(head, load + ripple[1])
-    change, extra = system.solve(head, residual)
+    return residual, _error(system, coefficients, load, system.solve(head, residual), ashore, far)
+
+
+def of_band(system: ModalSystem, coefficients: Array, load: Array) -> Array:
+    """For each column, the relative error that comes of the band's few kernels and their rounding."""
+    assert isinstance(system.reaction, CondensedReaction)
+    head, ashore = system.reaction.doubt(load)
+    return _error(system, coefficients, load, system.solve(head), ashore, 0.0)
+
+
+def _error(
+    system: ModalSystem,
+    coefficients: Array,
+    load: Array,
+    change: tuple[Array, Array],
+    ashore: Array,
+    far: Array | float,
+) -> Array:
+    """The worst relative effect of a `change` to both, with what comes on top of it on the shore and far away."""
+    model, reaction = system.model, system.reaction
     least_elevation = np.maximum(np.abs(reaction.scattered(load)) - 1, 1)
     errors = [
-        _share(model.deflection(change), model.deflection(coefficients)),
-        _share(reaction.far_field(extra) + far, reaction.far_field(load)),
-        _share(reaction.scattered(extra) + ashore, least_elevation),
+        _share(model.deflection(change[0]), model.deflection(coefficients)),
+        _share(reaction.far_field(change[1]) + far, reaction.far_field(load)),
+        _share(reaction.scattered(change[1]) + ashore, least_elevation),
     ]
-    return residual, np.max(errors, axis=0)
+    return np.max(errors, axis=0)
 
 
 def _share(errors: Array, values: Array) -> Array:

@@ -103,9 +103,11 @@ class CondensedReaction(DirectReaction):
         super().__init__(surface, omega)
         assert surface.subspace is not None
         self._space, green = surface.subspace, self.green
-        self._mix = green.alpha * self._space.band.coefficients(green)
+        coefficients, missed = self._space.band.coefficients(green)
+        self._mix, self._missed = green.alpha * coefficients, green.alpha * missed
         self._strength = 2 * green.alpha * green.radiating / len(surface.angles)
-        real, self._shore = np.split(self._combined(self._space.matrices), [len(self._space.loads)])
+        self._matrix = self._combined(self._space.matrices)
+        real, self._shore = np.split(self._matrix, [len(self._space.loads)])
         self._skew = (real - real.T) / 2
         self.factors = Factors(np.eye(len(real)) - real + self._skew, np.sqrt(self._strength) * self._wave_coordinates)
 
@@ -123,6 +125,12 @@ class CondensedReaction(DirectReaction):
 
     def asymmetry(self, load: Array) -> Array:
         return real_times(self._skew, load)
+
+    def doubt(self, load: Array) -> list[Array]:
+        """A change of alpha G u as large as the band's errors, in the subspace and on the shore."""
+        missed, whole = real_times(self._space.matrices[:, -1], load), real_times(self._matrix, load)
+        rounding = 1j * self._space.band.rounding  # out of phase, so that the two cannot cancel
+        return np.split(self._missed * missed + rounding * whole, [len(load)])
 
     def leak(self, head: Array, load: Array) -> tuple[Array, Array, Array, Array]:
         """The residual r of (I - alpha G) u = head outside the subspace, then alpha G r within it, ashore and afar.

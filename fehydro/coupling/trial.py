@@ -100,5 +100,6 @@ def _truncation(system: ModalSystem, *solution: Array) -> float:
     incident, coefficients, load = (each[:, :: -(-each.shape[1] // CHECKED_DIRECTIONS)] for each in solution)
     errors = omissions.of_plates(system, coefficients, load)[1]
     if isinstance(system.reaction, CondensedReaction):
-        errors = errors + omissions.of_water(system, incident, coefficients, load)[1]
+        errors += omissions.of_water(system, incident, coefficients, load)[1]
+        errors += omissions.of_band(system, coefficients, load)
     return float(errors.max())
