@@ -8,6 +8,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
 from ..resources import chunks, parallel_map
+from ..results.interpolation import mixed
 from .sweep import Sweep
 
 PANELS, MESH, TRUNCATION, INTERPOLATION, ITERATION = "panels", "mesh", "truncation", "interpolation", "iteration"
@@ -72,14 +73,8 @@ def differences(chain: list[tuple[Sweep, int]], directions: int) -> Array:
     def compare(direction: int) -> None:
         known = [each.at_anchors(model, direction) for each, model in chain]
         for part in chunks(len(sweep.omega), VALUES_AT_ONCE // known[0].shape[1]):
-            values = [_mixed(mixing[part], own) for mixing, own in zip(mixings, known)]
+            values = [mixed(mixing[part], own) for mixing, own in zip(mixings, known)]
             result[:, part, direction] = [sweep.trial.difference(a, b) for a, b in pairwise(values)]
 
     parallel_map(compare, range(directions))
     return result
-
-
-def _mixed(mixing: Array, values: Array) -> Array:
-    used = np.flatnonzero(mixing.any(axis=0))
-    band = slice(used[0], used[-1] + 1)
-    return mixing[:, band] @ values[band]

@@ -49,7 +49,7 @@ def controlled(problem: Problem) -> Outcome:
         if len(pilots) == len(problem.omega):
             return tried
         trial, samples = tried.sweep.trial, tried.sweep.samples
-        if condensed := problem.condenses(len(trial.models[0].surface.panels)):
+        if problem.condenses(len(trial.models[0].surface.panels)):
             levels = levels or Levels.of(problem, tried.layouts, pilots)
             trial, samples = problem.trial(levels.condensed(problem).models()), {}
         del levels  # with its matrices
@@ -59,7 +59,7 @@ def controlled(problem: Problem) -> Outcome:
             break
         worst = float(sweep.omega[outcome.budget.total.max(axis=1).argmax()])
         layouts, pilots = outcome.layouts, list(dict.fromkeys([*pilots, worst]))
-        if not condensed or outcome.budget.parts[TRUNCATION].max() < POORLY_CONDENSED * tol:
+        if not trial.is_condensed or outcome.budget.parts[TRUNCATION].max() < POORLY_CONDENSED * tol:
             layouts = refined(layouts, sweep, outcome.budget, tol, most_nodes) or layouts
         elif (poor_sweeps := poor_sweeps + 1) == 2:
             problem, pilots = replace(problem, may_condense=False), list(dict.fromkeys([*pilots, *problem.pilots]))

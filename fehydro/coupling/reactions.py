@@ -28,9 +28,12 @@ class Reaction(ABC):
         """As node values."""
         return self.surface.root * self.surface.panels.plane_waves(self.green.k, directions)
 
+    def _incident_ashore(self, directions: Array) -> Array:
+        return np.exp(1j * self.green.k * (self.surface.shore @ direction(directions).T))
+
     def elevation(self, load: Array, directions: Array) -> Array:
         """On the shore."""
-        return np.exp(1j * self.green.k * self.surface.shore @ direction(directions).T) + self.scattered(load)
+        return self._incident_ashore(directions) + self.scattered(load)
 
     def scattered(self, load: Array) -> Array:
         """alpha G u on the shore."""
@@ -117,8 +120,7 @@ class CondensedReaction(DirectReaction):
     @cached_property
     def _ashore(self) -> Array:
         """The matrix from a far field to its share of Im G on the shore."""
-        angles = self.surface.angles
-        return np.exp(1j * self.green.k * (self.surface.shore @ direction(angles).T)) / len(angles)
+        return self._incident_ashore(self.surface.angles) / len(self.surface.angles)
 
     def scattered(self, load: Array) -> Array:
         return real_times(self._shore, load) + self._ashore @ self.far_field(load)

@@ -19,9 +19,11 @@ def cut_at_corners(outline: Outline, cuts: list[Array], rim: float) -> list[Arra
     """Each side's parameters, with the edges at sharp corners shortened where they are long against the rim."""
     result = list(cuts)
     for before, after, turning in _corners(outline):
+        if turning <= SHARP * (1 + 1e-6):
+            continue
         for index, t in (before, cuts[before][[-1, -2]]), (after, cuts[after][:2]):
             start, end = outline.along(outline.sides[index], t)
-            if turning > SHARP * (1 + 1e-6) and length(end - start) > LONGEST_AT_CORNER * rim * (1 + 1e-6):
+            if length(end - start) > LONGEST_AT_CORNER * rim * (1 + 1e-6):
                 result[index] = np.union1d(result[index], [t[0] + CORNER_CUT * (t[1] - t[0])])
     return result
 

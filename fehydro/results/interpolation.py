@@ -35,6 +35,13 @@ class Interpolant:
         return mixing
 
 
+def mixed(mixing: Array, values: Array) -> Array:
+    """Values at the anchors, along their first axis, in one or more rows of shares. Other bands cost nothing."""
+    used = np.flatnonzero(np.atleast_2d(mixing).any(axis=0))
+    band = slice(used[0], used[-1] + 1)
+    return np.tensordot(mixing[..., band], values[band], 1)
+
+
 def minimal_weights(snapshots: Array) -> Array:
     """Minimal rational interpolation: the weights nearest to sum_j q_j x_j = 0 put poles at the resonances."""
     norms = np.linalg.norm(snapshots, axis=1) + 1e-300

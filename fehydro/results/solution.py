@@ -15,9 +15,10 @@ from ..hydrodynamics.green import GreenFunction
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
 from ..hydrodynamics.potential import Potential
 from ..hydrodynamics.water import Water
+from ..linear import real_times
 from ..resources import chunks, parallel_map, require_memory, serial_blas
 from .body import Body
-from .interpolation import Interpolant
+from .interpolation import Interpolant, mixed
 
 POINTS_AT_ONCE = 120_000
 
@@ -113,9 +114,7 @@ class Solution:
     def _by_frequency(self, function: Callable[[GreenFunction, Array], Array], stored: Array) -> list[Array]:
         def call(item: tuple[float, Array]) -> Array:
             omega, mixing = item
-            used = np.flatnonzero(mixing)
-            loads = stored[used[0] : used[-1] + 1]
-            return function(GreenFunction(self.water, omega), np.tensordot(mixing[used[0] : used[-1] + 1], loads, 1))
+            return function(GreenFunction(self.water, omega), mixed(mixing, stored))
 
         with serial_blas():
             return parallel_map(call, zip(self.omega, self.interpolant.mixing(self.omega)))
@@ -157,6 +156,5 @@ class Solution:
 
 def _form(matrix: Array, vectors: Array) -> Array:
     """c* A c over the last axis, for a real and symmetric A."""
-    flat = vectors.reshape(-1, len(matrix))
-    parts = np.stack([flat.real, flat.imag])
-    return np.einsum("pij,pij->i", parts @ matrix, parts).reshape(vectors.shape[:-1])
+    columns = vectors.reshape(-1, len(matrix)).T
+    return (real_times(matrix, columns) * columns.conj()).real.sum(axis=0).reshape(vectors.shape[:-1])
