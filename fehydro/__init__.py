@@ -3,27 +3,30 @@
 Public names load on first use, so that importing the package is instant.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from .coupling.restore import load
-    from .coupling.solve import solve
     from .errors import AccuracyWarning, InputError, ModelWarning
-    from .geometry.files.read import read_mesh
+    from .formats.read import read_mesh
     from .geometry.mesh import Mesh
     from .geometry.shapes import disc, polygon, rectangle
     from .hydrodynamics.panels import Panels
     from .hydrodynamics.water import Water
     from .results import plots
+    from .results.response import load
     from .results.sea_state import SeaState
+    from .solve import solve
     from .structure.attachment import Attachment
     from .structure.comparison import compare_modes
     from .structure.dry_modes import dry_modes
     from .structure.plate import Plate
     from .structure.rigidity import Rigidity
+    from .structure.terms import Term
 
 _HOMES = {
     "AccuracyWarning": "errors",
@@ -35,16 +38,17 @@ _HOMES = {
     "Plate": "structure.plate",
     "Rigidity": "structure.rigidity",
     "SeaState": "results.sea_state",
+    "Term": "structure.terms",
     "Water": "hydrodynamics.water",
     "compare_modes": "structure.comparison",
     "disc": "geometry.shapes",
     "dry_modes": "structure.dry_modes",
-    "load": "coupling.restore",
+    "load": "results.response",
     "plots": "results.plots",
     "polygon": "geometry.shapes",
-    "read_mesh": "geometry.files.read",
+    "read_mesh": "formats.read",
     "rectangle": "geometry.shapes",
-    "solve": "coupling.solve",
+    "solve": "solve",
 }
 
 __all__ = [
@@ -57,6 +61,7 @@ __all__ = [
     "Plate",
     "Rigidity",
     "SeaState",
+    "Term",
     "Water",
     "compare_modes",
     "disc",
@@ -79,3 +84,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+class _Package(ModuleType):
+    """Importing the module `solve` must not hide the function of that name."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name == "solve" and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

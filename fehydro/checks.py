@@ -1,13 +1,16 @@
 """Turn users' numbers into arrays and floats, or say what is wrong with them."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from .errors import InputError, ModelWarning, warn
 
 Array = NDArray[Any]
+
+TWO_TURNS = 4 * np.pi + 1e-6  # nobody needs a larger angle in radians
 
 
 def numbers(name: str, value: Any, *, allow_complex: bool = False) -> Array:
@@ -39,6 +42,28 @@ def number(name: str, value: Any) -> float:
     return float(array)
 
 
+def complex_number(name: str, value: Any) -> complex:
+    """One finite number, which is a float if it is real."""
+    array = numbers(name, value, allow_complex=True)
+    if array.size != 1:
+        raise InputError(f"{name} must be a single number, not an array of shape {array.shape}.")
+    return array.item()
+
+
+def radians(name: str, angles: Any) -> Any:
+    """The angles as they are, with a warning if they look like degrees.
+
+    They do if one is over two turns, or if one is over a turn and all are whole multiples of a half.
+    """
+    largest = float(np.abs(angles).max(initial=0))
+    if largest > TWO_TURNS or (largest > 7 and not np.any(np.asarray(angles) % 0.5)):
+        warn(
+            f"{name} reaches {largest:g}, which looks like degrees, but angles are in radians. Convert with np.radians.",
+            ModelWarning,
+        )
+    return angles
+
+
 def positive(name: str, value: Any, *, allow_zero: bool = False) -> float:
     """One finite positive number."""
     return float(positives(name, number(name, value), allow_zero=allow_zero))
@@ -60,9 +85,24 @@ def series(name: str, value: Any) -> Array:
     return array
 
 
+def _x_then_y(value: Any) -> Any:
+    """A table whose columns are named x and y is read by those names: pandas, xarray, records or a dict."""
+    names = getattr(getattr(value, "dtype", None), "names", None) or getattr(value, "columns", None)
+    if hasattr(value, "dims") and hasattr(value, "dtype") and value.ndim and value.dims[-1] in value.coords:
+        names = value[value.dims[-1]].values.tolist()
+        value = dict(zip(names, np.moveaxis(value.values, -1, 0)))
+    elif names is None and hasattr(value, "keys"):
+        names = [*value.keys(), *getattr(value, "coords", ())]
+    spelled = {re.sub(r"[\s_]*[(\[]?m[)\]]?$", "", str(each).strip().lower()): each for each in ([] if names is None else names)}
+    for x, y in ("x", "y"), ("easting", "northing"), ("east", "north"):
+        if x in spelled and y in spelled:
+            return np.stack(np.broadcast_arrays(np.asarray(value[spelled[x]]), np.asarray(value[spelled[y]])), axis=-1)
+    return value
+
+
 def coordinates(name: str, value: Any) -> Array:
     """Points as an array whose last axis is (x, y); one point becomes a list of one."""
-    array = np.atleast_2d(numbers(name, value))
+    array = np.atleast_2d(numbers(name, _x_then_y(value)))
     if array.shape[-1] != 2:
         raise InputError(f"{name} must be (x, y) pairs, of shape (n, 2), not shape {array.shape}.")
     return array
@@ -70,7 +110,7 @@ def coordinates(name: str, value: Any) -> Array:
 
 def point(name: str, value: Any) -> Array:
     """One (x, y) pair."""
-    array = numbers(name, value)
+    array = numbers(name, _x_then_y(value))
     if array.shape != (2,):
         raise InputError(f"{name} must be one (x, y) pair, not {value!r:.60}.")
     return array

@@ -4,7 +4,13 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+EXTRAS = {"dask": '"dask[distributed]"', "gis": "pyogrio", "spectra": "wavespectra"}
+
+_is_silenced = ContextVar("is_silenced", default=False)
 
 
 class InputError(ValueError):
@@ -21,11 +27,23 @@ class ModelWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line outside this package, which is the one that the user can change."""
+    if _is_silenced.get():
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hold back our own warnings, in this thread alone. The process's filters are left as they are."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -36,3 +54,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name).casefold(), names, n=1, cutoff=0.5)
     hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Known: {', '.join(map(repr, names.values()))}.")
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    """The error for a feature whose optional packages are not installed."""
+    return InputError(
+        f"{what} needs the extra '{extra}'. In fehydro's source folder, run: pip install \".[{extra}]\" (or, anywhere: "
+        f"pip install {EXTRAS[extra]})."
+    )

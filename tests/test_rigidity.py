@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fehydro as fh
+from fehydro.structure.rigidity import faces_of
 
 ANGLES = st.floats(-7, 7)
 CARBON = {"young_x": 140e9, "young_y": 10e9, "shear": 5e9, "poisson_xy": 0.3}
@@ -31,8 +32,8 @@ def test_like_plies_make_one_thick_plate(angle, count):
     thick = fh.Rigidity.orthotropic(**CARBON, thickness=count * 1e-3).rotated(angle)
     stack = fh.Rigidity.laminate([PLY] * count).rotated(angle)
     assert gap(stack.matrix, thick.matrix) < 1e-12
-    assert gap(stack._faces[2:], thick._faces[2:]) < 1e-12
-    assert gap(stack._faces[:2], thick._faces[:2]) < 1e-12
+    assert gap(faces_of(stack)[2:], faces_of(thick)[2:]) < 1e-12
+    assert gap(faces_of(stack)[:2], faces_of(thick)[:2]) < 1e-12
 
 
 def test_cross_ply_closed_form():

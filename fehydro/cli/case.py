@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from .. import checks
 from ..checks import Array
@@ -118,16 +117,15 @@ def _output(case: Case, value: Any, folder: Path) -> None:
 
 
 def _sea(case: Case, value: Any, folder: Path) -> None:
-    entries = table(value, "spectrum significant_height peak_period gamma direction spreading file")
+    entries = table(value, "spectrum significant_height peak_period gamma direction spreading file time site")
     if "file" in entries:
         path = folder / str(entries.pop("file"))
+        record = {name: entries.pop(name) for name in ("time", "site") if name in entries}
         options = {name: evaluated(each) for name, each in table(entries, "direction spreading").items()}
-        try:
-            measured = xr.load_dataset(path)
-        except (OSError, ValueError):
-            raise InputError(f"Cannot read {path} as NetCDF. Check the path, and save the spectrum as efth.") from None
-        case.sea = SeaState.from_wavespectra(measured, **options)
+        case.sea = SeaState.from_wavespectra(path, **record, **options)
         return
+    if picks := {"time", "site"} & set(entries):
+        raise InputError(f"{min(picks)} picks a record of a measured spectrum. Add its file, or remove {min(picks)}.")
     kind = word(entries.pop("spectrum", "jonswap"))
     if kind not in SPECTRA:
         raise unknown("spectrum", kind, SPECTRA)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import InputError
-from ..geometry.files.read import read_mesh
+from ..formats.read import read_mesh
 from ..geometry.mesh import Mesh
 from ..geometry.shapes import disc, polygon, rectangle
 from ..structure.attachment import Attachment

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..resources import replacing
+from ..saving import replacing
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg")
 

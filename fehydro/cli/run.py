@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..coupling.solve import solve
-from ..errors import InputError
+from ..errors import InputError, missing_extra
 from ..results import plots
 from ..results.export import write_table
 from ..results.report import Table, report
-from ..results.response import Response
+from ..results.response import Response, selection_of, strongest
+from ..results.sea_state import spectrum_of
+from ..solve import solve
 from ..structure.dry_modes import dry_modes
+from ..structure.plate import model_of
 from .case import Case, read_case
 from .output import require_new, save_picture
 
@@ -31,7 +33,7 @@ RESULTS = (
     "response.nc",
     "report.html",
 )
-WORK = ".unfinished"  # holds finished solves and the results as they are written, until all are whole
+WORK = ".unfinished"  # holds finished bands and the results as they are written, until all are whole
 SCHEDULER_TIMEOUT = 10  # seconds
 
 
@@ -57,9 +59,10 @@ def execute(options: Namespace) -> None:
 
     response.save(work / "response.nc")
     response.to_csv(work / "spectrum.csv")
-    response._strongest().to_vtu(work / "wave_field.vtu")
+    one = strongest(response)
+    one.to_vtu(work / "wave_field.vtu")
     save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax))
-    save_picture(work / "wave_field.png", lambda ax: plots.elevation(response, ax))
+    save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
     tables["Inputs"] = [("key", "value"), *case.inputs]
     page = report(response, case.title, options.warnings, tables, (work / "spectrum.png").read_bytes())
     (work / "report.html").write_text(page, "utf-8")
@@ -80,7 +83,7 @@ def _executor(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install fehydro with the extra 'dask'.") from None
+        raise missing_extra("--scheduler", "dask") from None
     try:
         client = Client(address, timeout=SCHEDULER_TIMEOUT)
     except (OSError, ValueError):
@@ -94,34 +97,50 @@ def _executor(address: str | None) -> Iterator[Any]:
 def _frequencies(case: Case, response: Response) -> dict[str, Table]:
     dry: list[Any] = [("plate", "mode", "omega (rad/s)", "period (s)")]
     for index, plate in enumerate(case.plates):
-        omega = dry_modes(plate, **case.modes).omega.tolist()
+        try:
+            omega = dry_modes(plate, **case.modes).omega.tolist()
+        except InputError:
+            if not model_of(plate).may_buckle:
+                raise
+            omega, dry = [], [*dry, (index, "none", "buckles in air", "")]
         dry += [(index, mode, each, 2 * np.pi / each if each else "rigid") for mode, each in enumerate(omega)]
     peaks = response.resonances()
     columns = peaks.wave_direction.values, peaks.values, 2 * np.pi / peaks.values, peaks.kinetic_energy.values
-    header = "direction (rad)", "omega (rad/s)", "period (s)", "kinetic energy (J)"
-    return {"Dry frequencies": dry, "Resonances": [header, *zip(*columns)]}
+    widths = ["broad" if np.isnan(each) else each for each in peaks.width.values]
+    header = "direction (rad)", "omega (rad/s)", "period (s)", "kinetic energy (J)", "width (rad/s)"
+    return {"Dry frequencies": dry, "Resonances": [header, *zip(*columns, widths)]}
 
 
 def _at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]:
     """Write the fields at the case's points, and their statistics in its sea."""
     fields: list[xr.DataArray] = []
     if case.points is not None:
-        names = ["elevation", "deflection", "pressure", "moments"] + ["strain", "stress"] * response._has_thickness
+        names = ["elevation", "deflection", "pressure", "moments"] + ["strain", "stress"] * selection_of(response).solution.has_thickness
         fields = [getattr(response, name)(case.points) for name in names]
         write_table(fields, folder / "points.csv")
     if case.sea is None:
         return {}
+    spectrum = spectrum_of(case.sea)
+    names = "wave height (m)", "peak period (s)", "crossing period (s)", "direction (rad)"
+    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, spectrum.mean_direction
+    tables: dict[str, Table] = {"The sea state": [names, figures]}
     if fields:
-        write_table([case.sea.significant(each) for each in fields], folder / "sea.csv")
+        significant = [case.sea.significant(each) for each in fields]
+        write_table(significant, folder / "sea.csv", units=True)
+        tables["Significant values, crest to trough"] = _by_point(significant)
         if case.time is not None:
             write_table(
                 [case.sea.time_series(each, case.time, case.seed) for each in fields], folder / "time_series.csv"
             )
     drift = case.sea.mean(response.drift_force).values
     header = "wave height (m)", "absorbed power (W)", "drift force x (N)", "drift force y (N)"
-    return {
-        "Means in the sea state": [
-            header,
-            (case.sea.significant_height, float(case.sea.mean(response.absorbed_power)), *drift),
-        ]
-    }
+    means = case.sea.significant_height, float(case.sea.mean(response.absorbed_power)), *drift
+    return tables | {"Means in the sea state": [header, means]}
+
+
+def _by_point(arrays: list[xr.DataArray]) -> Table:
+    """Of a tensor, the largest component."""
+    largest = [each.max("component", keep_attrs=True) if "component" in each.dims else each for each in arrays]
+    names = [f"{str(each.name).removeprefix('significant_')} ({each.attrs.get('units', '-')})" for each in largest]
+    columns = [each.values.ravel().tolist() for each in (largest[0].x, largest[0].y, *largest)]
+    return [("x (m)", "y (m)", *names), *zip(*columns)]

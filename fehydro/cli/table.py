@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..geometry.files.text import read_text
+from ..formats.text import read_text
 
 TYPOGRAPHY = {0x201C: '"', 0x201D: '"', 0x201E: '"', 0x2018: "'", 0x2019: "'", 0x2212: "-", 0xA0: " ", 0x200B: None}
 MENDS = (

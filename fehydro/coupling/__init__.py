@@ -1,1 +1,1 @@
-"""The coupled equations, frequency sweeps and accuracy control."""
+"""The paper's coupled equations, for one discretisation at one frequency."""

@@ -1,94 +1,86 @@
-"""The coupled equations, for any basis.
+"""The coupled equations at one frequency, for any basis.
 
-With the head psi = i omega phi / g on the plates, the load u = psi - w and the deflection w = S c,
+With the deflection w = S c and the head psi on the panels,
 
-    (I - alpha G) u = psi_incident - S c,        Z c = rho g S^T psi,
+    the plates obey    (Z(omega) + rho g) c = rho g S^T psi,
+    the water obeys    psi = psi_incident + alpha G (psi - w).
 
-where Z is the plates' impedance. Node values are scaled by sqrt(weight), so that S^T integrates.
+The first is solved directly, which makes w a function of psi. The second is then solved by iteration, for the
+scattered head psi - psi_incident.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
 
 from ..checks import Array
-from ..hydrodynamics.gmres import Operator, gmres
-from ..linear import real_times
-from ..resources import parallel_map
+from ..hydrodynamics.surface import Reaction
+from ..krylov import KrylovSolver, Operator
 from ..structure.factorisation import Factorisation
-from ..structure.receptance import Receptance
-from .model import Model
-from .reactions import DirectReaction, GridReaction
+from ..threads import side_by_side
+from .discretisation import Discretisation
+
+FAINT = 1e-8  # of the head: a smaller load is mostly the rounding of psi - w
 
 
-@dataclass(frozen=True)
-class Medium:
-    """The endless plate that preconditions the iteration; it stands for the plates marked in `wide`."""
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A column for each wave. `residual` is that of the water's equation, relative to its right-hand side."""
 
-    rigidity: float
-    mass: float
-    width: float
-    wide: tuple[bool, ...]
-
-
-class ModalSystem:
-    """The water eliminated: one factorisation gives the radiation load of every shape, and a small system is left.
-
-    `earlier` is the same system before its parts were enlarged.
-    """
-
-    def __init__(self, model: Model, reaction: DirectReaction, earlier: "ModalSystem | None" = None) -> None:
-        self.model, self.reaction = model, reaction
-        self._shapes, gram = model.products
-        self._radiated = np.empty(self._shapes.shape, complex)
-        known = np.zeros(len(gram), bool)
-        if earlier is not None:
-            pairs = zip(model.parts, earlier.model.parts)
-            known = np.concatenate([np.arange(len(new.basis)) < len(old.basis) for new, old in pairs])
-            self._radiated[:, known] = earlier._radiated
-        self._radiated[:, ~known] = reaction.factors.solve(self._shapes[:, ~known])
-        impedances = (part.basis.impedance(reaction.omega, reaction.buoyancy) for part in model.parts)
-        water = reaction.buoyancy * (gram - real_times(self._shapes.T, self._radiated))
-        self._small = Factorisation(linalg.block_diag(*impedances) - water)
-
-    def solve(self, incident: Array, moved: Array | None = None) -> tuple[Array, Array]:
-        """Coefficients and loads for columns of incident heads, both in the surface's coordinates.
-
-        `moved` holds the node values of a deflection from outside the basis.
-        """
-        surface, pushed = self.model.surface, 0 if moved is None else real_times(self.model.shapes.T, moved)
-        diffracted = self.reaction.factors.solve(incident if moved is None else incident - surface.coordinates(moved))
-        coefficients = self._small.solve(self.reaction.buoyancy * (real_times(self._shapes.T, diffracted) + pushed))
-        return coefficients, diffracted - self._radiated @ coefficients
+    coefficients: Array
+    scattered: Array
+    load: Array
+    residual: Array
 
 
-class IterativeSystem:
-    """The plates eliminated: GMRES solves psi - alpha G (psi - w) = psi_incident, to the relative `tolerance`."""
+def factorised_plates(discretisation: Discretisation, omega: float) -> list[Factorisation]:
+    return [plate.basis.factorised(omega, discretisation.surface.buoyancy) for plate in discretisation.plates]
 
-    def __init__(self, model: Model, reaction: GridReaction, medium: Medium | None, tolerance: float) -> None:
-        parts, omega, buoyancy = model.parts, reaction.omega, reaction.buoyancy
-        self.model, self.reaction, self.tolerance = model, reaction, tolerance
-        self._plates = parallel_map(lambda part: Receptance(part.basis, omega, buoyancy), parts)
-        self._shapes = sparse.block_diag([sparse.csr_array(part.wetting) for part in parts], format="csr")
-        self._precondition: Operator = np.asarray
-        if medium is not None:
-            covered = np.repeat(medium.wide, [part.wetting.shape[0] for part in parts])
-            stiff, heavy = medium.rigidity / buoyancy, min(medium.mass * omega**2 / buoyancy, 0.9)
-            self._precondition = reaction.operator.preconditioner(
-                lambda mu: 1 / (stiff * mu**4 + 1 - heavy), medium.width, covered
-            )
-        self.residuals = np.zeros(0)  # relative, of the latest solve
 
-    def _respond(self, head: Array) -> tuple[Array, Array]:
-        forces = self.model.split(self.reaction.buoyancy * real_times(self._shapes.T, head))
-        coefficients = np.concatenate([plate(force) for plate, force in zip(self._plates, forces)])
-        return coefficients, head - real_times(self._shapes, coefficients)
+def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[Factorisation], Reaction]:
+    """All that is costly to set up at a frequency."""
+    plates, water = side_by_side(lambda: factorised_plates(discretisation, omega), lambda: discretisation.surface.at(omega))
+    return plates, water
 
-    def _apply(self, head: Array) -> Array:
-        return head - self.reaction.operator.apply(self._respond(head)[1])
 
-    def solve(self, incident: Array) -> tuple[Array, Array]:
-        """Coefficients and loads for columns of incident heads."""
-        heads, self.residuals = gmres(self._apply, self._precondition, incident, self.tolerance)
-        return self._respond(heads)
+class CoupledEquations:
+    """`plates` holds the factors of each plate's Z + rho g. `precondition` is roughly the inverse of the water's equation."""
+
+    def __init__(
+        self, discretisation: Discretisation, plates: list[Factorisation], water: Reaction, precondition: Operator
+    ) -> None:
+        self.discretisation, self.plates, self.water = discretisation, plates, water
+        self.solver = KrylovSolver(precondition, len(discretisation.surface.panels))
+
+    def plate_response(self, head: Array) -> Array:
+        """The coefficients c that a head gives."""
+        forces = self.discretisation.forces(head)
+        return np.concatenate([plate.solve(forces[rows]) for plate, rows in zip(self.plates, self.discretisation.shape_rows)])
+
+    def water_response(self, head: Array) -> tuple[Array, Array, Array]:
+        """The coefficients and the load that a head gives, and the head that these scatter."""
+        coefficients = self.plate_response(head)
+        deflection = self.discretisation.deflection(coefficients)
+        load = self.water.load(head, deflection)
+        return coefficients, load, self.water.scattered(load, deflection)
+
+    def solve(self, incident: Array, residual: float, guess: Array | None = None) -> Motion:
+        """To a relative `residual`. `guess` holds any scattered heads that may be like the answer."""
+        coefficients, load, forcing = self.water_response(incident)
+        sizes = np.minimum(np.linalg.norm(incident, axis=0), np.linalg.norm(forcing, axis=0)) + 1e-300
+        scattered, left = self.solver.solve(lambda s: s - self.water_response(s)[2], forcing, residual * sizes, guess)
+        more = self.plate_response(scattered)
+        coefficients, load = coefficients + more, load + self.water.load(scattered, self.discretisation.deflection(more))
+        if np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
+            load = self._balanced(load, coefficients)
+        return Motion(coefficients, scattered, load, left / sizes)
+
+    def _balanced(self, load: Array, coefficients: Array) -> Array:
+        """In a very long wave, the load's net force and moments are better known from the plates' own equations."""
+        whole, load = self.discretisation, load.copy()
+        for plate, shapes, nodes in zip(whole.plates, whole.shape_rows, whole.node_rows):
+            if count := plate.basis.shapes.unbent_count:
+                planes = plate.on_panels @ np.eye(len(plate.basis), count)
+                forces = (plate.basis.impedance(self.water.omega) @ coefficients[shapes])[:count] / whole.pressure_per_head
+                load[nodes] += planes @ np.linalg.solve(planes.T @ planes, forces - planes.T @ load[nodes])
+        return load

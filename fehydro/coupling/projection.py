@@ -1,20 +1,19 @@
-"""The one seam between plate and water: shapes as values at the panels' nodes."""
+"""A plate's shapes as values at the panels' nodes."""
 
 import numpy as np
 from scipy import sparse
 
 from ..checks import Array
 from ..geometry.cells import Cells
-from ..geometry.polynomials import fitting_matrices, monomials
+from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
 from ..hydrodynamics.panels import PanelSet
-from ..resources import chunks
 from ..structure.elements import Space
 
 CURVED_RULE = 4  # degrees added to a quadrature rule for the map of a curved cell
 LOOSE_RULE = 6  # degrees beyond the panel's own rule, where cells and panels do not nest
 
 
-def wetting(space: Space, panels: PanelSet) -> sparse.csr_array:
+def projection(space: Space, panels: PanelSet) -> sparse.csr_array:
     """The matrix from a space's unknowns to sqrt(weight) times the node values of their projection on the panels.
 
     Its transpose integrates the panels' pressure against the shapes. Mere sampling would put point loads on cells
@@ -25,24 +24,26 @@ def wetting(space: Space, panels: PanelSet) -> sparse.csr_array:
         return sparse.diags_array(np.sqrt(panels.weights)) @ sampling(space, panels.nodes)
     pieces, cell, panel = _nested_pieces(space.cells, panels.cells)
     loose = np.setdiff1d(np.arange(len(panels.cells)), panel)
-    matrix = sparse.csr_array((len(panels), space.size))
+    parts, sampled = [], [sparse.csr_array((len(panels), space.size))]
     for degree, group, nodes in panels.groups(2048):
         basis = _projectors(panels, group, nodes, degree)
-        for part in chunks(len(own := np.flatnonzero(np.isin(panel, group))), 8192):
-            index = own[part]
-            points, weights = pieces[index].quadrature(degree + space.degree + CURVED_RULE * int(pieces.curved.any()))
-            shapes = space.tabulate(space.cells.local(points, cell[index]), cell[index])[:, :, 0]
-            tests = monomials(panels.cells.local(points, panel[index]), degree) * weights[..., None]
+        own = np.flatnonzero(np.isin(panel, group))
+        for index in (own[batch] for batch in pieces[own].batches(1024)):
+            rule = degree + space.degree + CURVED_RULE * int(pieces.curved[index[0]])
+            points, weights = pieces[index].quadrature(rule)
+            is_whole = not pieces.curved[index[0]] and (pieces.areas[index] > 0.99 * space.cells.areas[cell[index]]).all()
+            local = triangle_rule(rule)[0][None] if is_whole else space.cells.local(points, cell[index])
+            tests = monomials(panels.cells.local(points, panel[index]), degree).swapaxes(1, 2)
+            products = tests @ (monomials(local, space.degree) * weights[..., None]) @ space.polynomials(cell[index])
             slot = np.searchsorted(group, panel[index])
-            blocks = basis[slot] @ (tests.swapaxes(1, 2) @ shapes)
-            matrix += _scattered(blocks, nodes[slot], space.dofs[cell[index]], matrix.shape)
+            parts.append((basis[slot] @ products, nodes[slot], space.dofs[cell[index]]))
         if len(slot := np.flatnonzero(np.isin(group, loose))):
             points, weights = panels.cells[group[slot]].quadrature(min(2 * degree + LOOSE_RULE, 16))
             tests = monomials(panels.cells.local(points, group[slot]), degree) * weights[..., None]
             flat, columns = points.reshape(-1, 2), np.arange(weights.size).reshape(weights.shape)
-            mix = _scattered(basis[slot] @ tests.swapaxes(1, 2), nodes[slot], columns, (len(panels), weights.size))
-            matrix += mix @ sampling(space, flat)
-    return matrix
+            mix = _scattered([(basis[slot] @ tests.swapaxes(1, 2), nodes[slot], columns)], (len(panels), weights.size))
+            sampled.append(mix @ sampling(space, flat))
+    return _scattered(parts, (len(panels), space.size)) + sum(sampled[1:], sampled[0])
 
 
 def sampling(space: Space, points: Array) -> sparse.csr_array:
@@ -50,11 +51,14 @@ def sampling(space: Space, points: Array) -> sparse.csr_array:
     return space.sample(points[:, None], space.cells.nearest(points))
 
 
-def _scattered(blocks: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
-    index = (
-        np.broadcast_to(each.astype(np.int32), blocks.shape).ravel() for each in (rows[..., None], columns[:, None])
-    )
-    return sparse.csr_array((blocks.ravel(), tuple(index)), shape)
+def _scattered(parts: list[tuple[Array, Array, Array]], shape: tuple[int, int]) -> sparse.csr_array:
+    """The sum of blocks (n, r, c), each given with its rows and columns. A product adds them up in linear time."""
+    if not parts:
+        return sparse.csr_array(shape)
+    data, rows = (np.concatenate([each[i].ravel() for each in parts]) for i in (0, 1))
+    columns = np.concatenate([np.broadcast_to(own.astype(np.int32)[:, None], blocks.shape).ravel() for blocks, _, own in parts])
+    stacked = sparse.csr_array((data, columns, np.arange(0, len(data) + 1, len(data) // len(rows))), (len(rows), shape[1]))
+    return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (shape[0], len(rows))) @ stacked
 
 
 def _projectors(panels: PanelSet, group: Array, nodes: Array, degree: int) -> Array:

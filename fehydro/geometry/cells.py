@@ -10,12 +10,15 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..checks import Array
-from ..resources import chunks, without_caches
+from ..linear import distinct_rows
+from ..memory import without_caches
+from ..threads import chunks
 from .plane import cross, dot, extent, length
 from .polynomials import triangle_rule
 
 BULGE_TERMS = 5  # edges of degree six follow a 30 degree arc to 1e-10 of its radius
 CURVE_SLACK = 1e-4  # of the plate's size: how far a point meant to be on a curved edge may miss our fit of it
+SAME_SHAPE = 2.0**-43  # of a cell's size; the moments in a thin cell would feel any more
 LINE_SLACK = 1e-7  # likewise for a straight edge, where only rounding matters
 
 
@@ -77,6 +80,13 @@ class Cells:
         """d(local)/d(x, y), where local coordinates are affine: the reference triangle's, less its centroid."""
         a, b = self.chords[:, 0], -self.chords[:, 2]
         return np.stack([b[:, 1], -b[:, 0], -a[:, 1], a[:, 0]], axis=1).reshape(-1, 2, 2) / cross(a, b)[:, None, None]
+
+    @cached_property
+    def kinds(self) -> tuple[Array, Array]:
+        """One cell of each kind, and the kind of each. Straight cells are of a kind if one is the other moved."""
+        chords = np.round(self.chords[:, :2].reshape(-1, 4) / self.sizes[:, None] / SAME_SHAPE)
+        keys = np.c_[chords, np.round(np.log(self.sizes) / SAME_SHAPE), self.curved * np.arange(1, len(self) + 1)]
+        return distinct_rows(keys)
 
     def local(self, points: Array, index: Array | slice = slice(None)) -> Array:
         """Local coordinates of points (m, q, 2), each row in its own cell."""
@@ -149,21 +159,35 @@ class Cells:
         pad = (length(self.bulge).sum(axis=2).max(axis=1) / 4 + self._slack)[:, None]
         return shapely.STRtree(shapely.box(*(self.corners.min(axis=1) - pad).T, *(self.corners.max(axis=1) + pad).T))
 
+    def _depths(self, points: Array) -> tuple[Array, Array, Array]:
+        """Pairs of a point and a cell near it, and how far inside that cell the point lies."""
+        which, cell = self._tree.query(shapely.points(points))
+        x = points[which]
+        depth = cross(self.chords[cell], x[:, None] - self.corners[cell]) / length(self.chords[cell])
+        pair, edge = np.nonzero(self.bent[cell])
+        _, position, tangent = self.nearest_on_edge(cell[pair], edge, x[pair])
+        depth[pair, edge] = cross(tangent, x[pair] - position) / length(tangent)
+        return which, cell, depth.min(axis=1)
+
     def locate(self, points: Array, *, slack: bool = True) -> Array:
         """The cell that holds each point, or -1. With `slack`, a point just off an edge still counts."""
         found = np.full(len(points), -1)
         for part in chunks(len(points), 100_000):
-            which, cell = self._tree.query(shapely.points(points[part]))
-            x = points[part][which]
-            depth = cross(self.chords[cell], x[:, None] - self.corners[cell]) / length(self.chords[cell])
-            pair, edge = np.nonzero(self.bent[cell])
-            _, position, tangent = self.nearest_on_edge(cell[pair], edge, x[pair])
-            depth[pair, edge] = cross(tangent, x[pair] - position) / length(tangent)
-            depth = depth.min(axis=1)
+            which, cell, depth = self._depths(points[part])
             order = np.argsort(depth, kind="stable")
             order = order[depth[order] >= -(self._slack[cell[order]] if slack else 1e-12 * self.sizes[cell[order]])]
             found[part][which[order]] = cell[order]  # the last write wins, and it is the deepest
         return found
+
+    def touching(self, points: Array) -> tuple[Array, Array]:
+        """Pairs of a point and a cell that holds it. One on an edge or at a node has several."""
+        if not len(points):
+            return np.zeros(0, int), np.zeros(0, int)
+        which, cell, depth = self._depths(points)
+        deepest = np.full(len(points), -np.inf)
+        np.maximum.at(deepest, which, depth)
+        touches = depth >= np.minimum(deepest[which], 0) - 1e-6 * self.sizes[cell]
+        return which[touches], cell[touches]
 
     def nearest(self, points: Array) -> Array:
         """The cell that holds each point or, failing that, the one whose centroid is nearest."""

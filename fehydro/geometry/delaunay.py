@@ -52,7 +52,8 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     area = shapely.build_area(shapely.multilinestrings(lines.geometries[shore]))
     mesher = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     clearance = 0.55 * size + (rim if rim < size / 2 else 0)
-    mesher.insert_vertices(np.r_[plane, _lattice(area, lines, size / scale, clearance / scale)])
+    seeds = _lattice(area, lines, size / scale, clearance / scale)
+    mesher.insert_vertices(np.r_[plane, seeds])
     mesher.insert_edges(segments.astype(np.uint32))  # type: ignore[call-overload]
     outside = _outside(mesher, area)
     mesher.refine_triangles(2**31, cdt.RefinementCriterion.LARGEST_AREA, 0.75 * (size / scale) ** 2, outside)
@@ -71,7 +72,10 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     used = np.unique(triangles)
     mesh = replace(Triangulation.bare(placed[used], np.searchsorted(used, triangles)), curves=outline.curves)
     owner = tag_edges(mesh, [(side, np.searchsorted(used, nodes), t) for side, nodes, t in rows])
-    mesh = replace(mesh, region=_regions(mesh, outline, owner), points=_smoothed(mesh, used < inner_count))
+    is_seed = (used >= len(plane)) & (used < len(plane) + len(seeds))
+    amid_seeds = ~np.isin(np.arange(len(used)), mesh.triangles[~is_seed[mesh.triangles].all(axis=1)])
+    smoothed = _smoothed(mesh, (used < inner_count) & ~amid_seeds)
+    mesh = replace(mesh, region=_regions(mesh, outline, owner), points=smoothed)
 
     straight = replace(mesh.cells, bulge=0 * mesh.cells.bulge).quadrature(8)[1]
     folded = ((mesh.cells.quadrature(8)[1] < LEAST_JACOBIAN * straight) | (straight <= 0)).any(axis=1)
@@ -106,16 +110,20 @@ def _with_added_nodes(mesher: cdt.Triangulation, rows: list[Row]) -> list[Row]:
 
 
 def _lattice(area: shapely.Geometry, lines: shapely.STRtree, size: float, clearance: float) -> Array:
-    """Seeds of equilateral triangles, clear of the outline. Each piece has its own, so gaps cost nothing."""
+    """Seeds of equilateral triangles, clear of the outline. Each piece has its own, so gaps cost nothing.
+
+    The triangles are exactly congruent, so that as panels they share their integrals.
+    """
     seeds = []
     for piece in shapely.get_parts(area):
         left, bottom, right, top = piece.bounds
-        steps = size * np.array([1, np.sqrt(0.75)])
+        steps = np.round(size * np.array([1, np.sqrt(0.75)]) / (2 * SNAP)) * 2 * SNAP
         nx, ny = (int(span / step / 2) + 1 for span, step in zip((right - left, top - bottom), steps))
         i, j = np.meshgrid(np.arange(-nx, nx + 1), np.arange(-ny, ny + 1))
-        points = np.c_[(i + j % 2 / 2).ravel(), j.ravel()] * steps + [(left + right) / 2, (bottom + top) / 2]
+        middle = np.round(np.array([left + right, bottom + top]) / (2 * SNAP)) * SNAP
+        points = np.c_[(i + j % 2 / 2).ravel(), j.ravel()] * steps + middle
         seeds.append(points[shapely.contains_xy(piece, *points.T)])
-    points = np.round(np.concatenate(seeds) / SNAP) * SNAP
+    points = np.concatenate(seeds)
     return np.delete(points, lines.query(shapely.points(points), predicate="dwithin", distance=clearance)[0], axis=0)
 
 

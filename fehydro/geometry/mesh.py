@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -12,10 +12,9 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from . import topology
-from .plane import cross, length
-from .tracing import traced
-from .triangulation import Triangulation
+from .mesh_geometry import MeshGeometry
 from .validity import oriented, require_tiling
+from .writing import write_mesh
 
 
 class Mesh:
@@ -39,93 +38,45 @@ class Mesh:
         nodes = _indices("triangles", triangles, len(self.points))
         if nodes.ndim != 2 or nodes.shape[1] not in (3, 6) or len(nodes) == 0:
             raise InputError(f"triangles must have shape (n, 3) or (n, 6) with n > 0, not {nodes.shape}.")
-        self._nodes = oriented(self.points, nodes)
-        self.triangles = self._nodes[:, :3]
+        nodes = oriented(self.points, nodes)
+        self.triangles = nodes[:, :3]
         require_tiling(self.points, self.triangles)
-        self.boundaries = {str(name): self._edges(name, pairs) for name, pairs in (boundaries or {}).items()}
+        self.corner_angle = checks.corner_angle(corner_angle)
+        origin = self.points[np.unique(self.triangles)].mean(axis=0)
+        self._geometry = MeshGeometry(origin, self.points - origin, nodes, self.corner_angle)
+        known = set(self._geometry.edge_keys.tolist()) if boundaries else set()
+        self.boundaries = {str(name): self._edges(name, pairs, known) for name, pairs in (boundaries or {}).items()}
         self.regions = {
             str(name): np.unique(_indices(f"Region {name!r}", cells, len(nodes)))
             for name, cells in (regions or {}).items()
         }
-        self.corner_angle = checks.corner_angle(corner_angle)
-        self._origin = self.points[np.unique(self.triangles)].mean(axis=0)
-        self._exact: Triangulation | None = None
         for array in (self.points, self.triangles, *self.boundaries.values(), *self.regions.values()):
             array.flags.writeable = False
 
-    @staticmethod
-    def _following(exact: Triangulation, origin: Array, boundaries: Mapping[str, Any]) -> "Mesh":
-        """A mesh whose curves are known, so that none is guessed."""
-        mesh = Mesh(exact.points + origin, exact.triangles, boundaries)
-        mesh._origin, mesh._exact = origin, exact
-        return mesh
-
-    def _edges(self, name: str, pairs: Any) -> Array:
+    def _edges(self, name: str, pairs: Any, known: set[int]) -> Array:
         pairs = _indices(f"Boundary {name!r}", pairs, len(self.points))
         if pairs.ndim != 2 or pairs.shape[1] != 2 or len(pairs) == 0:
             raise InputError(f"Boundary {name!r} must be pairs of node indices, of shape (n, 2), not {pairs.shape}.")
-        stray = ~np.isin(topology.pair_keys(pairs), self._edge_keys)
-        if stray.any():
-            raise InputError(
-                f"Boundary {name!r} joins nodes {pairs[stray][0].tolist()}, which no triangle's edge does."
-            )
+        for pair, key in zip(pairs, topology.pair_keys(pairs).tolist()):
+            if key not in known:
+                raise InputError(f"Boundary {name!r} joins nodes {pair.tolist()}, which no triangle's edge does.")
         return pairs
 
-    @cached_property
-    def _edge_keys(self) -> Array:
-        return topology.pair_keys(topology.half_edges(self.triangles))
-
-    def _named(self, name: str) -> Array:
-        """Which half-edges carry a name."""
-        return np.isin(self._edge_keys, topology.pair_keys(self.boundaries[name]))
-
     @property
-    def _middles(self) -> Array | None:
-        return self.points[self._nodes[:, 3:].ravel()] - self._origin if self._nodes.shape[1] == 6 else None
-
-    @cached_property
-    def _traced(self) -> Triangulation:
-        """The same triangles about `_origin`, with the boundary's curves."""
-        if self._exact is not None:
-            return self._exact
-        bare = Triangulation.bare(*topology.separate_fans(self.points - self._origin, self.triangles))
-        return traced(bare, bare.twin < 0, self._middles, self.corner_angle)
-
-    @cached_property
     def area(self) -> float:
         """The area of the cells as given. Curves that are only inferred from a linear mesh do not count."""
-        if self._exact is not None:
-            return float(self._exact.cells.areas.sum())
-        start, end = (self.points - self._origin)[topology.half_edges(self.triangles)].swapaxes(0, 1)
-        area = cross(start, end).sum() / 2
-        if self._middles is not None:
-            area += 2 / 3 * cross(self._middles - start, end - start).sum()
-        return float(area)
-
-    @property
-    def _smallest_angle(self) -> float:
-        chords = np.diff(self.points[topology.half_edges(self.triangles)], axis=1).reshape(-1, 3, 2)
-        sides = np.sort(length(chords), axis=1)
-        return float(np.arcsin(cross(chords[:, 0], chords[:, 1]) / (sides[:, 1] * sides[:, 2])).min())
-
-    @property
-    def _pieces_and_holes(self) -> tuple[int, int]:
-        twin = self._traced.twin
-        count = int(topology.pieces(twin).max()) + 1
-        return count, len(topology.chains(topology.half_edges(self._traced.triangles)[twin < 0], set())) - count
+        return self._geometry.area
 
     def moved(self, shift: Any) -> "Mesh":
         """The same mesh, with its names and curves, displaced by (x, y)."""
         shift, mesh = checks.point("shift", shift), copy(self)
-        mesh.points, mesh._origin = self.points + shift, self._origin + shift
+        mesh.points, mesh._geometry = self.points + shift, replace(self._geometry, origin=self._geometry.origin + shift)
         mesh.points.flags.writeable = False
         return mesh
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the mesh in the format that the suffix names. `.msh` and `.vtu` keep names and curved edges."""
-        from .files.write import write_mesh
-
-        write_mesh(self, path)
+        write_mesh(path, self._geometry, self.boundaries, self.regions)
 
     def __repr__(self) -> str:
         names = "".join(
@@ -134,6 +85,19 @@ class Mesh:
             if table
         )
         return f"<Mesh: {len(self.triangles)} triangles, {self.area:.6g} m2{names}>"
+
+
+def geometry_of(mesh: Mesh) -> MeshGeometry:
+    """The way in for the rest of the package."""
+    return mesh._geometry
+
+
+def mesh_of(geometry: MeshGeometry, boundaries: Mapping[str, Any], regions: Mapping[str, Any] | None = None) -> Mesh:
+    """The reverse."""
+    points = geometry.points + geometry.origin
+    mesh = Mesh(points, geometry.nodes, boundaries, regions=regions, corner_angle=geometry.corner_angle)
+    mesh._geometry = geometry
+    return mesh
 
 
 def _flat_points(points: Any) -> Array:

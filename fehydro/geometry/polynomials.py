@@ -1,11 +1,13 @@
 """Monomials and quadrature rules on the reference triangle, in coordinates centred on its centroid."""
 
 from functools import cache
+from math import perm
 
 import numpy as np
 from skfem.quadrature import get_quadrature_tri
 
 from ..checks import Array
+from ..threads import chunks
 
 
 @cache
@@ -16,15 +18,17 @@ def exponents(degree: int) -> Array:
 
 def monomials(local: Array, degree: int, derivative: tuple[int, int] = (0, 0)) -> Array:
     """All monomials up to `degree`, or one derivative of them, in a new last axis."""
-    factors = []
-    for axis, order in enumerate(derivative):
-        powers = np.ones((degree + 1, *local.shape[:-1]))
+    flat, powers = local.reshape(-1, 2), exponents(degree)
+    result = np.empty((len(flat), len(powers)))
+    weights = np.array([[perm(a, derivative[0]) * perm(b, derivative[1])] for a, b in powers.tolist()], float)
+    a, b = np.maximum(powers - derivative, 0).T
+    for part in chunks(len(flat), 2048):  # these stay in cache while they are transposed
+        table = np.ones((degree + 1, 2, part.stop - part.start))
         for power in range(1, degree + 1):
-            powers[power] = powers[power - 1] * local[..., axis]
-        for _ in range(order):
-            powers = np.roll(powers, 1, axis=0) * np.arange(degree + 1).reshape(-1, *[1] * (local.ndim - 1))
-        factors.append(powers[exponents(degree)[:, axis]])
-    return np.ascontiguousarray(np.moveaxis(factors[0] * factors[1], 0, -1))
+            np.multiply(table[power - 1], flat[part].T, out=table[power])
+        values = table[a, 0] * table[b, 1]
+        result[part] = (weights * values if any(derivative) else values).T
+    return result.reshape(*local.shape[:-1], len(powers))
 
 
 @cache

@@ -11,12 +11,35 @@ from .triangulation import Triangulation, departure
 
 def quartered(mesh: Triangulation) -> tuple[Triangulation, Array]:
     """Halve every edge. Also gives each new triangle's parent."""
-    return _split(mesh, np.ones((len(mesh), 3), bool))
+    return split(mesh, np.ones((len(mesh), 3), bool))
+
+
+def quartered_alike(mesh: Triangulation) -> tuple[Triangulation, Array]:
+    """The same, into triangles like their parents. That also halves a thin one's thickness, but ends the nesting."""
+    edges, count = number_edges(mesh.triangles), len(mesh)
+    middles = np.empty((edges.max() + 1, 2))
+    middles[edges.ravel()] = _middles(mesh)
+    (a, b, c), (ab, bc, ca) = mesh.triangles.T, (len(mesh.points) + edges).T
+    triangles = np.concatenate([np.stack(each, axis=1) for each in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (bc, ca, ab))])
+    between = mesh.span.mean(axis=2)
+    first, second = np.stack([mesh.span[..., 0], between], axis=2), np.stack([between, mesh.span[..., 1]], axis=2)
+    half = np.repeat([[1, 0, 2], [2, 1, 0], [0, 2, 1], [0, 0, 0]], count, axis=0)  # of the parent's edge; 0 for neither
+    parent = np.tile(np.arange(count), 4)
+    result = replace(
+        mesh,
+        points=np.r_[mesh.points, middles],
+        triangles=triangles,
+        curve=np.where(half > 0, mesh.curve[parent], -1),
+        span=np.select([half[..., None] == 1, half[..., None] == 2], [first[parent], second[parent]]),
+        label=np.where(half > 0, mesh.label[parent], 0),
+        region=mesh.region[parent],
+    )
+    return result, parent
 
 
 def bisected(mesh: Triangulation, marked: Array) -> tuple[Triangulation, Array]:
     """Bisect the marked triangles, and as many others as keep the mesh conforming."""
-    return _split(mesh, marked[:, None] & (np.arange(3) == 0))
+    return split(mesh, marked[:, None] & (np.arange(3) == 0))
 
 
 def refined(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Array]:
@@ -29,18 +52,16 @@ def refined(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Array]:
     return mesh, ancestor
 
 
-def _split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:
+def split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:
+    """Halve the `wanted` edges, given by triangle and edge, and as many others as keep the mesh conforming."""
     edges = number_edges(mesh.triangles)
     cut = np.zeros(edges.max() + 1, bool)
     cut[edges[wanted]] = True
     while (pending := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
         cut[edges[pending, 0]] = True
 
-    middles = mesh.points[half_edges(mesh.triangles)].mean(axis=1)
-    for curve, on in mesh.bent_edges():
-        middles[on] += departure(curve, mesh.span.reshape(-1, 2)[on], np.array([0.5]))[:, 0]
     new_points = np.empty((len(cut), 2))
-    new_points[edges.ravel()] = middles
+    new_points[edges.ravel()] = _middles(mesh)
     points = np.r_[mesh.points, new_points[cut]]
     middle = np.where(cut, len(mesh.points) + np.cumsum(cut) - 1, -1)[edges]
 
@@ -64,3 +85,11 @@ def _split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:
     curve_index, label, region = tags[..., 0].copy(), tags[..., 1].copy(), mesh.region[parent]
     result = replace(mesh, points=points, triangles=triangles, curve=curve_index, span=span, label=label, region=region)
     return result, parent
+
+
+def _middles(mesh: Triangulation) -> Array:
+    """Of each half-edge, on its curve."""
+    middles = mesh.points[half_edges(mesh.triangles)].mean(axis=1)
+    for curve, on in mesh.bent_edges():
+        middles[on] += departure(curve, mesh.span.reshape(-1, 2)[on], np.array([0.5]))[:, 0]
+    return middles

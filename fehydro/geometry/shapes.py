@@ -12,7 +12,8 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from .curves import ENDS, Arc, Curve, Line
-from .mesh import Mesh
+from .mesh import Mesh, mesh_of
+from .mesh_geometry import MeshGeometry
 from .meshing import meshed, require_size
 from .plane import cross, dot, extent, length
 from .sides import Outline, Side
@@ -131,7 +132,7 @@ def _mesh(loops: list[Loop], names: list[list[str]], origin: Array, size: float 
         for name in names[label]:
             boundaries.setdefault(name, []).append(pair)
     exact.label[:] = 0
-    return Mesh._following(exact, origin, boundaries)
+    return mesh_of(MeshGeometry.following(exact, origin), boundaries)
 
 
 def _merge_lines(loop: Loop) -> list[tuple[Curve, Array]]:

@@ -89,10 +89,11 @@ class Triangulation:
         at_an_end = nodes[np.isin(self.span.reshape(-1, 2)[edges], (0, 1))]
         return np.union1d(kinds[1:][kinds[1:] == kinds[:-1]], at_an_end)
 
-    def longest_edge_first(self) -> "Triangulation":
-        """Turn each triangle's numbering so that bisection starts at its longest edge."""
-        lengths = length(self.cells.chords)
-        first = (lengths >= lengths.max(axis=1, keepdims=True) * (1 - 1e-5)).argmax(axis=1)
+    def longest_edge_first(self, chosen: Array | bool = True) -> "Triangulation":
+        """Turn the `chosen` triangles' numbering so that bisection starts at their longest edges."""
+        corners = self.points[self.triangles]
+        lengths = length(np.roll(corners, -1, axis=1) - corners)
+        first = chosen * (lengths >= lengths.max(axis=1, keepdims=True) * (1 - 1e-5)).argmax(axis=1)
         index = np.arange(len(self))[:, None], (first[:, None] + np.arange(3)) % 3
         turned = {name: getattr(self, name)[index] for name in ("triangles", "curve", "span", "label")}
         return replace(self, **turned)

@@ -1,16 +1,13 @@
 """The free-surface Green function between two points of the surface."""
 
-from collections.abc import Callable
 from functools import cached_property
-from math import factorial
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy import special
-from scipy.interpolate import PPoly, make_interp_spline
 
 from ..checks import Array
-from ..resources import chunks
+from ..threads import chunks
 from .water import Water
 
 EVANESCENT_MODES = 24  # at r = H/2 the last is exp(-37)
@@ -86,65 +83,3 @@ def _struve_less_y0(x: Array) -> Array:
         own = x[large[part], None]
         result[large[part]] = 2 / np.pi * step / np.sqrt(own * own + u * u) @ (u * np.exp(-u))
     return result
-
-
-class RadialGrid:
-    """Distances up to `reach` that resolve r G(r), for this frequency and all lower ones.
-
-    A quintic spline in log r through the `knots` is good to 1e-8. The `radii` are even in sqrt(r), and so many that
-    linear interpolation is good to about 1e-7, times the square of `coarseness`.
-    """
-
-    def __init__(self, green: GreenFunction, reach: float, coarseness: float = 1.0) -> None:
-        count = int(min(max(16384, 1500 * green.k * reach, 1500 * np.sqrt(reach / green.depth)), 2**23) / coarseness)
-        self._scale = (count - 2) ** 2 / reach
-        self.radii = np.arange(count) ** 2 / self._scale
-        wave = min(2 / green.k, self.radii[-1])  # knots are geometric up to here, and even beyond
-        start = min(self.radii[1], 1e-10 * wave)
-        self.knots = np.geomspace(start, wave, int(10 * np.log(wave / start)))
-        if wave < self.radii[-1]:
-            self.knots = np.r_[self.knots, np.arange(1.1 * wave, self.radii[-1] + 0.1 * wave, 0.1 * wave)]
-
-    def spline(self, values: Array) -> Callable[[Array], Array]:
-        """The function of r through rows of values at the knots."""
-        logs = np.log(self.knots)
-        spline = make_interp_spline(logs, values, k=5)
-        pieces = PPoly(np.array([spline(logs[:-1], n) / factorial(n) for n in range(5, -1, -1)]), logs)  # much faster
-        return lambda r: pieces(np.log(np.maximum(r, self.knots[0])))
-
-    def place(self, r: Array) -> tuple[Array, Array]:
-        """The index of the radius below each r, and how far r is towards the next."""
-        position = np.sqrt(r * self._scale)
-        index = position.astype(np.intp)
-        position -= index
-        return index, position
-
-
-class GreenTable:
-    """r G(r) up to `reach`, tabulated. `smooth` gives its real part more slowly, but free of the table's kinks.
-
-    Below `floor` the table stands in for G with a finite value, which the near field's correction takes out again.
-    """
-
-    def __init__(self, green: GreenFunction, reach: float, floor: float) -> None:
-        self.green, self.floor, self._grid = green, floor, RadialGrid(green, reach)
-        self.smooth = self._grid.spline(self._grid.knots * green.real(self._grid.knots))
-        self._values = self.smooth(self._grid.radii)
-        self._slopes = np.diff(self._values)
-
-    @cached_property
-    def _complex(self) -> tuple[Array, Array]:
-        r = self._grid.radii
-        values = self._values - 1j * self.green.radiating * r * special.j0(self.green.k * r)
-        return values, np.diff(values)
-
-    def __call__(self, r: Array, *, whole: bool = False) -> Array:
-        """G(r): its real part, or the `whole` of it."""
-        r = np.maximum(r, self.floor)
-        values, slopes = self._complex if whole else (self._values, self._slopes)
-        index, fraction = self._grid.place(r)
-        result = slopes.take(index)
-        result *= fraction
-        result += values.take(index)
-        result /= r
-        return result

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from ..checks import Array
 from ..geometry.plane import length, right_normal, unit
 from ..linear import real_times
-from ..resources import chunks, cores, parallel_map
-from .green import GreenTable
+from ..threads import chunks, cores, parallel_map
+from .green_table import GreenTable
 
 SPLINE = 6  # grid points a side in each point's stencil
 CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
@@ -35,31 +35,26 @@ def grid_points(points: Array, k: float) -> float:
     return float(np.prod(2 * (steps + SPLINE + MARGIN)))
 
 
-class Grid:
-    """Splits G into a smooth kernel, convolved by FFT with B-spline spreading, and a remainder within a cutoff.
+def coarsest_step(points: Array, k: float) -> float:
+    return min(2 * np.pi / (k * STEPS_PER_WAVELENGTH), float(length(np.ptp(points, axis=0))) / 16)
 
-    Nothing here depends on the frequency, up to the wavenumber `k`. Without `targets`, they are the sources.
+
+class Grid:
+    """Convolves point charges with a smooth kernel by FFT, spreading them with B-splines.
+
+    Without `targets`, they are the sources.
     """
 
-    def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
+    def __init__(self, sources: Array, step: float, targets: Array | None = None) -> None:
         points = sources if targets is None else np.r_[sources, targets]
-        frame = tightest_frame(points)
-        turned = points @ frame.T
+        turned = points @ tightest_frame(points).T
         turned -= turned.min(axis=0)
-        tree, at = KDTree(sources), sources if targets is None else targets
-        self.step = _cheapest_step(tree, at, turned.max(axis=0), k)
-        self.shape = tuple(int(n) for n in turned.max(axis=0) / self.step + SPLINE + 1)
+        self.step = step
+        self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
         self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
-        self.reach = self.step * float(np.hypot(*self.padded)) / 2
-        self._spread = self._stencils(turned[: len(sources)])
-        self._gather = self._spread if targets is None else self._stencils(turned[len(sources) :])
-
-        def neighbours(part: slice) -> sparse.csr_array:
-            found = KDTree(at[part]).sparse_distance_matrix(tree, CUTOFF * self.step, output_type="ndarray")
-            index = found["i"].astype(np.int32), found["j"].astype(np.int32)
-            return sparse.csr_array((np.maximum(found["v"], 1e-300), index), (part.stop - part.start, len(sources)))
-
-        self._distances = sparse.vstack(parallel_map(neighbours, chunks(len(at), 8192)), format="csr")
+        self.reach = step * float(np.hypot(*self.padded)) / 2
+        spread = self._stencils(turned[: len(sources)])
+        self._spread, self._gather = spread.T, spread if targets is None else self._stencils(turned[len(sources) :])
 
     def _stencils(self, points: Array) -> sparse.csr_array:
         cell, fraction = np.divmod(points / self.step, 1)
@@ -80,43 +75,61 @@ class Grid:
         gains = [np.abs(fft.fft(taps, n)) ** 2 for n in self.padded]
         return spectrum / np.outer(*gains)
 
+    def convolve(self, spectrum: Array, charges: Array) -> Array:
+        """Convolve columns of point charges with a kernel, in its precision. Pure padding is never transformed."""
+        fields = real_times(self._spread, charges.astype(complex, copy=False))
+        options = {"overwrite_x": True, "workers": cores()}
+        for column in range(charges.shape[1]):
+            field = fields[:, column].reshape(self.shape).astype(spectrum.dtype)
+            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
+            field *= spectrum
+            field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
+            fields[:, column] = field[: self.shape[0]].ravel()
+        return real_times(self._gather, fields)
+
+
+class SplitSum:
+    """Splits G into a smooth kernel, which its `grid` convolves, and a remainder between neighbours.
+
+    Nothing here depends on the frequency, up to the wavenumber `k`. Without `targets`, they are the sources.
+    """
+
+    def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
+        tree, at = KDTree(sources), sources if targets is None else targets
+        self.grid = Grid(sources, _cheapest_step(tree, at, k), targets)
+        self._cutoff = CUTOFF * self.grid.step
+
+        def neighbours(part: slice) -> sparse.csr_array:
+            found = KDTree(at[part]).sparse_distance_matrix(tree, self._cutoff, output_type="ndarray")
+            index = found["i"].astype(np.int32), found["j"].astype(np.int32)
+            return sparse.csr_array((np.maximum(found["v"], 1e-300), index), (part.stop - part.start, len(sources)))
+
+        self._distances = sparse.vstack(parallel_map(neighbours, chunks(len(at), 8192)), format="csr")
+
     def split(self, table: GreenTable) -> tuple[Array, sparse.csr_array]:
         """The smooth kernel's spectrum, and the real remainder between neighbours."""
-        cutoff = CUTOFF * self.step
-        inner = _even_continuation(table.green.real, cutoff)
-        axes = [np.arange(n // 2 + 1) * self.step for n in self.padded]
+        grid, inner = self.grid, _even_continuation(table.green.real, self._cutoff)
+        axes = [np.arange(n // 2 + 1) * grid.step for n in grid.padded]
         quadrant = np.empty((len(axes[0]), len(axes[1])), complex)
         for rows in chunks(len(quadrant), 100_000 // len(axes[1])):
             r = np.hypot(axes[0][rows, None], axes[1])
-            quadrant[rows] = table(r, whole=True)
-            quadrant[rows].real[r < cutoff] = inner(r[r < cutoff])
-        kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in self.padded))]
+            quadrant[rows] = table.whole(r)
+            quadrant[rows].real[r < self._cutoff] = inner(r[r < self._cutoff])
+        kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in grid.padded))]
         r, remainder = self._distances.data, np.empty(self._distances.nnz)
 
         def fill(part: slice) -> None:
             remainder[part] = table(r[part]) - inner(r[part])
 
-        parallel_map(fill, chunks(len(r), 65536))
+        parallel_map(fill, chunks(len(r), 32768))
         close = sparse.csr_array((remainder, self._distances.indices, self._distances.indptr), self._distances.shape)
-        return self.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), close
-
-    def convolve(self, spectrum: Array, charges: Array) -> Array:
-        """Convolve columns of point charges with a kernel. Rows of pure padding are never transformed."""
-        result = np.empty((self._gather.shape[0], charges.shape[1]), complex)
-        options = {"overwrite_x": True, "workers": cores()}
-        for column in range(charges.shape[1]):
-            field = real_times(self._spread.T, charges[:, column, None].astype(complex)).reshape(self.shape)
-            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
-            field *= spectrum
-            field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
-            result[:, column] = real_times(self._gather, field[: self.shape[0]].reshape(-1, 1))[:, 0]
-        return result
+        return grid.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), close
 
 
-def _cheapest_step(sources: KDTree, targets: Array, sides: Array, k: float) -> float:
+def _cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
     """The grid step that balances the FFT against the sum over neighbours."""
-    sample = targets[np.random.default_rng(0).integers(len(targets), size=400)]
-    step, best = min(2 * np.pi / (k * STEPS_PER_WAVELENGTH), float(length(sides)) / 16), np.inf
+    sample, points = targets[np.random.default_rng(0).integers(len(targets), size=400)], np.r_[sources.data, targets]
+    sides, step, best = np.ptp(points @ tightest_frame(points).T, axis=0), coarsest_step(points, k), np.inf
     while True:
         pairs = sources.query_ball_point(sample, CUTOFF * step, return_length=True).mean() * len(targets)
         cost = pairs + GRID_COST * np.prod(2 * (sides / step + SPLINE + MARGIN))

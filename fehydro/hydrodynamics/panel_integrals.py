@@ -10,7 +10,7 @@ from ..checks import Array
 from ..geometry.cells import Cells
 from ..geometry.plane import length
 from ..geometry.polynomials import exponents, line_rule, monomials
-from .green import GreenTable
+from .green_table import GreenTable
 
 # Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target.
 EDGE_RULES = ((1.0, 4), (2.5, 7), (5.0, 11), (9.0, 18), (np.inf, 36))

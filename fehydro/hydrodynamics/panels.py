@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from .. import checks
 from ..checks import Array
@@ -12,8 +13,10 @@ from ..errors import InputError
 from ..geometry.cells import Cells
 from ..geometry.plane import direction, extent
 from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
-from ..resources import chunks, without_caches
-from .green import GreenFunction, GreenTable
+from ..memory import without_caches
+from ..threads import chunks
+from .green import GreenFunction
+from .green_table import GreenTable, Radii
 
 HIGHEST_ORDER = 8
 NODE_COUNTS = np.array([0] + [len(triangle_rule(2 * degree)[1]) for degree in range(HIGHEST_ORDER)])  # by order
@@ -102,22 +105,41 @@ class PanelSet:
             )
         return result
 
+    def transfer_to(self, other: "PanelSet") -> sparse.csr_array:
+        """The projection of node values times sqrt(weight) on the same panels with other, lower orders."""
+        rows, columns, data = [], [], []
+        for _, group, nodes in self.groups():
+            degree = int(other.orders[group[0]]) - 1
+            targets = other.starts[group, None] + np.arange(NODE_COUNTS[degree + 1])
+            cells = self.cells[group] if self.cells.curved[group[0]] else self.cells[group[:1]]
+            blocks = monomials(cells.local_nodes(2 * degree), degree) @ self.fit(group, degree)
+            data.append(blocks * np.sqrt(other.weights[targets][..., None] / self.weights[nodes][:, None]))
+            rows.append(np.broadcast_to(targets[..., None], data[-1].shape))
+            columns.append(np.broadcast_to(nodes[:, None], data[-1].shape))
+        values, *index = (np.concatenate([each.ravel() for each in part]) for part in (data, rows, columns))
+        return sparse.csr_array((values, tuple(index)), (len(other), len(self)))
+
+    def radii(self, green: GreenFunction, reach: float) -> Radii:
+        """For tables that span `reach` and the panels' near fields."""
+        return Radii(green, max(reach, 8 * self.cells.sizes.max()), 1e-5 * self.cells.sizes.min())
+
     def table(self, green: GreenFunction, reach: float = 0.0) -> GreenTable:
-        """A table that spans the panels' near fields, the distances between their nodes, and `reach`."""
-        return GreenTable(green, max(reach, self.extent + 8 * self.cells.sizes.max()), 1e-4 * self.cells.sizes.min())
+        return GreenTable(green, self.radii(green, reach))
 
     def plane_waves(self, k: float, angles: Array) -> Array:
         """exp(i k x . e) at the nodes, with a column for each direction e."""
-        return np.exp(1j * k * (self.nodes @ direction(angles).T))
-
-    def radiation(self, green: GreenFunction, angles: Array) -> Array:
-        """The matrix of f(theta) = -i alpha c int u exp(-i k x . e) dS, where c is `green.radiating`."""
-        return self.plane_waves(-green.k, angles).T * (-1j * green.alpha * green.radiating * self.weights)
+        phases = self.nodes @ (k * direction(angles).T)
+        waves = np.empty(phases.shape, complex)
+        np.cos(phases, out=waves.real), np.sin(phases, out=waves.imag)
+        return waves
 
     def far_field(self, green: GreenFunction, load: Array, angles: Array) -> Array:
-        """f for each column u of `load`, in bounded memory."""
-        parts = chunks(len(angles), 2_000_000 // len(self))
-        return np.concatenate([self.radiation(green, angles[part]) @ load for part in parts])
+        """f(theta) = -i alpha c int u exp(-i k x . e) dS for each column u of `load`, where c is `green.radiating`."""
+        result = np.empty((len(angles), load.shape[1]), complex)
+        charges = -1j * green.alpha * green.radiating * self.weights[:, None] * load
+        for part in chunks(len(angles), 1_000_000 // len(self)):
+            result[part] = self.plane_waves(-green.k, angles[part]).T @ charges
+        return result
 
 
 def angles_to_resolve(k: float, diameter: float) -> int:

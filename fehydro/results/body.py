@@ -1,56 +1,43 @@
 """One plate of a response."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
-from ..geometry.mesh import Mesh
-from ..hydrodynamics.panels import PanelSet
+from ..geometry.mesh import Mesh, geometry_of
 from ..structure.basis import Basis
-from ..structure.plate import Plate
-from ..structure.rigidity import ENTRIES, Rigidity
-from ..structure.sections import Sections
+from ..structure.model import PlateModel
+from ..structure.plate import Plate, model_of
+from .inputs import inputs_of
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Basis, panels and shoreline are about the plate's origin, which lies at `shift` from the response's centre.
+    """`inputs` describes the plate in values that JSON can hold. `outline` is (edge, point, 2), about the plate's origin.
 
-    The first `mode_count` shapes are dry modes, and the rest residual shapes. `inputs` describes the plate in
-    values that JSON can hold.
+    `given` holds the modes that were solved with, if any. A saved plate has no `model` if it was made with functions.
     """
 
-    shift: Array
-    basis: Basis
-    mode_count: int
-    sections: Sections
-    panels: PanelSet
-    shoreline: Array
     mesh: Mesh
-    inputs: dict[str, Any]
+    inputs: Mapping[str, Any]
+    outline: Array
+    model: PlateModel | None
+    given: Basis | None
 
     @staticmethod
-    def of(plate: Plate, shift: Array, basis: Basis, mode_count: int, panels: PanelSet) -> "Body":
-        inputs = {name: _plain(getattr(plate, name)) for name in ("rigidity", "mass_per_area", "edges")}
-        inputs["attachments"] = [asdict(each) | {"at": _plain(each.at)} for each in plate.attachments]
-        sections = Sections.of(plate._material, basis.space.cells, basis.region)
-        return Body(shift, basis, mode_count, sections, panels, plate._domain.shoreline(7), plate.mesh, inputs)
+    def of(plate: Plate, given: Basis | None) -> "Body":
+        model = model_of(plate)
+        return Body(plate.mesh, inputs_of(plate), model.domain.shoreline(7), model, given)
 
     @property
-    def dry_omega(self) -> Array:
-        return np.sqrt(np.maximum(np.diag(self.basis.stiffness.real), 0) / np.diag(self.basis.mass))
+    def origin(self) -> Array:
+        return geometry_of(self.mesh).origin
 
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(name): _plain(each) for name, each in value.items()}
-    if isinstance(value, Rigidity):
-        return {
-            name: _plain(getattr(value, name)) for name in (*ENTRIES, "thickness") if getattr(value, name) is not None
-        }
-    if callable(value):
-        return "a function of position"
-    return [value.real, value.imag] if isinstance(value, complex) else np.asarray(value).tolist()
+    def near(self, points: Array) -> Array:
+        """The indices of those of the user's points that might be on the plate."""
+        box = self.outline.reshape(-1, 2)
+        low, high = box.min(axis=0), box.max(axis=0)
+        return np.flatnonzero((np.abs(points - self.origin - (low + high) / 2) < 0.51 * (high - low)).all(axis=1))

@@ -8,51 +8,61 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
+from scipy import ndimage
 
 from .. import checks
 from ..checks import Array
 from ..errors import InputError, unknown
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, geometry_of
+from ..geometry.plane import extent
+from ..structure.conditions import CONDITIONS
 from ..structure.modes import Modes
-from ..structure.plate import CONDITIONS, Plate
-from .response import COMPONENTS, Response
-from .view import grid_around, resolving_count, shorelines
+from ..structure.plate import Plate, model_of
+from ..structure.sections import RIGIDITY
+from .fields import covered
+from .response import COMPONENTS, Response, selection_of, strongest
+from .stress_fields import section_field, typical_largest
+from .view import grid_around, wave_field
 
 __all__ = ["animation", "coefficients", "compare", "elevation", "far_field", "mesh", "mode", "moments", "spectrum"]
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
-EDGE_COLOURS = "#56b4e9", "#e69f00", "#000000"  # free, simply supported, clamped
+EDGE_COLOURS = "#56b4e9", "#e69f00", "#000000", "#009e73", "#cc79a7"  # in the order of CONDITIONS
 MOST_NAMES = 10
+LEAST_RANGE = 1e-6  # of a map's colours, relative to its largest value
+LEAST_FOR_PHASE = 0.02  # of the wave's amplitude: a smaller elevation has no phase worth drawing
 
 
 def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
     """A plate's triangles with its edge conditions and attachments, or a mesh's with its edge names."""
     ax, shape = _axes(ax), body.mesh if isinstance(body, Plate) else body
-    domain = body._domain if isinstance(body, Plate) else shape._traced
+    geometry = geometry_of(shape)
+    domain = model_of(body).domain if isinstance(body, Plate) else geometry.triangulation
     steps = np.linspace(0, 1, 7 if domain.cells.curved.any() else 2)
-    edges = domain.cells.along_edges(steps) + shape._origin
+    edges = domain.cells.along_edges(steps) + geometry.origin
     ax.add_collection(
         PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
     )
     if isinstance(body, Plate):
         condition = np.where(
-            (domain.twin < 0) | (domain.label.ravel() > 0), body._condition_of(domain.label.ravel()), -1
+            (domain.twin < 0) | (domain.label.ravel() > 0), model_of(body).conditions_on(domain), -1
         )
         groups = [(name.replace("_", " "), condition == i, EDGE_COLOURS[i]) for i, name in enumerate(CONDITIONS)]
     else:
         names = sorted(shape.boundaries, key=lambda name: -len(shape.boundaries[name]))[:MOST_NAMES]
-        groups = [(name, shape._named(name), f"C{i}") for i, name in enumerate(names)]
+        groups = [(name, geometry.half_edges_among(shape.boundaries[name]), f"C{i}") for i, name in enumerate(names)]
     legend: dict[str, Any] = {
         name: ax.add_collection(LineCollection(list(edges[mask]), colors=colour, linewidths=2.2))
         for name, mask, colour in groups
         if mask.any()
     }
-    if isinstance(body, Plate) and len(body._points):
-        legend["attachment"] = ax.scatter(*(body._points + body._origin).T, color="#d55e00", zorder=3)
+    if isinstance(body, Plate) and len(model_of(body).attached):
+        legend["attachment"] = ax.scatter(*(model_of(body).attached + geometry.origin).T, color="#d55e00", zorder=3)
     if legend:
         for text in ax.legend(
             legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
@@ -66,13 +76,13 @@ def mode(modes: Modes, index: int = 0, ax: Axes | None = None) -> Axes:
     """One dry mode's shape."""
     if checks.whole("index", index, 0) >= len(modes.omega):
         raise InputError(f"There is no mode {index}: they are numbered from 0 to {len(modes.omega) - 1}.")
-    plate = modes.plate
-    shore = plate._domain.shoreline(7) + plate._origin
+    model = model_of(modes.plate)
+    shore = model.domain.shoreline(7) + model.origin
     grid = grid_around(shore, 160, 0)
-    inside = plate._domain.cells.locate(grid.reshape(-1, 2) - plate._origin).reshape(grid.shape[:2]) >= 0
+    inside = model.domain.cells.locate(grid.reshape(-1, 2) - model.origin).reshape(grid.shape[:2]) >= 0
     values = np.full(inside.shape, np.nan)
     values[inside] = np.asarray(modes.shapes(grid[inside]))[index]
-    ax = _image(ax, grid, values, shore, "mode shape (1/m)", signed=True)
+    ax = _image(ax, grid, values, shore, "mode shape (1/m)", _about_zero(values))
     ax.set_title(f"Mode {index}: ω = {modes.omega[index]:.5g} rad/s")
     return ax
 
@@ -111,22 +121,26 @@ def spectrum(response: Response, ax: Axes | None = None, quantity: str = "kineti
 
 
 def coefficients(
-    response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None, count: int = 20
+    response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None, count: int = 20, plate: int = 0
 ) -> Axes:
-    """The magnitudes of the first `count` modal coefficients."""
-    ax, one = _axes(ax), response.sel(omega, wave_direction)._strongest()
-    values = one.coefficients[0, 0]
-    values = values[~values.residual][:count]
-    ax.bar(values["mode"], np.abs(values))
+    """The magnitudes of the first `count` modal coefficients of one `plate`."""
+    one = strongest(response.sel(omega, wave_direction))
+    plates = len(selection_of(one).solution.bodies)
+    if checks.whole("plate", plate, 0) >= plates:
+        raise InputError(f"There is no plate {plate}: they are numbered from 0 to {plates - 1}.")
+    ax, values = _axes(ax), one.coefficients[0, 0]
+    values = values[~values.residual & (values.plate == plate)][:count]
+    ax.bar(np.arange(len(values)), np.abs(values))
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel="dry mode", ylabel="|coefficient| (m²)", title=_title(one))
+    ax.set(xlabel="dry mode", ylabel="|coefficient| (m²)", title=f"Plate {plate} of {plates}, " * (plates > 1) + _title(one))
     return ax
 
 
 def far_field(response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None) -> Axes:
     """|f| against direction, on polar axes."""
-    ax, one = _axes(ax, projection="polar"), response.sel(omega, wave_direction)._strongest()
-    angles = np.linspace(0, 2 * np.pi, max(361, int(8 * one._solution.k * one._solution.panels.extent)))
+    ax, one = _axes(ax, projection="polar"), strongest(response.sel(omega, wave_direction))
+    span = extent(selection_of(one).solution.outline.reshape(-1, 2))
+    angles = np.linspace(0, 2 * np.pi, max(361, int(8 * span * one.water.wavenumber(one.omega.item()))))
     ax.plot(angles, np.abs(one.far_field(angles)[0, 0]))
     ax.yaxis.set_major_locator(MaxNLocator(3))
     ax.set(xlabel="direction", ylim=(0, None), title=f"|f| (m), {_title(one)}")
@@ -135,10 +149,15 @@ def far_field(response: Response, ax: Axes | None = None, *, omega: Any = None, 
 
 def elevation(response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None) -> Axes:
     """The elevation's magnitude, with white lines along the crests at time zero and the plates' outline."""
-    one = response.sel(omega, wave_direction)._strongest()
+    one = strongest(response.sel(omega, wave_direction))
     grid, values, shore = _sea(one)
-    ax = _image(ax, grid, np.abs(values), shore, "|elevation| (m)", signed=False)
-    crests = np.ma.masked_where(values.real <= 0, values.imag)  # where the phase passes zero
+    heights = np.abs(values)
+    ax = _image(ax, grid, heights, shore, "|elevation| (m)", (heights.min(), heights.max()))
+    # The elevation jumps at an edge, so no line may be drawn across one.
+    under = covered(selection_of(one).solution, grid.reshape(-1, 2)).reshape(values.shape)
+    is_meaningless = (ndimage.binary_dilation(under, np.ones((3, 3))) & ~under) | (heights < LEAST_FOR_PHASE)
+    is_meaningless |= under & (heights < 5 * LEAST_FOR_PHASE) & ndimage.binary_dilation(~under, iterations=4)
+    crests = np.ma.masked_where((values.real <= 0) | is_meaningless, values.imag)  # where the phase passes zero
     ax.contour(grid[..., 0], grid[..., 1], crests, [0], colors="white", linewidths=0.8)
     ax.set_title(_title(one))
     return ax
@@ -147,14 +166,19 @@ def elevation(response: Response, ax: Axes | None = None, *, omega: Any = None, 
 def moments(
     response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None, component: str = "xx"
 ) -> Axes:
-    """The amplitude of one bending moment: "xx", "yy" or "xy"."""
+    """The amplitude of one bending moment: "xx", "yy" or "xy".
+
+    The colours span the values away from singular points, such as moorings. Larger ones beside those are drawn red.
+    """
     if component not in COMPONENTS:
         raise unknown("component", component, COMPONENTS)
-    one = response.sel(omega, wave_direction)._strongest()
-    shore = shorelines(one._solution)
-    grid = grid_around(shore, 250, 0)
-    values = np.abs(one.moments(grid).sel(component=component).values[0, 0])
-    ax = _image(ax, grid, values, shore, f"|M{component}| (N m/m)", signed=False)
+    one = strongest(response.sel(omega, wave_direction))
+    solution = selection_of(one).solution
+    grid = grid_around(solution.outline, 300, 0)
+    field = section_field(selection_of(one), grid.reshape(-1, 2), RIGIDITY)
+    field.away_from_singular_points().checked(solution, "moments", grid.reshape(-1, 2))
+    values = np.abs(field.values[0, 0, :, COMPONENTS.index(component)]).reshape(grid.shape[:2])
+    ax = _image(ax, grid, values, solution.outline, f"|M{component}| (N m/m)", (0, typical_largest(values, field)))
     ax.set_title(_title(one))
     return ax
 
@@ -163,12 +187,11 @@ def animation(
     response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None, frames: int = 24
 ) -> FuncAnimation:
     """One period of the elevation. Returns matplotlib's animation, which has `save` and `to_jshtml`."""
-    one = response.sel(omega, wave_direction)._strongest()
+    one = strongest(response.sel(omega, wave_direction))
     grid, values, shore = _sea(one)
-    ax = _image(ax, grid, values.real, shore, "elevation (m)", signed=True)
+    ax = _image(ax, grid, values.real, shore, "elevation (m)", _about_zero(values))
     ax.set_title(_title(one))
     image = ax.images[-1]
-    image.set_clim(-np.abs(values).max(), np.abs(values).max())
 
     def draw(frame: int) -> list[Any]:
         image.set_data((values * np.exp(-2j * np.pi * frame / frames)).real)
@@ -186,24 +209,25 @@ def _axes(ax: Axes | None, **options: Any) -> Axes:
 
 
 def _sea(one: Response) -> tuple[Array, Array, Array]:
-    shore = shorelines(one._solution)
-    grid = grid_around(shore, resolving_count(one._solution, 200, 700))
-    return grid, one.elevation(grid).values[0, 0], shore
+    grid, values = wave_field(selection_of(one))
+    return grid, values[0, 0], selection_of(one).solution.outline
 
 
-def _image(ax: Axes | None, grid: Array, values: Array, shore: Array, label: str, *, signed: bool) -> Axes:
-    ax, top, half = _axes(ax), float(np.nanmax(np.abs(values))), (grid[1, 1] - grid[0, 0]) / 2
+def _about_zero(values: Array) -> tuple[float, float]:
+    top = float(np.nanmax(np.abs(values)))
+    return -top, top
+
+
+def _image(ax: Axes | None, grid: Array, values: Array, shore: Array, label: str, limits: tuple[float, float]) -> Axes:
+    ax, (low, top), half = _axes(ax), limits, (grid[1, 1] - grid[0, 0]) / 2
     (left, bottom), (right, upper) = grid[0, 0] - half, grid[-1, -1] + half
-    image = ax.imshow(
-        values,
-        SIGNED if signed else UNSIGNED,
-        vmin=-top * signed,
-        vmax=top,
-        origin="lower",
-        extent=(left, right, bottom, upper),
-    )
-    ax.add_collection(LineCollection(list(shore), colors="black", linewidths=1.2))
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
+    colours = colormaps[SIGNED] if low < 0 else colormaps[UNSIGNED].with_extremes(over="#d62728")
+    low = min(low, top * (1 - LEAST_RANGE))
+    image = ax.imshow(values, colours, vmin=low, vmax=top, origin="lower", extent=(left, right, bottom, upper))
+    ax.add_collection(LineCollection(list(shore), colors="black", linewidths=1.2 if len(shore) < 1000 else 0.4))
+    extend = "max" if np.nanmax(values) > 1.001 * top else "neither"
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label, extend=extend)
+    bar.ax.ticklabel_format(useOffset=False)
     return _as_map(ax)
 
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .response import Response
-from .view import grid_around, resolving_count, shorelines
+from .response import Response, selection_of
+from .view import sea_grid
 
 SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
 
@@ -23,10 +23,13 @@ def report(
     response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], spectrum: bytes
 ) -> str:
     """`spectrum` is a PNG picture. All text is escaped here."""
-    solution = response._solution
+    solution = selection_of(response).solution
     summary = "No error was estimated."
     if solution.tol is not None:
-        summary = f"The error estimate is at most {solution.errors.max():.1e}, for a tolerance of {solution.tol:g}."
+        summary = f"The error estimate is at most {response.error_estimate.max().item():.1e}, for a tolerance of {solution.tol:g}."
+    water = solution.water
+    depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
+    summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
     data, view = _fields(response)
     listed = "".join(f"<li>{escape(each)}</li>" for each in warnings)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
@@ -52,15 +55,15 @@ def _table(rows: Table) -> str:
 
 def _fields(response: Response) -> tuple[dict[str, Any], str]:
     """The elevation for the first direction, in bytes, top row first; and a caption."""
-    response = response.sel(wave_direction=response.wave_direction.values[0])
-    omega, peaks = np.unique(response.omega), response.resonances()
+    peaks, response = response.resonances(), response.sel(wave_direction=response.wave_direction.values[0])
+    omega, peaks = np.unique(response.omega), peaks[peaks.wave_direction == response.wave_direction.item()]
     highest = peaks[np.argsort(-peaks.kinetic_energy.values)[:PEAK_FIELDS]].values
     near_peaks = omega[np.abs(highest[:, None] - omega).argmin(axis=1)]
     chosen = response.sel(
         np.union1d(omega[np.linspace(0, len(omega) - 1, SPREAD_FIELDS).round().astype(int)], near_peaks)
     )
-    shore = shorelines(response._solution)
-    grid = grid_around(shore, resolving_count(response._solution, 100, 400))[::-1]
+    shore = selection_of(response).solution.outline
+    grid = sea_grid(selection_of(response), 100, 400)[::-1]
     fields = []
     for each, values in zip(chosen.omega.values.tolist(), chosen.elevation(grid).values[:, 0]):
         top = float(np.abs(values).max())

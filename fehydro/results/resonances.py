@@ -1,51 +1,146 @@
 """Peaks of the kinetic energy, refined between the frequencies that were asked for."""
 
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 
+from ..accuracy.scales import likeness
 from ..checks import Array
+from ..coupling.discretisation import Discretisation, WettedPlate
+from ..coupling.projection import sampling
 from ..errors import AccuracyWarning, warn
-from .solution import Solution
+from ..hydrodynamics.floating import MOST_DENSE_NODES
+from ..structure.assembly import finite_elements
+from ..structure.terms import constant, inertial, viscous
+from ..sweeps.band_solution import inertia_of, kinetic_energy
+from ..sweeps.interpolation import Interpolant
+from ..sweeps.samples import Sampler
+from ..sweeps.sweep import swept
+from ..threads import serial_blas
+from .dataset import modal_discretisation
+from .solution import Selection, Solution
 
 LEAST_RISE = 1e-9  # relative; a smaller one is rounding
 PRECISION = 1e-6  # of a peak's frequency
+STEPS_A_GAP, GAP_TOLERANCE = 40, 2e-4  # of the sweep that fills the gap between two solved frequencies
 
 
-class Forces(Protocol):
-    """Solves the water's problem anew: omega^2 A + i omega B, the excitation force and the Froude-Krylov force."""
+@dataclass(frozen=True)
+class Peak:
+    """`width` is that at half the energy, in rad/s. It is NaN for a hump that does not fall so far on either side."""
 
-    def __call__(self, omega: float, directions: Array) -> tuple[Array, Array, Array]: ...
+    direction: float
+    omega: float
+    energy: float
+    width: float
 
-    def serves_any_frequency(self, directions: int) -> bool: ...
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """The kinetic energy over the frequencies that an interpolant reaches, for a selection's directions."""
+
+    interpolant: Interpolant
+    inertia: Array
+
+    def __call__(self, omega: Array, column: int) -> Array:
+        return kinetic_energy(self.interpolant, self.inertia[:, [column]], omega).sum(axis=(1, 2))
 
 
-def peaks(solution: Solution, forces: Forces) -> list[tuple[float, float, float]]:
-    """Rows (direction, omega, energy). Where the sweep has no interpolant, the equations are solved again."""
-    omega, first = np.unique(solution.omega, return_index=True)
-    energy = solution.kinetic_energy(solution.omega, solution.amplitudes).sum(axis=-1)[first]
-    buoyancy = solution.water.density * solution.water.gravity
-
-    def inverse_energy(at: float, column: int) -> float:  # a parabola near a peak, which suits Brent's method
-        one = np.array([at])
-        if at in solution.interpolant.anchors or solution.interpolant.band(one)[0] >= 0:
-            amplitudes = solution.interpolant.mixing(one) @ solution.coefficients[..., column]
-        else:
-            radiation, excitation, _ = forces(at, solution.directions[[column]])
-            impedance = linalg.block_diag(*(body.basis.impedance(at, buoyancy) for body in solution.bodies))
-            amplitudes = np.linalg.solve(impedance - radiation, excitation).T
-        return 1 / float(solution.kinetic_energy(one, amplitudes[None]).sum())
-
-    found = []
+def peaks(chosen: Selection) -> list[Peak]:
+    """Where no band has an interpolant around a peak, the equations are solved at further frequencies."""
+    omega, first = np.unique(chosen.omega, return_index=True)
+    energy = chosen.kinetic_energy.sum(axis=-1)[first]
     rises = (energy[1:-1] > energy[:-2] * (1 + LEAST_RISE)) & (energy[1:-1] > energy[2:])
+    curves = [_Curve(band.interpolant, band.inertia[:, chosen.columns]) for band in chosen.solution.bands]
+    beside = np.union1d(*(np.flatnonzero(rises.any(axis=1)) + shift for shift in (0, 1)))
+    gaps = [index for index in beside.tolist() if not _are_reached(curves, omega[index : index + 2])]
+    with serial_blas():
+        curves += _filled(chosen, omega, gaps)
+
+    def at(frequencies: Array, column: int) -> Array:
+        """Where no curve reaches, 1 / energy is interpolated linearly."""
+        values = 1 / np.interp(frequencies, omega, 1 / (energy[:, column] + 1e-300))
+        for curve in curves[::-1]:
+            if (reached := curve.interpolant.reaches(frequencies)).any():
+                values[reached] = curve(frequencies[reached], column)
+        return values
+
+    found, unrefined = [], []
     for column, index in zip(*np.nonzero(rises.T)):
-        around, direction = omega[index : index + 3], float(solution.directions[column])
-        if (solution.interpolant.band(around) < 0).any() and not forces.serves_any_frequency(len(solution.directions)):
-            message = f"Peaks such as that at {around[1]:.6g} rad/s are not refined. Solve for more frequencies."
-            warn(message, AccuracyWarning)
-            found.append((direction, float(around[1]), float(energy[index + 1, column])))
-            continue
-        best = optimize.minimize_scalar(inverse_energy, tuple(around), args=(column,), tol=PRECISION)
-        found.append((direction, float(best.x), 1 / float(best.fun)))
+        around, top = omega[index : index + 3], omega[index + 1]
+        if _are_reached(curves, around):  # near a peak 1 / energy is a parabola, which suits Brent's method
+            grid = np.union1d(np.linspace(around[0], around[2], 9), top)
+            best = int(np.clip(at(grid, column).argmax(), 1, len(grid) - 2))
+            inverse = lambda x, column=column: 1 / at(np.array([x]), column)[0]  # noqa: E731
+            top = optimize.minimize_scalar(inverse, bounds=grid[[best - 1, best + 1]], options={"xatol": PRECISION * top}).x
+        else:
+            unrefined.append(top)
+        height = float(at(np.array([top]), column)[0])
+        width = _width(partial(at, column=column), top, height, omega[[0, -1]])
+        found.append(Peak(float(chosen.directions[column]), float(top), height, width))
+    if unrefined:
+        message = f"Peaks such as that at {unrefined[0]:.6g} rad/s are not refined. Solve again, for more frequencies."
+        warn(message, AccuracyWarning)
     return found
+
+
+def _are_reached(curves: list[_Curve], ends: Array) -> bool:
+    between = np.linspace(ends[0], ends[-1], 50)
+    return bool(np.any([curve.interpolant.reaches(between) for curve in curves], axis=0).all())
+
+
+def _width(energy: Callable[[Array], Array], top: float, height: float, limits: Array) -> float:
+    """If the energy falls to half on one side only, before it rises above the peak, that side counts twice."""
+    halves = []
+    for limit in limits:
+        steps = np.abs(limit - top) * np.r_[0, np.geomspace(1e-7, 1, 200)]
+        values = energy(top + np.sign(limit - top) * steps) / height
+        end = int(np.argmax((values <= 0.5) | (values > 1.001)))
+        if values[end] <= 0.5:
+            halves.append(np.interp(0.5, values[[end, end - 1]], steps[[end, end - 1]]))
+    return 2 * float(np.mean(halves)) if halves else np.nan
+
+
+def _filled(chosen: Selection, omega: Array, gaps: list[int]) -> Iterator[_Curve]:
+    """A curve for each run of gaps, which lie above those frequencies. The meshes are those of the band above."""
+    solution = chosen.solution
+    tops = [band.omega[-1] for band in solution.bands]
+    for (band, _), members in groupby(enumerate(gaps), lambda gap: (np.searchsorted(tops, omega[gap[1] + 1]), gap[1] - gap[0])):
+        grid = np.unique([np.linspace(*omega[index : index + 2], STEPS_A_GAP + 1) for _, index in members])
+        if (whole := _discretisation(solution, int(band), grid)) is None:
+            continue
+        span = whole.surface.panels.extent
+        sampler = _sampler(solution, whole, chosen.directions)
+        sweep = swept(sampler, grid, lambda each, span=span: solution.water.wavenumber(each) * span / 2, {}, GAP_TOLERANCE)  # type: ignore[misc]
+        coefficients = sweep.stacked(lambda sample: sample.motion.coefficients)
+        yield _Curve(sweep.interpolant, inertia_of([plate.basis for plate in whole.plates], coefficients))
+
+
+def _discretisation(solution: Solution, band: int, omega: Array) -> Discretisation | None:
+    """Without the plates themselves, their modes serve a small job whose terms are known at any frequency."""
+    plates, bases = solution.bands[band].plates, []
+    for body, plate in zip(solution.bodies, plates):
+        bases.append(body.given or (finite_elements(body.model, plate.mesh) if body.model and plate.mesh else None))
+    if all(bases) and all(body.model is not None for body in solution.bodies):
+        panels = [plate.panels for plate in plates]
+        surface = solution.surface(panels, omega, len(solution.directions)).prepared()
+        return Discretisation(tuple(WettedPlate.of(basis, own) for basis, own in zip(bases, panels) if basis), surface)
+    factors = {factor for index in range(len(plates)) for factor in solution.modes(index).basis.terms}
+    is_small = sum(len(plate.panels) for plate in solution.bands[-1].plates) <= MOST_DENSE_NODES
+    return modal_discretisation(solution, omega) if is_small and factors <= {constant, inertial, viscous} else None
+
+
+def _sampler(solution: Solution, whole: Discretisation, directions: Array) -> Sampler:
+    """The interpolant is checked at some of the plates' cells, at a point of each edge, and far away."""
+    shapes = [plate.basis.shapes for plate in whole.plates]
+    middles = [each.space.cells.centroids[:: 1 + len(each.region) // 300] for each in shapes]
+    on_plates = tuple(sampling(each.space, points) @ each.expand for each, points in zip(shapes, middles))
+    waterline = solution.outline[:: 1 + len(solution.outline) // 30, 0] - solution.centre
+    models, counts = [body.model for body in solution.bodies if body.model], [rows.stop - rows.start for rows in whole.node_rows]
+    like = partial(likeness, models, counts, solution.water) if len(models) == len(counts) else lambda _: None
+    waves = whole.surface.waves_at(waterline)
+    return Sampler(whole, directions, on_plates, waterline, waves, np.arange(0, 6, 0.3), 1e-3 * GAP_TOLERANCE, like)

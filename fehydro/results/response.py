@@ -1,6 +1,5 @@
 """What `solve` gives: labelled results for a wave of 1 m amplitude."""
 
-from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -10,14 +9,21 @@ import xarray as xr
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError, unknown
+from ..errors import InputError, ModelWarning, unknown, warn
 from ..geometry.plane import direction
 from ..hydrodynamics.water import Water
-from .resonances import Forces, peaks
-from .solution import Solution
+from ..structure.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
+from ..sweeps.interpolation import mixed
+from . import amplitudes, fields, stress_fields
+from .dataset import hydrodynamic_dataset
+from .export import write_table, write_wave_field
+from .resonances import Peak, peaks
+from .solution import Selection
+from .storage import read_selection, write_selection
 
 COMPONENTS = ["xx", "yy", "xy"]
 FACES = ("top", "bottom")
+FARTHEST_FREQUENCY, FARTHEST_DIRECTION = 0.01, np.radians(1.0)  # beyond those solved, from which `sel` warns
 
 
 class Response:
@@ -26,8 +32,8 @@ class Response:
     `points` has (x, y) in its last axis. A list of points gives the dimension `point`, a grid `row` and `column`.
     """
 
-    def __init__(self, solution: Solution, forces: Forces) -> None:
-        self._solution, self._forces = solution, forces
+    def __init__(self, chosen: Selection) -> None:
+        self._chosen, self._solution = chosen, chosen.solution
 
     @property
     def water(self) -> Water:
@@ -47,7 +53,7 @@ class Response:
     @property
     def inputs(self) -> dict[str, Any]:
         """`tol`, and for each of `plates` its mesh, rigidity, mass, edges and attachments as plain values."""
-        return {"tol": self._solution.tol, "plates": [{"mesh": b.mesh} | b.inputs for b in self._solution.bodies]}
+        return {"tol": self._solution.tol, "plates": [{"mesh": b.mesh, **b.inputs} for b in self._solution.bodies]}
 
     @property
     def kinetic_energy(self) -> xr.DataArray:
@@ -62,194 +68,178 @@ class Response:
     @property
     def per_plate(self) -> xr.Dataset:
         """`kinetic_energy` and `absorbed_power` with a last dimension `plate`."""
-        solution, plates = self._solution, {"plate": np.arange(len(self._solution.bodies))}
-        energy = self._label(
-            "kinetic_energy", "J", solution.kinetic_energy(solution.omega, solution.amplitudes), plates
-        )
-        return xr.merge(
-            [energy, self._label("absorbed_power", "W", solution.absorbed_power, plates)], compat="override"
-        )
+        chosen, plates = self._chosen, {"plate": np.arange(len(self._solution.bodies))}
+        energy = self._label("kinetic_energy", "J", chosen.kinetic_energy, plates)
+        return xr.merge([energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)], compat="override")
 
     @property
     def capture_width(self) -> xr.DataArray:
         """The absorbed power over that which a metre of wave crest carries."""
-        flux = self.water.density * self.water.gravity * self.water.group_velocity(self._solution.omega) / 2
-        return self._label("capture_width", "m", self._solution.absorbed_power.sum(axis=-1) / flux[:, None])
+        flux = self.water.density * self.water.gravity * self.water.group_velocity(self._chosen.omega) / 2
+        return self._label("capture_width", "m", self._chosen.stored("power").sum(axis=-1) / flux[:, None])
 
     @property
     def energy_balance(self) -> xr.DataArray:
         """The optical theorem's relative residual: zero if energy is conserved. It says nothing of convergence."""
-        extinct, scattered = np.moveaxis(self._solution.cross_sections[..., :2], -1, 0)
+        extinct, scattered = self._cross_sections.extinction, self._cross_sections.scattering
         absorbed = self.capture_width.values
         # Where |f| is small, Re f is of the order of its square, and the residual is taken relative to |f| instead.
-        least = np.sqrt(scattered / self.water.wavenumber(self._solution.omega)[:, None]) + 1e-300
+        least = np.sqrt(scattered / self.water.wavenumber(self._chosen.omega)[:, None]) + 1e-300
         residual = np.abs(scattered + absorbed - extinct) / np.maximum(scattered + np.abs(absorbed), least)
         return self._label("energy_balance", "", residual)
 
     @property
     def drift_force(self) -> xr.DataArray:
         """The mean horizontal force on all plates together, from the momentum of the far field."""
-        solution, water = self._solution, self.water
-        ratio = water.group_velocity(solution.omega) * water.wavenumber(solution.omega) / solution.omega
-        widths = solution.cross_sections
-        lost = (widths[..., 1] + self.capture_width.values)[..., None] * direction(solution.directions) - widths[
-            ..., 2:
-        ]
+        omega, water, widths = self._chosen.omega, self.water, self._cross_sections
+        ratio = water.group_velocity(omega) * water.wavenumber(omega) / omega
+        taken = widths.scattering + self.capture_width.values
+        lost = taken[..., None] * direction(self._chosen.directions) - widths.momentum
         force = water.density * water.gravity / 2 * ratio[:, None, None] * lost
         return self._label("drift_force", "N", force, {"component": ["x", "y"]})
+
+    @cached_property
+    def _cross_sections(self) -> fields.CrossSections:
+        return fields.cross_sections(self._chosen)
 
     @property
     def error_estimate(self) -> xr.DataArray:
         """The error of deflection, elevation and far field, relative to the largest of each. NaN if tol was None."""
-        return self._label("error_estimate", "", self._solution.errors)
+        return self._label("error_estimate", "", self._chosen.stored("errors"))
 
     @property
     def coefficients(self) -> xr.DataArray:
         """Amplitudes of each plate's dry modes and then of its `residual` shapes, which stand for all higher modes."""
-        solution, bodies = self._solution, self._solution.bodies
-        values = solution.amplitudes * solution.phases[..., None]
-        return self._label("coefficients", "m²", values, {"mode": np.arange(values.shape[-1])}).assign_coords(
-            plate=("mode", np.repeat(np.arange(len(bodies)), [len(body.basis) for body in bodies])),
-            dry_omega=("mode", np.concatenate([body.dry_omega for body in bodies]), {"units": "rad/s"}),
-            residual=("mode", np.concatenate([np.arange(len(body.basis)) >= body.mode_count for body in bodies])),
+        chosen, plates = self._chosen, [self._solution.modes(index) for index in range(len(self._solution.bodies))]
+        counts = [len(plate.basis) for plate in plates]
+        values = fields.empty_field(chosen, sum(counts))
+        for index, band, rows in chosen.by_band():
+            stored = np.concatenate([plate.coefficients[index][..., chosen.columns] for plate in plates], axis=1)
+            values[rows] = mixed(band.interpolant.mixing(chosen.omega[rows]), stored).swapaxes(1, 2)
+        return self._label("coefficients", "m²", values * chosen.phases[..., None], {"mode": np.arange(sum(counts))}).assign_coords(
+            plate=("mode", np.repeat(np.arange(len(plates)), counts)),
+            dry_omega=("mode", np.concatenate([plate.dry_omega for plate in plates]), {"units": "rad/s"}),
+            residual=("mode", np.concatenate([np.arange(len(plate.basis)) >= plate.mode_count for plate in plates])),
         )
 
     def deflection(self, points: Any) -> xr.DataArray:
         """The plates' upward displacement. NaN in open water."""
-        points = checks.coordinates("points", points)
-        return self._field("deflection", "m", points, self._solution.on_plates(points.reshape(-1, 2))[..., 0])
+        points = _points(points)
+        return self._field("deflection", "m", points, fields.deflection(self._chosen, points.reshape(-1, 2)))
 
     def elevation(self, points: Any) -> xr.DataArray:
         """The height of the water's surface, incident wave included. Under a plate it is the deflection."""
-        points = checks.coordinates("points", points)
-        flat = points.reshape(-1, 2)
-        values = self._solution.on_plates(flat)[..., 0]
-        open_water = ~self._solution.covered(flat) | np.isnan(values[0, 0])
-        values[..., open_water] = self._solution.head(flat[open_water])
-        return self._field("elevation", "m", points, values)
+        points = _points(points)
+        return self._field("elevation", "m", points, fields.elevation(self._chosen, points.reshape(-1, 2)))
 
     def pressure(self, points: Any) -> xr.DataArray:
         """The oscillating pressure under the plates, i omega rho phi - rho g w. NaN in open water."""
-        points = checks.coordinates("points", points)
-        values = -self._solution.on_plates(points.reshape(-1, 2))[..., 0]
-        under = ~np.isnan(values[0, 0])
-        values[..., under] += self._solution.head(points.reshape(-1, 2)[under])
-        return self._field("pressure", "Pa", points, self.water.density * self.water.gravity * values)
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        return self._field("pressure", "Pa", points, stress_fields.pressure(self._chosen, flat).checked(self._solution, "pressure", flat))
 
     def moments(self, points: Any) -> xr.DataArray:
-        """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], per metre of section. NaN in open water."""
-        points = checks.coordinates("points", points)
-        return self._field("moments", "N m/m", points, -self._solution.on_plates(points.reshape(-1, 2), 0))
+        """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], per metre of section. NaN in open water.
+
+        Like strain, stress and pressure, they are within ten times `tol` of their largest value, or there is a warning.
+        The first call for any of these solves the plates again on finer meshes.
+        """
+        return self._from_curvature("moments", "N m/m", points, RIGIDITY, sign=-1)
 
     def strain(self, points: Any, face: str = "top") -> xr.DataArray:
         """The strain of the "top" or "bottom" face; xy is the engineering shear strain. Needs the thickness."""
-        return self._on_face("strain", "", points, face, 1)
+        return self._from_curvature("strain", "", points, STRAIN_ON_TOP + self._face("strain", face))
 
     def stress(self, points: Any, face: str = "top") -> xr.DataArray:
         """The stress in the "top" or "bottom" face, or in that ply of a laminate. Needs the thickness."""
-        return self._on_face("stress", "Pa", points, face, 3)
+        return self._from_curvature("stress", "Pa", points, STRESS_ON_TOP + self._face("stress", face))
 
     def far_field(self, angles: Any) -> xr.DataArray:
         """f, where the scattered elevation tends to f sqrt(2 / (pi k r)) exp(i (k r - pi/4)) about the origin."""
-        angles = checks.series("angles", angles)
+        angles = checks.radians("The far field's angle", checks.series("angles", angles))
         return self._label(
-            "far_field", "m", self._solution.far_field(angles), {"angle": ("angle", angles, {"units": "rad"})}
+            "far_field", "m", fields.far_field(self._chosen, angles), {"angle": ("angle", angles, {"units": "rad"})}
         )
 
     def resonances(self) -> xr.DataArray:
-        """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn."""
-        directions, omega, energy = np.reshape(self._peaks, (-1, 3)).T
-        coords = {
-            "wave_direction": ("resonance", directions, {"units": "rad"}),
-            "kinetic_energy": ("resonance", energy, {"units": "J"}),
-        }
-        return xr.DataArray(omega, coords, "resonance", "omega", {"units": "rad/s"})
+        """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn.
+
+        The coordinate `width` is a peak's at half its energy. It is NaN for a hump that does not fall so far.
+        """
+        rows = np.reshape([(each.omega, each.direction, each.energy, each.width) for each in self._peaks], (-1, 4))
+        units = {"wave_direction": "rad", "kinetic_energy": "J", "width": "rad/s"}
+        coords = {name: ("resonance", values, {"units": unit}) for (name, unit), values in zip(units.items(), rows.T[1:])}
+        return xr.DataArray(rows[:, 0], coords, "resonance", "omega", {"units": "rad/s"})
 
     @cached_property
-    def _peaks(self) -> list[tuple[float, float, float]]:
-        return peaks(self._solution, self._forces)
+    def _peaks(self) -> list[Peak]:
+        return peaks(self._chosen)
 
-    def sel(self, omega: Any = None, wave_direction: Any = None) -> "Response":
-        """The response at those of the solved frequencies and directions that are nearest to the given ones."""
-        solution = self._solution
-        rows, columns = np.arange(len(solution.omega)), np.arange(len(solution.directions))
+    def sel(self, omega: Any = None, wave_direction: Any = None, *, period: Any = None) -> "Response":
+        """The response at those of the solved frequencies, or periods, and directions that are nearest to the given ones."""
+        chosen = self._chosen
+        if omega is not None and period is not None:
+            raise InputError("Give omega or period to sel, not both.")
+        if omega is None and period is None and wave_direction is None:
+            return self
+        rows, columns = np.arange(len(chosen.omega)), np.arange(len(chosen.columns))
         if omega is not None:
-            rows = np.abs(checks.series("omega", omega)[:, None] - solution.omega).argmin(axis=1)
+            rows = _nearest("omega", "rad/s", omega, chosen.omega)
+        if period is not None:
+            rows = _nearest("period", "s", period, 2 * np.pi / chosen.omega)
         if wave_direction is not None:
-            columns = np.cos(checks.series("wave_direction", wave_direction)[:, None] - solution.directions).argmax(
-                axis=1
-            )
-        chosen = replace(
-            solution,
-            omega=solution.omega[rows],
-            directions=solution.directions[columns],
-            coefficients=solution.coefficients[..., columns],
-            loads=solution.loads[..., columns],
-            near_loads=solution.near_loads[..., columns],
-            errors=solution.errors[np.ix_(rows, columns)],
-        )
-        return Response(chosen, self._forces)
+            columns = _nearest_directions(wave_direction, chosen.directions)
+        return Response(Selection(self._solution, chosen.omega[rows], chosen.columns[columns]))
 
     def to_dataset(self) -> xr.Dataset:
         """Hydrodynamic coefficients under Capytaine's names. It solves the radiation problems at every frequency."""
-        from .dataset import hydrodynamic_dataset
-
-        return hydrodynamic_dataset(self.coefficients, self._solution, self._forces)
+        return hydrodynamic_dataset(self.coefficients, self._chosen)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write a row of scalar results for each frequency and direction."""
-        from .export import write_spectrum
-
-        write_spectrum(self, path)
+        arrays = [self.kinetic_energy, self.absorbed_power, self.capture_width, self.energy_balance, self.error_estimate]
+        arrays.append(self.drift_force)
+        if (plates := self.per_plate).sizes["plate"] > 1:
+            names = [f"plate_{index}" for index in plates.plate.values]
+            arrays += [each.rename(plate="component").assign_coords(component=names) for each in plates.values()]
+        write_table(arrays, path)
 
     def to_vtu(self, path: str | PathLike[str]) -> None:
         """Write the plates and the sea around them for ParaView, with a field for each frequency and direction."""
-        from .export import write_wave_field
-
-        write_wave_field(self, path)
+        write_wave_field(self._chosen, path)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a NetCDF file that `load` opens."""
-        from .storage import write_solution
+        arrays = self.kinetic_energy, self.absorbed_power, self.error_estimate, self.coefficients
+        write_selection(self._chosen, path, xr.Dataset({each.name: each for each in arrays}))
 
-        names = "kinetic_energy", "absorbed_power", "error_estimate", "coefficients"
-        write_solution(self._solution, path, xr.Dataset({name: getattr(self, name) for name in names}))
-
-    @property
-    def _has_thickness(self) -> bool:
-        return not all(np.isnan(body.sections.table[:, :, 1]).all() for body in self._solution.bodies)
-
-    def _strongest(self) -> "Response":
-        """At the frequency and direction of the greatest kinetic energy."""
-        energy = self.kinetic_energy.values
-        row, column = np.unravel_index(energy.argmax(), energy.shape)
-        return self.sel(self._solution.omega[row], self._solution.directions[column])
-
-    def _on_face(self, name: str, units: str, points: Any, face: str, first: int) -> xr.DataArray:
+    def _face(self, name: str, face: str) -> int:
         if face not in FACES:
             raise unknown("face", face, FACES)
-        if not self._has_thickness:
+        if not self._solution.has_thickness:
             raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
-        points = checks.coordinates("points", points)
-        return self._field(
-            name, units, points, self._solution.on_plates(points.reshape(-1, 2), first + FACES.index(face))
-        )
+        return FACES.index(face)
+
+    def _from_curvature(self, name: str, units: str, points: Any, matrix: int, sign: int = 1) -> xr.DataArray:
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        values = stress_fields.section_field(self._chosen, flat, matrix).checked(self._solution, name, flat)
+        return self._field(name, units, points, sign * values)
 
     def _field(self, name: str, units: str, points: Array, values: Array) -> xr.DataArray:
-        if points.ndim > 3:
-            raise InputError(f"points must be a list or a grid of (x, y) pairs, not an array of shape {points.shape}.")
         dims = ("point",) if points.ndim == 2 else ("row", "column")
         extra: dict[str, Any] = dict.fromkeys(dims) | ({"component": COMPONENTS} if values.ndim == 4 else {})
+        amplitudes.remember(values)
         field = self._label(
             name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra
         )
         return field.assign_coords(x=(dims, points[..., 0], {"units": "m"}), y=(dims, points[..., 1], {"units": "m"}))
 
     def _label(self, name: str, units: str, values: Array, extra: dict[str, Any] | None = None) -> xr.DataArray:
-        omega, extra = self._solution.omega, extra or {}
+        omega, extra = self._chosen.omega, extra or {}
         coords = {
             "omega": ("omega", omega, {"units": "rad/s"}),
-            "wave_direction": ("wave_direction", self._solution.directions, {"units": "rad"}),
+            "wave_direction": ("wave_direction", self._chosen.directions, {"units": "rad"}),
             "period": ("omega", 2 * np.pi / omega, {"units": "s"}),
             "wavelength": ("omega", self.water.wavelength(omega), {"units": "m"}),
         } | {key: value for key, value in extra.items() if value is not None}
@@ -257,17 +247,72 @@ class Response:
         return xr.DataArray(np.array(values), coords, ("omega", "wave_direction", *extra), name, attrs)
 
     def __repr__(self) -> str:
-        solution = self._solution
-        omega, errors = solution.omega, solution.errors
-        estimate = "none" if solution.tol is None else f"{errors.max():.1e} (tol {solution.tol:g})"
+        solution, omega, bands = self._solution, self._chosen.omega, [band for _, band, _ in self._chosen.by_band()]
+        estimate = "none" if solution.tol is None else f"{self._chosen.stored('errors').max():.1e} (tol {solution.tol:g})"
         span = f"{omega[0]:.6g}" if len(omega) == 1 else f"{len(omega)} from {omega.min():.6g} to {omega.max():.6g}"
+        _, unknowns, _ = bands[-1].coefficients.shape
         return "\n".join(
             [
                 f"<Response of {len(solution.bodies)} plate{'s' * (len(solution.bodies) > 1)} in {self.water}>",
                 f"  omega (rad/s):   {span}",
-                f"  directions:      {len(solution.directions)}",
+                f"  directions:      {len(self._chosen.columns)}",
                 f"  error estimate:  {estimate}",
-                f"  discretisation:  {solution.coefficients.shape[1]} shapes, {len(solution.panels)} panel nodes, "
-                f"{len(solution.interpolant.anchors)} frequencies solved",
+                f"  discretisation:  {unknowns} shapes, {bands[-1].loads.shape[1]} panel nodes, "
+                f"{sum(len(band.loads) for band in bands)} frequencies solved" + f" in {len(bands)} bands" * (len(bands) > 1),
             ]
         )
+
+
+def load(path: str | PathLike[str]) -> Response:
+    """The response that `response.save(path)` wrote. It can evaluate all that the original could."""
+    return Response(read_selection(path))
+
+
+def selection_of(response: Response) -> Selection:
+    """The way in for the rest of the package."""
+    return response._chosen
+
+
+def strongest(response: Response) -> Response:
+    """At the frequency and direction of the greatest kinetic energy."""
+    chosen = selection_of(response)
+    if chosen.shape == (1, 1):
+        return response
+    row, column = np.unravel_index(chosen.kinetic_energy.sum(axis=-1).argmax(), chosen.shape)
+    return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
+
+
+def _points(value: Any) -> Array:
+    points = checks.coordinates("points", value)
+    if points.ndim > 3:
+        raise InputError(f"points must be a list or a grid of (x, y) pairs, not an array of shape {points.shape}.")
+    return points
+
+
+def _nearest(name: str, units: str, asked: Any, solved: Array) -> Array:
+    asked = checks.series(name, asked)
+    rows = np.abs(asked[:, None] - solved).argmin(axis=1)
+    is_outside = (asked < solved.min() * (1 - FARTHEST_FREQUENCY)) | (asked > solved.max() * (1 + FARTHEST_FREQUENCY))
+    for index in np.flatnonzero(is_outside)[:1]:
+        warn(
+            f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so the "
+            f"response at {solved[rows[index]]:.6g} is given. Solve for it" + ", or pass period= if it is one." * (name == "omega") + "." * (name != "omega"),
+            ModelWarning,
+        )
+    return rows
+
+
+def _nearest_directions(asked: Any, solved: Array) -> Array:
+    """Within a run of solved directions the nearest is as good as can be had, but not in the wide gap beyond it."""
+    asked = checks.series("wave_direction", asked)
+    if not np.isin(asked, solved).all():
+        checks.radians("wave_direction", asked)
+    cosines, ring = np.cos(asked[:, None] - solved), np.unique(solved % (2 * np.pi))
+    step = np.median(np.sort(np.diff(np.r_[ring, ring[0] + 2 * np.pi]))[:-1]) if len(ring) > 1 else 0.0
+    for index in np.flatnonzero(cosines.max(axis=1) < np.cos(step / 2 + FARTHEST_DIRECTION))[:1]:
+        warn(
+            f"wave_direction = {asked[index]:.6g} rad is outside the solved directions, so the response at "
+            f"{solved[cosines[index].argmax()]:.6g} is given. Solve for it.",
+            ModelWarning,
+        )
+    return cosines.argmax(axis=1)

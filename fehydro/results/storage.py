@@ -1,129 +1,136 @@
 """A solution as a NetCDF file. docs/results.md describes the format."""
 
 import json
-from dataclasses import asdict
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import sparse
 
 from .. import __version__
+from ..accuracy.stresses import PlateStresses, Stresses
 from ..checks import Array
 from ..errors import InputError
-from ..geometry.cells import Cells
-from ..geometry.files.write import curved_nodes
-from ..geometry.mesh import Mesh
-from ..hydrodynamics.panels import PanelSet
+from ..geometry.mesh import geometry_of, mesh_of
 from ..hydrodynamics.water import Water
-from ..resources import replacing
+from ..saving import replacing
 from ..structure.basis import Basis
-from ..structure.elements import Space
-from ..structure.sections import Sections
+from ..structure.plate import model_of
+from ..structure.terms import Factor, constant, inertial, viscous
+from ..sweeps.packing import packed, unpacked
 from .body import Body
-from .interpolation import Interpolant
-from .solution import Solution
+from .format_1 import read_format_1
+from .inputs import is_whole, plate_from
+from .modal import ModalPlate
+from .netcdf import read_group, without_complex, write_group
+from .solution import Selection, Solution
 
-FORMAT_VERSION = 1
-SOLUTION_ARRAYS = ("centre", "omega", "directions", "coefficients", "loads", "near_loads", "errors")
-BASIS_ARRAYS = ("region", "expand", "stiffness", "damping", "mass", "gram", "rigid")
+FORMAT_VERSION = 2
+NAMED_FACTORS: dict[str, Factor] = {"stiffness": constant, "damping": viscous, "mass": inertial}
 
 
-def write_solution(solution: Solution, path: str | PathLike[str], summary: xr.Dataset) -> None:
+@dataclass(frozen=True, eq=False)
+class TabulatedFactor:
+    """What a file keeps of a user's function of omega: its values at the solved frequencies."""
+
+    omega: Array
+    values: Array
+
+    def __call__(self, omega: float) -> complex:
+        return complex(self.values[np.searchsorted(self.omega, omega)])
+
+
+def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Dataset) -> None:
     """`summary` goes in the root group, for programs that know nothing of this package."""
-    water, interpolant = solution.water, solution.interpolant
-    root = _without_complex(summary).assign(g=water.gravity, rho=water.density, water_depth=water.depth)
+    solution, water = chosen.solution, chosen.solution.water
+    bands = sorted({index for index, _, _ in chosen.by_band()} | {len(solution.bands) - 1})  # the last has the modes
+    if not all(is_whole(body.inputs) for body in solution.bodies):  # they could not be worked out after loading
+        for index, _, _ in chosen.by_band():
+            solution.stresses(index)
+    root = without_complex(summary).assign(g=water.gravity, rho=water.density, water_depth=water.depth)
     root.attrs = {
         "format_version": FORMAT_VERSION,
         "fehydro_version": __version__,
         "inputs": json.dumps({"tol": solution.tol, "plates": [body.inputs for body in solution.bodies]}),
+        "names": json.dumps([[list(body.mesh.boundaries), list(body.mesh.regions)] for body in solution.bodies]),
     }
-    arrays = {name: getattr(solution, name) for name in SOLUTION_ARRAYS}
-    groups = {"/": root, "solution": _packed(arrays | asdict(interpolant))}
-    groups |= {f"plate_{index}": _packed_body(body) for index, body in enumerate(solution.bodies)}
+    groups = {"solution": {"omega": chosen.omega, "directions": chosen.directions, "is_free": solution.is_free, "bands": len(bands)}}
+    groups |= {f"plate_{index}": _of_plate(chosen, index, bands) for index in range(len(solution.bodies))}
+    for number, index in enumerate(bands):
+        stresses = solution.known_stresses.get(index)
+        groups[f"band_{number}"] = {
+            "band": solution.bands[index].towards(chosen.columns),
+            "stresses": stresses and _towards(stresses, chosen.columns),
+        }
     with replacing(path) as temporary:
+        root.to_netcdf(temporary, "w", engine="h5netcdf")
         for name, group in groups.items():
-            group.to_netcdf(temporary, "w" if name == "/" else "a", group=name, engine="h5netcdf")
+            write_group(temporary, name, packed(group))
 
 
-def read_solution(path: str | PathLike[str]) -> Solution:
+def _towards(stresses: Stresses, columns: Array) -> Stresses:
+    names = "coefficients", "near_loads", "largest_moment"
+    return replace(stresses, **{name: getattr(stresses, name)[..., columns] for name in names})
+
+
+def _of_plate(chosen: Selection, index: int, bands: list[int]) -> dict[str, Any]:
+    solution = chosen.solution
+    body, modal = solution.bodies[index], solution.modes(index)
+    terms, omega = modal.basis.terms, np.concatenate([solution.bands[each].omega for each in bands])
+    others = [factor for factor in terms if factor not in NAMED_FACTORS.values()]
+    return {
+        "geometry": geometry_of(body.mesh),
+        "boundaries": tuple(body.mesh.boundaries.values()),
+        "regions": tuple(body.mesh.regions.values()),
+        "outline": body.outline,
+        "is_given": body.given is not None,
+        "shapes": modal.basis.shapes,
+        "gram": modal.basis.gram,
+        "terms": {name: terms[factor] for name, factor in NAMED_FACTORS.items() if factor in terms},
+        "other_terms": [(TabulatedFactor(omega, np.array([each(x) for x in omega.tolist()])), terms[each]) for each in others],
+        "mode_count": modal.mode_count,
+        "coefficients": [modal.coefficients[each][..., chosen.columns] for each in bands],
+    }
+
+
+def read_selection(path: str | PathLike[str]) -> Selection:
     if not Path(path).is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the path.")
     try:
         root = xr.load_dataset(path, engine="h5netcdf")
-        if int(root.attrs["format_version"]) > FORMAT_VERSION:
+        if (version := int(root.attrs["format_version"])) > FORMAT_VERSION:
             raise InputError(
-                f"{path} has format version {root.attrs['format_version']}, which is newer than the version "
+                f"{path} has format version {version}, which is newer than the version "
                 f"{FORMAT_VERSION} that fehydro {__version__} reads. Upgrade fehydro."
             )
-        inputs = json.loads(root.attrs["inputs"])
-        arrays = _unpacked(path, "solution")
-        return Solution(
-            water=Water(float(root.water_depth), float(root.rho), float(root.g)),
-            bodies=tuple(_body(_unpacked(path, f"plate_{i}"), each) for i, each in enumerate(inputs["plates"])),
-            interpolant=Interpolant(arrays["anchors"], arrays["weights"]),
-            tol=inputs["tol"],
-            **{name: arrays[name] for name in SOLUTION_ARRAYS},
-        )
+        water, inputs = Water(float(root.water_depth), float(root.rho), float(root.g)), json.loads(root.attrs["inputs"])
+        return read_format_1(path, water, inputs) if version == 1 else _read(path, water, inputs, json.loads(root.attrs["names"]))
     except InputError:
         raise
     except (OSError, KeyError, ValueError, AttributeError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or was not written by response.save ({error}).") from None
 
 
-def _packed_body(body: Body) -> xr.Dataset:
-    space, mesh = body.basis.space, body.mesh
-    arrays = {name: getattr(body.basis, name) for name in BASIS_ARRAYS}
-    arrays |= {"corners": space.cells.corners, "bulge": space.cells.bulge, "dofs": space.dofs, "flips": space.flips}
-    arrays |= {"panel_corners": body.panels.cells.corners, "panel_bulge": body.panels.cells.bulge}
-    arrays |= {"panel_orders": body.panels.orders, "sections": body.sections.table, "section_rows": body.sections.row}
-    arrays |= {"shift": body.shift, "shoreline": body.shoreline} | dict(
-        zip(("points", "triangles"), curved_nodes(mesh))
-    )
-    arrays |= {f"boundary_{index}": pairs for index, pairs in enumerate(mesh.boundaries.values())}
-    arrays |= {f"region_{index}": cells for index, cells in enumerate(mesh.regions.values())}
-    details = {"element": space.element, "mode_count": int(body.mode_count), "corner_angle": mesh.corner_angle}
-    details |= {"boundaries": list(mesh.boundaries), "regions": list(mesh.regions)}
-    return _packed(arrays).assign_attrs(details=json.dumps(details))
+def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names: list[list[list[str]]]) -> Selection:
+    def group(name: str) -> dict[str, Any]:
+        return unpacked(read_group(path, name), (PlateStresses, Stresses, TabulatedFactor))
+
+    whole = group("solution")
+    bands = [group(f"band_{index}") for index in range(whole["bands"])]
+    bodies, modes = zip(*(_plate(group(f"plate_{i}"), each, *names[i]) for i, each in enumerate(inputs["plates"])))
+    stresses = {index: each["stresses"] for index, each in enumerate(bands) if each["stresses"]}
+    solved = tuple(each["band"] for each in bands)
+    solution = Solution(water, bodies, whole["directions"], inputs["tol"], whole["is_free"], solved, stresses, dict(enumerate(modes)))
+    return Selection(solution, whole["omega"], np.arange(len(solution.directions)))
 
 
-def _body(arrays: dict[str, Any], inputs: dict[str, Any]) -> Body:
-    details = json.loads(arrays["details"])
-    space = Space(Cells(arrays["corners"], arrays["bulge"]), details["element"], arrays["dofs"], arrays["flips"])
-    mesh = Mesh(
-        arrays["points"],
-        arrays["triangles"],
-        {name: arrays[f"boundary_{index}"] for index, name in enumerate(details["boundaries"])},
-        regions={name: arrays[f"region_{index}"] for index, name in enumerate(details["regions"])},
-        corner_angle=details["corner_angle"],
-    )
-    return Body(
-        arrays["shift"],
-        Basis(space, *(arrays[name] for name in BASIS_ARRAYS)),
-        details["mode_count"],
-        Sections(arrays["sections"], arrays["section_rows"]),
-        PanelSet(Cells(arrays["panel_corners"], arrays["panel_bulge"]), arrays["panel_orders"]),
-        arrays["shoreline"],
-        mesh,
-        inputs,
-    )
-
-
-def _packed(arrays: dict[str, Array]) -> xr.Dataset:
-    variables = {name: ([f"{name}_axis{i}" for i in range(values.ndim)], values) for name, values in arrays.items()}
-    return _without_complex(xr.Dataset(variables))
-
-
-def _without_complex(dataset: xr.Dataset) -> xr.Dataset:
-    parts = xr.DataArray(["re", "im"], dims="complex", name="complex")
-    split = {name: xr.concat([x.real, x.imag], parts) for name, x in dataset.items() if np.iscomplexobj(x)}
-    return dataset.assign(split)
-
-
-def _unpacked(path: str | PathLike[str], group: str) -> dict[str, Any]:
-    dataset = xr.load_dataset(path, group=group, engine="h5netcdf")
-    arrays = {
-        str(name): x.values[0] + 1j * x.values[1] if "complex" in x.dims else x.values for name, x in dataset.items()
-    }
-    return arrays | dataset.attrs
+def _plate(stored: dict[str, Any], inputs: dict[str, Any], edges: list[str], regions: list[str]) -> tuple[Body, ModalPlate]:
+    mesh = mesh_of(stored["geometry"], dict(zip(edges, stored["boundaries"])), dict(zip(regions, stored["regions"])))
+    terms = {NAMED_FACTORS[name]: matrix for name, matrix in stored["terms"].items()} | dict(stored["other_terms"])
+    basis = Basis(stored["shapes"], terms, stored["gram"], sparse.eye_array(stored["shapes"].unbent_count, format="csc"))
+    model = model_of(plate_from(mesh, inputs)) if is_whole(inputs) else None
+    body = Body(mesh, inputs, stored["outline"], model, basis if stored["is_given"] else None)
+    return body, ModalPlate(basis, stored["mode_count"], stored["coefficients"])

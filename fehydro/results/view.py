@@ -1,16 +1,16 @@
 """Where to sample a response in order to see it."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ..checks import Array
-from .solution import Solution
+from .fields import elevation
+from .solution import Selection
 
 MARGIN = 0.6  # of the plates' extent, on every side
 
-
-def shorelines(solution: Solution) -> Array:
-    """Points along the plates' edges in the user's coordinates, as (edge, point, 2)."""
-    return np.concatenate([body.shoreline + body.shift + solution.centre for body in solution.bodies])
+_wave_fields: WeakKeyDictionary[Selection, tuple[Array, Array]] = WeakKeyDictionary()
 
 
 def grid_around(points: Array, count: int, margin: float = MARGIN) -> Array:
@@ -22,8 +22,19 @@ def grid_around(points: Array, count: int, margin: float = MARGIN) -> Array:
     return np.stack(np.meshgrid(*map(np.linspace, low - pad, high + pad, counts)), axis=-1)
 
 
-def resolving_count(solution: Solution, least: int, most: int) -> int:
-    """The `count` that gives the shortest wave eight points, within limits."""
-    grid = grid_around(shorelines(solution), 10)
+def sea_grid(chosen: Selection, least: int, most: int) -> Array:
+    """A grid around the plates that gives the shortest wave eight points, within limits on its `count`."""
+    outline = chosen.solution.outline
+    grid = grid_around(outline, 10)
     side = np.sqrt(np.prod(grid[-1, -1] - grid[0, 0]))
-    return int(np.clip(8 * side / solution.water.wavelength(solution.omega.max()), least, most))
+    return grid_around(outline, int(np.clip(8 * side / chosen.solution.water.wavelength(chosen.omega.max()), least, most)))
+
+
+def wave_field(chosen: Selection) -> tuple[Array, Array]:
+    """A grid around the plates, and the elevation on it. That of one wave is kept, as pictures and files share it."""
+    if (field := _wave_fields.get(chosen)) is None:
+        grid = sea_grid(chosen, 200, 700)
+        field = grid, elevation(chosen, grid.reshape(-1, 2)).reshape(*chosen.shape, *grid.shape[:2])
+        if chosen.shape == (1, 1):
+            _wave_fields[chosen] = field
+    return field

@@ -1,18 +1,23 @@
-"""Moorings, power take-off and added masses."""
+"""Moorings, supports, connectors, power take-off and added masses."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from .. import checks
 from ..errors import InputError
 
+AMOUNTS = ("stiffness", "damping", "mass", "rotational_stiffness", "rotational_damping")
+
 
 @dataclass(frozen=True)
 class Attachment:
-    """Vertical springs, dampers and mass `at` a point (x, y), or along a named edge.
+    """Vertical springs, dampers and mass `at` a point (x, y), or along a named edge or line.
 
-    At a point the units are N/m, N s/m and kg; along an edge they are per metre of it. `rotational_stiffness`, in
-    N m/rad per metre, resists turning about an edge.
+    At a point the units are N/m, N s/m and kg; along a line they are per metre of it. With `to`, a second point of
+    the plate, it is a connector, which acts on the difference between the two deflections. `stiffness=inf` is an
+    exact support or pin. `rotational_stiffness` (N m/rad) and `rotational_damping` (N m s/rad), per metre, resist
+    turning about a line, and on a hinge the jump in slope.
     """
 
     at: Any
@@ -20,12 +25,23 @@ class Attachment:
     damping: float = 0.0
     mass: float = 0.0
     rotational_stiffness: float = 0.0
+    _: KW_ONLY
+    to: Any = None
+    rotational_damping: float = 0.0
 
     def __post_init__(self) -> None:
-        for item in fields(self)[1:]:
-            value = checks.positive(f"An attachment's {item.name}", getattr(self, item.name), allow_zero=True)
-            object.__setattr__(self, item.name, value)
-        if not isinstance(self.at, str):
-            object.__setattr__(self, "at", tuple(checks.point("An attachment's place", self.at).tolist()))
-            if self.rotational_stiffness:
-                raise InputError("A thin plate cannot carry a rotational spring at a point. Name an edge instead.")
+        for name in AMOUNTS:
+            value = getattr(self, name)
+            if not (name == "stiffness" and isinstance(value, float) and value == math.inf):
+                object.__setattr__(self, name, checks.positive(f"An attachment's {name}", value, allow_zero=True))
+        if isinstance(self.at, str):
+            if self.to is not None:
+                raise InputError(f"A connector joins two points, and {self.at!r} is a line. Give `at` as (x, y).")
+            return
+        object.__setattr__(self, "at", tuple(checks.point("An attachment's place", self.at).tolist()))
+        if self.rotational_stiffness or self.rotational_damping:
+            raise InputError("A thin plate cannot carry a rotational spring at a point. Name an edge instead.")
+        if self.to is not None:
+            object.__setattr__(self, "to", tuple(checks.point("A connector's other end", self.to).tolist()))
+            if self.to == self.at:
+                raise InputError(f"Both ends of a connector are at {checks.place(self.at)}. Move them apart.")

@@ -1,4 +1,4 @@
-"""Shapes in which a plate's deflection is expanded, with the matrices of its equation of motion."""
+"""Shapes in which a plate's deflection is expanded, and the matrices of its equation of motion."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,55 +7,84 @@ import numpy as np
 from scipy import sparse
 
 from ..checks import Array
+from ..linear import real_times
 from .elements import Space
+from .factorisation import Factorisation
+from .terms import Factor, constant, inertial
 
 Matrix = Any  # sparse for finite elements, dense for modes
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
-    """Shapes `space` @ `expand`, about the plate's own origin: all the finite elements, or a few modes.
+class Shapes:
+    """The functions `space` @ `expand`, about the plate's own origin. `region` is that of each of the space's cells.
 
-    With a pressure p below, the plate obeys (stiffness - i omega damping - omega^2 mass) c = int p w dS.
-    `gram` holds the integrals of products of shapes. The columns of `rigid` are the motions that bend nothing.
+    The first `unbent_count` are plane on every piece of the plate. They are kept apart, because on a stiff plate
+    their rounding errors would outweigh the true curvature.
     """
 
     space: Space
     region: Array
     expand: Matrix
-    stiffness: Matrix
-    damping: Matrix
-    mass: Matrix
-    gram: Matrix
-    rigid: Array
+    unbent_count: int
 
     def __len__(self) -> int:
         return self.expand.shape[1]
 
-    def restricted(self, vectors: Array, rigid_count: int) -> "Basis":
-        """The basis of the given columns, of which the first are rigid: no rounding error may stiffen those."""
-        stiffness, damping, mass, gram = (
-            vectors.T @ (matrix @ vectors) for matrix in (self.stiffness, self.damping, self.mass, self.gram)
-        )
-        stiffness[:rigid_count] = stiffness[:, :rigid_count] = 0
-        matrices = [(matrix + matrix.T) / 2 for matrix in (stiffness, damping, mass, gram)]
-        rigid = np.eye(vectors.shape[1], rigid_count)
-        return Basis(self.space, self.region, self.expand @ vectors, *matrices, rigid)  # type: ignore[call-arg, arg-type]
+    def values(self, coefficients: Array, order: int = 0) -> Array:
+        """The space's unknowns for columns of coefficients, fit to give derivatives of that order."""
+        if order >= 2:
+            coefficients = np.r_[0 * coefficients[: self.unbent_count], coefficients[self.unbent_count :]]
+        return real_times(self.expand, coefficients)
 
-    def impedance(self, omega: float, buoyancy: float) -> Matrix:
-        """The plate's whole matrix, with the hydrostatic stiffness rho g. It is real if the plate has no loss."""
-        matrix = self.stiffness - omega**2 * self.mass + buoyancy * self.gram
-        return matrix - 1j * omega * self.damping if abs(self.damping).sum() else matrix
-
-    def sample(self, points: Array, order: int = 0) -> tuple[Array, sparse.csr_array]:
-        """The cell of each point, -1 off the plate, and the space's values or derivatives at those that are on it."""
-        cell = self.space.cells.locate(points)
-        return cell, self.space.sample(points[cell >= 0, None], cell[cell >= 0], order)
-
-    def evaluate(self, points: Array, coefficients: Array | None = None, order: int = 0) -> Array:
-        """(point, component, column) for columns of coefficients, or for the shapes themselves. NaN off the plate."""
-        values = self.expand if coefficients is None else self.expand @ coefficients
-        cell, matrix = self.sample(points, order)
-        result = np.full((len(points), order + 1, values.shape[1]), np.nan, values.dtype)
-        result[cell >= 0] = (matrix @ values).reshape(-1, order + 1, values.shape[1])
+    def at(self, points: Array) -> Array:
+        """The deflection of each of a few shapes, (point, shape). NaN off the plate."""
+        cell, result = self.space.cells.locate(points), np.full((len(points), len(self)), np.nan)
+        result[cell >= 0] = self.space.sample(points[cell >= 0, None], cell[cell >= 0]) @ self.expand
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """All the finite elements of a mesh, or a few modes. Under a pressure p, the plate obeys
+
+        sum_j f_j(omega) A_j c = int p w dS,
+
+    where `terms` gives the matrix A_j of each factor f_j. `gram` holds the integrals of products of shapes. The
+    columns of `resting` combine the unbent shapes into the motions that no stiffness resists.
+    """
+
+    shapes: Shapes
+    terms: dict[Factor, Matrix]
+    gram: Matrix
+    resting: Matrix
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    @property
+    def stiffness(self) -> Matrix:
+        return self.terms[constant]
+
+    @property
+    def mass(self) -> Matrix:
+        return self.terms[inertial]
+
+    def impedance(self, omega: float, buoyancy: float = 0.0) -> Matrix:
+        """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""
+        return sum((factor(omega) * matrix for factor, matrix in self.terms.items()), buoyancy * self.gram)
+
+    def factorised(self, omega: float, buoyancy: float) -> Factorisation:
+        return Factorisation(self.impedance(omega, buoyancy), definite=False)
+
+    def restricted(self, vectors: Array, resting_count: int) -> "Basis":
+        """The basis of the given columns, of which the first are resting motions."""
+
+        def reduced(matrix: Matrix) -> Array:
+            product = vectors.T @ (matrix @ vectors)
+            return (product + product.T) / 2
+
+        terms = {factor: reduced(matrix) for factor, matrix in self.terms.items()}
+        terms[constant].real[:resting_count] = terms[constant].real[:, :resting_count] = 0
+        shapes = Shapes(self.shapes.space, self.shapes.region, self.shapes.expand @ vectors, resting_count)
+        return Basis(shapes, terms, reduced(self.gram), sparse.eye_array(resting_count, format="csc"))

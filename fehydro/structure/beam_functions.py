@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy import linalg, optimize
 
 from ..checks import Array
-from .plate import CLAMPED, FREE, SIMPLY_SUPPORTED
+from .conditions import CLAMPED, FREE, SIMPLY_SUPPORTED
 
 LineBasis = Callable[[Array, int], Array]
 

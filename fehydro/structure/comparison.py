@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..geometry.meshing import remeshed
 from .eigenmodes import clusters
 from .modes import Modes
+from .plate import model_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,11 +41,11 @@ def compare_modes(a: Modes, b: Modes) -> ModeComparison:
     if not (isinstance(a, Modes) and isinstance(b, Modes)):
         raise InputError("compare_modes needs two sets of modes, such as dry_modes returns.")
     omega_a, omega_b = np.asarray(a.omega, float), np.asarray(b.omega, float)
-    count, plate = min(len(omega_a), len(omega_b)), a.plate
-    mesh = remeshed(plate._domain, np.sqrt(plate.mesh.area / (3 * count + 20)), 1e-6 * plate._domain.extent)
+    count, plate, model = min(len(omega_a), len(omega_b)), a.plate, model_of(a.plate)
+    mesh = remeshed(model.domain, np.sqrt(plate.mesh.area / (3 * count + 20)), 1e-6 * model.domain.extent)
     points, weights = mesh.cells.quadrature(10)
-    root = np.sqrt(weights * plate._material.mass(points, mesh.region)).reshape(-1, 1)
-    first, second = (np.asarray(each.shapes(points.reshape(-1, 2) + plate._origin)).T * root for each in (a, b))
+    root = np.sqrt(weights * model.material.mass(points, mesh.region)).reshape(-1, 1)
+    first, second = (np.asarray(each.shapes(points.reshape(-1, 2) + model.origin)).T * root for each in (a, b))
     shared = np.isfinite(first).all(axis=1) & np.isfinite(second).all(axis=1)
     if (root[shared] ** 2).sum() < 0.98 * (root**2).sum() or abs(b.plate.mesh.area / plate.mesh.area - 1) > 0.1:
         raise InputError("The two sets of modes belong to plates of different shape or position.")

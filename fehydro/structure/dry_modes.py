@@ -9,13 +9,16 @@ from ..checks import Array
 from ..errors import AccuracyWarning, InputError, unknown, warn
 from ..geometry.meshing import remeshed
 from ..geometry.refinement import quartered
-from ..resources import parallel_map, require_memory, serial_blas
-from .adaptivity import SMOOTH_SHARE, MeshPair
+from ..memory import require_memory
+from ..threads import parallel_map, serial_blas
 from .assembly import finite_elements
 from .basis import Basis
-from .eigenmodes import SPARE_MODES, lowest_modes, whole_clusters
-from .modes import DryModes
-from .plate import Plate
+from .edge_layers import EdgeLayers
+from .eigenmodes import SPARE_MODES, Eigenmodes, lowest_modes, whole_clusters
+from .mesh_pair import SMOOTH_SHARE, MeshPair
+from .model import PlateModel
+from .modes import DryModes, FoundModes
+from .plate import Plate, model_of
 from .ritz import ritz_modes
 
 METHODS = ("argyris", "morley", "ritz")
@@ -40,7 +43,7 @@ def dry_modes(
 
     `method` is "argyris", "morley" or "ritz". `tol` bounds the relative error of the frequencies; None uses the
     mesh as it is. Ritz takes rectangles, with `basis` "polynomial" or "beam" and optionally `terms=(nx, ny)`.
-    Springs and masses are included; dampers and the rigidity's imaginary part are not.
+    Springs, masses, tension and constant terms are included; whatever dissipates or varies with frequency is not.
     """
     if not isinstance(plate, Plate):
         raise InputError(f"dry_modes needs a Plate, not {type(plate).__name__}.")
@@ -50,54 +53,71 @@ def dry_modes(
         raise InputError(f"basis and terms belong to method='ritz', not to {method!r}.")
     count, tol = checks.whole("count", count), checks.tolerance(tol)
     gap = min(max(tol or 1e-4, 1e-6), 1e-3)
-    cells = len(plate._domain) if tol is None else 20.0 * count
+    model = model_of(plate)
+    if method == "morley" and model.material.is_membrane.any():
+        raise InputError("Morley elements do not converge for a membrane. Use method='argyris'.")
+    cells = len(model.domain) if tol is None else 20.0 * count
     require_memory(cells * (BYTES_A_CELL + 200.0 * count), f"Finding {count} modes", "Use fewer modes or cells.")
     if method == "ritz":
-        omega, shapes, errors, obstacle = ritz_modes(plate, count, tol, basis or "polynomial", terms, gap)
-        modes = DryModes(plate, omega, f"ritz, {basis or 'polynomial'}", errors, shapes)
+        found, method = ritz_modes(model, count, tol, basis or "polynomial", terms, gap), f"ritz, {basis or 'polynomial'}"
     else:
         with serial_blas():
-            elements, omega, vectors, errors, obstacle = (
-                _as_meshed(plate, count, method) if tol is None else _adapted(plate, count, method, tol, gap)
-            )
-            count = whole_clusters(omega, count, gap)
-            reduced = elements.restricted(vectors[:, :count], elements.rigid.shape[1])
-        modes = DryModes(plate, omega[:count], method, errors[:count], reduced)
-    if tol is not None and modes.error_estimate.max() > tol:
+            found = _as_meshed(model, count, method, gap) if tol is None else _adapted(model, count, method, tol, gap)
+    if found.squares.min() < -ROUNDING_FLOOR * found.squares.max():
+        raise InputError(
+            "The plate buckles in air, under its compression or a negative term, so it has no dry modes. solve takes "
+            "the plate itself, if the water keeps it from buckling."
+        )
+    if tol is not None and found.errors.max() > tol:
         warn(
-            f"The dry frequencies may be off by {modes.error_estimate.max():.1e}, more than tol={tol:g}. "
-            f"The limit is {obstacle}.",
+            f"The dry frequencies may be off by {found.errors.max():.1e}, more than tol={tol:g}. "
+            f"The limit is {found.obstacle}.",
             AccuracyWarning,
         )
-    return modes
+    return DryModes(plate, np.sqrt(np.maximum(found.squares, 0)), method, found.errors, found.shapes)
 
 
-def _as_meshed(plate: Plate, count: int, element: str) -> tuple[Basis, Array, Array, Array, str]:
-    elements = finite_elements(plate, plate._domain, element)
+def _first(elements: Basis, modes: Eigenmodes, errors: Array, count: int, gap: float, obstacle: str) -> FoundModes:
+    count = whole_clusters(modes.omega, count, gap)
+    shapes = elements.restricted(modes.vectors[:, :count], min(elements.resting.shape[1], count))
+    return FoundModes(modes.squares[:count], shapes, errors[:count], obstacle)
+
+
+def _as_meshed(model: PlateModel, count: int, element: str, gap: float) -> FoundModes:
+    elements = finite_elements(model, model.domain, element)
     if len(elements) < count:
         raise InputError(f"The mesh has only {len(elements)} unknowns for {count} modes. Give a tol or a finer mesh.")
-    omega, vectors = lowest_modes(plate, elements, count)
-    return elements, omega, vectors, np.full(len(omega), np.nan), ""
+    modes = lowest_modes(model, elements, count)
+    return _first(elements, modes, np.full(len(modes.squares), np.nan), count, gap, "")
 
 
-def _adapted(plate: Plate, count: int, element: str, tol: float, gap: float) -> tuple[Basis, Array, Array, Array, str]:
-    """Refine until the frequencies on nested meshes agree. Morley's, of second order, are extrapolated."""
-    domain, most = plate._domain, count + 2 * SPARE_MODES
-    wavenumber = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / domain.cells.areas.sum())  # Weyl's law
+def _first_pair(model: PlateModel, count: int, element: str, tol: float) -> MeshPair:
+    most = count + 2 * SPARE_MODES
+    wavenumber = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / model.area)  # Weyl's law
     phase, rate, tols = FIRST_MESH[element]
     size = phase * (np.clip(tol, *tols) / 1e-4) ** (1 / rate) / wavenumber
-    pair = MeshPair.starting_from(plate, remeshed(domain, size, 0.01 * tol * domain.extent), element)
+    mesh = remeshed(model.domain, size, 0.01 * tol * model.domain.extent)
+    # Tension confines a plate's bending to a layer along its edges.
+    layers = EdgeLayers(model, 0.0, 0.0, 2.0, 0.1, 6) if model.material.has_tension and element == "argyris" else None
+    return MeshPair.starting_from(model, mesh, element, layers)
+
+
+def _adapted(model: PlateModel, count: int, element: str, tol: float, gap: float) -> FoundModes:
+    """Refine until the frequencies on nested meshes agree. Morley's, of second order, are extrapolated."""
+    pair = _first_pair(model, count, element, tol)
     for _ in range(MOST_PASSES):
         levels = [pair.coarse, pair.fine]
         if element == "morley":
-            levels.append(finite_elements(plate, quartered(pair.fine_mesh)[0], element))
-        found = parallel_map(lambda level: lowest_modes(plate, level, count), levels[::-1])[::-1]
-        kept = min(whole_clusters(found[-1][0], count, gap), *(len(omega) for omega, _ in found))
-        history = np.array([omega[:kept] for omega, _ in found])
+            levels.append(finite_elements(model, quartered(pair.fine_mesh)[0], element))
+        found = parallel_map(lambda level: lowest_modes(model, level, count), levels[::-1])[::-1]
+        if found[-1].squares.min() < -ROUNDING_FLOOR * found[-1].squares.max():
+            return _first(levels[-1], found[-1], found[-1].omega, len(found[-1].omega), gap, "")
+        kept = min(whole_clusters(found[-1].omega, count, gap), *(len(each.omega) for each in found))
+        history = np.array([each.omega[:kept] for each in found])
         omega, scale = history[-1], np.where(history[-1] > 0, history[-1], np.inf)
         change = np.abs(history[-1] - history[-2]) / scale
         worst = np.argsort(-change)[:12]
-        roughness = pair.roughness(pair.fine.expand @ (found[1][1][:, worst] / scale[worst]))
+        roughness = pair.roughness(found[1].vectors[:, worst] / scale[worst])
         errors = change * pair.share(roughness)
         if element == "morley":
             extrapolated = history[1:] + np.diff(history, axis=0) / 3
@@ -109,4 +129,5 @@ def _adapted(plate: Plate, count: int, element: str, tol: float, gap: float) -> 
             break
         pair = finer
     order = np.argsort(omega, kind="stable")
-    return levels[-1], omega[order], found[-1][1][:, order], errors[order], obstacle
+    modes = Eigenmodes(omega[order] ** 2, found[-1].vectors[:, order])
+    return _first(levels[-1], modes, errors[order], count, gap, obstacle)

@@ -16,7 +16,8 @@ from ..checks import Array
 from ..geometry.cells import Cells
 from ..geometry.plane import right_normal, unit
 from ..geometry.polynomials import exponents, monomials
-from ..resources import chunks, without_caches
+from ..memory import without_caches
+from ..threads import chunks
 
 ELEMENTS = {"argyris": ElementTriArgyris, "morley": ElementTriMorley}
 POLYNOMIAL_DEGREE = 7  # of the element "polynomial", which holds shapes from elsewhere cell by cell
@@ -49,21 +50,31 @@ class Space:
         return middle.reshape(-1, 3, 2), right_normal(unit(tangent)).reshape(-1, 3, 2) * self.flips[..., None]
 
     @cached_property
-    def _monomial_coefficients(self) -> Array:
-        """(cell, monomial, shape function)."""
-        count = len(exponents(self.degree))
+    def signs(self) -> Array:
+        """By cell, -1 for each shape function that is the negative of its kind's, and 1 for the others."""
+        signs = np.ones(self.dofs.shape)
+        signs[:, -3:] = self.flips
+        return signs
+
+    def polynomials(self, index: Array) -> Array:
+        """The shape functions of those cells, as (cell, monomial, shape function)."""
+        return self._polynomials_by_kind[self.cells.kinds[1][index]] * self.signs[index, None]
+
+    @cached_property
+    def _polynomials_by_kind(self) -> Array:
+        count, kinds = len(exponents(self.degree)), self.cells.kinds[0]
         if self.element not in ELEMENTS:
-            return np.broadcast_to(np.eye(count), (len(self.cells), count, count))
-        element, result = ELEMENTS[self.element](), np.empty((len(self.cells), count, count))
-        middles, normals = self.normals
+            return np.broadcast_to(np.eye(count), (len(kinds), count, count))
+        element, result, cells = ELEMENTS[self.element](), np.empty((len(kinds), count, count)), self.cells[kinds]
+        middles, outward = self.normals[0][kinds], (self.normals[1] * self.flips[..., None])[kinds]
         corners = np.array([[-1, -1], [2, -1], [-1, 2]])[:, :, None] / 3
-        for batch in self.cells.batches(2048):
+        for batch in cells.batches(1024):
             on_edges = (corners + np.roll(corners, -1, axis=0)) / 2
-            if self.cells.curved[batch[0]]:
-                on_edges = self.cells.local(middles[batch], batch).transpose(1, 2, 0)
-            places = {"v": corners, "e": on_edges, "n": normals[batch].transpose(1, 2, 0)[..., None]}
+            if cells.curved[batch[0]]:
+                on_edges = cells.local(middles[batch], batch).transpose(1, 2, 0)
+            places = {"v": corners, "e": on_edges, "n": outward[batch].transpose(1, 2, 0)[..., None]}
             functions = {
-                axes: partial(self._derivative, self.cells.inverse[batch], axes)
+                axes: partial(self._derivative, cells.inverse[batch], axes)
                 for order in range(3)
                 for axes in product((0, 1), repeat=order)
             }
@@ -80,28 +91,41 @@ class Space:
             total = total + factor * monomials(local, self.degree, (path.count(0), path.count(1)))
         return total
 
-    def tabulate(self, local: Array, index: Array, order: int = 0) -> Array:
+    def tabulate(self, local: Array, index: Array, *orders: int) -> Array:
         """Shape functions at local points (n or 1, q, 2) of the given cells, as (n, q, component, function).
 
-        Orders 0, 1 and 2 give the value, the gradient and the curvature [w_xx, w_yy, 2 w_xy].
+        Orders 0, 1 and 2 give the value, the gradient and the curvature [w_xx, w_yy, 2 w_xy]; the default is the value.
         """
-        raw = np.stack([monomials(local, self.degree, (order - i, i)) for i in range(order + 1)], axis=2)
-        values = raw.reshape(len(raw), -1, raw.shape[-1]) @ self._monomial_coefficients[index]
-        values = values.reshape(len(index), local.shape[1], order + 1, -1)
-        if order == 0:
-            return values
-        (a, b), (c, d) = self.cells.inverse[index].transpose(1, 2, 0)
-        chain = [[a, c], [b, d]]
-        if order == 2:
-            chain = [[a * a, 2 * a * c, c * c], [b * b, 2 * b * d, d * d], [2 * a * b, 2 * (a * d + b * c), 2 * c * d]]
-        return np.array(chain).transpose(2, 0, 1)[:, None] @ values
+        return self._derivatives(self.polynomials(index), local, index, orders)
 
-    def sample(self, points: Array, index: Array, order: int = 0) -> sparse.csr_array:
+    def evaluate(self, values: Array, local: Array, index: Array, *orders: int) -> Array:
+        """The same for columns of unknowns, as (n, q, component, column)."""
+        return self._derivatives(self.polynomials(index) @ values[self.dofs[index]], local, index, orders)
+
+    def _derivatives(self, polynomials: Array, local: Array, index: Array, orders: tuple[int, ...]) -> Array:
+        parts = []
+        for order in orders or (0,):
+            raw = np.stack([monomials(local, self.degree, (order - i, i)) for i in range(order + 1)], axis=2)
+            values = raw.reshape(len(raw), -1, raw.shape[-1]) @ polynomials
+            values = values.reshape(len(index), local.shape[1], order + 1, polynomials.shape[-1])
+            parts.append(_chain_rule(self.cells.inverse[index], order)[:, None] @ values if order else values)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+
+    def sample(self, points: Array, index: Array, *orders: int) -> sparse.csr_array:
         """The matrix from unknowns to values at points (n, q, 2) of the given cells; components vary fastest."""
         width = self.dofs.shape[1]
-        data = np.empty((*points.shape[:2], order + 1, width))
+        data = np.empty((*points.shape[:2], max(sum(orders) + len(orders), 1), width))
         for part in chunks(len(points), 8192 // points.shape[1]):
-            data[part] = self.tabulate(self.cells.local(points[part], index[part]), index[part], order)
+            data[part] = self.tabulate(self.cells.local(points[part], index[part]), index[part], *orders)
         columns = np.broadcast_to(self.dofs[index][:, None, None], data.shape).ravel()
         starts = np.arange(0, data.size + 1, width)
         return sparse.csr_array((data.ravel(), columns, starts), shape=(data.size // width, self.size))
+
+
+def _chain_rule(inverse: Array, order: int) -> Array:
+    """By cell, the matrix from the local derivatives of one order to the gradient or the curvature."""
+    (a, b), (c, d) = inverse.transpose(1, 2, 0)
+    rows = [[a, c], [b, d]]
+    if order == 2:
+        rows = [[a * a, 2 * a * c, c * c], [b * b, 2 * b * d, d * d], [2 * a * b, 2 * (a * d + b * c), 2 * c * d]]
+    return np.array(rows).transpose(2, 0, 1)

@@ -3,25 +3,27 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from ..geometry.meshing import remeshed
 from ..geometry.polynomials import fitting_matrices
-from .assembly import matrices
-from .basis import Basis
+from .basis import Basis, Shapes
 from .elements import POLYNOMIAL_DEGREE, Space
-from .modes import DryModes, Modes
+from .matrices import Assembler
+from .modes import Modes, own_basis
+from .plate import model_of
+from .terms import Factor, constant
 
 LARGEST_OVERLAP = 0.02  # between two normalised modes; more is no longer the error of a sampled shape
 
 
 def basis_of(modes: Modes) -> Basis:
-    """The modes, normalised, with the stiffness omega^2 M. Mass, losses and dampers come from their plate."""
+    """The modes, normalised, with the stiffness omega^2 M. Mass, losses and all other terms come from their plate."""
     omega = checks.positives("The modes' omega", checks.series("The modes' omega", modes.omega), allow_zero=True)
-    exact = isinstance(modes, DryModes) and isinstance(modes._source, Basis)
-    basis = modes._source if exact else _fitted(modes, len(omega))  # type: ignore[attr-defined]
+    basis = own_basis(modes) or _fitted(modes, len(omega))
     norms = np.sqrt(np.diag(basis.mass))
     if not norms.all():
         raise InputError(f"Mode {norms.argmin()} is zero all over the plate. Leave it out.")
@@ -32,27 +34,31 @@ def basis_of(modes: Modes) -> Basis:
             f"Modes {first} and {second} are not orthogonal over the plate's mass: they overlap by "
             f"{overlap.max():.2g}. Check that they are modes of this plate, in its coordinates."
         )
-    basis = basis.restricted(np.diag(np.sqrt(modes.plate._mean_mass) / norms), 0)
-    stiffness = omega[:, None] * basis.mass * omega
-    return replace(basis, stiffness=stiffness + 1j * basis.stiffness.imag if basis.stiffness.imag.any() else stiffness)
+    scaling = np.diag(np.sqrt(model_of(modes.plate).mean_mass) / norms)
+    basis = basis.restricted(scaling, basis.shapes.unbent_count)
+    stiffness, loss = omega[:, None] * basis.mass * omega, basis.stiffness.imag
+    return replace(basis, terms=basis.terms | {constant: stiffness + 1j * loss if loss.any() else stiffness})
 
 
 def _fitted(modes: Modes, count: int) -> Basis:
     """The shapes as polynomials on cells small enough for the shortest of them."""
-    plate = modes.plate
-    mesh = remeshed(plate._domain, np.sqrt(plate.mesh.area / (2 * count + 30)), 1e-7 * plate._domain.extent)
+    model = model_of(modes.plate)
+    mesh = remeshed(model.domain, np.sqrt(modes.plate.mesh.area / (2 * count + 30)), 1e-7 * model.domain.extent)
     points, weights = mesh.cells.quadrature(2 * POLYNOMIAL_DEGREE)
-    values = np.asarray(modes.shapes(points.reshape(-1, 2) + plate._origin))
+    values = np.asarray(modes.shapes(points.reshape(-1, 2) + model.origin))
     if values.shape != (count, weights.size) or values.dtype.kind not in "iuf":
         raise InputError(
             f"shapes(points) must give real numbers of shape (modes, points) = {(count, weights.size)}, "
             f"not {values.dtype} of shape {values.shape}."
         )
     if (missing := ~np.isfinite(values).all(axis=0)).any():
-        where = checks.place(points.reshape(-1, 2)[missing][0] + plate._origin)
+        where = checks.place(points.reshape(-1, 2)[missing][0] + model.origin)
         raise InputError(f"shapes(points) is not finite at {where}, which is on the plate. Extend the shapes to it.")
     fit = fitting_matrices(mesh.cells.local(points), weights, POLYNOMIAL_DEGREE)
     vectors: Array = (fit @ values.T.reshape(*weights.shape, count)).reshape(-1, count)
     space = Space(mesh.cells, "polynomial", np.arange(len(vectors)).reshape(len(mesh), -1), np.ones((len(mesh), 3)))
-    stiffness, damping, mass, gram = (vectors.T @ (each @ vectors) for each in matrices(plate, mesh, space))
-    return Basis(space, mesh.region, vectors, stiffness, damping, mass, gram, np.zeros((count, 0)))
+    assembler, terms = Assembler(mesh, space), dict[Factor, Array]()
+    for term in model.terms:
+        terms[term.factor] = terms.get(term.factor, 0) + vectors.T @ (assembler(term).matrix @ vectors)
+    gram = vectors.T @ (assembler.gram @ vectors)
+    return Basis(Shapes(space, mesh.region, vectors, 0), terms, gram, sparse.csc_array((0, 0)))

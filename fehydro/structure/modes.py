@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
-from ..geometry.files.write import write_cells
 from ..geometry.meshing import remeshed
-from ..resources import replacing
+from ..geometry.writing import write_cells
+from ..saving import replacing
 from .basis import Basis
-from .plate import Plate
+from .plate import Plate, model_of
 
 
 @runtime_checkable
@@ -31,6 +31,19 @@ class Modes(Protocol):
         ...
 
 
+@dataclass(frozen=True, eq=False)
+class FoundModes:
+    """What a method gives: each omega^2 with its error, and what limits that, for a warning.
+
+    `shapes` is a basis, or a function that takes points about the plate's origin to (point, mode).
+    """
+
+    squares: Array
+    shapes: Basis | Callable[[Array], Array]
+    errors: Array
+    obstacle: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class DryModes:
     """Frequencies `omega` in rad/s, and shapes whose mass-weighted square integrates to 1.
@@ -42,20 +55,20 @@ class DryModes:
     omega: Array
     method: str
     error_estimate: Array
-    _source: Basis | Callable[[Array], Array]  # of points about the plate's origin, giving (point, mode)
+    _source: Basis | Callable[[Array], Array]
 
     def shapes(self, points: Any) -> Array:
         """The deflection of each mode at points (..., 2), as (mode, ...). NaN off the plate."""
         points = checks.coordinates("points", points)
-        local = points.reshape(-1, 2) - self.plate._origin
-        values = self._source.evaluate(local)[:, 0] if isinstance(self._source, Basis) else self._source(local)
+        local = points.reshape(-1, 2) - model_of(self.plate).origin
+        values = self._source.shapes.at(local) if isinstance(self._source, Basis) else self._source(local)
         return values.T.reshape(-1, *points.shape[:-1])
 
     def to_vtu(self, path: str | PathLike[str]) -> None:
         """Write the shapes for ParaView, on a mesh fine enough to show them."""
-        domain = self.plate._domain
+        domain = model_of(self.plate).domain
         mesh = remeshed(domain, np.sqrt(self.plate.mesh.area / (2000 + 40 * len(self))), 1e-6 * domain.extent)
-        points = mesh.points + self.plate._origin
+        points = mesh.points + model_of(self.plate).origin
         shapes = {f"mode_{index}": shape for index, shape in enumerate(self.shapes(points))}
         write_cells(path, "vtu", points, [("triangle", mesh.triangles)], point_data=shapes)
 
@@ -74,3 +87,8 @@ class DryModes:
             period = f"{2 * np.pi / omega:.5g}" if omega else "rigid"
             lines.append(f"{index:4d} {omega:14.7g} {period:>11} {'-' if np.isnan(error) else f'{error:.0e}':>9}")
         return "\n".join(lines)
+
+
+def own_basis(modes: Modes) -> Basis | None:
+    """The finite elements that hold the shapes, if they are ours."""
+    return modes._source if isinstance(modes, DryModes) and isinstance(modes._source, Basis) else None

@@ -119,7 +119,7 @@ class Rigidity:
 
     def rotated(self, angle: Any) -> "Rigidity":
         """The material turned anticlockwise by `angle` radians."""
-        angle = checks.numbers("angle", angle)
+        angle = checks.radians("The angle", checks.numbers("angle", angle))
         turn, faces = _stress_rotation(angle), self._layered
         back = turn.swapaxes(-1, -2)
         if faces is not None:
@@ -143,16 +143,16 @@ class Rigidity:
         object.__setattr__(result, "_layered", faces)
         return result
 
-    @property
-    def _faces(self) -> Array:
-        """Four matrices that take the curvature to strain on top and below, then to stress on top and below."""
-        if self._layered is not None:
-            return self._layered
-        if self.thickness is None:
-            return np.full((4, 3, 3), np.nan)
-        height = _scalar(self.thickness)
-        strain, stress = np.broadcast_arrays(height / 2 * np.eye(3), 6 * self.matrix / height**2)
-        return np.stack([-strain, strain, -stress, stress], axis=-3)
+
+def faces_of(rigidity: Rigidity) -> Array:
+    """Four matrices that take the curvature to strain on top and below, then to stress on top and below."""
+    if rigidity._layered is not None:
+        return rigidity._layered
+    if rigidity.thickness is None:
+        return np.full((4, 3, 3), np.nan)
+    height = _scalar(rigidity.thickness)
+    strain, stress = np.broadcast_arrays(height / 2 * np.eye(3), 6 * rigidity.matrix / height**2)
+    return np.stack([-strain, strain, -stress, stress], axis=-3)
 
 
 def _scalar(value: Any) -> Array:

@@ -5,25 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..geometry.cells import Cells
 from ..geometry.polynomials import fitting_matrices, monomials
+from .basis import Shapes
 from .material import Material
 
+RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP = 0, 1, 3  # in the table; the bottom face follows the top one
 FIT_DEGREE = 3  # that of the curvature of Argyris elements
 
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """`table[row[cell]]` holds monomial coefficients of five matrices: D, then `Rigidity._faces`."""
+    """`table[row[cell]]` holds monomial coefficients of five matrices: D, then those of `faces_of`."""
 
     table: Array
     row: Array
 
     @staticmethod
-    def of(material: Material, cells: Cells, region: Array) -> "Sections":
+    def of(material: Material, shapes: Shapes) -> "Sections":
+        cells, region = shapes.space.cells, shapes.region
         if not any(map(callable, material.rigidities)):
-            table = np.array([np.r_[each.matrix[None], each._faces] for each in material.rigidities])
-            return Sections(table[:, None], region)
+            each = np.arange(len(material.rigidities))
+            anywhere = np.zeros((len(each), 1, 2))
+            table = [material.bending(anywhere, each)[:, :, None], material.faces(anywhere, each)]
+            return Sections(np.concatenate(table, axis=2), region)
         points, weights = cells.quadrature(2 * FIT_DEGREE)
         values = np.concatenate([material.bending(points, region)[:, :, None], material.faces(points, region)], axis=2)
         table = fitting_matrices(cells.local(points), weights, FIT_DEGREE) @ values.reshape(*weights.shape, -1)

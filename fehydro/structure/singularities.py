@@ -11,10 +11,13 @@ from ..geometry.plane import turn
 from ..geometry.polynomials import line_rule
 from ..geometry.topology import half_edges
 from ..geometry.triangulation import Triangulation
+from .conditions import CLAMPED, FREE, SIMPLY_SUPPORTED, is_held
 from .constraints import SAME_DIRECTION
-from .plate import CLAMPED, FREE, SIMPLY_SUPPORTED, Plate
+from .model import PlateModel
 
 ANGULAR_TERMS = 14
+ANGLE_STEP = np.radians(1.0)  # corners whose exponent varies slowly are rounded to it, and so share their work
+REGULAR = 0.98  # an exponent from which grading is of no use
 INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
 OSCILLATING = 0.7  # where clamped meets free, s is complex, and errors can fall as slowly as with this one
 POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
@@ -24,56 +27,93 @@ SMALLEST_HELD, SMALLEST_FREE = 1e-12, 5e-5
 
 @dataclass(frozen=True, eq=False)
 class Singularities:
-    """Near each of the mesh's `nodes`, w ~ r^(1 + exponent); cells of size h leave an energy error ~ h^(2 exponent)."""
+    """Near each of the mesh's `nodes`, w ~ r^(1 + exponent); cells of size h leave an energy error ~ h^(2 exponent).
+
+    Where the moments are not `unbounded`, that holds only until the cells resolve a spring along the edge.
+    """
 
     nodes: Array
     exponents: Array
     smallest: Array
+    unbounded: Array
 
     @staticmethod
-    def of(plate: Plate, mesh: Triangulation) -> "Singularities":
+    def of(model: PlateModel, mesh: Triangulation) -> "Singularities":
         ends, nodes = half_edges(mesh.triangles), mesh.junctions()
-        condition = plate._condition_of(mesh.label.ravel())
-        boundary = np.flatnonzero(mesh.twin < 0)
-        leaving, reaching = np.full((2, len(mesh.points)), -1)
-        leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
-        inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)])
+        inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)]) & (sharpness(mesh)[nodes] > 0)
         exponents = np.where(inner, INNER_JUNCTION, 1.0)
-        outer = np.flatnonzero(leaving[nodes] >= 0)
-        first, last = leaving[nodes[outer]], reaching[nodes[outer]]
-        out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
-        back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
-        wedge = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
-        rigidity = plate._material.bending(mesh.cells.centroids[first // 3, None], mesh.region[first // 3]).real
-        rigidity = np.broadcast_to(rigidity[:, 0], (len(first), 3, 3))
-        for i, index in enumerate(outer):
-            matrix = tuple(np.round(rigidity[i] / rigidity[i].max(), 9).ravel())
-            start, labels = float(np.arctan2(out[i, 1], out[i, 0])), mesh.label.ravel()[[first[i], last[i]]]
-            for a, b in {tuple(plate._condition_of(labels)), tuple(_as_if_stiff(plate, labels))}:
-                exponents[index] = min(exponents[index], corner_exponent(matrix, start, float(wedge[i]), a, b))
-        held = np.isin(nodes, ends[condition != FREE])
-        singular = exponents < 0.98
+        as_given, as_if_stiff = (
+            np.minimum(exponents, _of_outer_corners(model, mesh, nodes, conditions))
+            for conditions in (model.conditions, _as_if_stiff(model))
+        )
+        exponents = np.minimum(as_given, as_if_stiff)
+        singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
-        return Singularities(nodes[singular], exponents[singular], smallest[singular])
+        return Singularities(nodes[singular], exponents[singular], smallest[singular], as_given[singular] < REGULAR)
 
-    def by_cell(self, plate: Plate, mesh: Triangulation) -> tuple[Array, Array]:
+    def by_cell(self, model: PlateModel, mesh: Triangulation) -> tuple[Array, Array]:
         """The exponent that governs each cell, infinite if none does, and the smallest size that it may take."""
         exponent, smallest = np.full(len(mesh.points), np.inf), np.zeros(len(mesh.points))
         exponent[self.nodes], smallest[self.nodes] = self.exponents, self.smallest
         exponent, smallest = exponent[mesh.triangles].min(axis=1), smallest[mesh.triangles].max(axis=1)
-        if len(plate._points):
-            cells = mesh.cells.locate(plate._points)
-            exponent[cells] = np.minimum(exponent[cells], POINT_LOAD)
-            smallest[cells] = SMALLEST_FREE * mesh.extent
+        cells = mesh.cells.touching(model.attached)[1]
+        exponent[cells] = np.minimum(exponent[cells], POINT_LOAD)
+        smallest[cells] = SMALLEST_FREE * mesh.extent
         slenderness = mesh.cells.sizes**2 / (4 * mesh.cells.areas)  # thin cells are stiffer, by its cube
         return exponent, smallest * np.maximum(slenderness, 1) ** 1.5
 
 
-def _as_if_stiff(plate: Plate, labels: Array) -> Array:
-    """The conditions to which the springs along edges tend."""
-    condition, stiffness, damping, _, rotational = plate._supports[labels].T
-    held = (condition > FREE) | (stiffness > 0) | (damping > 0)
-    return np.where(held, np.where((condition == CLAMPED) | (rotational > 0), CLAMPED, SIMPLY_SUPPORTED), FREE)
+def sharpness(mesh: Triangulation) -> Array:
+    """By node, the angle through which an edge or a line turns. It is pi where lines end, meet or change in kind."""
+    lines = np.flatnonzero((mesh.curve.ravel() >= 0) & (mesh.twin < np.arange(len(mesh.twin))))
+    nodes, at_end = half_edges(mesh.triangles)[lines].T.ravel(), np.repeat([False, True], len(lines))
+    rays = mesh.derivatives(np.tile(lines, 2), at_end)[0] * np.where(at_end, -1, 1)[:, None]
+    order = np.argsort(nodes, kind="stable")
+    counts, result = np.bincount(nodes, minlength=len(mesh.points)), np.zeros(len(mesh.points))
+    first, second = order[counts[nodes[order]] == 2].reshape(-1, 2).T
+    labels = np.tile(mesh.label.ravel()[lines], 2)
+    result[counts > 0] = np.pi
+    result[nodes[first]] = np.where(labels[first] == labels[second], np.abs(turn(rays[first], -rays[second])), np.pi)
+    return np.where(result < SAME_DIRECTION, 0, result)
+
+
+def _as_if_stiff(model: PlateModel) -> Array:
+    """By label, the conditions to which the springs along edges tend."""
+    of_deflection, of_slope, _ = model.line_stiffness(1.0).T > 0
+    clamped = (model.conditions == CLAMPED) | of_slope
+    return np.where(is_held(model.conditions) | of_deflection, np.where(clamped, CLAMPED, SIMPLY_SUPPORTED), FREE)
+
+
+def _of_outer_corners(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
+    """The exponent at each node, between the outer edges that meet there; 1 if none do."""
+    ends, boundary = half_edges(mesh.triangles), np.flatnonzero(mesh.twin < 0)
+    leaving, reaching = np.full((2, len(mesh.points)), -1)
+    leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
+    outer = np.flatnonzero(leaving[nodes] >= 0)
+    first, last = leaving[nodes[outer]], reaching[nodes[outer]]
+    out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
+    back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
+    wedges = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
+    rigidity = model.material.bending(mesh.cells.centroids[first // 3, None], mesh.region[first // 3]).real
+    sides = (conditions[mesh.label.ravel()[each]].tolist() for each in (first, last))
+    corners = zip(np.broadcast_to(rigidity[:, 0], (len(first), 3, 3)), np.arctan2(out[:, 1], out[:, 0]), wedges, *sides)
+    exponents = np.ones(len(nodes))
+    exponents[outer] = [_of_corner(*each) for each in corners]
+    return exponents
+
+
+def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: int) -> float:
+    if first == last and abs(wedge - np.pi) < SAME_DIRECTION:
+        return 1.0
+    if not rigidity.any():  # a membrane has w ~ r^s, and its energy lies in the slope
+        return min(np.pi / wedge / (1 if (first == FREE) == (last == FREE) else 2), 1.0)
+    if first == last != SIMPLY_SUPPORTED:
+        if wedge < np.pi:
+            return 1.0
+        start, wedge = ANGLE_STEP * round(start % np.pi / ANGLE_STEP), ANGLE_STEP * np.ceil(wedge / ANGLE_STEP - 1e-6)
+    (d11, d12, d16), (_, d22, d26), (*_, d66) = rigidity = np.round(rigidity / rigidity.max(), 9)
+    is_isotropic = max(abs(d11 - d22), abs(d11 - d12 - 2 * d66), abs(d16), abs(d26)) < 1e-8
+    return corner_exponent(tuple(rigidity.ravel()), 0.0 if is_isotropic else float(start), float(wedge), first, last)
 
 
 @lru_cache(maxsize=4096)
@@ -84,8 +124,6 @@ def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, fir
     curvature is r^(s-1) [s (1+s) f, (1+s) f + f'', 2 s f']. Testing it against the same with -s, by Galerkin's
     method in theta, gives an eigenproblem of degree four in s.
     """
-    if first == last and (abs(wedge - np.pi) < SAME_DIRECTION or (first != SIMPLY_SUPPORTED and wedge < np.pi)):
-        return 1.0
     terms = ANGULAR_TERMS + int(wedge)
     t, weights = line_rule(3 * terms)
     derivatives = [np.polynomial.legendre.legder(np.eye(terms), order, 2 / wedge) for order in range(3)]

@@ -1,0 +1,1 @@
+"""Estimate the error, refine, and warn."""

@@ -1,0 +1,116 @@
+"""Refuse plates that overlap, and warn of those that the model does not describe."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..checks import Array, place
+from ..errors import InputError, ModelWarning, warn
+from ..geometry.meshing import remeshed
+from ..hydrodynamics.water import Water
+from ..structure.edge_layers import EdgeLayers
+from ..structure.factorisation import Factorisation
+from ..structure.mesh_pair import MeshPair
+from ..structure.model import PlateModel
+from .problem import Problem
+from .scales import Scales
+
+THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then lowers frequencies by a few percent
+DEEPEST_DRAFT = 0.05  # of the wavelength; the wave's pressure at that depth is down by a quarter
+DRAFT_IN_DEPTH = 0.1
+CELLS_FOR_BUCKLING = 4000
+
+
+def require_apart(models: Sequence[PlateModel]) -> None:
+    """Plates may touch, but not overlap."""
+    if len(models) == 1:
+        return
+    shapes = []
+    for model in models:
+        cells = model.domain.cells
+        steps = np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)
+        rings = cells.along_edges(steps).reshape(len(cells), -1, 2)
+        shapes.append(
+            shapely.polygons(rings + 1e-3 * (cells.centroids[:, None] - rings) + (model.origin - models[0].origin))
+        )
+    owner, polygons = np.repeat(np.arange(len(models)), [len(each) for each in shapes]), np.concatenate(shapes)
+    first, second = shapely.STRtree(polygons).query(polygons)
+    first, second = (each[owner[first] < owner[second]] for each in (first, second))
+    for clash in np.flatnonzero(shapely.intersects(polygons[first], polygons[second]))[:1]:
+        a, b = first[clash], second[clash]
+        where = shapely.get_coordinates(polygons[a].intersection(polygons[b]))[0] + models[0].origin
+        raise InputError(f"Plates {owner[a]} and {owner[b]} overlap near {place(where)}. Move them apart.")
+
+
+def require_stable(problem: Problem) -> None:
+    """Refuse a plate that buckles afloat: one whose stiffness, buoyancy included, is not positive."""
+    water = problem.water
+    for index, model in enumerate(problem.models):
+        if not model.may_buckle:
+            continue
+        buoyancy = water.density * water.gravity
+        scales = Scales.of(model, water, 1e-6)
+        size = max(min(3 * scales.shortest, model.domain.extent / 8), np.sqrt(2.3 * model.area / CELLS_FOR_BUCKLING))
+        layers = EdgeLayers(model, 0.0, buoyancy, 1.5, 10.0, 6)
+        basis = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers).fine
+        if not Factorisation(basis.stiffness.real + buoyancy * basis.gram).is_positive:
+            raise InputError(
+                f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or a "
+                "negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
+                "hold the plate."
+            )
+
+
+def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> None:
+    """One warning for each assumption, naming the plate that breaks it most."""
+    wavelength = float(water.wavelength(omega[-1]))
+    drafts = np.array([model.mean_mass / water.density for model in models])
+    heights = np.array([np.nan_to_num(_at_middles(model, model.material.thickness)).max() for model in models])
+    in_plates = np.array([2 * np.pi / Scales.of(model, water, omega[-1]).k_in_plate for model in models])
+    spans = np.minimum(in_plates, [2 * model.width for model in models])
+
+    def name(index: Any) -> str:
+        return "The plate" if len(models) == 1 else f"Plate {index}"
+
+    if drafts.max() > min(DEEPEST_DRAFT * wavelength, DRAFT_IN_DEPTH * water.depth):
+        warn(
+            f"{name(drafts.argmax())} has a draft of {drafts.max():.3g} m, and the model takes it as zero. That holds up to "
+            f"{DEEPEST_DRAFT:g} of the wavelength (here {wavelength:.3g} m) and {DRAFT_IN_DEPTH:g} of the depth "
+            f"(here {water.depth:.3g} m). Trust only longer waves, or use a solver that meshes the hull.",
+            ModelWarning,
+        )
+    if (ratios := heights / spans).max() > THICKEST:
+        warn(
+            f"{name(ratios.argmax())} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That holds up "
+            f"to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
+            f"{spans[ratios.argmax()]:.3g} m)."
+            " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
+            ModelWarning,
+        )
+    for index, model in enumerate(models):
+        if message := _source_of_energy(model, omega):
+            return warn(f"{name(index)} {message}", ModelWarning)
+
+
+def _at_middles(model: PlateModel, read: Callable[[Array, Array], Array]) -> Array:
+    return read(model.domain.cells.centroids[:, None], model.domain.region)[:, 0]
+
+
+def _source_of_energy(model: PlateModel, omega: Array) -> str | None:
+    """A term that dissipates has an imaginary part of Z with no positive eigenvalue."""
+    for term, integrands in zip(model.terms, model.integrands):
+        if term.fields:  # the material's own, which Rigidity checks
+            continue
+        factors = np.array([term.factor(each) for each in omega.tolist()])
+        turns = np.unique(np.round(np.angle(factors[factors != 0]), 9))
+        for turn, each in product(turns[:: 1 + len(turns) // 8].tolist() + turns[-1:].tolist(), integrands):
+            if np.linalg.eigvalsh((np.exp(1j * turn) * each.coefficients).imag).max() > 1e-6 * np.abs(each.coefficients).max():
+                return (
+                    f"would create energy through {term.name[0].lower()}{term.name[1:]}. With the time factor "
+                    "exp(-i omega t), a damper is -1j * omega times a positive form, and a load's admittance has a "
+                    "positive real part: check the sign."
+                )
+    return None

@@ -1,0 +1,131 @@
+"""The plates alone, under a head that is known.
+
+Once the water's load is solved for, the integral equation gives the head psi anywhere, and smoothly. Each plate then
+obeys (Z + rho g) w = rho g psi. That can be solved on any mesh without touching the water, and gives moments and
+pressures far better than the coupled solution, whose head jumps a little from one panel to the next.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..checks import Array
+from ..coupling.discretisation import WettedPlate, runs
+from ..geometry.plane import direction
+from ..hydrodynamics.panels import PanelSet
+from ..linear import real_times
+from ..structure.basis import Basis
+from ..structure.mesh_pair import MeshPair
+from ..threads import parallel_map, side_by_side
+from .problem import Problem
+
+# The head is sampled on the coarse cells: to degree 6 where the plate can follow it, and else to degree 3.
+HIGH_ORDER, LOW_ORDER, STIFF_CELL = 7, 4, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A field on one plate, as (fine cell, direction): its largest `size`, its largest gap from the `coarse` mesh's,
+    and the largest change that the `water`'s highest polynomials make to it.
+    """
+
+    size: Array
+    coarse: Array
+    water: Array
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSolution:
+    """One plate at one frequency. `sketch` holds a few of its curvatures and pressures."""
+
+    coefficients: Array
+    curvature: Measure
+    moment: Measure
+    pressure: Measure
+    sketch: tuple[Array, Array]
+
+
+class LocalProblem:
+    """For loads on the given `panels` of each plate."""
+
+    def __init__(self, problem: Problem, panels: Sequence[PanelSet], pairs: Sequence[MeshPair]) -> None:
+        self.pairs, self._problem = pairs, problem
+        surface, lower = problem.surface(panels), [PanelSet(each.cells, np.maximum(each.orders - 1, 1)) for each in panels]
+        self._to_lower = sparse.block_diag([a.transfer_to(b) for a, b in zip(panels, lower)], format="csr")
+        self._root, self._buoyancy = np.sqrt(surface.panels.weights)[:, None], surface.buoyancy
+        samplings = [_sampling(pair) for pair in pairs]
+        self._nodes = np.concatenate([each.nodes + shift for each, shift in zip(samplings, problem.shifts)])
+        self._rows = runs([len(each) for each in samplings])
+        self._plates, self._waves = side_by_side(
+            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: surface.waves_at(self._nodes)
+        )
+
+    def __call__(self, omega: float, loads: Array) -> list[LocalSolution]:
+        problem = self._problem
+        highest = loads - real_times(self._to_lower.T, real_times(self._to_lower, self._root * loads)) / self._root
+        heads = self._waves(omega, np.c_[loads, highest])
+        incident = np.exp(1j * problem.water.wavenumber(omega) * (self._nodes @ direction(problem.asked_directions).T))
+        heads[:, : loads.shape[1]] += incident
+        return [plate(omega, self._buoyancy, heads[rows]) for plate, rows in zip(self._plates, self._rows)]
+
+
+def _sampling(pair: MeshPair) -> PanelSet:
+    mesh = pair.coarse_mesh
+    assert pair.layers is not None
+    return PanelSet(mesh.cells, np.where(mesh.cells.sizes > STIFF_CELL * pair.layers.lengths(mesh)[0], HIGH_ORDER, LOW_ORDER))
+
+
+class _LocalPlate:
+    def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
+        self._pair, self._root, self._starts = pair, np.sqrt(sampling.weights)[:, None], sampling.starts[:-1]
+        self._fine, self._coarse = WettedPlate.of(pair.fine, sampling), WettedPlate.of(pair.coarse, sampling)
+        cells, every = pair.fine_mesh.cells, np.arange(len(pair.fine_mesh))
+        points = np.concatenate([cells.corners, cells.quadrature(1)[0]], axis=1)
+        self._samples = [
+            {order: basis.shapes.space.sample(points, cell, order) for order in (0, 2)}
+            for basis, cell in ((pair.fine, every), (pair.coarse, pair.parent_of_fine))
+        ]
+        self._rigidity = pair.model.material.bending(cells.centroids[:, None], pair.fine_mesh.region)
+
+    def __call__(self, omega: float, buoyancy: float, heads: Array) -> LocalSolution:
+        """The first half of the heads are the waves', and the second the changes to them."""
+        count, pair = heads.shape[1] // 2, self._pair
+        fine = _response(self._fine, omega, buoyancy, self._root * heads)
+        coarse = _response(self._coarse, omega, buoyancy, self._root * heads[:, :count])
+
+        def at_points(level: int, basis: Basis, coefficients: Array, order: int) -> Array:
+            values = real_times(self._samples[level][order], basis.shapes.values(coefficients, order))
+            return values.reshape(len(pair.fine_mesh), 4, order + 1, -1)
+
+        curvature, rougher = at_points(0, pair.fine, fine, 2), at_points(1, pair.coarse, coarse, 2)
+        parts = curvature[..., :count], curvature[..., :count] - rougher, curvature[..., count:]
+        pressure = heads - real_times(self._fine.on_panels, fine) / self._root
+        by_cell = np.maximum.reduceat(np.abs(pressure), self._starts)[pair.parent_of_fine]
+        deflection_gap = at_points(0, pair.fine, fine[:, :count], 0) - at_points(1, pair.coarse, coarse, 0)
+        return LocalSolution(
+            fine[:, :count],
+            Measure(*map(_largest, parts)),
+            Measure(*(_largest(self._rigidity @ each) for each in parts)),
+            Measure(by_cell[:, :count], _largest(deflection_gap), by_cell[:, count:]),
+            (_few(parts[0][:, -1].reshape(-1, count)), _few(pressure[:, :count])),
+        )
+
+
+def _response(plate: WettedPlate, omega: float, buoyancy: float, heads: Array) -> Array:
+    """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
+    basis, count = plate.basis, plate.basis.shapes.unbent_count
+    planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)
+    if count:
+        following[:count] = np.linalg.solve((planes.T @ planes).toarray(), planes.T @ heads)
+    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.impedance(omega) @ following
+    return following + basis.factorised(omega, buoyancy).solve(forces)
+
+
+def _largest(values: Array) -> Array:
+    return np.abs(values).max(axis=(1, 2))
+
+
+def _few(values: Array) -> Array:
+    return values[:: 1 + len(values) // 400, :: 1 + values.shape[1] // 6].copy()

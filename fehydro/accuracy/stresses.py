@@ -1,0 +1,287 @@
+"""Moments, strains, stresses and pressure to a promise of their own, worked out when they are first asked for.
+
+They are held within `PROMISE` times tol of their largest value, away from singular points. The local problem is
+solved on meshes that are refined for that. If the water's panels are what limits it, the band is solved again.
+"""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..checks import Array
+from ..geometry.meshing import remeshed
+from ..hydrodynamics.panels import PanelSet
+from ..structure.basis import Shapes
+from ..structure.edge_layers import EdgeLayers
+from ..structure.mesh_pair import MeshPair
+from ..structure.model import PlateModel
+from ..structure.sections import Sections
+from ..structure.singularities import sharpness
+from ..sweeps.band_solution import BandPlate, BandSolution
+from ..sweeps.interpolation import Interpolant, minimal_weights, mixed
+from ..threads import parallel_map
+from .band_job import BandJob
+from .local_problem import LocalProblem, LocalSolution, Measure
+from .problem import Problem
+from .scales import Scales
+
+PROMISE = 10.0
+MESH_AIM, WATER_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.1  # of the promise
+MESH_SHARE = 0.25  # the fine mesh's error over its gap from the coarse one: 1/15 in theory, for a smooth curvature
+CORNER_SHARE = 1.5  # the same at a right angle between free edges, where the curvature goes as r^0.76
+WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
+CELL_PHASE = 1.9  # k h of the coarse cells, for tol = 1e-3
+SMALL_LOAD = 0.05  # wave amplitudes
+# Distances from a singular point, in flexural lengths: the promise starts at the first, and the largest value is
+# taken beyond the second.
+NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.3
+AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
+SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
+# A bending layer that the panels do not see puts the moments off by about this times alpha l.
+UNSEEN_LAYER, WIDEST_PANEL = float(os.environ.get('UN', 0.1)), 25.0
+MOST_PASSES, MOST_SOLVES = 6, 2
+
+
+@dataclass(frozen=True, eq=False)
+class PlateStresses:
+    """The errors are (anchor, cell), relative to the largest value on all plates. `panels` are those of the loads.
+
+    The moments are unbounded at `singular_points`, and no promise holds within `singular_radius` of them.
+    """
+
+    shapes: Shapes
+    sections: Sections
+    panels: PanelSet
+    moment_errors: Array
+    pressure_errors: Array
+    singular_points: Array
+    singular_radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Stresses:
+    """Of one band. `coefficients` and `near_loads` are (anchor, row, direction), `largest_moment` (anchor, direction)."""
+
+    interpolant: Interpolant
+    plates: tuple[PlateStresses, ...]
+    coefficients: Array
+    near_loads: Array
+    largest_moment: Array
+    obstacle: str
+
+
+def recovered(problem: Problem, band: BandSolution, *, may_solve_again: bool) -> Stresses:
+    promise, sections = PROMISE * problem.tol, [plate.sections for plate in band.plates]
+
+    def solved(tol: float) -> BandSolution:
+        return BandJob(replace(problem, tol=tol, least_edge_load=0.1 * tol / problem.tol), (None,) * len(sections))(lambda _: None)
+
+    if may_solve_again and _unseen_layer(problem, band) > 0.5 * WATER_MAY_TAKE * promise:
+        band = solved(problem.tol)
+    recovery, tol = _Recovery(problem, band, None), problem.tol
+    for _ in range(MOST_SOLVES * may_solve_again):
+        if recovery.worst_of_water <= WATER_MAY_TAKE * promise or recovery.worst <= promise or band.errors.max() > tol:
+            break
+        tol = min(tol, 2 * band.errors.max()) * float(np.clip(0.3 * promise / recovery.worst_of_water, 0.03, 0.3))
+        band = solved(max(tol, 1e-6))
+        recovery = _Recovery(problem, band, recovery.local.pairs)
+    return recovery.result(sections)
+
+
+def _unseen_layer(problem: Problem, band: BandSolution) -> float:
+    omega, worst = float(problem.omega[-1]), 0.0
+    for model, plate in zip(problem.models, band.plates):
+        length, cells = Scales.of(model, problem.water, omega).shortest, plate.panels.cells
+        on_edges = cells.nearest(model.domain.shoreline(3)[:, 1])
+        thickness = np.median(2 * cells.areas[on_edges] / cells.sizes[on_edges])
+        if thickness > WIDEST_PANEL * length:
+            worst = max(worst, UNSEEN_LAYER * omega**2 / problem.water.gravity * length)
+    return worst
+
+
+def _first_pair(model: PlateModel, problem: Problem) -> MeshPair:
+    water, omega, finer = problem.water, float(problem.omega[-1]), (min(problem.tol, 1e-2) / 1e-3) ** 0.25
+    scales = Scales.of(model, water, omega)
+    # The pressure is what is left between the head and the deflection, so a small one asks more of the cells.
+    load = max(model.mean_mass * omega**2 / (water.density * water.gravity), (scales.k_in_plate * scales.shortest) ** 2)
+    phase = CELL_PHASE * min(load / SMALL_LOAD, 1) ** (1 / 6)
+    size = finer * min(phase / scales.k_in_plate, model.domain.extent / 6)
+    layers = EdgeLayers(model, omega, water.density * water.gravity, 1.1 * finer, 30.0, 4)
+    pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
+    corners = np.flatnonzero(sharpness(pair.mesh) > SLIGHTEST_CORNER * problem.tol)
+    return pair.graded(np.full(len(pair.mesh), min(finer**4, 3) * AT_CORNERS * _near_length(model, problem)), corners)
+
+
+def _near_length(model: PlateModel, problem: Problem) -> float:
+    """The distance over which a singular point governs the moments."""
+    return min(Scales.of(model, problem.water, float(problem.omega[-1])).shortest, model.width / 2)
+
+
+def _singular_points(pair: MeshPair) -> Array:
+    """At an obtuse corner the moments are bounded, but they reach their limit too slowly for any mesh to show it."""
+    singularities, angles = pair.singularities, sharpness(pair.mesh)
+    nodes = np.union1d(singularities.nodes[singularities.unbounded], np.flatnonzero((angles > 0) & (angles < OBTUSE)))
+    return np.r_[pair.mesh.points[nodes], pair.model.attached]
+
+
+def _at_corners(pair: MeshPair) -> Array:
+    """Which cells have a corner of the plate for a node."""
+    return (sharpness(pair.mesh)[pair.mesh.triangles] > 0).any(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Errors:
+    """At one frequency, over the fine cells of all plates, each part relative to its field's largest value."""
+
+    moment_gaps: Array
+    moment_of_water: Array
+    pressure_gaps: Array
+    pressure_of_water: Array
+    largest_moment: Array
+    worst_direction: int
+
+
+class _Recovery:
+    """The local problem of a band, solved on meshes that meet the promise or can do no better."""
+
+    def __init__(self, problem: Problem, band: BandSolution, pairs: Sequence[MeshPair] | None) -> None:
+        self.problem, self.band, self.promise = problem, band, PROMISE * problem.tol
+        self._inherited = float(band.errors.max()) + _unseen_layer(problem, band)
+        anchors = band.interpolant.anchors.tolist()
+        pairs, pilots = pairs or [_first_pair(model, problem) for model in problem.models], {anchors[0], anchors[-1]}
+        self.t = time.perf_counter()
+        for passes_left in reversed(range(MOST_PASSES)):
+            self._start(pairs)
+            self._solve(pilots)
+            if not (finer := passes_left and self._finer()):
+                self._solve(anchors)
+                pilots.add(max(self.errors, key=lambda omega: self._of_mesh(self.errors[omega])[self.promised].max(initial=0)))
+                if not (finer := passes_left and len(anchors) > 2 and self._finer()):
+                    break
+            pairs = finer
+        self._solve(self._poorly_interpolated())
+
+    def _start(self, pairs: Sequence[MeshPair]) -> None:
+        self.local = LocalProblem(self.problem, [plate.panels for plate in self.band.plates], pairs)
+        self.solutions: dict[float, list[LocalSolution]] = {}
+        self.errors: dict[float, _Errors] = {}
+        distances = np.concatenate([self._distances(pair) for pair in pairs])
+        self.promised, self._counted = distances > NEAREST, distances > min(NEAREST_FOR_LARGEST, distances.max() / 2)
+        self._splits = np.cumsum([len(pair.fine_mesh) for pair in pairs])[:-1]
+
+    def _distances(self, pair: MeshPair) -> Array:
+        """From each fine cell to the nearest singular point, in the lengths that it governs."""
+        points, middles = _singular_points(pair), pair.fine_mesh.cells.centroids
+        found = KDTree(points).query(middles)[0] if len(points) else np.full(len(middles), np.inf)
+        return found / _near_length(pair.model, self.problem)
+
+    def _loads(self, omega: float) -> Array:
+        return mixed(self.band.interpolant.mixing(np.array([omega]))[0], self.band.near_loads)
+
+    def _solve(self, frequencies: Sequence[float] | set[float]) -> None:
+        missing = sorted(set(frequencies) - set(self.solutions))
+        self.solutions |= zip(missing, parallel_map(lambda omega: self.local(omega, self._loads(omega)), missing))
+        self.errors |= {omega: self._errors(self.solutions[omega]) for omega in missing}
+        if missing:
+            self._weigh_singular_points()
+            if os.environ.get("DBG"): print(f"    stress {time.perf_counter()-self.t:.1f}s n={len(self.errors)} cells", sum(len(p.coarse_mesh) for p in self.local.pairs), {n: "%.1e" % max(getattr(e, n)[self.promised].max() for e in self.errors.values()) for n in ("moment_gaps", "moment_of_water", "pressure_gaps", "pressure_of_water")}, "share %.2f inh %.1e" % (self._shares.min(), self._inherited), "worst %.1e" % self.worst, flush=True)
+
+    def _errors(self, solutions: list[LocalSolution]) -> _Errors:
+        def relative(measures: list[Measure]) -> tuple[Array, Array, Array]:
+            size, coarse, water = (np.concatenate([getattr(each, name) for each in measures]) for name in ("size", "coarse", "water"))
+            largest = size[self._counted].max(axis=0) + 1e-300
+            return coarse / largest, water / largest, largest
+
+        of_curvature, of_moment, of_pressure = (
+            relative([getattr(each, name) for each in solutions]) for name in ("curvature", "moment", "pressure")
+        )
+        gaps, of_water = (np.maximum(a, b) for a, b in zip(of_curvature[:2], of_moment[:2]))
+        worst = np.maximum(gaps, of_pressure[0])[self._counted].max(axis=0).argmax()
+        return _Errors(*(each.max(axis=1) for each in (gaps, of_water, *of_pressure[:2])), of_moment[2], int(worst))
+
+    def _weigh_singular_points(self) -> None:
+        """Where the energy's error lies at singular points, it converges slowly everywhere."""
+        self._roughness, shares = [], []
+        for index, pair in enumerate(self.local.pairs):
+            columns = [
+                self.solutions[omega][index].coefficients[:, each.worst_direction] / each.largest_moment[each.worst_direction]
+                for omega, each in sorted(self.errors.items(), key=lambda item: -item[1].moment_gaps[self._counted].max())[:4]
+            ]
+            self._roughness.append(pair.roughness(np.transpose(columns) / np.abs(columns).max()))
+            least = np.where(_at_corners(pair), CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
+            shares.append(np.maximum(pair.share(self._roughness[-1]), least))
+        self._shares = np.concatenate(shares)
+
+    def _of_mesh(self, errors: _Errors) -> Array:
+        return self._shares * np.maximum(errors.moment_gaps, errors.pressure_gaps)
+
+    @property
+    def worst_of_water(self) -> float:
+        parts = (np.maximum(each.moment_of_water, each.pressure_of_water)[self.promised] for each in self.errors.values())
+        return WATER_SHARE * max(each.max(initial=0) for each in parts) + self._inherited
+
+    @property
+    def worst(self) -> float:
+        return self.worst_of_water + max(self._of_mesh(each)[self.promised].max(initial=0) for each in self.errors.values())
+
+    def _finer(self) -> list[MeshPair] | None:
+        """None if the meshes are good enough, or cannot be refined."""
+        errors = np.max([self._of_mesh(each) for each in self.errors.values()], axis=0) * self.promised
+        if errors.max() <= max(self.promise - self.worst_of_water, (1 - WATER_MAY_TAKE) * self.promise):
+            return None
+        result = []
+        for pair, own, share, roughness in zip(
+            self.local.pairs, np.split(errors, self._splits), np.split(self._shares, self._splits), self._roughness
+        ):
+            excess = np.zeros(len(pair.mesh))
+            np.maximum.at(excess, pair.parent_of_coarse[pair.parent_of_fine], own / (MESH_AIM * self.promise))
+            is_polluted = share.min() > 1.5 * MESH_SHARE and not pair.model.has_functions
+            excess *= MESH_SHARE / share.min() if is_polluted else 1  # grading the singular points mends the rest
+            levels = np.clip(np.ceil(np.log2(excess + 1e-300) / 2), 0, 3)  # a bisection gains 2^2
+            levels = np.where(_at_corners(pair), 4 * levels, levels + (levels == 1))
+            finer = pair.refined(roughness, 0.15 if is_polluted else 1, levels) if own.max() > MESH_AIM * self.promise else None
+            result.append(finer or pair.refined(roughness, 1, levels) or pair)
+        return result if any(new is not old for new, old in zip(result, self.local.pairs)) else None
+
+    def _poorly_interpolated(self) -> list[float]:
+        """Where the band's interpolant disagrees with one that is made for these fields."""
+        interpolant, poor = self.band.interpolant, []
+        between = np.setdiff1d(self.band.omega, interpolant.anchors)
+        for span, weights in enumerate(interpolant.weights):
+            anchors, omega = interpolant.anchors[weights != 0], between[interpolant.span_of(between) == span]
+            for field in range(2):
+                values = np.array([np.concatenate([x.sketch[field].ravel() for x in self.solutions[each]]) for each in anchors])
+                theirs, own = (Interpolant(anchors, each[None]).mixing(omega) @ values for each in (weights[weights != 0], minimal_weights(values)))
+                gaps = np.abs(theirs - own).max(axis=1, initial=0) / (np.abs(own).max(axis=1, initial=0) + 1e-300)
+                poor += omega[gaps > INTERPOLATION_MAY_TAKE * self.promise].tolist()
+        return poor
+
+    def result(self, sections: Sequence[Sections]) -> Stresses:
+        """The band's `sections` serve again where they are by region: a saved laminate has nothing else."""
+        anchors, known = np.array(sorted(self.solutions)), self.band.interpolant
+        weights = np.zeros((len(known.weights), len(anchors)), complex)
+        weights[:, np.searchsorted(anchors, known.anchors)] = known.weights
+        errors = [self.errors[omega] for omega in anchors]
+        of_moments = np.array([self._shares * each.moment_gaps + WATER_SHARE * each.moment_of_water for each in errors])
+        of_pressure = np.array([self._shares * each.pressure_gaps + WATER_SHARE * each.pressure_of_water for each in errors])
+
+        def plate(pair: MeshPair, old: Sections, solved: BandPlate, moment_errors: Array, pressure_errors: Array) -> PlateStresses:
+            shapes, material = pair.fine.shapes, pair.model.material
+            own = Sections.of(material, shapes) if material.has_functions else Sections(old.table, shapes.region)
+            radius = NEAREST * _near_length(pair.model, self.problem)
+            return PlateStresses(shapes, own, solved.panels, moment_errors, pressure_errors, _singular_points(pair), radius)
+
+        by_plate = (np.split((each + self._inherited).astype(np.float32), self._splits, axis=1) for each in (of_moments, of_pressure))
+        is_water = self.worst_of_water > self.worst / 2
+        return Stresses(
+            Interpolant(anchors, weights),
+            tuple(map(plate, self.local.pairs, sections, self.band.plates, *by_plate)),
+            np.array([np.concatenate([each.coefficients for each in self.solutions[omega]]) for omega in anchors]),
+            np.array([self._loads(omega) for omega in anchors]),
+            np.array([each.largest_moment for each in errors]),
+            "the solution for the water" if is_water else "the plate mesh, which no longer improves there",
+        )

@@ -1,0 +1,62 @@
+"""The plates' shapes on the water's panels."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..checks import Array
+from ..hydrodynamics.panels import PanelSet
+from ..hydrodynamics.surface import Surface
+from ..linear import real_times
+from ..structure.basis import Basis, Matrix
+from .projection import projection
+
+
+@dataclass(frozen=True, eq=False)
+class WettedPlate:
+    """A plate's basis, and the matrix S that gives its shapes on the plate's panels. S^T integrates a head over them."""
+
+    basis: Basis
+    on_panels: Matrix
+
+    @staticmethod
+    def of(basis: Basis, panels: PanelSet) -> "WettedPlate":
+        """The panels are about the plate's own origin."""
+        return WettedPlate(basis, projection(basis.shapes.space, panels) @ basis.shapes.expand)
+
+
+@dataclass(frozen=True, eq=False)
+class Discretisation:
+    """Coefficients run over the shapes of one plate after another, and so do the surface's nodes."""
+
+    plates: tuple[WettedPlate, ...]
+    surface: Surface
+
+    @property
+    def shape_rows(self) -> list[slice]:
+        return runs([len(plate.basis) for plate in self.plates])
+
+    @property
+    def node_rows(self) -> list[slice]:
+        return runs([plate.on_panels.shape[0] for plate in self.plates])
+
+    @property
+    def pressure_per_head(self) -> float:
+        """rho g."""
+        return self.surface.water.density * self.surface.water.gravity
+
+    def deflection(self, coefficients: Array) -> Array:
+        """w = S c, on the panels."""
+        plates = zip(self.plates, self.shape_rows)
+        return np.concatenate([real_times(plate.on_panels, coefficients[rows]) for plate, rows in plates])
+
+    def forces(self, head: Array) -> Array:
+        """rho g S^T psi: the force of a head on each shape."""
+        plates = zip(self.plates, self.node_rows)
+        return self.pressure_per_head * np.concatenate([real_times(p.on_panels.T, head[rows]) for p, rows in plates])
+
+
+def runs(counts: list[int]) -> list[slice]:
+    """Consecutive slices of those lengths."""
+    return [slice(start, stop) for start, stop in pairwise(np.cumsum([0, *counts]).tolist())]

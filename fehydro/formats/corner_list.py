@@ -1,0 +1,169 @@
+"""A table of corners, as people type it or spreadsheets save it."""
+
+import csv
+import re
+import unicodedata
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import InputError
+from .maps import Drawing
+
+SEPARATORS = ("\t", ";", "|", ",", " ")
+COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like
+COLUMNS = {
+    "x": "x|east|easting|e",
+    "y": "y|north|northing|n",
+    "lon": "lon|long|lng|longitude",
+    "lat": "lat|latitude",
+}
+UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "inch": 0.0254, "ft": 0.3048, "feet": 0.3048}
+NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
+
+Row = tuple[int, list[str]]
+
+
+def read_corner_list(text: str) -> Drawing:
+    """Rows of x and y, after any title and header. A ring ends where its first corner comes again."""
+    text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"')]
+    lines = [(number, line) for number, line in lines if not line.startswith("```")]
+    separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
+    header, body = _header_and_body(rows, separator)
+    columns, geographic, unit = _columns(header, body)
+    points = _numbers(body, columns, separator)
+    rings, start = [], 0
+    for index in range(len(points)):
+        if index > start + 2 and (points[index] == points[start]).all():
+            rings.append(points[start:index])
+            start = index + 1
+    rings += [points[start:]] if len(np.unique(points[start:], axis=0)) > 1 or not rings else []
+    return Drawing(rings, [], "EPSG:4326" if geographic else None, unit)
+
+
+def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[Row]]:
+    """A damaged first corner must count as a corner, so that it is refused and not taken for a title."""
+    rows = [row for row in rows if not re.match(COMMENT, row[1][0]) or (_named(row[1]) and not _count(row[1]))]
+    good = [index for index, (_, cells) in enumerate(rows) if _count(cells) >= 2]
+    if not good:
+        raise InputError("No line holds two numbers. List one corner a line, as x and y.")
+    first = good[0]
+    if (
+        len(good) > 1
+        and len(rows[first][1]) - _count(rows[first][1]) + (separator == " ") >= 2
+        and _kinds(rows[first]) != _kinds(rows[good[1]])
+    ):
+        first = good[1]  # that was a title with numbers in it
+    named = next((index for index in reversed(range(first)) if _named(rows[index][1])), None)
+    header = [] if named is None else rows[named][1]
+    while first > 0 and first - 1 != named and _count(cells := rows[first - 1][1]):
+        alike = len(cells) == len(rows[first][1]) and (separator != " " or _count(cells[:1]))
+        cut = _count(cells) == len(cells) and cells != [str(len(rows) - first)]  # but not the number of corners
+        if not (header or alike or cut):
+            break
+        first -= 1
+    return header, [row for row in rows[first:] if not re.match(COMMENT, row[1][0]) and row[1] != header]
+
+
+def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
+    rows = []
+    for number, line in lines:
+        line = re.sub(r"(?<=\S)\s+#.*", "", line).strip("\n")
+        if re.fullmatch(r"\s*[(\[].*[)\]],?\s*", line):
+            line = line.strip(" ,()[]")
+        line = " ".join(line.split()) if separator == " " else line
+        cells = [
+            cell.strip().lstrip("'=").strip('"')
+            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+        cells = [re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))", "", cell) for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows += [(number, cells)] * bool(cells)
+    return rows
+
+
+def _count(cells: list[str]) -> int:
+    return sum(NUMBER.fullmatch(cell) is not None for cell in cells)
+
+
+def _kinds(row: Row) -> list[int]:
+    return [_count([cell]) for cell in row[1]]
+
+
+def _merit(rows: list[Row]) -> tuple[int, int]:
+    """A separator is right if it leaves many lines with two numbers, and little else on them."""
+    good = [cells for _, cells in rows if _count(cells) >= 2]
+    return len(good), -sum(len(cells) - _count(cells) + sum(cell.endswith(",") for cell in cells) for cells in good)
+
+
+def _named(cells: list[str]) -> dict[str, tuple[int, float]]:
+    """The columns that a header names, with their units."""
+    found = {}
+    cells = [cell for cell in cells if not re.fullmatch(COMMENT, cell)]
+    for index, cell in enumerate(cells):
+        words = re.findall(r"[a-z]+", cell.lower())
+        for name, spellings in COLUMNS.items():
+            if name not in found and set(words[:2]) & set(spellings.split("|")):
+                found[name] = index, next((UNITS[word] for word in words[1:] if word in UNITS), 1.0)
+    return found if {"x", "y"} <= set(found) or {"lon", "lat"} <= set(found) else {}
+
+
+def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float]:
+    """The columns of x and y, whether they are degrees, and their unit."""
+    cells = max((cells for _, cells in body[:2]), key=_count) if _count(body[0][1]) < 2 else body[0][1]
+    if header and any(re.fullmatch(r"[(\[]\w+[)\]]", cell) for cell in header):  # "x (mm)", cut at its space
+        header = re.findall(r"[^\s(\[]+(?: [(\[]\w+[)\]])?", " ".join(header))
+    if named := _named(header):
+        for line, cells in body:
+            if len(cells) > len(header) and _count(cells[len(header) :]):
+                raise InputError(
+                    f"Line {line} has more numbers than the header has names. With decimal commas, separate by ;"
+                )
+        (x, unit), (y, other) = (named[name] for name in (("x", "y") if {"x", "y"} <= set(named) else ("lon", "lat")))
+        if unit != other:
+            raise InputError("The header gives x and y different units. Use one.")
+        return [x, y], not {"x", "y"} <= set(named), unit
+    columns = [index for index, cell in enumerate(cells) if _count([cell])]
+    for line, cells in body:
+        if _count(cells) > len(columns):
+            raise InputError(
+                f"Line {line} has more numbers than the lines before it. With decimal commas, separate by ;"
+            )
+    values = [[cells[index : index + 1] for _, cells in body] for index in columns]
+    if len(columns) > 2 and any(values[0][:-1] == [[str(n)] for n in range(i, i + len(body) - 1)] for i in (0, 1)):
+        columns, values = columns[1:], values[1:]  # a running number
+    if len(columns) == 3 and all(each == values[2][0] for each in values[2]):
+        columns = columns[:2]  # a constant z
+    if len(columns) != 2:
+        raise InputError(
+            f"Line {body[0][0]} has {len(columns)} numbers, and no header says which are x and y. Add one."
+        )
+    return columns, False, 1.0
+
+
+def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
+    texts = [(line, cells[index] if index < len(cells) else "") for line, cells in body for index in columns]
+    for line, text in texts:
+        if not NUMBER.fullmatch(text):
+            raise InputError(f"Line {line} has {text!r:.40} where a coordinate should be. Give x and y on every line.")
+    sure = {
+        mark
+        for _, text in texts
+        for mark in ".,"
+        if text.rfind(mark) > text.rfind(",."[mark == ","]) and not re.fullmatch(GROUPED.format(re.escape(mark)), text)
+    }
+    if not sure and separator != ";" and (doubtful := [(line, text) for line, text in texts if "," in text]):
+        raise InputError(
+            f"Line {doubtful[0][0]} has {doubtful[0][1]!r}, whose comma may mark decimals or thousands. Use points."
+        )
+    decimal = "," if sure == {","} or (not sure and any("," in text for _, text in texts)) else "."
+    grouping, values = ",."[decimal == ","], []
+    for line, text in texts:
+        whole, *fraction = text.split(decimal)
+        if len(fraction) > 1 or (grouping in text and not re.fullmatch(GROUPED.format(re.escape(grouping)), whole)):
+            raise InputError(f"Line {line} has {text!r}, but other lines mark decimals with {decimal!r}. Use one mark.")
+        values.append(float(".".join([whole.replace(grouping, ""), *fraction])))
+    return np.reshape(values, (-1, 2))

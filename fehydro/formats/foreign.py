@@ -1,0 +1,105 @@
+"""Meshes of meshio and scikit-fem, with their names."""
+
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import InputError
+from ..geometry.mesh import Mesh
+from .raw import RawMesh, extend, solid_error
+
+CORNERS = {"triangle": 3, "triangle6": 3, "triangle7": 3, "quad": 4, "quad8": 4, "quad9": 4}
+NUMBERED_GROUPS = ("gmsh:physical", "medit:ref")
+MASK_PREFIXES = ("edge:", "region:", "skfem:s:")
+
+
+def as_mesh(mesh: Any) -> Mesh:
+    if isinstance(mesh, Mesh):
+        return mesh
+    if hasattr(mesh, "cells_dict"):
+        return from_meshio(mesh).mended()
+    if hasattr(mesh, "doflocs") and hasattr(mesh, "facets"):
+        return _from_skfem(mesh).mended()
+    hint = " Open a file with read_mesh." if isinstance(mesh, str) or hasattr(mesh, "suffix") else ""
+    raise InputError(f"A plate needs a Mesh, or a scikit-fem or meshio mesh, not {mesh!r:.60}.{hint}")
+
+
+def _from_skfem(mesh: Any) -> RawMesh:
+    if mesh.dim() == 3:
+        raise solid_error(type(mesh).__name__)
+    if mesh.dim() != 2:
+        raise InputError("This scikit-fem mesh is of a line. A plate needs triangles or quadrilaterals.")
+    edges = {name: mesh.facets[:, facets].T for name, facets in (mesh.boundaries or {}).items()}
+    return RawMesh(mesh.doflocs.T, [(len(mesh.t), mesh.dofs.element_dofs.T)], edges, {}, dict(mesh.subdomains or {}))
+
+
+def from_meshio(mesh: Any) -> RawMesh:
+    raw, starts = RawMesh(np.asarray(mesh.points, float)), {}
+    for index, block in enumerate(mesh.cells):
+        if block.dim == 3:
+            raise solid_error(block.type)
+        if block.dim == 2:
+            if block.type not in CORNERS and not block.type.startswith("polygon"):
+                raise InputError(f"Cells of type {block.type} are not supported. Mesh with first or second order.")
+            starts[index], corners = (
+                sum(len(nodes) for _, nodes in raw.faces),
+                CORNERS.get(block.type, len(block.data[0])),
+            )
+            raw.faces.append((corners, np.asarray(block.data, np.int64)[:, : 2 * corners]))
+
+    for name, index, members in _groups(mesh):
+        if index in starts:
+            extend(raw.regions, name, starts[index] + members)
+        elif mesh.cells[index].dim == 1:
+            extend(raw.edges, name, np.asarray(mesh.cells[index].data, np.int64)[members, :2])
+    for key, blocks in mesh.cell_data.items():
+        if key.startswith("skfem:b:"):  # bits that mark a cell's edges
+            for (corners, nodes), index in zip(raw.faces, starts):
+                for edge in range(corners):
+                    marked = np.ravel(blocks[index]).astype(int) >> edge & 1 == 1
+                    extend(raw.edges, key.removeprefix("skfem:b:"), nodes[marked][:, [edge, (edge + 1) % corners]])
+    raw.node_sets = {str(name): np.asarray(nodes) for name, nodes in mesh.point_sets.items()}
+    for family, names in (getattr(mesh, "point_tags", None) or {}).items():
+        for name in names:
+            extend(raw.node_sets, name, np.flatnonzero(mesh.point_data["point_tags"] == family))
+    if "gmsh:physical" in mesh.cell_data:
+        _merge_repeats(raw)
+    return raw
+
+
+def _groups(mesh: Any) -> Iterator[tuple[str, int, Array]]:
+    """A name, a block of cells, and the members in that block, however the format records them."""
+    names = {(int(x[0]), int(x[1])): name for name, x in mesh.field_data.items() if np.shape(x) == (2,)}
+    for index, block in enumerate(mesh.cells):
+        for name, blocks in mesh.cell_sets.items():
+            if not name.startswith("gmsh:") and index < len(blocks) and blocks[index] is not None:
+                yield name, index, np.asarray(blocks[index], np.int64)
+        for key, blocks in mesh.cell_data.items():
+            values = np.ravel(blocks[index])
+            if key in NUMBERED_GROUPS:
+                for tag in np.unique(values[values != 0]).astype(int):
+                    if (name := names.get((tag, block.dim), str(tag))) not in mesh.cell_sets:
+                        yield name, index, np.flatnonzero(values == tag)
+            elif key == "cell_tags":
+                for family, members in (getattr(mesh, "cell_tags", None) or {}).items():
+                    yield from ((name, index, np.flatnonzero(values == family)) for name in members)
+            elif prefix := next((each for each in MASK_PREFIXES if key.startswith(each)), None):
+                yield unquote(key.removeprefix(prefix)), index, np.flatnonzero(values)
+
+
+def _merge_repeats(raw: RawMesh) -> None:
+    """Gmsh 2 writes a cell once for each physical group that holds it."""
+    width = max((nodes.shape[1] for _, nodes in raw.faces), default=0)
+    if not width or len(raw.regions) < 2:
+        return
+    rows = np.concatenate(
+        [np.pad(nodes, ((0, 0), (0, width - nodes.shape[1])), constant_values=-1) for _, nodes in raw.faces]
+    )
+    _, first, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    kept = np.isin(np.arange(len(rows)), first)
+    raw.regions = {name: (np.cumsum(kept) - 1)[first[same.ravel()[cells]]] for name, cells in raw.regions.items()}
+    masks = np.split(kept, np.cumsum([len(nodes) for _, nodes in raw.faces])[:-1])
+    raw.faces = [(corners, nodes[mask]) for (corners, nodes), mask in zip(raw.faces, masks)]

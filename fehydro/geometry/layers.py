@@ -1,0 +1,90 @@
+"""Rows of thin cells along a mesh's edges and inner lines. They are cut from its cells, and so nest in them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..checks import Array
+from .plane import cross, dot, length
+from .topology import following, half_edges, number_edges
+from .triangulation import Triangulation
+
+
+def line_nodes(mesh: Triangulation) -> Array:
+    """Which nodes lie on an edge of the plate or on an inner line."""
+    on_line = np.zeros(len(mesh.points), bool)
+    on_line[half_edges(mesh.triangles)[mesh.curve.ravel() >= 0]] = True
+    return on_line
+
+
+def bridges(mesh: Triangulation) -> Array:
+    """Which half-edges cross the plate from one line to another. They cannot be cut at both ends."""
+    return line_nodes(mesh)[half_edges(mesh.triangles)].all(axis=1) & (mesh.curve.ravel() < 0)
+
+
+def sliced(mesh: Triangulation, depth: Array, deepest: float) -> tuple[Triangulation, Array]:
+    """Cut the cells that touch a line, each at its own `depth` from it. Also gives each new cell's parent.
+
+    No edge is cut beyond the share `deepest` of it.
+    """
+    ends, on_line = half_edges(mesh.triangles), line_nodes(mesh)
+    spokes = np.flatnonzero(on_line[ends[:, 0]] & ~on_line[ends[:, 1]])
+    foot, step = ends[spokes, 0], np.diff(mesh.points[ends[spokes]], axis=1)[:, 0]
+    fraction = np.maximum(depth[spokes // 3], depth[mesh.twin[spokes] // 3]) / _distance_from_lines(mesh, foot, step)
+    cut = fraction < deepest
+    new_points = mesh.points[foot[cut]] + fraction[cut, None] * step[cut]
+
+    edges = number_edges(mesh.triangles)
+    node_on_edge = np.full(edges.max() + 1, -1)
+    node_on_edge[edges.ravel()[spokes[cut]]] = len(mesh.points) + np.arange(len(new_points))
+    return _divided(mesh, np.r_[mesh.points, new_points], node_on_edge[edges])
+
+
+def _distance_from_lines(mesh: Triangulation, foot: Array, step: Array) -> Array:
+    """How far each step from a node leads away from the tangents of the lines that meet there."""
+    lines = np.flatnonzero(mesh.curve.ravel() >= 0)
+    nodes = half_edges(mesh.triangles)[lines].T.ravel()
+    at_end = np.arange(len(nodes)) >= len(lines)
+    rays = mesh.derivatives(np.tile(lines, 2), at_end)[0] * np.where(at_end, -1, 1)[:, None]
+    order = np.argsort(nodes, kind="stable")
+    first, last = (np.searchsorted(nodes[order], foot, side) for side in ("left", "right"))
+    distance = length(step)
+    for offset in range((last - first).max(initial=0)):
+        ray = rays[order[np.minimum(first + offset, last - 1)]]
+        distance = np.where(dot(ray, step) > 0, np.minimum(distance, np.abs(cross(ray, step))), distance)
+    return distance + 1e-300
+
+
+def _divided(mesh: Triangulation, points: Array, middle: Array) -> tuple[Triangulation, Array]:
+    """Split cells at the nodes `middle` on their edges, -1 for none. No line is cut, and no cell on all three edges."""
+    count, is_cut = (middle >= 0).sum(axis=1), middle >= 0
+    first = np.where(count == 2, (is_cut.argmin(axis=1) + 1) % 3, is_cut.argmax(axis=1))
+    ab = 3 * np.arange(len(mesh)) + first  # half-edges, turned so that the first is cut
+    bc = following(ab)
+    ca, none = following(bc), np.full(len(mesh), -1)
+    a, b, c = (mesh.triangles.ravel()[each] for each in (ab, bc, ca))
+    m, n = middle.ravel()[ab], middle.ravel()[bc]
+    from_a = length(points[n] - points[a]) < (1 + 1e-6) * length(points[m] - points[c])  # the shorter diagonal
+    children = [  # which cells have the child, its corners, and the parent's half-edges that it keeps whole
+        (count == 0, (a, b, c), (ab, bc, ca)),
+        (count == 1, (a, m, c), (none, none, ca)),
+        (count == 1, (m, b, c), (none, bc, none)),
+        (count == 2, (m, b, n), (none, none, none)),
+        ((count == 2) & from_a, (a, m, n), (none, none, none)),
+        ((count == 2) & from_a, (a, n, c), (none, none, ca)),
+        ((count == 2) & ~from_a, (m, n, c), (none, none, none)),
+        ((count == 2) & ~from_a, (a, m, c), (none, none, ca)),
+    ]
+    parent = np.concatenate([np.flatnonzero(has) for has, _, _ in children])
+    triangles = np.concatenate([np.stack(corners, axis=1)[has] for has, corners, _ in children])
+    kept = np.concatenate([np.stack(whole, axis=1)[has] for has, _, whole in children])
+    result = replace(
+        mesh,
+        points=points,
+        triangles=triangles,
+        curve=np.where(kept < 0, -1, mesh.curve.ravel()[kept]),
+        span=np.where(kept[..., None] < 0, 0.0, mesh.span.reshape(-1, 2)[kept]),
+        label=np.where(kept < 0, 0, mesh.label.ravel()[kept]),
+        region=mesh.region[parent],
+    )
+    return result.longest_edge_first(count[parent] > 0), parent

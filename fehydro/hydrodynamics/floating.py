@@ -1,0 +1,144 @@
+"""The water's reaction to plates at the surface.
+
+With the head psi = i omega phi / g and the load u = psi - w on the plates,
+
+    psi(x) = psi_incident(x) + alpha int G(|x - y|) u(y) dS.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import AccuracyWarning, warn
+from ..krylov import KrylovSolver, Operator
+from .green import GreenFunction
+from .grid import Grid, SplitSum, coarsest_step
+from .near_field import NearField, kernels_for
+from .node_pairs import NodePairs
+from .operators import DenseOperator, GridOperator
+from .panels import PanelSet
+from .potential import Potential
+from .surface import EndlessPlate, Waves
+from .water import Water
+
+# A dense matrix is the faster up to this many nodes, and each further wave that is solved for at once favours it.
+DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 3000, 250, 7000
+DECAY_LENGTHS = 1.5  # the preconditioner's waves die away this many times over the plate's width
+RESIDUAL = 1e-8  # of a radiation or diffraction problem
+
+
+def is_dense(nodes: int, waves: int) -> bool:
+    return nodes <= min(DENSE_NODES + NODES_A_WAVE * (waves - 1), MOST_DENSE_NODES)
+
+
+@dataclass(frozen=True, eq=False)
+class FloatingSurface:
+    """For the sorted frequencies `omega` and those between them, with about `wave_count` waves at once."""
+
+    water: Water
+    panels: PanelSet
+    omega: Array
+    wave_count: int = 1
+
+    @cached_property
+    def kernels(self) -> list[GreenFunction]:
+        return kernels_for(self.water, self.omega)
+
+    @property
+    def buoyancy(self) -> float:
+        return self.water.density * self.water.gravity
+
+    @property
+    def k(self) -> float:
+        return float(self.water.wavenumber(self.omega[-1]))
+
+    @cached_property
+    def near(self) -> NearField:
+        return NearField(self.panels, self.panels.nodes, self.kernels)
+
+    @cached_property
+    def sums(self) -> NodePairs | SplitSum:
+        if is_dense(len(self.panels), self.wave_count):
+            return NodePairs(self.near, GreenFunction(self.water, self.omega[-1]), self.wave_count, len(self.omega))
+        return SplitSum(self.panels.nodes, self.k)
+
+    @cached_property
+    def coarse_grid(self) -> Grid:
+        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, self.k))
+
+    def prepared(self) -> "FloatingSurface":
+        self.near, self.sums  # noqa: B018
+        return self
+
+    def at(self, omega: float) -> "FloatingReaction":
+        return FloatingReaction(self, omega)
+
+    def waves_at(self, points: Array) -> Waves:
+        potential = Potential(self.panels, points, self.kernels)
+        return lambda omega, loads: potential(GreenFunction(self.water, omega), loads)
+
+    def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
+        return self.panels.far_field(GreenFunction(self.water, omega), loads, angles)
+
+
+class FloatingReaction:
+    """See `Reaction`."""
+
+    def __init__(self, surface: FloatingSurface, omega: float) -> None:
+        self.omega = omega
+        self._surface, self._green = surface, GreenFunction(surface.water, omega)
+        self._root = np.sqrt(surface.panels.weights)[:, None]
+        near, green, sums = surface.near, self._green, surface.sums
+        self._operator = DenseOperator(near, green, sums) if isinstance(sums, NodePairs) else GridOperator(near, green, sums)
+
+    def incident(self, directions: Array) -> Array:
+        return self._root * self._surface.panels.plane_waves(self._green.k, directions)
+
+    undisturbed = incident
+
+    def load(self, head: Array, deflection: Array) -> Array:
+        return head - deflection
+
+    def scattered(self, load: Array, deflection: Array) -> Array:
+        return self._operator.apply(load)
+
+    def asymmetry(self, load: Array) -> Array:
+        return self._operator.asymmetry(load)
+
+    def head_on_given(self, incident: Array, deflection: Array) -> Array:
+        """psi = u + w, where (I - alpha G) u = psi_incident - w."""
+        return self._loads(incident - deflection) + deflection
+
+    def _loads(self, right: Array) -> Array:
+        operator = self._operator
+        if isinstance(operator, DenseOperator):
+            return operator.solve(right)
+        rigid = EndlessPlate(np.zeros_like, self._surface.panels.extent / 2, np.ones(len(right), bool))
+        solver = KrylovSolver(self.preconditioner(rigid), len(right))
+        sizes = np.linalg.norm(right, axis=0)
+        loads, residuals = solver.solve(lambda u: u - operator.apply(u), right, RESIDUAL * sizes)
+        if (worst := (residuals / (sizes + 1e-300)).max()) > RESIDUAL:
+            warn(
+                f"A radiation problem did not converge at omega = {self.omega:.6g} rad/s: its residual is "
+                f"{worst:.1e}. Do not trust the added mass and damping beyond that.",
+                AccuracyWarning,
+            )
+        return loads
+
+    def preconditioner(self, likeness: EndlessPlate) -> Operator:
+        """The inverse of I - alpha G (I - R) for an endless plate of compliance R.
+
+        With F = mu tanh(mu H), its symbol is 1 + alpha (R - 1) / (F - alpha R). The poles are damped, lest its waves
+        wrap around the grid.
+        """
+        grid, green = self._surface.coarse_grid, self._green
+        mu = grid.wavenumbers()
+        flux, yielding = mu * np.tanh(mu * min(green.depth, 1e30)), likeness.compliance(mu)
+        damping = DECAY_LENGTHS / likeness.width * np.tanh(green.k * green.depth)
+        symbol = green.alpha * (yielding - 1) / (flux - green.alpha * yielding - 1j * damping)
+        symbol *= np.exp(-((mu * grid.step / 1.5) ** 4))  # the grid holds nothing finer
+        spectrum = grid.deconvolved(symbol).astype(np.complex64)
+        weight = self._root * likeness.covered[:, None] / grid.step
+        return lambda values: values + weight * grid.convolve(spectrum, weight * values)

@@ -1,0 +1,156 @@
+"""Deflection, elevation and far field, as plain arrays whose first axes are (omega, direction)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+from ..coupling.discretisation import runs
+from ..geometry.plane import direction
+from ..hydrodynamics.panels import PanelSet, angles_to_resolve
+from ..hydrodynamics.surface import Surface
+from ..linear import real_times
+from ..memory import require_memory
+from ..structure.basis import Shapes
+from ..sweeps.interpolation import mixed
+from ..threads import chunks, parallel_map, serial_blas
+from .solution import Selection, Solution
+
+POINTS_AT_ONCE, POINTS_ON_PLATE_AT_ONCE = 100_000, 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """Some of the user's points on one plate: their `index` among all, their `cell`, and their place about its origin."""
+
+    plate: int
+    index: Array
+    cell: Array
+    points: Array
+
+
+def empty_field(chosen: Selection, *shape: int) -> Array:
+    shape = *chosen.shape, *shape
+    require_memory(48.0 * np.prod(shape, dtype=float), f"A field of shape {shape}", "Use fewer points, or sel() first.")
+    return np.full(shape, np.nan + 0j)
+
+
+def located(solution: Solution, shapes: Sequence[Shapes], points: Array) -> Iterator[Located]:
+    for plate, (body, own) in enumerate(zip(solution.bodies, shapes)):
+        near = body.near(points)
+        for index in (near[part] for part in chunks(len(near), POINTS_ON_PLATE_AT_ONCE)):
+            cell = own.space.cells.locate(points[index] - body.origin)
+            if (on := cell >= 0).any():
+                yield Located(plate, index[on], cell[on], points[index[on]] - body.origin)
+
+
+def at_anchors(shapes: Sequence[Shapes], coefficients: Array, where: Located, order: int) -> Array:
+    """The deflection or the curvature for coefficients (anchor, row, direction), as (anchor, direction, point, component)."""
+    own, rows = shapes[where.plate], runs([len(each) for each in shapes])[where.plate]
+    matrix = own.space.sample(where.points[:, None], where.cell, order) @ own.expand
+    first = own.unbent_count if order == 2 else 0
+    values = np.array([real_times(matrix[:, first:] if first else matrix, each[rows][first:]) for each in coefficients])
+    return np.moveaxis(values.reshape(len(values), len(where.index), order + 1, -1), -1, 1)
+
+
+def used(mixing: Array, stored: Array, columns: Array) -> tuple[Array, Array]:
+    """The shares and the stored values of only those anchors and directions that are needed."""
+    anchors = np.flatnonzero(mixing.any(axis=0))
+    return mixing[:, anchors], stored[anchors][..., columns]
+
+
+def deflection(chosen: Selection, points: Array) -> Array:
+    """NaN off the plates."""
+    result = empty_field(chosen, len(points))
+    for _, band, rows in chosen.by_band():
+        shapes = [plate.shapes for plate in band.plates]
+        mixing, coefficients = used(band.interpolant.mixing(chosen.omega[rows]), band.coefficients, chosen.columns)
+        for where in located(chosen.solution, shapes, points):
+            values = mixed(mixing, at_anchors(shapes, coefficients, where, 0)[..., 0])
+            result[np.ix_(rows, range(chosen.shape[1]), where.index)] = values
+    return result * chosen.phases[..., None]
+
+
+def covered(solution: Solution, points: Array) -> Array:
+    """Which points lie under a plate, without the slack that lets a point just off an edge count."""
+    result = np.zeros(len(points), bool)
+    for body, plate in zip(solution.bodies, solution.bands[-1].plates):
+        near = body.near(points)
+        result[near] |= plate.panels.cells.locate(points[near] - body.origin, slack=False) >= 0
+    return result
+
+
+def heads(chosen: Selection, panels: Sequence[PanelSet], omega: Array, loads: Callable[[int], Array], points: Array) -> Array:
+    """psi = psi_incident + alpha G u about the centre, where `loads` gives u for each row of `omega`."""
+    solution = chosen.solution
+    surface, result = solution.surface(panels, omega), np.empty((len(omega), chosen.shape[1], len(points)), complex)
+    for part in chunks(len(points), POINTS_AT_ONCE // min(len(omega), 3)):
+        local = points[part] - solution.centre
+        with serial_blas():
+            waves = surface.waves_at(local)
+            result[..., part] = parallel_map(lambda row, waves=waves: waves(omega[row], loads(row)).T, range(len(omega)))  # type: ignore[misc]
+        result[..., part] += np.exp(1j * np.multiply.outer(solution.water.wavenumber(omega), direction(chosen.directions) @ local.T))
+    return result
+
+
+def open_water(chosen: Selection, points: Array) -> Array:
+    """The head, which in open water is the elevation."""
+    result = empty_field(chosen, len(points))
+    for _, band, rows in chosen.by_band():
+        mixing, stored = used(band.interpolant.mixing(chosen.omega[rows]), band.near_loads, chosen.columns)
+        panels = [plate.panels for plate in band.plates]
+        result[rows] = heads(chosen, panels, chosen.omega[rows], lambda row: mixed(mixing[row], stored), points)  # noqa: B023
+    return result * chosen.phases[..., None]
+
+
+def elevation(chosen: Selection, points: Array) -> Array:
+    values = deflection(chosen, points)
+    is_open = ~covered(chosen.solution, points) | np.isnan(values).any(axis=(0, 1))
+    values[..., is_open] = open_water(chosen, points[is_open])
+    return values
+
+
+def _by_frequency(chosen: Selection, function: Callable[[Surface, float, Array], Array]) -> Array:
+    """A function of the surface, a frequency and its loads, for each frequency."""
+    jobs = {}
+    for _, band, rows in chosen.by_band():
+        surface = chosen.solution.surface([plate.panels for plate in band.plates], band.omega)
+        mixing, stored = used(band.interpolant.mixing(chosen.omega[rows]), band.loads, chosen.columns)
+        jobs |= {row: (surface, shares, stored) for row, shares in zip(rows.tolist(), mixing)}
+
+    def call(row: int) -> Array:
+        surface, shares, stored = jobs[row]
+        return function(surface, chosen.omega[row], mixed(shares, stored))
+
+    with serial_blas():
+        return np.array(parallel_map(call, range(len(jobs))))
+
+
+def far_field(chosen: Selection, angles: Array) -> Array:
+    solution, result = chosen.solution, empty_field(chosen, len(angles))
+    result[:] = _by_frequency(chosen, lambda surface, omega, load: surface.far_field(omega, load, angles).T)
+    shift = np.exp(-1j * np.outer(solution.water.wavenumber(chosen.omega), direction(angles) @ solution.centre))
+    return result * chosen.phases[..., None] * shift[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSections:
+    """In metres of wave crest: what the plates take from the wave, what they scatter, and the scattered momentum (x, y)."""
+
+    extinction: Array
+    scattering: Array
+    momentum: Array
+
+
+def cross_sections(chosen: Selection) -> CrossSections:
+    def widths(surface: Surface, omega: float, load: Array) -> Array:
+        k = float(surface.water.wavenumber(omega))
+        count = angles_to_resolve(k, surface.panels.extent) + 2
+        angles = 2 * np.pi * np.arange(count) / count
+        far = surface.far_field(omega, load, np.r_[angles, chosen.directions])
+        scattered = np.abs(far[:count].T) ** 2 @ np.c_[np.ones(count), direction(angles)] / count
+        return 4 / k * np.c_[-np.diag(far[count:]).real, scattered]
+
+    found = _by_frequency(chosen, widths)
+    return CrossSections(found[..., 0], found[..., 1], found[..., 2:])

@@ -1,0 +1,125 @@
+"""One record of a measured spectrum, in whatever units and sense of direction its attributes declare."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import xarray as xr
+
+from .. import checks
+from ..checks import Array
+from ..errors import InputError
+from .spectra import FREQUENCIES, Spectrum, spread
+
+MOST_NEGATIVE = 1e-3  # of the density's sum; so little is a model's rounding
+SYMBOLS = {
+    "m": "m|meters?|metres?",
+    "cm": "cm",
+    "ft": "ft|feet|foot",
+    "s": "s|sec|seconds?",
+    "hz": "hz|hertz",
+    "rad": "rad|radians?",
+    "deg": "deg|degr|degrees?|degrees?_?t|degrees?_true|degrees?_north|°",
+}
+METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
+
+
+def measured(efth: xr.DataArray, direction: float | None, spreading: float | None) -> Spectrum:
+    """`efth` is over `freq` and perhaps `dir`. x is east and y north."""
+    efth = efth.sortby("freq")
+    frequency = checks.positives("The spectrum's freq", efth.freq.values, allow_zero=True) * _hertz(efth.freq)
+    density = _not_negative(checks.numbers("The spectrum", efth.transpose("freq", ...).values)) * _to_standard(efth)
+    if len(frequency) < 2 or not np.diff(frequency).all() or not density.any():
+        raise InputError("The spectrum needs two or more different frequencies, and some energy.")
+    if "dir" in efth.dims:
+        if direction is not None or spreading is not None or "dir" not in efth.coords:
+            raise InputError(
+                "A spectrum over dir needs that coordinate, in degrees, and takes no direction or spreading."
+            )
+        bearings, first = np.unique(_bearings(efth.dir).round(6) % 360, return_index=True)
+        angles, density = np.radians(270 - bearings), density[:, first] * _sector_widths(bearings)
+    else:
+        own = np.radians(270 - float(_bearings(efth.dir))) if "dir" in efth.coords else 0.0
+        angles, shares = spread(own if direction is None else direction, spreading)
+        density = np.outer(density, shares)
+    steps = max(FREQUENCIES // len(frequency), 1)
+    fraction = (np.arange(steps) + 0.5) / steps
+    fine = (frequency[:-1, None] + np.diff(frequency)[:, None] * fraction).ravel()
+    values = density[:-1, None] + np.diff(density, axis=0)[:, None] * fraction[:, None]
+    return Spectrum(2 * np.pi * fine, angles, (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1))
+
+
+def _not_negative(density: Array) -> Array:
+    if -density[density < 0].sum() > MOST_NEGATIVE * np.abs(density).sum():
+        raise InputError(f"The spectrum must be zero or positive, not {density.min():g}. Check for missing values.")
+    return np.maximum(density, 0)
+
+
+def _sector_widths(bearings: Array) -> Array:
+    """In degrees. A spectrum that covers only a sector has nothing in the gap beyond it."""
+    gaps = np.diff(np.r_[bearings, bearings[0] + 360])
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
+    gaps = np.where(gaps > 2.5 * usual, usual, gaps)
+    return (gaps + np.roll(gaps, 1)) / 2
+
+
+def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | None:
+    """The power of each symbol in the array's units, with Hz as 1/s. None if it declares none."""
+    text = str(array.attrs.get("units", "")).strip().lower().translate(str.maketrans("²⁻¹·{}", "2-1   "))
+    if not text:
+        return None
+    powers: Counter[str] = Counter()
+    signs, sign = [1], 1
+    for token, power in re.findall(r"([a-z_°]+|[()/]|[^\s.*^\d-])\s*(?:\^|\*\*)?\s*(-?\d+)?", text.replace(" per ", "/")):
+        symbol = next((name for name, spellings in SYMBOLS.items() if re.fullmatch(spellings, token)), None)
+        if token == "(":
+            signs.append(signs[-1] * sign)
+        elif token == ")" and len(signs) > 1 and not power:
+            signs.pop()
+        elif symbol is not None:
+            powers["s" if symbol == "hz" else symbol] += signs[-1] * sign * int(power or 1) * (-1 if symbol == "hz" else 1)
+        elif token != "/":
+            raise _unknown(array, what, expected)
+        sign = -1 if token == "/" else 1
+    return {name: power for name, power in powers.items() if power}
+
+
+def _unknown(array: xr.DataArray, what: str, expected: str) -> InputError:
+    return InputError(f"The units of the spectrum's {what}, {array.attrs['units']!r}, are unknown. Convert it to {expected}.")
+
+
+def _hertz(frequency: xr.DataArray) -> float:
+    powers = _powers(frequency, "freq", "Hz")
+    if powers not in (None, {"s": -1}, {"s": -1, "rad": 1}):
+        raise _unknown(frequency, "freq", "Hz")
+    return 1 / (2 * np.pi) if powers and "rad" in powers else 1.0
+
+
+def _bearings(direction: xr.DataArray) -> Array:
+    """In degrees, clockwise from north, that the waves come from."""
+    powers, values = _powers(direction, "dir", "degrees"), checks.numbers("The spectrum's dir", direction.values)
+    if powers not in (None, {"deg": 1}, {"rad": 1}):
+        raise _unknown(direction, "dir", "degrees")
+    goes_to = "to_direction" in str(direction.attrs.get("standard_name", ""))
+    return (np.degrees(values) if powers == {"rad": 1} else values) + 180 * goes_to
+
+
+def _to_standard(efth: xr.DataArray) -> float:
+    """The factor to m2/Hz/degree, or without directions to m2/Hz. A further 1/rad makes it a density in omega."""
+    expected = "m2/Hz/degree" if "dir" in efth.dims else "m2/Hz"
+    powers, is_over_omega = _powers(efth, "density", expected), _hertz(efth.freq) != 1
+    if powers is None:
+        if is_over_omega:
+            raise InputError("The spectrum's freq is in rad/s, but its density has no units. Give it the attribute units.")
+        return 1.0
+    lengths = [name for name in METRES if powers.get(name) == 2]
+    radians, degrees = -powers.get("rad", 0), -powers.get("deg", 0)
+    by_angles = {(0, 1): 1.0, (1, 0): np.pi / 180, (1, 1): 2 * np.pi, (2, 0): 2 * np.pi**2 / 180}
+    if "dir" not in efth.dims:  # wavespectra leaves its usual units on a spectrum without directions
+        by_angles = {(0, 0): 1.0, (0, 1): 1.0} | ({} if "dir" in efth.coords else {(1, 0): 2 * np.pi})
+    elif is_over_omega:
+        del by_angles[1, 0]  # it is unclear which angle that is
+    others = set(powers) - {*lengths, "s", "rad", "deg"}
+    if len(lengths) != 1 or powers.get("s") != 1 or others or (radians, degrees) not in by_angles:
+        raise _unknown(efth, "density", expected)
+    return METRES[lengths[0]] ** 2 * by_angles[radians, degrees]

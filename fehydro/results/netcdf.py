@@ -1,0 +1,42 @@
+"""Named arrays as a group of a NetCDF file, which knows no complex numbers."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+
+from ..checks import Array
+
+
+def without_complex(dataset: xr.Dataset) -> xr.Dataset:
+    """A complex array gains a leading dimension `complex`."""
+    parts = xr.DataArray(["re", "im"], dims="complex", name="complex")
+    return dataset.assign({name: xr.concat([x.real, x.imag], parts) for name, x in dataset.items() if np.iscomplexobj(x)})
+
+
+def write_group(path: str | PathLike[str], group: str, arrays: Mapping[str, Array]) -> None:
+    """Texts become attributes. A complex array gains a last axis (re, im), and an attribute that says so.
+
+    A response may have thousands of arrays, so they are written as plain HDF5, without NetCDF's named dimensions.
+    """
+    with h5py.File(path, "a") as file:
+        target = file.create_group(group)
+        for name, values in arrays.items():
+            if values.dtype.kind == "U":
+                target.attrs[name] = str(values)
+            elif np.iscomplexobj(values):
+                target.create_dataset(name, data=np.stack([values.real, values.imag], axis=-1)).attrs["complex"] = 1
+            else:
+                target.create_dataset(name, data=values.astype(np.int8) if values.dtype == bool else values)
+
+
+def read_group(path: str | PathLike[str], group: str) -> dict[str, Array]:
+    with h5py.File(path, "r") as file:
+        arrays: dict[str, Any] = {name: np.asarray(text) for name, text in file[group].attrs.items()}
+        for name, stored in file[group].items():
+            values = np.asarray(stored[()])
+            arrays[name] = values.view(complex)[..., 0] if "complex" in stored.attrs else values
+    return arrays

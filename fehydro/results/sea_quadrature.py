@@ -1,0 +1,142 @@
+"""Integrals of a response over a spectrum, with a warning where the solved waves are too few or do not reach far enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ..checks import Array
+from ..errors import AccuracyWarning, warn
+from .spectra import Spectrum
+
+MOST_MISSED = 0.02  # of a variance or a mean
+MOST_DOUBT = 0.01  # of the same, from the spacing of the solved frequencies and directions
+WIDEST_GAP = np.radians(61.0)  # between solved directions, across which results are interpolated
+END_OF_BAND = 1.15  # ratio of frequencies over which the response's level at an end is taken, and its trend before that
+FARTHEST_TREND, STEEPEST_TREND = 2.0, 10.0  # the ratio up to which a rise is taken to go on, and its greatest power
+SMALLEST_SHARE = 0.01  # of the largest result: what a smaller one misses is measured against this
+
+
+@dataclass(frozen=True, eq=False)
+class SeaQuadrature:
+    """For a response at the sorted frequencies `omega` and `directions`, which lie within one turn."""
+
+    spectrum: Spectrum
+    omega: Array
+    directions: Array
+
+    def variances(self, degree: int) -> Array:
+        """The share of the sea's variance that each solved wave stands for, by interpolation of that degree."""
+        spectrum, omega = self.spectrum, self.omega
+        inside = (spectrum.omega >= omega[0]) & (spectrum.omega <= omega[-1])
+        rows = make_interp_spline(omega, np.eye(len(omega)), k=degree if len(omega) > 3 else 1)(spectrum.omega[inside])
+        return rows.T @ spectrum.variance[inside] @ self._columns(degree)
+
+    def integral(self, values: Array) -> Array:
+        """int values S d omega d chi, for values whose first axes are (omega, direction)."""
+        result = np.tensordot(self.variances(3), values, 2)
+        if not any([self._warn_of_band(values, result), self._warn_of_directions()]):
+            self._warn_of_spacing(values, result)
+        return result
+
+    @property
+    def _ring(self) -> Array:
+        return np.r_[self.directions, self.directions[0] + 2 * np.pi]
+
+    @property
+    def _on_ring(self) -> Array:
+        """The spectrum's own directions."""
+        return (self.spectrum.direction - self.directions[0]) % (2 * np.pi) + self.directions[0]
+
+    @property
+    def _in_gaps(self) -> Array:
+        """Which of the spectrum's directions no solved ones surround."""
+        ring, at = self._ring, self._on_ring
+        wide = np.diff(ring)[np.minimum(np.searchsorted(ring, at, "right") - 1, len(ring) - 2)] > WIDEST_GAP
+        return wide & (np.abs(at[:, None] - ring).min(axis=1) > 1e-3)
+
+    def _columns(self, degree: int) -> Array:
+        """The matrix that interpolates from the solved directions to the spectrum's own."""
+        identity, at, lost = np.eye(len(self.directions)), self._on_ring, self._in_gaps
+        smooth = degree > 1 and np.diff(self._ring).max() <= WIDEST_GAP
+        options = {"k": 3, "bc_type": "periodic"} if smooth else {"k": 1}
+        columns = make_interp_spline(self._ring, np.r_[identity, identity[:1]], **options)(at)
+        columns[lost] = identity[np.cos(at[lost, None] - self.directions).argmax(axis=1)]
+        return columns
+
+    def _warn_of_band(self, values: Array, result: Array) -> bool:
+        """Judge each end of the band by the quantity itself, which may rise long after the waves have become small."""
+        flat = np.nan_to_num(values.reshape(*values.shape[:2], -1))
+        sizes = np.abs(np.nan_to_num(np.ravel(result)))
+        ends = [self._beyond(flat, end, np.maximum(sizes, SMALLEST_SHARE * sizes.max(initial=0))) for end in (0, -1)]
+        if (missed := sum(share for share, _ in ends)) <= MOST_MISSED:
+            return False
+        low, high = (limit if share > MOST_MISSED / 2 else own for (share, limit), own in zip(ends, self.omega[[0, -1]]))
+        sides = [name for name, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
+        warn(
+            f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} of "
+            f"this quantity's variance or mean, as it has not died away at their {' and '.join(sides)} end. Solve "
+            f"from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
+            AccuracyWarning,
+        )
+        return True
+
+    def _beyond(self, values: Array, end: int, sizes: Array) -> tuple[float, float]:
+        """The largest share that may lie beyond one end, and the frequency that would take most of that in.
+
+        The quantity is taken to keep its level there or, if it is rising, to rise further for a while.
+        """
+        spectrum, sign = self.spectrum, 1 if end else -1
+        outward = sign * np.log(spectrum.omega / self.omega[end])
+        outside = np.flatnonzero(outward > 0)[::sign]
+        variance = spectrum.variance[outside]
+        if not variance.any():
+            return 0.0, self.omega[end]
+        by_direction = variance.sum(axis=0) / variance.sum() @ self._columns(1)
+        levels = np.abs(np.einsum("d,fdp->fp", by_direction, values))[::-sign]
+        inward = np.abs(np.log(self.omega / self.omega[end]))[::-sign]
+        near = max(int((inward <= np.log(END_OF_BAND)).sum()), 1)
+        far = min(max(int((inward <= 2 * np.log(END_OF_BAND)).sum()), near + 1), len(inward))
+        near = min(near, far - 1)
+        last, before = levels[:near].max(axis=0), levels[near:far].max(axis=0)
+        power = np.clip(np.log((last + 1e-300) / (before + 1e-300)) / inward[near], 0, STEEPEST_TREND)
+        last = np.where((np.diff(levels[:far], axis=0) >= 0).all(axis=0), levels[0], last)  # it falls steadily
+
+        steps = np.linspace(0, STEEPEST_TREND, 41)
+        beyond = variance.sum(axis=1) * np.exp(np.outer(steps, np.minimum(outward[outside], np.log(FARTHEST_TREND))))
+        missing = last * np.exp(np.interp(power, steps, np.log(beyond.sum(axis=1))))
+        shares = missing / (missing + sizes + 1e-300)
+        worst = int(shares.argmax())
+        left = np.cumsum(beyond[np.abs(steps - power[worst]).argmin()][::-1])[::-1]
+        enough = np.flatnonzero(left / left[0] * shares[worst] > MOST_MISSED / 4)[-1:].sum()
+        if power[worst] > 1:  # it cannot be known how far a rise goes on, so look again from there
+            enough = min(enough, int((outward[outside] <= np.log(1.25 * FARTHEST_TREND)).sum()))
+        return float(shares[worst]), float(spectrum.omega[outside[min(enough, len(outside) - 1)]])
+
+    def _warn_of_directions(self) -> bool:
+        variance = self.spectrum.variance
+        if (aside := variance[:, self._in_gaps].sum() / variance.sum()) > MOST_MISSED:
+            warn(
+                f"The solved directions miss {aside:.0%} of the spectrum's variance, which is given to the nearest of "
+                "them. Solve for the sea's own direction or, if it is spread, for directions at most 30 degrees apart.",
+                AccuracyWarning,
+            )
+        return bool(aside > MOST_MISSED)
+
+    def _warn_of_spacing(self, values: Array, result: Array) -> None:
+        """By comparison with every other sample."""
+        spectrum, scale = self.spectrum, np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
+        rows, columns = (np.union1d(np.arange(0, count, 2), count - 1) for count in values.shape[:2])
+        sparser = {
+            "frequencies": (SeaQuadrature(spectrum, self.omega[rows], self.directions), values[rows]),
+            "directions": (SeaQuadrature(spectrum, self.omega, self.directions[columns]), values[:, columns]),
+        }
+        shares = spectrum.variance.sum(axis=0) / spectrum.variance.sum()
+        between = np.cos(spectrum.direction[:, None] - self.directions).max(axis=1) < 1 - 1e-6
+        if shares[between].sum() < MOST_MISSED or shares[sparser["directions"][0]._in_gaps].sum() > MOST_MISSED:
+            del sparser["directions"]  # there is nothing to check, or nothing to check it with
+        for name, (quadrature, own) in sparser.items():
+            change = np.nanmax(np.abs(np.r_[np.ravel(np.tensordot(quadrature.variances(3), own, 2) - result), 0]))
+            if (doubt := change / scale / 3 if len(self.omega) > 2 else 1.0) > MOST_DOUBT:
+                message = f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}."
+                return warn(f"{message} Solve for more.", AccuracyWarning)

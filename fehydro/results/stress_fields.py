@@ -1,0 +1,178 @@
+"""Moments, strains, stresses and pressure at points, with a warning wherever they may miss their promise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..accuracy.stresses import PROMISE, PlateStresses, Stresses
+from ..checks import Array, place
+from ..errors import AccuracyWarning, warn
+from ..structure.sections import RIGIDITY
+from ..sweeps.band_solution import BandPlate, BandSolution
+from ..sweeps.interpolation import mixed
+from .fields import Located, at_anchors, empty_field, heads, located, used
+from .solution import Selection, Solution
+
+AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
+GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
+NOT_ESTIMATED = (
+    "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "
+    "not known. Solve it again"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Values over (omega, direction, point, ...). By point: the worst relative error, 0 if none was estimated, and the
+    distance to a singular point, over that within which no promise holds. `obstacle` limits the worst of the others.
+    """
+
+    values: Array
+    errors: Array
+    distances: Array
+    obstacle: str
+
+    @staticmethod
+    def empty(chosen: Selection, count: int, *components: int) -> "Field":
+        return Field(empty_field(chosen, count, *components), np.zeros(count), np.full(count, np.inf), NOT_ESTIMATED)
+
+    @property
+    def is_singular(self) -> Array:
+        return self.distances < 1.5
+
+    def away_from_singular_points(self) -> "Field":
+        """For a map, which shows those for what they are."""
+        return replace(self, errors=np.where(self.is_singular, 0, self.errors))
+
+    def checked(self, solution: Solution, name: str, points: Array) -> Array:
+        """The values, after any warning."""
+        promise = PROMISE * (solution.tol or np.inf)
+        if (singular := self.is_singular & (self.errors > promise)).any():
+            warn(
+                f"The {name} at {_which(points, singular)} cannot be trusted: that is at or beside a singular point, such "
+                "as a point attachment or a sharp corner, where a thin plate's moments have no limit. Ask a little "
+                "farther away, and size that detail by a local model.",
+                AccuracyWarning,
+            )
+        if (poor := ~self.is_singular & (self.errors > promise)).any():
+            size = self.errors[poor].max()
+            warn(
+                f"The {name} at {_which(points, poor & (self.errors == size), poor)} may be off by "
+                + (f"{size:.1e} of the largest value, " if np.isfinite(size) else "")
+                + f"more than ten times tol={solution.tol:g}. The limit is {self.obstacle}.",
+                AccuracyWarning,
+            )
+        return self.values
+
+
+def typical_largest(values: Array, field: Field) -> float:
+    """For a map's colours: the largest of the values that no singular point governs, if there are enough of those."""
+    values = values.ravel()
+    is_clear = np.isfinite(values) & (field.distances > GOVERNED)
+    if is_clear.sum() < 0.5 * np.isfinite(values).sum():
+        return float(np.nanpercentile(values, 98))
+    return float(values[is_clear].max())
+
+
+def _which(points: Array, first: Array, among: Array | None = None) -> str:
+    others = int((first if among is None else among).sum()) - 1
+    return place(points[first.argmax()]) + f" and {others} more of the points" * (others > 0)
+
+
+def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
+    """One of the matrices of `Sections` times the curvature. NaN off the plates."""
+    solution = chosen.solution
+    field = Field.empty(chosen, len(points), 3)
+    obstacle = NOT_ESTIMATED
+    for index, band, rows in chosen.by_band():
+        stresses = solution.stresses(index)
+        own = Selection(solution, chosen.omega[rows], chosen.columns)
+        field.values[rows] = _from_curvature(own, stresses or band, points, matrix)
+        if stresses is None:
+            field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
+            continue
+        before = field.errors.max(initial=0)
+        _add_errors(field, own, stresses, points, "moment_errors")
+        obstacle = _remedied(stresses.obstacle, solution) if field.errors.max(initial=0) > before else obstacle
+        if any(body.given is not None for body in solution.bodies):
+            field.values[rows] = _from_curvature(own, band, points, matrix)
+            gaps = _gaps_of_given_modes(own, band, stresses, points)
+            if gaps.max(initial=0) > field.errors.max(initial=0):
+                obstacle = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
+            field.errors[:] += gaps
+    return Field(field.values * chosen.phases[..., None, None], field.errors, field.distances, obstacle)
+
+
+def pressure(chosen: Selection, points: Array) -> Field:
+    """rho g (psi - w). It is interpolated as a whole, as it may be far smaller than either part."""
+    solution = chosen.solution
+    field = Field.empty(chosen, len(points))
+    obstacle = NOT_ESTIMATED
+    for index, band, rows in chosen.by_band():
+        stresses = solution.stresses(index)
+        source, own = stresses or band, Selection(solution, chosen.omega[rows], chosen.columns)
+        field.values[rows] = _load(own, source, points)
+        if stresses is None:
+            field.errors[~np.isnan(field.values[rows[0], 0])] = np.inf if solution.tol else 0
+        else:
+            _add_errors(field, own, stresses, points, "pressure_errors")
+            obstacle = _remedied(stresses.obstacle, solution)
+    weight = solution.water.density * solution.water.gravity
+    return Field(weight * field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
+
+
+def _remedied(obstacle: str, solution: Solution) -> str:
+    return f"{obstacle}. " + ("Loosen tol" if solution.is_free else "Pass the plate itself, and leave panels out")
+
+
+def _from_curvature(chosen: Selection, source: Stresses | BandSolution, points: Array, matrix: int) -> Array:
+    plates: Sequence[PlateStresses | BandPlate] = source.plates
+    result, shapes = empty_field(chosen, len(points), 3), [plate.shapes for plate in plates]
+    mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
+    for where in located(chosen.solution, shapes, points):
+        local = shapes[where.plate].space.cells.local(where.points[:, None], where.cell)[:, 0]
+        sections, curvature = plates[where.plate].sections.at(local, where.cell, matrix), at_anchors(shapes, coefficients, where, 2)
+        result[:, :, where.index] = mixed(mixing, np.einsum("pij,adpj->adpi", sections, curvature))
+    return result
+
+
+def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:
+    plates: Sequence[PlateStresses | BandPlate] = source.plates
+    shares, shapes = source.interpolant.mixing(chosen.omega), [plate.shapes for plate in plates]
+    (mixing, coefficients), (_, loads) = (used(shares, each, chosen.columns) for each in (source.coefficients, source.near_loads))
+    anchors = source.interpolant.anchors[shares.any(axis=0)]
+    values = np.full((len(anchors), chosen.shape[1], len(points)), np.nan + 0j)
+    for where in located(chosen.solution, shapes, points):
+        values[..., where.index] = -at_anchors(shapes, coefficients, where, 0)[..., 0]
+    under = ~np.isnan(values[0, 0])
+    values[..., under] += heads(chosen, [plate.panels for plate in plates], anchors, loads.__getitem__, points[under])
+    return mixed(mixing, values)
+
+
+def _add_errors(field: Field, chosen: Selection, stresses: Stresses, points: Array, name: str) -> None:
+    """A frequency between anchors takes the worse of its two neighbours' errors."""
+    anchors = stresses.interpolant.anchors
+    beside = np.union1d(np.searchsorted(anchors, chosen.omega), np.searchsorted(anchors, chosen.omega, "right") - 1)
+    for where in located(chosen.solution, [plate.shapes for plate in stresses.plates], points):
+        plate = stresses.plates[where.plate]
+        errors, distances = getattr(plate, name)[np.ix_(beside, where.cell)].max(axis=0), _distances(plate, where)
+        if name == "moment_errors":
+            errors = np.where(distances < AT_THE_POINT, np.inf, errors)
+        field.errors[where.index] = np.maximum(field.errors[where.index], errors)
+        field.distances[where.index] = distances
+
+
+def _distances(plate: PlateStresses, where: Located) -> Array:
+    """To the nearest singular point, over the radius within which no promise holds."""
+    if not len(plate.singular_points):
+        return np.full(len(where.index), np.inf)
+    return KDTree(plate.singular_points).query(where.points)[0] / plate.singular_radius
+
+
+def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: Stresses, points: Array) -> Array:
+    """By point, how far the modes' moments are from the plate's own."""
+    given, exact = (_from_curvature(chosen, each, points, RIGIDITY) for each in (band, stresses))
+    largest = [np.interp(chosen.omega, stresses.interpolant.anchors, each) for each in stresses.largest_moment.T[chosen.columns]]
+    return np.nan_to_num(np.abs(given - exact) / np.transpose(largest)[..., None, None]).max(axis=(0, 1, 3))

@@ -1,0 +1,106 @@
+"""The main job: plates and water in, a response out."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .accuracy.assumptions import require_apart, require_stable, warn_of_limits
+from .accuracy.band_job import BandJob
+from .accuracy.job_size import require_room, require_room_for_fixed
+from .accuracy.problem import Problem
+from .checks import Array
+from .errors import AccuracyWarning, InputError, warn
+from .hydrodynamics.panels import Panels
+from .hydrodynamics.water import Water
+from .results.body import Body
+from .results.response import Response
+from .results.solution import Selection, Solution
+from .structure.given_modes import basis_of
+from .structure.modes import Modes
+from .structure.plate import Plate, model_of
+from .sweeps.band_solution import BandSolution
+from .sweeps.execution import solved_bands
+from .threads import serial_blas
+
+DEFAULT_TOL = 1e-3
+
+
+def solve(
+    body: Any,
+    water: Water,
+    *,
+    omega: Any = None,
+    period: Any = None,
+    wavelength: Any = None,
+    wave_direction: Any = 0,
+    tol: float | None = DEFAULT_TOL,
+    panels: Panels | None = None,
+    executor: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool = False,
+) -> Response:
+    """The response to waves of 1 m amplitude at every frequency and direction.
+
+    `body` is a plate, the dry modes of one, or a list of these. Give one of `omega` (rad/s), `period` (s) and
+    `wavelength` (m). Deflection, elevation and far field come within `tol` of the model's exact solution, or an
+    `AccuracyWarning` says why not; None uses the meshes as they are and estimates nothing. `executor` is a Dask
+    client or a `concurrent.futures` executor. Bands kept in the folder `checkpoint` are not done again.
+    """
+    bodies = _bodies(body)
+    if not isinstance(water, Water):
+        raise InputError(f"water must be a Water, such as Water(depth=20), not {water!r:.60}.")
+    if not isinstance(panels, Panels | None):
+        raise InputError(f"panels must be a Panels, such as Panels(order=1, size=0.1), not {panels!r:.60}.")
+    omega, tol = _frequencies(water, omega, period, wavelength), checks.tolerance(tol)
+    directions = checks.radians("wave_direction", checks.series("wave_direction", wave_direction))
+    plates = [each if isinstance(each, Plate) else each.plate for each in bodies]
+    problem = Problem(tuple(map(model_of, plates)), water, np.unique(omega), directions, tol or DEFAULT_TOL)
+
+    with serial_blas():
+        require_room(problem)
+        require_room_for_fixed(problem, panels, estimates=tol is not None)
+        require_apart(problem.models)
+        require_stable(problem)
+        warn_of_limits(problem.models, water, problem.omega)
+
+        given = tuple(None if isinstance(each, Plate) else basis_of(each) for each in bodies)
+        job = BandJob(problem, given, panels, estimates=tol is not None)
+        bands = solved_bands(job.in_bands(), executor, checkpoint, progress)
+
+    _warn_beyond(problem.tol, bands)
+    if tol is None:
+        bands = [replace(band, errors=np.nan * band.errors) for band in bands]
+    solution = Solution(water, tuple(map(Body.of, plates, given)), directions, tol, job.is_free, tuple(bands))
+    return Response(Selection(solution, omega, np.arange(len(directions))))
+
+
+def _bodies(body: Any) -> list[Any]:
+    bodies = list(body) if isinstance(body, list | tuple) and not isinstance(body, Modes) else [body]
+    if not bodies or any(not isinstance(each.plate if isinstance(each, Modes) else each, Plate) for each in bodies):
+        raise InputError(
+            f"solve needs a Plate, modes (with plate, omega and shapes), or a list of these, not {body!r:.60}."
+        )
+    return bodies
+
+
+def _frequencies(water: Water, omega: Any, period: Any, wavelength: Any) -> Array:
+    given = {name: x for name, x in (("omega", omega), ("period", period), ("wavelength", wavelength)) if x is not None}
+    if len(given) != 1:
+        raise InputError(f"Give one of omega, period and wavelength, not {' and '.join(given) or 'none'}.")
+    ((name, value),) = given.items()
+    values = checks.positives(name, checks.series(name, value))
+    return values if name == "omega" else 2 * np.pi / values if name == "period" else water.omega(2 * np.pi / values)
+
+
+def _warn_beyond(tol: float, bands: list[BandSolution]) -> None:
+    worst, errors = max(bands, key=lambda band: band.errors.max()), np.concatenate([band.errors.max(axis=1) for band in bands])
+    if errors.max() > tol:
+        others = f" ({(errors > tol).sum()} of {len(errors)} frequencies miss it)" * (len(errors) > 1)
+        warn(
+            f"The error may be {errors.max():.1e}, more than tol={tol:g}, at omega = "
+            f"{worst.omega[worst.errors.max(axis=1).argmax()]:.6g} rad/s{others}. The limit is {worst.obstacle}.",
+            AccuracyWarning,
+        )

@@ -1,0 +1,71 @@
+"""The bending layer beside every edge and inner line, and the thin cells that resolve it.
+
+A floating plate bends over the flexural length l = (D / rho g)^(1/4), however wide it is. Two meshes that both miss
+that layer agree with each other, so it is resolved from the start. The cells are thin only across the layer, so
+their number grows with the perimeter and hardly with its ratio to l.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..checks import Array
+from ..geometry.layers import bridges, sliced
+from ..geometry.plane import length
+from ..geometry.refinement import split
+from ..geometry.triangulation import Triangulation
+from .model import PlateModel
+
+MOST_GROWTH = 2.3  # of the depth, from one row of cells to the next
+LEAST_REST = 0.63  # of a row's thickness, that a cut must leave; the odd figure keeps clear of a grid's ratios
+SAGITTA = 0.15  # of the first row's depth: how far its edges may bend, as polynomials in x and y must follow them
+SLENDEREST = 120.0  # length over depth; rounding errors grow with its fourth power
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeLayers:
+    """Rows of cells from `first` times the shortest length over which the plate bends, to `last` times the longest.
+
+    The error of a cell goes as its thickness to the power `order`, and the rows thicken so as to keep it even.
+    """
+
+    model: PlateModel
+    omega: float
+    buoyancy: float
+    first: float
+    last: float
+    order: int
+
+    def lengths(self, mesh: Triangulation) -> tuple[Array, Array]:
+        """By cell, the shortest and the longest."""
+        return self.model.stiffness(mesh, self.omega, self.buoyancy).bending_lengths(self.buoyancy)
+
+    def prepared(self, mesh: Triangulation, most_cells: int) -> Triangulation:
+        """Halve the edges that are too long or too bent for thin cells, and those that join two lines."""
+        while len(mesh) <= most_cells:
+            cells, depth = mesh.cells, self.first * self.lengths(mesh)[0][:, None]
+            lengths, sagittas = length(cells.chords), length(cells.bulge).sum(axis=2) / 4
+            unfit = (mesh.curve >= 0) & ((lengths > SLENDEREST * depth) | (sagittas > SAGITTA * depth))
+            is_deep = 2 * cells.areas[:, None] / cells.sizes[:, None] > (1 + LEAST_REST) * depth
+            unfit |= bridges(mesh).reshape(-1, 3) & is_deep
+            if not unfit.any():
+                break
+            mesh = split(mesh, unfit)[0]
+        return mesh
+
+    def cut(self, mesh: Triangulation) -> tuple[Triangulation, Array]:
+        """A prepared mesh with its rows of thin cells, and the cell that each was cut from."""
+        shortest, longest = self.lengths(mesh)
+        sagitta = length(mesh.cells.bulge).sum(axis=2).max(axis=1) / 4
+        unit = np.maximum(shortest, 0.999 * sagitta / (SAGITTA * self.first))
+        reach = np.minimum(self.last * longest, mesh.cells.sizes)
+        depths, ancestor = [0.0, self.first], np.arange(len(mesh))
+        while depths[-1] < (reach / unit).max():  # the layer decays as exp(-n / (sqrt(2) l))
+            thickness = self.first * np.exp(min(depths[-1] / (np.sqrt(2) * self.order), 50))
+            depths.append(min(depths[-1] + thickness, MOST_GROWTH * depths[-1]))
+        for inner, depth in list(pairwise(depths[:-1]))[::-1]:
+            own = np.where(depth * unit < reach, depth * unit, np.inf)
+            mesh, parent = sliced(mesh, own[ancestor], depth / (depth + LEAST_REST * (depth - inner)))
+            ancestor = ancestor[parent]
+        return mesh, ancestor

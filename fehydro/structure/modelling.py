@@ -1,0 +1,225 @@
+"""Turn a user's description of a plate into its list of terms, and refuse what cannot be meant."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array, place
+from ..errors import InputError, unknown
+from ..geometry.mesh import Mesh, geometry_of
+from ..geometry.tracing import traced
+from ..geometry.triangulation import Triangulation
+from . import forms
+from .attachment import Attachment
+from .conditions import CLAMPED, CONDITIONS, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_joint
+from .material import Material, narrowest
+from .model import PlateModel
+from .places import Area, Lines, Points
+from .terms import Factor, Field, GivenFactor, PlacedTerm, Term, constant, inertial, viscous
+
+LIFTING = {"stiffness": constant, "damping": viscous, "mass": inertial}
+TURNING = {"rotational_stiffness": constant, "rotational_damping": viscous}
+
+
+@dataclass(frozen=True, eq=False)
+class _Names:
+    """The regions and the labels of lines that each of the user's names stands for."""
+
+    regions: dict[str, Array]
+    labels: dict[str, Array]
+    conditions: Array
+
+    def lines(self, name: str, among: Sequence[int] = range(len(CONDITIONS)), *, across: bool = False) -> Lines:
+        """The part of a named line whose conditions are `among` the given ones."""
+        labels = self.labels[name]
+        return Lines(labels[np.isin(self.conditions[labels], among)], np.flatnonzero(self.conditions == CRACKED), across)
+
+
+def modelled(
+    mesh: Mesh,
+    rigidity: Any,
+    mass: Any,
+    tension: Any,
+    edges: str | Mapping[str, str],
+    attachments: Sequence[Attachment],
+    terms: Sequence[Term],
+) -> PlateModel:
+    origin, targets = geometry_of(mesh).origin, [term.on for term in terms if term.on is not None]
+    patches = {name: _cells_of(mesh, name) for name in targets if _is_region(mesh, name)}
+    along = [each for each in attachments if isinstance(each.at, str)]
+    lines = {name: _half_edges_of(mesh, name) for name in [*(each.at for each in along), *targets] if name not in patches}
+    lines |= {each.at: _half_edges_of(mesh, each.at) for each in along}
+
+    material, region = Material.on(mesh, rigidity, mass, tension, list(patches.values()))
+    condition = _conditions(mesh, edges, along)
+    condition = _for_membranes(condition, geometry_of(mesh).triangulation, material.is_membrane[region], lines)
+    domain, conditions = _labelled(mesh, region, condition, list(lines.values()))
+    names = _Names(
+        {name: np.unique(region[cells]) for name, cells in patches.items()},
+        {name: np.unique(domain.label.ravel()[marked]) for name, marked in lines.items()},
+        conditions,
+    )
+
+    at_points = [each for each in attachments if not isinstance(each.at, str)]
+    placed = [
+        *_of_material(material),
+        *(term for each in along for term in _of_line(each, names, origin)),
+        *_of_points(at_points, origin),
+        *(_of_user(index, term, names, origin) for index, term in enumerate(terms)),
+    ]
+    pins = _gathered(at_points, [float(np.isinf(each.stiffness)) for each in at_points], origin)
+    ends = [end for each in at_points for end in (each.at, each.to) if end is not None]
+    attached = np.reshape(ends, (-1, 2)) - origin
+    model = PlateModel(origin, domain, material, conditions, tuple(placed), tuple(pins), attached, bool(attachments))
+    _require_on_plate(model)
+    _require_stiffness(model)
+    return model
+
+
+def _of_material(material: Material) -> Iterator[PlacedTerm]:
+    def term(name: str, form: Any, factor: Factor, read: Field, values: Sequence[Any]) -> PlacedTerm:
+        varies = any(map(callable, values))
+        return PlacedTerm(f"The {name}", form, Area(), material.origin, factor, 1.0, {name: read}, varies)
+
+    yield term("rigidity", forms.bending, constant, material.bending, material.rigidities)
+    yield term("mass", forms.inertia, inertial, material.mass, material.masses)
+    if material.has_tension:
+        yield term("tension", forms.stretching, constant, material.tension, material.tensions)
+
+
+def _of_line(attachment: Attachment, names: _Names, origin: Array) -> Iterator[PlacedTerm]:
+    whole, hinges = names.lines(attachment.at), names.lines(attachment.at, [HINGED], across=True)
+    others = names.lines(attachment.at, [FREE, SIMPLY_SUPPORTED, CLAMPED, CRACKED])
+    for form, factors, places in (forms.lifting, LIFTING, [whole]), (forms.turning, TURNING, [hinges, others]):
+        for amount, factor in factors.items():
+            if 0 < (scale := getattr(attachment, amount)) < np.inf:
+                name = f"The {amount} along {attachment.at!r}"
+                yield from (PlacedTerm(name, form, each, origin, factor, scale) for each in places if len(each.labels))
+
+
+def _of_points(attachments: Sequence[Attachment], origin: Array) -> Iterator[PlacedTerm]:
+    for amount, factor in LIFTING.items():
+        weights = np.nan_to_num([getattr(each, amount) for each in attachments], posinf=0).tolist()
+        for points in _gathered(attachments, weights, origin):
+            yield PlacedTerm(f"The {amount} at points", forms.lifting, points, origin, factor)
+
+
+def _gathered(attachments: Sequence[Attachment], weights: Sequence[float], origin: Array) -> Iterator[Points]:
+    """Those with a weight: first the ones that lead to the ground, and then the connectors."""
+    for connects in (False, True):
+        chosen = [(each, x) for each, x in zip(attachments, weights) if x and (each.to is not None) == connects]
+        if chosen:
+            to = np.array([each.to for each, _ in chosen]) - origin if connects else None
+            yield Points(np.array([each.at for each, _ in chosen]) - origin, np.array([x for _, x in chosen]), to)
+
+
+def _of_user(index: int, term: Term, names: _Names, origin: Array) -> PlacedTerm:
+    name = f"Term {index} ({getattr(term.form.form, '__name__', 'a form')})"
+    where = Area(names.regions.get(term.on or "")) if term.on is None or term.on in names.regions else names.lines(term.on)
+    if callable(term.factor):
+        return PlacedTerm(name, term.form, where, origin, GivenFactor(term.factor, f"The factor of term {index}"))
+    return PlacedTerm(name, term.form, where, origin, scale=term.factor)
+
+
+def _is_region(mesh: Mesh, name: str) -> bool:
+    if name not in mesh.regions and name not in mesh.boundaries:
+        raise unknown("region or edge name", name, [*mesh.regions, *mesh.boundaries])
+    if name in mesh.regions and name in mesh.boundaries:
+        raise InputError(f"{name!r} names both a region and an edge, so it cannot place a term. Rename one of them.")
+    return name in mesh.regions
+
+
+def _cells_of(mesh: Mesh, name: str) -> Array:
+    return np.isin(np.arange(len(mesh.triangles)), mesh.regions[name])
+
+
+def _half_edges_of(mesh: Mesh, name: str) -> Array:
+    if name not in mesh.boundaries:
+        raise unknown("edge name", name, mesh.boundaries)
+    return geometry_of(mesh).half_edges_among(mesh.boundaries[name])
+
+
+def _conditions(mesh: Mesh, edges: str | Mapping[str, str], along: Sequence[Attachment]) -> Array:
+    """That of each half-edge. An infinite spring along a line is a simple support."""
+    geometry = geometry_of(mesh)
+    outer = geometry.triangulation.twin < 0
+    if isinstance(edges, str):
+        condition = outer * CONDITIONS.index(edges)
+    else:
+        choice = narrowest({name: _half_edges_of(mesh, name) for name in edges}, edges, "condition", len(outer))
+        condition = np.array([CONDITIONS.index(value) for value in edges.values()] + [FREE])[choice]
+
+    def where(marked: Array) -> str:
+        return place(geometry.triangulation.cells.along_edges([0.5])[marked.argmax(), 0] + geometry.origin)
+
+    if (misplaced := outer & is_joint(condition)).any():
+        raise InputError(
+            f"The outer edge at {where(misplaced)} cannot be {CONDITIONS[condition[misplaced][0]]}, as that takes plate "
+            "on both sides. Name a line inside the plate, or make the edge 'simply_supported' or 'free'."
+        )
+    for marked in (_half_edges_of(mesh, each.at) for each in along if np.isinf(each.stiffness)):
+        if (joints := marked & is_joint(condition)).any():
+            raise InputError(f"The joint at {where(joints)} cannot also have stiffness=inf. Give it a stiff spring.")
+        condition = np.where(marked & (condition == FREE), SIMPLY_SUPPORTED, condition)
+    return condition
+
+
+def _for_membranes(condition: Array, mesh: Triangulation, is_membrane: Array, lines: Mapping[str, Array]) -> Array:
+    """A membrane holds no slope. It kinks where it meets a plate, or a line with something attached."""
+    here = is_membrane.repeat(3)
+    there = np.where(mesh.twin < 0, here, is_membrane[mesh.twin // 3])
+    loaded = np.any([here != there, *lines.values()], axis=0) & (mesh.twin >= 0) & (here | there)
+    if (supported := (here | there) & (mesh.twin >= 0) & np.isin(condition, (SIMPLY_SUPPORTED, CLAMPED))).any():
+        raise InputError(
+            f"A membrane cannot be held exactly along the {supported.sum() // 2} edges of a line inside it. Attach a "
+            "stiff spring along that line instead."
+        )
+    condition = np.where(here & (condition == CLAMPED), SIMPLY_SUPPORTED, condition)
+    return np.where(loaded & (condition == FREE), HINGED, condition)
+
+
+def _labelled(mesh: Mesh, region: Array, condition: Array, lines: list[Array]) -> tuple[Triangulation, Array]:
+    """The domain, whose edges share a label if the same acts on them; and the condition of each label."""
+    geometry, kinds = geometry_of(mesh), np.column_stack([condition, *lines])
+    rows, label = np.unique(np.r_[0 * kinds[:1], kinds], axis=0, return_inverse=True)
+    domain, label = geometry.triangulation, label.ravel()[1:]
+    inner = (domain.twin >= 0) & ((label > 0) | (region.repeat(3) != region[domain.twin // 3]))
+    has_curve = domain.curve.ravel() >= 0
+    domain = replace(domain, label=label.reshape(-1, 3), region=region)
+    domain = replace(domain, curve=np.where(has_curve & (inner | (domain.twin < 0)), domain.curve.ravel(), -1).reshape(-1, 3))
+    if (untraced := inner & ~has_curve).any():
+        domain = traced(domain, untraced, geometry.middles, geometry.corner_angle)
+    return domain, rows[:, 0]
+
+
+def _require_on_plate(model: PlateModel) -> None:
+    if not len(model.attached):
+        return
+    domain, points = model.domain, model.attached
+    cell = domain.cells.locate(points)
+    if (cell < 0).any():
+        raise InputError(f"The attachment at {place(points[cell < 0][0] + model.origin)} is off the plate. Move it.")
+    if (on_membrane := model.material.is_membrane[domain.region[cell]]).any():
+        raise InputError(
+            f"The attachment at {place(points[on_membrane][0] + model.origin)} is on a membrane, which a force at a "
+            "point would stretch without limit. Attach it along a line, or to a region that has a rigidity."
+        )
+    for crack in np.flatnonzero(model.conditions_on(domain) == CRACKED):
+        index = np.full(len(points), crack)
+        gaps = np.abs(domain.cells.nearest_on_edge(index // 3, index % 3, points)[1] - points).max(axis=1)
+        if gaps.min() < 1e-7 * domain.extent:
+            where = place(points[gaps.argmin()] + model.origin)
+            raise InputError(f"The attachment at {where} is on a crack, so its side is unclear. Move it to one side.")
+
+
+def _require_stiffness(model: PlateModel) -> None:
+    """This also tries every form."""
+    model.integrands  # noqa: B018
+    stiffness = model.stiffness(model.domain, 1.0, 0.0) if model.material.is_membrane.any() else None
+    if stiffness and (slack := (stiffness.bending[:, 0] <= 0) & (stiffness.tension[:, 0] <= 0)).any():
+        raise InputError(
+            f"At {place(model.domain.cells.centroids[slack.argmax()] + model.origin)} the plate has neither a rigidity "
+            "nor a tension that pulls in every direction. Give a Rigidity, such as Rigidity.isotropic(...), or a tension."
+        )

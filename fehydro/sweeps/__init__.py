@@ -1,0 +1,1 @@
+"""Many frequencies from few solves; executors and checkpoints."""

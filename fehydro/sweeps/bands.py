@@ -1,0 +1,34 @@
+"""Split the frequencies into bands, each of which gets its own meshes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..checks import Array
+from .sweep import first_anchor_count, pays_to_interpolate
+
+# Work, in units of one solve on a band's meshes.
+SET_UP, CHECKED_SOLVE = 6.0, 1.9
+ANCHORS_OVER_FIRST, CHECKS_OF_A_SWEEP = 1.5, 2
+MOST_LIMITS = 48  # frequencies at which a band may end
+
+
+def planned_solves(phase: Array) -> float:
+    """The work of a band whose frequencies have these phases, from the plates' middle to their rim."""
+    if not pays_to_interpolate(phase):
+        return SET_UP + CHECKED_SOLVE * len(phase)
+    return SET_UP + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase)) + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
+
+
+def cheapest_bands(omega: Array, phase: Array, size: Callable[[float], float]) -> list[tuple[Array, float]]:
+    """The bands of sorted frequencies that cost least in all, from the highest down, each with its cost.
+
+    `size(omega)` is the cost of one solve on meshes that serve that frequency.
+    """
+    ends = np.unique(np.linspace(0, len(omega), MOST_LIMITS + 1).round().astype(int)).tolist()
+    best: dict[int, list[tuple[Array, float]]] = {0: []}  # for the frequencies below each end
+    for stop in ends[1:]:
+        unit = size(float(omega[stop - 1]))
+        choices = ([(omega[start:stop], unit * planned_solves(phase[start:stop])), *best[start]] for start in list(best))
+        best[stop] = min(choices, key=lambda bands: sum(cost for _, cost in bands))
+    return best[len(omega)]

@@ -1,0 +1,93 @@
+"""Solve the bands: on this machine's cores or on an executor, keeping those that are finished."""
+
+import hashlib
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+from os import PathLike
+from typing import Any, Protocol
+
+import cloudpickle
+
+from .. import __version__
+from ..errors import InputError
+from ..memory import memory_limit
+from ..threads import as_worker, cores, parallel_map
+from .band_solution import BandSolution
+from .checkpoints import Checkpoints
+from .progress import Advance, Progress
+
+
+class BandJob(Protocol):
+    """All the work of one band, meshing included."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def memory(self) -> float:
+        """In bytes."""
+
+    def fingerprint(self) -> bytes:
+        """Changes whenever the result would."""
+
+    def __call__(self, advance: Advance) -> BandSolution: ...
+
+
+def solved_bands(
+    jobs: Sequence[BandJob], executor: Any, checkpoint: str | PathLike[str] | None, shown: bool
+) -> list[BandSolution]:
+    """Bands that are kept in the folder `checkpoint` are not solved again."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a Dask client or a concurrent.futures executor, not {executor!r:.60}.")
+    kept, found = None if checkpoint is None else Checkpoints(checkpoint), dict[int, BandSolution]()
+    names = [hashlib.sha256(__version__.encode() + job.fingerprint()).hexdigest()[:32] for job in jobs if kept]
+
+    def keep(index: int, band: BandSolution) -> None:
+        found[index] = band
+        if kept:
+            kept.write(names[index], band)
+        progress.finish(index)
+
+    with Progress([job.cost for job in jobs], shown) as progress:
+        for index, name in enumerate(names):
+            if kept and (band := kept.read(name)):
+                found[index] = band
+                progress.resume(index)
+        missing = sorted(set(range(len(jobs))) - set(found), key=lambda index: -jobs[index].cost)
+        if executor is not None:
+            for index, band in _on_executor(executor, {index: jobs[index] for index in missing}):
+                keep(index, band)
+        else:
+            fit_together = sum(sorted(jobs[index].memory for index in missing)[-cores() :]) < memory_limit() / 2
+            mapper: Any = parallel_map if fit_together else map
+            list(mapper(lambda index: keep(index, jobs[index](progress.of_band(index))), missing))
+    return [found[index] for index in range(len(jobs))]
+
+
+def _on_executor(executor: Any, jobs: dict[int, BandJob]) -> Iterator[tuple[int, BandSolution]]:
+    """A plate's functions travel by value, so a worker need not be able to import them."""
+    options, as_completed = {}, futures.as_completed
+    if hasattr(executor, "scatter"):
+        from distributed import as_completed  # type: ignore[assignment]
+
+        options = {"pure": False}
+    try:
+        parcels = {index: cloudpickle.dumps(job) for index, job in jobs.items()}
+    except (pickle.PicklingError, TypeError):  # a function holds something that cannot travel, such as an open file
+        yield from ((index, job(lambda _: None)) for index, job in jobs.items())
+        return
+    submitted = {executor.submit(_work, __version__, parcel, **options): index for index, parcel in parcels.items()}
+    try:
+        for future in as_completed(submitted):
+            yield submitted[future], future.result()
+    finally:
+        for future in submitted:
+            if not future.done():
+                future.cancel()
+
+
+def _work(version: str, parcel: bytes) -> BandSolution:
+    if version != __version__:
+        raise InputError(f"A worker has fehydro {__version__} and the client {version}. Install the same.")
+    return as_worker(pickle.loads(parcel), lambda _: None)

@@ -1,0 +1,53 @@
+"""Rational interpolation of solutions between the frequencies at which they were found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolant:
+    """x(omega) = sum_j q_j x_j / (omega - omega_j) / sum_j q_j / (omega - omega_j), over the `anchors` omega_j.
+
+    Each span of frequencies has a row q of `weights`, and reaches over the anchors at which that is not zero.
+    """
+
+    anchors: Array
+    weights: Array
+
+    def span_of(self, omega: Array) -> Array:
+        """The span that holds each frequency, or -1."""
+        found = np.full(len(omega), -1)
+        for index, weights in enumerate(self.weights):
+            own = self.anchors[weights != 0]
+            found[(omega >= own.min()) & (omega <= own.max())] = index
+        return found
+
+    def reaches(self, omega: Array) -> Array:
+        """Which frequencies it can give."""
+        return np.isin(omega, self.anchors) | (self.span_of(omega) >= 0)
+
+    def mixing(self, omega: Array) -> Array:
+        """The share of each anchor in each frequency, which must be an anchor or lie in a span."""
+        gaps = omega[:, None] - self.anchors
+        mixing = (gaps == 0).astype(complex)
+        between = ~mixing.any(axis=1)
+        terms = self.weights[self.span_of(omega[between])] / gaps[between]
+        mixing[between] = terms / terms.sum(axis=1, keepdims=True)
+        return mixing
+
+
+def mixed(mixing: Array, values: Array) -> Array:
+    """Values at the anchors, along their first axis, in one or more rows of shares. Other spans cost nothing."""
+    used = np.flatnonzero(np.atleast_2d(mixing).any(axis=0))
+    span = slice(used[0], used[-1] + 1)
+    return np.tensordot(mixing[..., span], values[span], 1)
+
+
+def minimal_weights(snapshots: Array) -> Array:
+    """Minimal rational interpolation: the weights nearest to sum_j q_j x_j = 0 put poles at the resonances."""
+    norms = np.linalg.norm(snapshots, axis=1) + 1e-300
+    triangle = np.linalg.qr((snapshots / norms[:, None]).T, mode="r")
+    return np.linalg.svd(triangle)[2][-1].conj() / norms

@@ -1,0 +1,102 @@
+"""The solution at one frequency, with its fields at the points where they are checked."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Array
+from ..coupling.discretisation import Discretisation
+from ..coupling.equations import CoupledEquations, Motion, plates_and_water
+from ..geometry.plane import direction
+from ..hydrodynamics.surface import EndlessPlate, Waves
+from ..linear import real_times
+from ..structure.basis import Matrix
+
+DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the last axis of an error
+RIPPLE_RESIDUAL = 3e-2  # the ripple is itself about as small as the error
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """The three fields for which `tol` holds. The last two axes are (check point, direction)."""
+
+    deflection: Array
+    elevation: Array
+    far_field: Array
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.deflection, self.elevation, self.far_field))
+
+    @staticmethod
+    def stacked(each: Sequence["Fields"]) -> "Fields":
+        return Fields(*map(np.array, zip(*each)))
+
+    def mapped(self, function: Callable[[Array], Array]) -> "Fields":
+        return Fields(*map(function, self))
+
+    @property
+    def sizes(self) -> "Fields":
+        """The largest of each. Far from the plates, the elevation is that of the incident wave."""
+        deflection, elevation, far_field = (np.abs(each).max(axis=-2, keepdims=True) + 1e-300 for each in self)
+        return Fields(deflection, np.maximum(elevation, 1), far_field)
+
+    def gaps(self, other: "Fields") -> "Fields":
+        """The differences, relative to the largest values."""
+        return Fields(*(np.abs(mine - theirs) / size for mine, theirs, size in zip(self, other, self.sizes)))
+
+    @property
+    def largest(self) -> Array:
+        """Of real values, as (..., direction, field)."""
+        return np.stack([each.max(axis=-2) for each in self], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`near_load` is the motion's load without the ripple that symmetry leaves. It is the better beside the plates."""
+
+    omega: float
+    motion: Motion
+    near_load: Array
+    fields: Fields
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """Solves a discretisation for waves from some `directions`.
+
+    The deflection is checked where the rows of each plate's matrix in `on_plates` give it, the elevation at the points
+    `waterline`, which `waves` serves, and the far field at `angles`. `likeness(omega)` speeds up the iteration on wide plates.
+    """
+
+    discretisation: Discretisation
+    directions: Array
+    on_plates: tuple[Matrix, ...]
+    waterline: Array
+    waves: Waves
+    angles: Array
+    residual: float
+    likeness: Callable[[float], EndlessPlate | None]
+
+    def __call__(self, omega: float, guess: Array | None = None) -> Sample:
+        return self.sample(self.equations(omega), guess)
+
+    def equations(self, omega: float) -> CoupledEquations:
+        (plates, water), likeness = plates_and_water(self.discretisation, omega), self.likeness(omega)
+        precondition = np.asarray if likeness is None else water.preconditioner(likeness)
+        return CoupledEquations(self.discretisation, plates, water, precondition)
+
+    def sample(self, equations: CoupledEquations, guess: Array | None = None) -> Sample:
+        motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
+        ripple = equations.solve(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL).load
+        return self.observed(equations.water.omega, motion, motion.load + ripple)
+
+    def observed(self, omega: float, motion: Motion, near_load: Array) -> Sample:
+        surface, rows = self.discretisation.surface, self.discretisation.shape_rows
+        root, k = np.sqrt(surface.panels.weights)[:, None], surface.water.wavenumber(omega)
+        fields = Fields(
+            np.concatenate([real_times(matrix, motion.coefficients[own]) for matrix, own in zip(self.on_plates, rows)]),
+            np.exp(1j * k * (self.waterline @ direction(self.directions).T)) + self.waves(omega, near_load / root),
+            surface.far_field(omega, motion.load / root, self.angles),
+        )
+        return Sample(omega, motion, near_load, fields)
