@@ -1,87 +1,122 @@
-"""Test the promise of `tol` on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
+"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
 
-Each case is solved at its tolerance and again at a thirtieth of it, and the two are compared at points that the
-solver does not watch, some of them a ten-thousandth of the plate's size from an edge or a corner. A sweep is
-compared with single solves: where its estimate is worst, where it peaks, and at a random frequency.
+Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a tenth of their
+tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
+the solver does not check, many of them within the bending layers. A sweep is compared with single solves: where its
+estimate is worst, where it peaks, and at a random frequency.
 """
 
 import argparse
 import sys
 import time
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
+from random_plates import random_job, random_sweep
+from scipy.spatial import KDTree
 
 import fehydro as fh
+from fehydro.geometry.mesh import geometry_of
+from fehydro.geometry.plane import right_normal, unit
+from fehydro.results.response import selection_of
 
-FINER = 30
-
-
-def random_shape(random):
-    kind = random.choice(["rectangle", "disc", "polygon", "polygon", "holed", "smooth"])
-    if kind == "rectangle":
-        return kind, fh.rectangle(random.uniform(1, 3), random.uniform(0.5, 1.2))
-    if kind == "disc":
-        return kind, fh.disc(0.8)
-    count = 60 if kind == "smooth" else random.integers(4, 9)
-    angles = 2 * np.pi * (np.arange(count) + random.uniform(-0.2, 0.2, count) * (kind != "smooth")) / count
-    radii = random.uniform(0.65, 1.1, count)
-    if kind == "smooth":
-        radii = 0.85 + 0.1 * np.cos(2 * angles + random.uniform(0, 6)) + 0.07 * np.cos(3 * angles)
-    corners = radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
-    mesh = fh.polygon(corners, [0.35 * corners] * int(kind == "holed"), size=0.3)
-    return kind, fh.Mesh(mesh.points, mesh.triangles) if kind == "smooth" else mesh
+FINER = 10
+PROMISE = 10  # times tol, for moments and pressure
+ANGLES = np.arange(0, 6.3, 0.1)
+DEPTHS = 0, 0.15, 0.5, 1.1, 2.3, 4, 8  # inside an edge, in flexural lengths
+CLEARANCE = 0.5  # from a singular point, likewise
 
 
-def random_case(seed):
-    """A name, a plate, water, a wave and a tolerance."""
-    random = np.random.default_rng(seed)
-    kind, mesh = random_shape(random)
-    ratio, stiffness = 10 ** random.uniform(-1, 0), 10 ** random.uniform(-0.3, 3)
-    rigidity = fh.Rigidity(D11=1, D22=ratio, D12=0.3 * ratio, D66=random.uniform(0.1, 0.5) * ratio**0.5)
-    rigidity = rigidity.rotated(random.uniform(0, np.pi)) * (stiffness * (1 - 0.1j * (random.random() < 0.3)))
-    edges = str(random.choice(["free", "free", "clamped", "simply_supported"]))
-    if len(mesh.boundaries) > 3 and random.random() < 0.3:
-        edges = {list(mesh.boundaries)[1]: "clamped"}
-    plate = fh.Plate(mesh, rigidity, mass_per_area=10 ** random.uniform(-0.5, 1.3), edges=edges)
-    water = fh.Water(depth=np.inf if random.random() < 0.3 else 10 ** random.uniform(-0.6, 1), density=1000)
-    wave = {"wavelength": 10 ** random.uniform(-0.15, 1), "wave_direction": random.uniform(0, 2 * np.pi)}
-    return (
-        f"{kind}, {edges if isinstance(edges, str) else 'mixed'}",
-        plate,
-        water,
-        wave,
-        [1e-2, 1e-3, 1e-3, 3e-4][seed % 4],
-    )
+@dataclass
+class Outcome:
+    """The errors are over what is promised. `stress` is that of moments and pressure, and has its own warning."""
+
+    name: str
+    tol: float
+    estimate: float
+    warned: bool
+    error: float
+    stress_warned: bool
+    stress: float
+
+    @property
+    def is_broken(self):
+        return (self.error > 1 and not self.warned) or (self.stress > 1 and not self.stress_warned)
 
 
-def random_sweep(seed):
-    """The same over a band of longer waves, from one direction or several, and at times with a second plate."""
-    name, plate, water, wave, tol = random_case(seed)
-    random, plates = np.random.default_rng([seed, 1]), [plate]
-    top = float(water.omega(2 * np.pi / wave["wavelength"] ** 0.6))
-    omega = np.linspace(top / 10 ** random.uniform(0.1, 1.3), top, random.integers(30, 200))
-    directions = wave["wave_direction"] + np.linspace(0, 6, random.choice([1, 1, 3, 12]))
-    if random.random() < 0.25:
-        beside = fh.disc(0.3, (plate.mesh.points[:, 0].max() + random.uniform(0.4, 1), 0))
-        plates.append(fh.Plate(beside, plate.rigidity, mass_per_area=2))
-    return name + ", two" * (len(plates) > 1), plates, water, {"omega": omega, "wave_direction": directions}, tol
+def edge_points(mesh, names=None):
+    """Points along the outer edges, and the outward normals there."""
+    geometry = geometry_of(mesh)
+    chosen = geometry.triangulation.twin < 0
+    if names is not None:
+        chosen &= geometry.half_edges_among(np.concatenate([mesh.boundaries[name] for name in names]))
+    points, tangents = geometry.triangulation.cells.edge(*np.divmod(np.flatnonzero(chosen), 3), np.array([[0.13, 0.58]]))
+    return points.reshape(-1, 2) + geometry.origin, right_normal(unit(tangents)).reshape(-1, 2)
 
 
-def true_error(response, truth, mesh, seed):
-    random = np.random.default_rng(seed)
-    shore = mesh._traced.shoreline(9) + mesh._origin
-    tangents = np.gradient(shore, axis=1)
-    outward = tangents[..., ::-1] * [1, -1] / np.linalg.norm(tangents, axis=-1, keepdims=True)
-    beside = (shore + 2e-4 * outward).reshape(-1, 2)
-    around = random.uniform(mesh.points.min(axis=0) - 0.4, mesh.points.max(axis=0) + 0.4, (1500, 2))
-    fields = [
-        ("deflection", np.r_[around, shore.reshape(-1, 2)]),
-        ("elevation", np.r_[around, beside]),
-        ("far_field", np.arange(0, 6.3, 0.1)),
-    ]
-    pairs = [[getattr(each, name)(where).values for each in (response, truth)] for name, where in fields]
-    return max(np.nanmax(np.abs(found - exact)) / np.nanmax(np.abs(exact)) for found, exact in pairs)
+def sample_points(job, seed):
+    """On the first plate, and beside it."""
+    mesh, random = job.plates[0].mesh, np.random.default_rng(seed)
+    (edge, outward), layer = edge_points(mesh), min(job.flexural, job.size / 30)
+    around = random.uniform(mesh.points.min(axis=0) - 0.2 * job.size, mesh.points.max(axis=0) + 0.2 * job.size, (900, 2))
+    return np.concatenate([around, *(edge - depth * layer * outward for depth in DEPTHS)]), edge + 2e-4 * job.size * outward
+
+
+def clear_of_singular_points(response, job, points):
+    chosen = selection_of(response)
+    stresses = chosen.solution.stresses(next(chosen.by_band())[0])
+    singular = stresses.plates[0].singular_points + geometry_of(job.plates[0].mesh).origin
+    return KDTree(singular).query(points)[0] > CLEARANCE * min(job.flexural, job.size / 5) if len(singular) else slice(None)
+
+
+def relative(found, exact):
+    return float(np.nanmax(np.abs(np.squeeze(found) - np.squeeze(exact))) / np.nanmax(np.abs(exact)))
+
+
+def recording(call):
+    """The result, and whether it came with an `AccuracyWarning`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call()
+    return result, any(each.category is fh.AccuracyWarning for each in caught)
+
+
+def truth_of(job, one, points, beside, clear):
+    """The fields of one wave, by the best means at hand."""
+    if job.disc is not None:
+        exact = job.disc.on_plate(points) | {"far_field": job.disc.far_field(ANGLES)}
+        return exact | {name: exact[name][clear] for name in ("moments", "pressure")}
+    finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
+    places = {"deflection": points, "elevation": beside, "far_field": ANGLES, "moments": points[clear], "pressure": points[clear]}
+    return {name: getattr(finer, name)(where).values for name, where in places.items()}
+
+
+def moment_across_edges(job, one, largest):
+    """What the edge conditions say is zero."""
+    if not job.unbent_edges:
+        return 0.0
+    points, normal = edge_points(job.plates[0].mesh, job.unbent_edges)
+    clear = clear_of_singular_points(one, job, points)
+    (x, y), moments = normal[clear].T, one.moments(points[clear]).values[0, 0]
+    return float(np.abs((moments * np.c_[x * x, y * y, 2 * x * y]).sum(axis=1)).max(initial=0) / largest)
+
+
+def compared(job, one, warned, seed):
+    points, beside = sample_points(job, seed)
+    points = points[~np.isnan(one.deflection(points).values[0, 0])]
+    clear = clear_of_singular_points(one, job, points)
+    exact = recording(lambda: truth_of(job, one, points, beside, clear))[0]
+    places = {"deflection": points, "elevation": beside, "far_field": ANGLES}
+    error = max(relative(getattr(one, name)(where).values, exact[name]) for name, where in places.items() if name in exact)
+
+    def of_stresses():
+        gaps = [relative(getattr(one, name)(points[clear]).values, exact[name]) for name in ("moments", "pressure")]
+        return max(*gaps, moment_across_edges(job, one, np.abs(exact["moments"]).max()))
+
+    stress, stress_warned = recording(of_stresses)
+    estimate = one.error_estimate.item() / job.tol
+    return Outcome(job.name, job.tol, estimate, warned, error / job.tol, stress_warned, stress / (PROMISE * job.tol))
 
 
 def telling_waves(response, seed):
@@ -93,38 +128,31 @@ def telling_waves(response, seed):
 
 
 def measure(seed, sweep=False):
-    """The case's name and tolerance, whether it warned, the estimate, the true error, and the finer run's estimate."""
-    name, body, water, wave, tol = (random_sweep if sweep else random_case)(seed)
-    mesh, rows = (body[0] if sweep else body).mesh, []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        response = fh.solve(body, water, **wave, tol=tol)
-        warned = any(each.category is fh.AccuracyWarning for each in caught)
-        for one in telling_waves(response, seed):
-            truth = fh.solve(body, water, omega=one.omega, wave_direction=one.wave_direction, tol=tol / FINER)
-            rows.append((one.error_estimate.item(), true_error(one, truth, mesh, seed), truth.error_estimate.item()))
-    return name, tol, warned, *max(rows, key=lambda row: row[1])
+    job = recording(lambda: (random_sweep if sweep else random_job)(seed))[0]
+    response, warned = recording(lambda: fh.solve(job.plates, job.water, **job.waves, tol=job.tol))
+    outcomes = [compared(job, one, warned, seed) for one in telling_waves(response, seed)]
+    return max(outcomes, key=lambda each: (each.is_broken, max(each.error, each.stress)))
+
+
+def summary(outcomes):
+    quiet, calm = [each for each in outcomes if not each.warned], [each for each in outcomes if not each.stress_warned]
+    sharpness = np.quantile([each.estimate / each.error for each in quiet], [0, 0.5, 1])
+    print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} broke a promise without a warning.")
+    print(f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} tol.")
+    print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*sharpness))
+    print(f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that promise.")
 
 
 def main(count, first, sweeps):
-    rows = []
+    outcomes = []
     for seed in range(first, first + count):
         start = time.perf_counter()
-        name, tol, warned, estimate, error, doubt = measure(seed, sweeps)
-        rows.append((warned, error / tol, estimate / error))
-        flag = "warned" if warned else "BROKEN" if error > tol else ""
-        figures = f"tol {tol:.0e}  estimate {estimate:.1e}  true {error:.1e}  finer {doubt:.0e}"
-        print(f"{seed:3d} {name:33} {figures}  {time.perf_counter() - start:5.1f} s {flag}", flush=True)
-    warned, shares, sharpness = np.transpose(rows)
-    shares, sharpness = shares[warned == 0], sharpness[warned == 0]
-    print(f"{count} cases, {warned.sum():.0f} warned, {(shares > 1).sum()} broke the promise.")
-    print(f"True error over tol: at most {shares.max():.2f}.")
-    print(
-        "Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(
-            *np.quantile(sharpness, [0, 0.5, 1])
-        )
-    )
-    return int((shares > 1).any())
+        outcomes.append(each := measure(seed, sweeps))
+        flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
+        figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
+        print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
+    summary(outcomes)
+    return int(any(each.is_broken for each in outcomes))
 
 
 if __name__ == "__main__":

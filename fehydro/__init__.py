@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .errors import AccuracyWarning, InputError, ModelWarning
     from .formats.read import read_mesh
     from .geometry.mesh import Mesh
-    from .geometry.shapes import disc, polygon, rectangle
+    from .geometry.shapes import disc, ellipse, polygon, rectangle
     from .hydrodynamics.panels import Panels
     from .hydrodynamics.water import Water
     from .results import plots
@@ -43,6 +43,7 @@ _HOMES = {
     "compare_modes": "structure.comparison",
     "disc": "geometry.shapes",
     "dry_modes": "structure.dry_modes",
+    "ellipse": "geometry.shapes",
     "load": "results.response",
     "plots": "results.plots",
     "polygon": "geometry.shapes",
@@ -66,6 +67,7 @@ __all__ = [
     "compare_modes",
     "disc",
     "dry_modes",
+    "ellipse",
     "load",
     "plots",
     "polygon",

@@ -23,16 +23,27 @@ def as_complex(pairs):
     return np.asarray(pairs) @ [1, 1j]
 
 
+def mesh_of(spec):
+    if "rectangle" in spec:
+        mesh = fh.rectangle(*spec["rectangle"], origin=spec.get("origin", (0, 0)))
+    else:
+        mesh = fh.disc(spec["disc"]) if "disc" in spec else fh.polygon(spec["polygon"])
+    mesh = mesh.with_lines(spec["lines"]) if "lines" in spec else mesh
+    mesh = mesh.with_regions(spec["regions"]) if "regions" in spec else mesh
+    return mesh.tiled(**spec["tiled"]) if "tiled" in spec else mesh
+
+
+def plate_of(spec):
+    entries = {k: complex(*v) if k[0] == "D" and isinstance(v, list) else v for k, v in (spec["rigidity"] or {}).items()}
+    options = {name: spec[name] for name in ("mass_per_area", "edges", "tension", "submergence") if name in spec}
+    options["attachments"] = [fh.Attachment(**each) for each in spec.get("attachments", [])]
+    if "circuits" in spec:
+        options["circuits"] = [fh.Circuit(**each) for each in spec["circuits"]]
+    return fh.Plate(mesh_of(spec), fh.Rigidity(**entries) if entries else None, **options)
+
+
 def plates_of(case):
-    plates = []
-    for spec in case["plates"]:
-        if "rectangle" in spec:
-            mesh = fh.rectangle(*spec["rectangle"], origin=spec["origin"])
-        else:
-            mesh = fh.disc(spec["disc"]) if "disc" in spec else fh.polygon(spec["polygon"])
-        rigidity = {name: complex(*v) if isinstance(v, list) else v for name, v in spec["rigidity"].items()}
-        plates.append(fh.Plate(mesh, fh.Rigidity(**rigidity), mass_per_area=spec["mass_per_area"], edges=spec["edges"]))
-    return plates
+    return [plate_of(spec) for spec in case["plates"]]
 
 
 def water_of(case):
@@ -52,11 +63,13 @@ def gap(found, expected):
     )
 
 
-def errors_of(response, case):
+def errors_of(response, case, with_moments=False):
     """The error of each quantity that the case lists."""
     found = {"deflection": response.deflection(case["points"]), "far_field": response.far_field(case["angles"])}
-    if "moments" in case:
-        found |= {"elevation": response.elevation(case["outside_points"]), "moments": response.moments(case["points"])}
+    if "elevation" in case:
+        found["elevation"] = response.elevation(case["outside_points"])
+    if "moments" in case and with_moments:
+        found["moments"] = response.moments(case["points"])
     errors = {name: gap(values, as_complex(case[name])) for name, values in found.items()}
     if "kinetic_energy" in case:
         errors["kinetic_energy"] = gap(response.kinetic_energy, case["kinetic_energy"])

@@ -16,7 +16,6 @@ from .comparison import Check, Comparison
 # The panels' error as a share of their difference from one order lower, by field. Up to 0.37 is measured for the
 # elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
 PANEL_SHARES = np.array([0.7, 0.42, 0.7])
-LOCAL_SHARE = 0.2  # the least of the plate mesh for the deflection, whose worst error may fall between check points
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -42,7 +41,7 @@ class Estimate:
         share = np.average([each.pair.share(own) for each, own in zip(meshes, roughness)], weights=energies)
         bumps = np.concatenate([each.deflection for each in roughness]) + 1e-300
         local = (bumps * np.concatenate([each.pair.shares for each in meshes])).max() / bumps.max()
-        shares = np.where(np.arange(3) == DEFLECTION, max(share, local, LOCAL_SHARE), share)
+        shares = np.where(np.arange(3) == DEFLECTION, max(share, local), share)
         obstacle = meshes[energies.argmax()].pair.obstacle(roughness[energies.argmax()])
         parts = {Cause.PANELS: PANEL_SHARES * of_panels, Cause.MESH: shares * of_mesh}
         return Estimate(checks, Budget(parts, {Cause.MESH: obstacle}), roughness)

@@ -26,21 +26,24 @@ from .scales import Scales
 E = lambda name, value: float(os.environ.get(name, value))
 # Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4.4 and a row of rim panels 0.5 / alpha thick.
 PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.4, 0.5, 0.12
-CELL_PHASE = E("CELL", 1.75)  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+CELL_PHASE = E("CELL", 1.45)  # likewise k h of the coarser finite elements, with the wavenumber in the plate
 WIDEST = 1.16  # times PANEL_PHASE: beyond it the error rises steeply
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these the iteration slows fivefold.
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
-# A plate follows a panel's highest polynomials, of wavenumber about 9 / h, unless it is too stiff for them.
-FOLLOWING, HIGHEST_WAVE = E('FOL', 1.6), E('HW', 9.0)
+# A plate follows a panel's highest polynomials, of wavenumber about 15 / h, unless it is too stiff for them.
+FOLLOWING, HIGHEST_WAVE = 3.5, 15.0
+FOLLOWING_SHARE = 0.6  # of tol
+HIGH_ORDER_PHASE, HIGH_ORDER_SIZE = 10.0, 1.6  # from this k times its width, a plate gets larger panels of order 8
 NEGLIGIBLE = 0.1  # of tol: an effect that the first meshes need not resolve
 WIDEST_OVER_LINE, WIDEST_OVER_POINT = 20.0, 10.0  # flexural lengths; a lower order then tells a panel's error
 MOST_PANELS_FOR_LAYERS = 3000
 
 
-def _following_error(phase: Any, order: Any) -> Any:
-    """The estimate for a soft plate, which follows the polynomials on panels of that k h and order."""
-    return FOLLOWING * (phase / 4) ** (order - 1) / special.factorial(order - 1)
+def _following_error(scales: Scales, size: Any, order: Any) -> Any:
+    """The estimate that comes of a soft plate's following the polynomials on panels of that size and order."""
+    missed = FOLLOWING * (scales.k_in_plate * size / 4) ** (order - 1) / special.factorial(order - 1)
+    return missed / (1 + (HIGHEST_WAVE * scales.shortest / size) ** 4)
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,12 @@ class Plan:
         finer = float(np.clip(tol / 1e-4, 1e-2, 10) ** 0.12)  # sizes over those for tol = 1e-4
         k = max(scales.k, 1.2 * scales.k_in_plate)
         widest = LONG_PLATE_SIZE if k * extent > LONG_PLATE_PHASE else WIDEST
-        size = shrink * min(E("PH", 1) * min(finer, widest) * PANEL_PHASE / k, finer * extent / 4.5)
-        order = int(E("ORD", 6))
-        allowed = tol * (1 + (HIGHEST_WAVE * scales.shortest / size) ** 4)
-        if _following_error(scales.k_in_plate * size, order) > allowed:
-            order = HIGHEST_ORDER
-            size = min(size, shrink * 4 * (allowed / _following_error(4, order)) ** (1 / (order - 1)) / scales.k_in_plate)
+        order, size = 6, min(min(finer, widest) * PANEL_PHASE / k, finer * extent / 4.5)
+        if k * model.width > E("WIDE", HIGH_ORDER_PHASE) or _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
+            order, size = HIGHEST_ORDER, min(E("PH", HIGH_ORDER_SIZE) * min(finer, widest) * PANEL_PHASE / k, finer * extent / 3.5)
+            while _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
+                size *= 0.97
+        size *= shrink
         rim = E("RIM", 1) * RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
         if is_held(model.conditions).any():  # a held edge bends the plate over its flexural length
             rim = min(rim, 2 * scales.shortest)
@@ -174,7 +177,7 @@ def _first_elements(model: PlateModel, base: Triangulation, plan: Plan, layers: 
         np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
         corners = np.flatnonzero(at_node * sharpness(mesh) > NEGLIGIBLE * np.pi)
         pair = pair.graded(1.5 * layers.first * layers.lengths(mesh)[0], corners)
-    return pair.graded(np.full(len(pair.mesh), min(plan.scales.shortest, plan.size / 2)))
+    return pair.graded(np.full(len(pair.mesh), min(0.4 * plan.scales.shortest, plan.size / 2)))
 
 
 def _resolving_loads(model: PlateModel, mesh: Triangulation, at_lines: Array, at_points: bool, length: float) -> tuple[Triangulation, Array]:
@@ -198,8 +201,6 @@ def _orders(mesh: Triangulation, plan: Plan) -> Array:
     planned = np.where(on_waterline, min(2 * plan.rim, plan.size), plan.size)
     ratio = mesh.cells.sizes / planned * (1 + 1e-4)
     orders = np.where(ratio > 0.6, plan.order, np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS]))
-    sizes, scales = mesh.cells.sizes, plan.scales
-    allowed = 0.5 * plan.tol * (1 + (HIGHEST_WAVE * scales.shortest / sizes) ** 4)
     for _ in range(plan.order):
-        orders += (orders < plan.order) & (_following_error(scales.k_in_plate * sizes, orders) > allowed)
+        orders += (orders < plan.order) & (_following_error(plan.scales, mesh.cells.sizes, orders) > FOLLOWING_SHARE * plan.tol)
     return orders

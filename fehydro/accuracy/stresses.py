@@ -128,11 +128,6 @@ def _singular_points(pair: MeshPair) -> Array:
     return np.r_[pair.mesh.points[nodes], pair.model.attached]
 
 
-def _at_corners(pair: MeshPair) -> Array:
-    """Which cells have a corner of the plate for a node."""
-    return (sharpness(pair.mesh)[pair.mesh.triangles] > 0).any(axis=1)
-
-
 @dataclass(frozen=True, eq=False)
 class _Errors:
     """At one frequency, over the fine cells of all plates, each part relative to its field's largest value."""
@@ -212,7 +207,7 @@ class _Recovery:
                 for omega, each in sorted(self.errors.items(), key=lambda item: -item[1].moment_gaps[self._counted].max())[:4]
             ]
             self._roughness.append(pair.roughness(np.transpose(columns) / np.abs(columns).max()))
-            least = np.where(_at_corners(pair), CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
+            least = np.where(pair.at_corners, CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
             shares.append(np.maximum(pair.share(self._roughness[-1]), least))
         self._shares = np.concatenate(shares)
 
@@ -242,7 +237,7 @@ class _Recovery:
             is_polluted = share.min() > 1.5 * MESH_SHARE and not pair.model.has_functions
             excess *= MESH_SHARE / share.min() if is_polluted else 1  # grading the singular points mends the rest
             levels = np.clip(np.ceil(np.log2(excess + 1e-300) / 2), 0, 3)  # a bisection gains 2^2
-            levels = np.where(_at_corners(pair), 4 * levels, levels + (levels == 1))
+            levels = np.where(pair.at_corners, 4 * levels, levels + (levels == 1))
             finer = pair.refined(roughness, 0.15 if is_polluted else 1, levels) if own.max() > MESH_AIM * self.promise else None
             result.append(finer or pair.refined(roughness, 1, levels) or pair)
         return result if any(new is not old for new, old in zip(result, self.local.pairs)) else None

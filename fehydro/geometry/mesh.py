@@ -11,7 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from . import topology
+from . import editing, topology
 from .mesh_geometry import MeshGeometry
 from .validity import oriented, require_tiling
 from .writing import write_mesh
@@ -74,6 +74,25 @@ class Mesh:
         mesh.points.flags.writeable = False
         return mesh
 
+    def with_lines(self, lines: Mapping[str, Any]) -> "Mesh":
+        """A new mesh with named lines in it, each name a list of polylines. They may cross, and end inside or on an edge.
+
+        Like a mesh's boundary, a polyline is read as a curve where it turns gently at several points in a row.
+        """
+        return _rebuilt(editing.with_lines(self._named, lines))
+
+    def with_regions(self, regions: Mapping[str, Any]) -> "Mesh":
+        """A new mesh with named patches, each given by its corners. What lies off the plate is cut away."""
+        return _rebuilt(editing.with_regions(self._named, regions))
+
+    def tiled(self, count: Any, pitch: Any) -> "Mesh":
+        """(nx, ny) copies at a pitch of (dx, dy), as separate pieces, the first where it was. A name covers all copies."""
+        return _rebuilt(editing.tiled(self._named, count, pitch))
+
+    @property
+    def _named(self) -> editing.NamedMesh:
+        return editing.NamedMesh(self._geometry, self.boundaries, self.regions)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the mesh in the format that the suffix names. `.msh` and `.vtu` keep names and curved edges."""
         write_mesh(path, self._geometry, self.boundaries, self.regions)
@@ -98,6 +117,10 @@ def mesh_of(geometry: MeshGeometry, boundaries: Mapping[str, Any], regions: Mapp
     mesh = Mesh(points, geometry.nodes, boundaries, regions=regions, corner_angle=geometry.corner_angle)
     mesh._geometry = geometry
     return mesh
+
+
+def _rebuilt(named: editing.NamedMesh) -> Mesh:
+    return mesh_of(named.geometry, named.boundaries, named.regions)
 
 
 def _flat_points(points: Any) -> Array:

@@ -16,11 +16,12 @@ MOST_TRIANGLES = 4_000_000  # about 3 GiB while meshing
 def remeshed(mesh: Triangulation, size: float, precision: float, rim: float = np.inf) -> Triangulation:
     """A good mesh of the same region, with edges of about `size`. A mesh with cracks is bisected instead."""
     require_size(mesh.cells.areas.sum(), size)
-    result = meshed(Outline.of(mesh), size, precision, rim)
-    if result is None:
-        result = mesh.longest_edge_first()
-        while (coarse := result.cells.sizes > 1.42 * size).any():
-            result = bisected(result, coarse)[0]
+    parts = [meshed(each, size, precision, rim) for each in Outline.of(mesh).pieces(mesh)]
+    if None not in parts:
+        return Triangulation.joined([each for each in parts if each is not None]).longest_edge_first()
+    result = mesh.longest_edge_first()
+    while (coarse := result.cells.sizes > 1.42 * size).any():
+        result = bisected(result, coarse)[0]
     return result.longest_edge_first()
 
 

@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.interpolate import make_interp_spline
 
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from .curves import ENDS, Arc, Curve, Line
+from .curves import ENDS, Arc, Curve, Line, Spline
 from .mesh import Mesh, mesh_of
 from .mesh_geometry import MeshGeometry
 from .meshing import meshed, require_size
-from .plane import cross, dot, extent, length
+from .plane import cross, direction, dot, extent, length
 from .sides import Outline, Side
 from .topology import half_edges
 
 Loop = list[Curve]
 
 DEFAULT_TRIANGLES = 128  # enough to draw and to use as it is; `tol` chooses its own mesh anyway
+ELLIPSE_KNOTS = 256  # a quintic spline through so many is the ellipse to rounding
 PRECISION = 1e-8  # of the outline's size, with which a mesh's edges follow its curves
 
 
@@ -37,6 +39,16 @@ def disc(radius: float, center: Any = (0, 0), size: float | None = None) -> Mesh
     """A disc whose edge, `outer`, is a true circle."""
     radius = checks.positive("radius", radius)
     return _mesh([[Arc(np.zeros(2), radius, 0.0, 2 * np.pi)]], [["outer"]], checks.point("center", center), size)
+
+
+def ellipse(a: float, b: float, center: Any = (0, 0), size: float | None = None) -> Mesh:
+    """An ellipse with the semi-axes `a` along x and `b` along y, whose edge, `outer`, is a true curve."""
+    a, b = checks.positive("The semi-axis a", a), checks.positive("The semi-axis b", b)
+    if a == b:
+        return disc(a, center, size)
+    t = np.linspace(0, 1, ELLIPSE_KNOTS + 1)
+    spline = make_interp_spline(t, direction(2 * np.pi * (t % 1)) * (a, b), k=5, bc_type="periodic")
+    return _mesh([[Spline(spline.t, np.ascontiguousarray(spline.c))]], [["outer"]], checks.point("center", center), size)
 
 
 def polygon(corners: Any, holes: Sequence[Any] = (), size: float | None = None) -> Mesh:

@@ -1,6 +1,6 @@
 """An outline as the mesher takes it: stretches of curve, and what lies to either side of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..checks import Array
 from .curves import ENDS, Curve, Line
 from .plane import cross, dot, length, turn
 from .polynomials import line_rule
-from .topology import half_edges
+from .topology import half_edges, pieces
 from .triangulation import Triangulation, bulge_error
 
 WATER = -1
@@ -53,6 +53,18 @@ class Outline:
             sides.append(Side(curve[first], (span[first, 0], span[last, 1]), (start, end), *tags))
         return Outline(mesh.points[junctions], mesh.curves, tuple(sides))
 
+    def pieces(self, mesh: Triangulation) -> list["Outline"]:
+        """One outline for each piece of the mesh that this is the outline of."""
+        piece = np.zeros(len(mesh.points), int)
+        piece[mesh.triangles] = pieces(mesh.twin)[:, None]
+        owner = piece[mesh.junctions()]
+        sides: list[list[Side]] = [[] for _ in range(owner.max() + 1)]
+        own_nodes = [np.flatnonzero(owner == index) for index in range(len(sides))]
+        for side in self.sides:
+            start, end = np.searchsorted(own_nodes[owner[side.nodes[0]]], side.nodes).tolist()
+            sides[owner[side.nodes[0]]].append(replace(side, nodes=(start, end)))
+        return [Outline(self.points[nodes], self.curves, tuple(own)) for nodes, own in zip(own_nodes, sides)]
+
     def along(self, side: Side, t: Array) -> Array:
         """Points of a side. Any rounding between its curve and its end nodes is spread along it."""
         curve, span = self.curves[side.curve], np.array(side.span)
@@ -82,6 +94,8 @@ class Outline:
     def rectangle_sides(self) -> list[Side] | None:
         """The four sides in anticlockwise order, if that is all the outline is."""
         if len(self.sides) != 4 or any(not isinstance(self.curves[s.curve], Line) for s in self.sides):
+            return None
+        if any(side.right != WATER for side in self.sides):
             return None
         leaving = {side.nodes[0]: side for side in self.sides}
         ring = [self.sides[0]]

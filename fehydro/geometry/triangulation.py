@@ -1,6 +1,6 @@
 """A working mesh: connectivity, and the true curves that its edges follow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,6 +36,23 @@ class Triangulation:
         no_curve, no_label = np.full((count, 3), -1), np.zeros((count, 3), int)
         return Triangulation(points, triangles, (), no_curve, np.zeros((count, 3, 2)), no_label, np.zeros(count, int))
 
+    @staticmethod
+    def joined(parts: Sequence["Triangulation"]) -> "Triangulation":
+        """As separate pieces. Parts that have the very same curves go on sharing them."""
+        are_shared = all(part.curves is parts[0].curves for part in parts)
+        nodes = np.cumsum([0] + [len(part.points) for part in parts])
+        curves = np.cumsum([0] + [0 if are_shared else len(part.curves) for part in parts])
+        return Triangulation(
+            points=np.concatenate([part.points for part in parts]),
+            triangles=np.concatenate([part.triangles + first for part, first in zip(parts, nodes)]),
+            curves=parts[0].curves if are_shared else tuple(curve for part in parts for curve in part.curves),
+            curve=np.concatenate([np.where(part.curve < 0, -1, part.curve + first) for part, first in zip(parts, curves)]),
+            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in ("span", "label", "region")},
+        )
+
+    def moved(self, shift: Array) -> "Triangulation":
+        return replace(self, points=self.points + shift, curves=tuple(curve.moved(shift) for curve in self.curves))
+
     def __len__(self) -> int:
         return len(self.triangles)
 
@@ -60,9 +77,14 @@ class Triangulation:
 
     def bent_edges(self) -> Iterator[tuple[Curve, Array]]:
         """Each curve that is not a line, with the half-edges that follow it."""
-        for index, curve in enumerate(self.curves):
-            if not isinstance(curve, Line):
+        for index in np.unique(self.curve[self.curve >= 0]).tolist():
+            if not isinstance(curve := self.curves[index], Line):
                 yield curve, np.flatnonzero(self.curve.ravel() == index)
+
+    @cached_property
+    def _line_steps(self) -> Array:
+        """By curve, from start to end if it is a line, and else NaN."""
+        return np.array([each.end - each.start if isinstance(each, Line) else (np.nan, np.nan) for each in self.curves])
 
     def derivatives(self, half_edge: Array, end: Array) -> tuple[Array, Array]:
         """The unit tangent, along the half-edge, and the curvature vector at its start (0) or end (1)."""
@@ -70,10 +92,11 @@ class Triangulation:
         second = np.zeros_like(first)
         curve, span = self.curve.ravel()[half_edge], self.span.reshape(-1, 2)[half_edge]
         t = np.where(end, span[:, 1], span[:, 0])
-        for index in np.unique(curve[curve >= 0]):
+        first[curve >= 0] = self._line_steps[curve[curve >= 0]]
+        for index in np.unique(curve[np.isnan(first[:, 0])]):
             on = curve == index
-            first[on] = self.curves[index](t[on], 1) * np.where(span[on, 1:] < span[on, :1], -1, 1)
-            second[on] = self.curves[index](t[on], 2)
+            first[on], second[on] = self.curves[index](t[on], 1), self.curves[index](t[on], 2)
+        first[(curve >= 0) & (span[:, 1] < span[:, 0])] *= -1
         speed = length(first)[:, None]
         tangent = first / speed
         return tangent, (second - tangent * (second * tangent).sum(axis=1, keepdims=True)) / speed**2
@@ -87,7 +110,8 @@ class Triangulation:
         tags = np.c_[self.curve.ravel()[edges], self.label.ravel()[edges], beside.T]
         kinds = np.unique(np.c_[nodes.ravel(), tags.repeat(2, axis=0)], axis=0)[:, 0]
         at_an_end = nodes[np.isin(self.span.reshape(-1, 2)[edges], (0, 1))]
-        return np.union1d(kinds[1:][kinds[1:] == kinds[:-1]], at_an_end)
+        degree = np.bincount(nodes[twin < edges].ravel())
+        return np.unique(np.r_[kinds[1:][kinds[1:] == kinds[:-1]], at_an_end, np.flatnonzero((degree > 0) & (degree != 2))])
 
     def longest_edge_first(self, chosen: Array | bool = True) -> "Triangulation":
         """Turn the `chosen` triangles' numbering so that bisection starts at their longest edges."""

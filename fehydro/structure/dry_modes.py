@@ -15,7 +15,7 @@ from .assembly import finite_elements
 from .basis import Basis
 from .edge_layers import EdgeLayers
 from .eigenmodes import SPARE_MODES, Eigenmodes, lowest_modes, whole_clusters
-from .mesh_pair import SMOOTH_SHARE, MeshPair
+from .mesh_pair import SMOOTH_SHARES, MeshPair
 from .model import PlateModel
 from .modes import DryModes, FoundModes
 from .plate import Plate, model_of
@@ -122,7 +122,7 @@ def _adapted(model: PlateModel, count: int, element: str, tol: float, gap: float
         if element == "morley":
             extrapolated = history[1:] + np.diff(history, axis=0) / 3
             omega = extrapolated[1]
-            errors += EXTRAPOLATED_SHARE * np.abs(omega - extrapolated[0]) / scale - change * SMOOTH_SHARE
+            errors += EXTRAPOLATED_SHARE * np.abs(omega - extrapolated[0]) / scale - change * SMOOTH_SHARES[element]
         errors = np.where(omega > 0, np.maximum(errors, ROUNDING_FLOOR), 0)
         obstacle = pair.obstacle(roughness)
         if errors.max() <= max(tol, ROUNDING_FLOOR) or not (finer := pair.refined(roughness, 0.3 * tol / errors.max())):

@@ -14,13 +14,14 @@ from .basis import Basis
 from .edge_layers import EdgeLayers
 from .model import PlateModel
 from .roughness import Roughness, roughness_of
-from .singularities import Singularities
+from .singularities import Singularities, sharpness
 
 # The fine mesh's error as a share of the difference between the two. In theory it tends to 1/63 or less for a
 # smooth solution; these leave room for meshes that are not yet in that regime, and for a step hidden in a function.
-SMOOTH_SHARE, FUNCTION_SHARE, CORNER_SAFETY = 0.2, 2.0, 2.2
+SMOOTH_SHARES = {"argyris": 0.1, "morley": 0.2}
+CORNER_SHARE, FUNCTION_SHARE, CORNER_SAFETY = 0.3, 2.0, 2.2  # the first is for a corner that is not singular
 MOST_LEVELS = 4  # bisections of an ordinary cell in one pass
-MOST_CELLS, MOST_GROWTH = 9000, 3  # of the coarse mesh, whichever allows more: about a minute's work
+MOST_CELLS, MOST_GROWTH, CELLS_A_POINT = 9000, 3, 25  # whichever allows most; the last is for each singular point
 MOST_FOR_LAYERS = 40_000
 TOO_SINGULAR = 0.3  # an exponent that no grading can serve
 
@@ -43,8 +44,9 @@ class MeshPair:
         model: PlateModel, mesh: Triangulation, element: str = "argyris", layers: EdgeLayers | None = None
     ) -> "MeshPair":
         mesh = mesh if layers is None else layers.prepared(mesh, MOST_FOR_LAYERS)
-        limit = max(MOST_CELLS, MOST_GROWTH * len(mesh))
-        return MeshPair(model, mesh, element, Singularities.of(model, mesh), limit, layers)
+        singularities = Singularities.of(model, mesh)
+        limit = max(MOST_CELLS, MOST_GROWTH * len(mesh), CELLS_A_POINT * (len(model.attached) + len(singularities.nodes)))
+        return MeshPair(model, mesh, element, singularities, limit, layers)
 
     def _with(self, mesh: Triangulation) -> "MeshPair":
         return replace(self, mesh=mesh if self.layers is None else self.layers.prepared(mesh, self.limit))
@@ -95,10 +97,16 @@ class MeshPair:
         return np.isfinite(self._by_cell[0])
 
     @cached_property
+    def at_corners(self) -> Array:
+        """Which cells have a corner of the plate, or the end of a line, for a node."""
+        return (sharpness(self.mesh)[self.mesh.triangles] > 0).any(axis=1)
+
+    @cached_property
     def shares(self) -> Array:
         """For each cell, the share of the difference between the meshes that the fine one still lacks."""
         ratio = 4.0 ** -self._by_cell[0]
-        floor = FUNCTION_SHARE if self.model.has_functions else SMOOTH_SHARE
+        smooth = np.where(self.at_corners, CORNER_SHARE, SMOOTH_SHARES[self.element])
+        floor = FUNCTION_SHARE if self.model.has_functions else smooth
         return np.maximum(CORNER_SAFETY * ratio / (1 - ratio), floor)
 
     def share(self, roughness: Roughness) -> float:

@@ -1,7 +1,7 @@
 """Turn a user's description of a plate into its list of terms, and refuse what cannot be meant."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array, place
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
-from ..geometry.tracing import traced
+from ..geometry.naming import kinds, labelled
 from ..geometry.triangulation import Triangulation
 from . import forms
 from .attachment import Attachment
@@ -55,7 +55,9 @@ def modelled(
     material, region = Material.on(mesh, rigidity, mass, tension, list(patches.values()))
     condition = _conditions(mesh, edges, along)
     condition = _for_membranes(condition, geometry_of(mesh).triangulation, material.is_membrane[region], lines)
-    domain, conditions = _labelled(mesh, region, condition, list(lines.values()))
+    label = kinds(condition, lines.values())
+    domain, conditions = labelled(geometry_of(mesh), label, region), np.full(label.max() + 1, FREE)
+    conditions[label] = condition
     names = _Names(
         {name: np.unique(region[cells]) for name, cells in patches.items()},
         {name: np.unique(domain.label.ravel()[marked]) for name, marked in lines.items()},
@@ -178,20 +180,6 @@ def _for_membranes(condition: Array, mesh: Triangulation, is_membrane: Array, li
         )
     condition = np.where(here & (condition == CLAMPED), SIMPLY_SUPPORTED, condition)
     return np.where(loaded & (condition == FREE), HINGED, condition)
-
-
-def _labelled(mesh: Mesh, region: Array, condition: Array, lines: list[Array]) -> tuple[Triangulation, Array]:
-    """The domain, whose edges share a label if the same acts on them; and the condition of each label."""
-    geometry, kinds = geometry_of(mesh), np.column_stack([condition, *lines])
-    rows, label = np.unique(np.r_[0 * kinds[:1], kinds], axis=0, return_inverse=True)
-    domain, label = geometry.triangulation, label.ravel()[1:]
-    inner = (domain.twin >= 0) & ((label > 0) | (region.repeat(3) != region[domain.twin // 3]))
-    has_curve = domain.curve.ravel() >= 0
-    domain = replace(domain, label=label.reshape(-1, 3), region=region)
-    domain = replace(domain, curve=np.where(has_curve & (inner | (domain.twin < 0)), domain.curve.ravel(), -1).reshape(-1, 3))
-    if (untraced := inner & ~has_curve).any():
-        domain = traced(domain, untraced, geometry.middles, geometry.corner_angle)
-    return domain, rows[:, 0]
 
 
 def _require_on_plate(model: PlateModel) -> None:

@@ -1,0 +1,159 @@
+"""Seeded random jobs, from a tank's model to a floating airport.
+
+A plate is 0.2 m to 3 km across, and a hundredth of a wavelength to fifteen. Its flexural length is a thousandth of
+that size to a hundred times it.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import skfem
+from discs import Disc
+from skfem.helpers import dot, grad
+
+import fehydro as fh
+
+BUOYANCY = 9810.0
+TOLERANCES = 1e-2, 1e-3, 1e-2, 1e-3, 3e-3, 1e-3, 1e-2, 3e-4
+WAVELENGTHS_FOR_TIGHT = 4  # larger plates get the loosest tolerance, to keep the run short
+
+
+@dataclass
+class Job:
+    """`disc` is there if eigenfunction matching can solve it. `unbent_edges` names those that carry no moment."""
+
+    name: str
+    plates: list
+    water: fh.Water
+    waves: dict
+    tol: float
+    size: float
+    flexural: float
+    disc: Disc | None = None
+    unbent_edges: list = field(default_factory=list)
+
+
+def log_uniform(random, low, high):
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def scales(seed):
+    """The size, the flexural length, the wavelength and the tolerance."""
+    random = np.random.default_rng([seed, 0])
+    size, wavelengths = log_uniform(random, 0.2, 3000), log_uniform(random, 0.01, 15)
+    flexural = size * (log_uniform(random, 1e-3, 0.3) if random.random() < 0.7 else log_uniform(random, 0.3, 100))
+    return size, flexural, size / wavelengths, TOLERANCES[seed % 8 if wavelengths < WAVELENGTHS_FOR_TIGHT else 0]
+
+
+def line_attachment(random, at, flexural, omega):
+    """Springs, dampers and masses from a tenth of the water's own resistance along an edge to thirty times it."""
+    natural = BUOYANCY * flexural
+    units = {"stiffness": natural, "damping": natural / omega, "mass": 0.03 * natural / omega**2}
+    units |= {"rotational_stiffness": natural * flexural**2, "rotational_damping": natural * flexural**2 / omega}
+    return fh.Attachment(at, **{name: x * log_uniform(random, 0.1, 30) for name, x in units.items() if random.random() < 0.45})
+
+
+def disc_job(seed):
+    (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 1])
+    depth = min(log_uniform(random, 0.02, 1) * wavelength, 40 * flexural, 20 * size)  # deeper needs too many terms
+    water = fh.Water(depth, 1000)
+    omega, mass = float(water.omega(2 * np.pi / wavelength)), 1000 * min(wavelength, depth) * log_uniform(random, 1e-4, 0.03)
+    stiffness, poisson = BUOYANCY * flexural**4, random.uniform(0.1, 0.45)
+    edge = str(random.choice(["free", "free", "free", "simply_supported", "clamped"]))
+    attached = line_attachment(random, "outer", min(flexural, size), omega) if random.random() < 0.6 else fh.Attachment("outer")
+    spring = attached.stiffness - 1j * omega * attached.damping - omega**2 * attached.mass
+    rotational = attached.rotational_stiffness - 1j * omega * attached.rotational_damping
+    rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * stiffness
+    plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, attachments=[attached])
+    truth = Disc(size / 2, stiffness, poisson, mass, depth, omega, edge, spring, rotational)
+    name = f"disc, {edge}" + ", attached" * bool(spring or rotational)
+    return Job(name, [plate], water, {"omega": omega, "wave_direction": 0.0}, tol, size, flexural, truth)
+
+
+def random_shape(random, size):
+    """About `size` across, and around the origin."""
+    kind = str(random.choice(["rectangle", "rectangle", "ellipse", "polygon", "holed", "smooth"]))
+    if kind == "rectangle":
+        breadth = size * random.uniform(0.25, 1)
+        return kind, fh.rectangle(size, breadth, (-size / 2, -breadth / 2))
+    if kind == "ellipse":
+        return kind, fh.ellipse(size / 2, size * random.uniform(0.25, 0.5))
+    count = 60 if kind == "smooth" else random.integers(4, 7)
+    angles = 2 * np.pi * (np.arange(count) + random.uniform(-0.2, 0.2, count) * (kind != "smooth")) / count
+    radii = random.uniform(0.33, 0.55, count)
+    if kind == "smooth":
+        radii = 0.43 + 0.05 * np.cos(2 * angles + random.uniform(0, 6)) + 0.035 * np.cos(3 * angles)
+    corners = size * radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    mesh = fh.polygon(corners, [0.35 * corners] * int(kind == "holed"), size=size / 6)
+    return kind, fh.Mesh(mesh.points, mesh.triangles, {"outer": mesh.boundaries["outer"]}) if kind == "smooth" else mesh
+
+
+@skfem.BilinearForm
+def pulling(u, v, _):
+    return dot(grad(u), grad(v))
+
+
+def with_feature(random, feature, mesh, options, size, flexural, omega):
+    """Add one thing to a plate's mesh and its keyword arguments."""
+    length, edge = min(flexural, size), list(mesh.boundaries)[-1]
+    force, inside = BUOYANCY * length**2, size * np.array([0.0, 0.11])
+    if feature == "edge attachment":
+        options["attachments"] = [line_attachment(random, edge, length, omega)]
+    elif feature == "points":
+        amounts = {"stiffness": force * log_uniform(random, 0.3, 100), "damping": force / omega, "mass": 0.3 * force / omega**2}
+        options["attachments"] = [fh.Attachment(inside, **amounts), fh.Attachment(mesh.points[mesh.boundaries[edge][0, 0]], np.inf)]
+    elif feature == "connector":
+        options["attachments"] = [fh.Attachment(inside, to=-inside, stiffness=random.choice([force, np.inf]), damping=force / omega)]
+    elif feature == "region":
+        mesh = mesh.with_regions({"patch": size * np.array([(-0.1, -0.08), (0.12, -0.08), (0.12, 0.1), (-0.1, 0.1)])})
+        options["rigidity"] = {"default": options["rigidity"], "patch": options["rigidity"] * log_uniform(random, 0.1, 30)}
+        options["mass_per_area"] = {"default": options["mass_per_area"], "patch": 1.5 * options["mass_per_area"]}
+    elif feature in ("hinged", "cracked"):
+        start = mesh.points[mesh.boundaries[edge][0, 0]] if random.random() < 0.5 else -inside
+        mesh = mesh.with_lines({"joint": [[start, inside + size * np.array([0.05, 0])]]})
+        options["edges"] |= {"joint": feature}
+        options["attachments"] = [fh.Attachment("joint", rotational_damping=force * length / omega)] * (feature == "hinged")
+    elif feature == "tension":
+        options["tension"] = force * log_uniform(random, 0.1, 30) * np.array([1, random.uniform(0.3, 1), 0.2])
+    elif feature == "term":
+        options["terms"] = [fh.Term(pulling, factor=lambda each: force * (1 - 1j * each / omega))]
+    return mesh
+
+
+FEATURES = "bare", "edge attachment", "edge attachment", "points", "connector", "region", "hinged", "cracked", "tension", "term"
+
+
+def shaped_job(seed):
+    (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 2])
+    water = fh.Water(np.inf if random.random() < 0.3 else log_uniform(random, 0.03, 2) * wavelength, 1000)
+    omega, (kind, mesh), ratio = float(water.omega(2 * np.pi / wavelength)), random_shape(random, size), log_uniform(random, 0.1, 1)
+    rigidity = fh.Rigidity(D11=1, D22=ratio, D12=0.3 * ratio, D66=random.uniform(0.1, 0.5) * ratio**0.5)
+    rigidity = rigidity.rotated(random.uniform(0, np.pi)) * (BUOYANCY * flexural**4 * (1 - 0.1j * (random.random() < 0.3)))
+    condition = str(random.choice(["free", "free", "free", "clamped", "simply_supported"]))
+    held = list(mesh.boundaries)[-1:] if condition == "simply_supported" or random.random() < 0.5 else list(mesh.boundaries)
+    mass = 1000 * min(wavelength, water.depth) * log_uniform(random, 1e-4, 0.03)
+    options = {"rigidity": rigidity, "mass_per_area": mass, "edges": dict.fromkeys(held, condition)}
+    feature = str(random.choice(FEATURES if kind != "holed" else FEATURES[:3] + FEATURES[-2:]))
+    mesh = with_feature(random, feature, mesh, options, size, flexural, omega)
+    unbent = [name for name in mesh.boundaries if name != "joint"] if condition != "clamped" and feature != "edge attachment" else []
+    waves = {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)}
+    return Job(f"{kind}, {condition}, {feature}", [fh.Plate(mesh, **options)], water, waves, tol, size, flexural, None, unbent)
+
+
+def random_job(seed):
+    return disc_job(seed) if seed // 8 % 2 == seed % 2 else shaped_job(seed)
+
+
+def random_sweep(seed):
+    """The same over a band of longer waves, from one direction or several, and at times with a second plate."""
+    job, random = shaped_job(seed), np.random.default_rng([seed, 3])
+    top = min(job.waves["omega"], float(job.water.omega(4 * np.pi / job.size)))
+    job.waves = {
+        "omega": np.linspace(top / log_uniform(random, 1.3, 20), top, random.integers(30, 200)),
+        "wave_direction": job.waves["wave_direction"] + np.linspace(0, 6, random.choice([1, 1, 3, 12])),
+    }
+    if random.random() < 0.25:
+        rigidity = fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35) * (BUOYANCY * (job.size / 10) ** 4)
+        job.plates.append(fh.Plate(fh.disc(job.size / 6, (job.size, 0)), rigidity, mass_per_area=job.size / 10))
+        job.name += ", two"
+    return job
