@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from .errors import AccuracyWarning, InputError, ModelWarning
     from .formats.read import read_mesh
     from .geometry.mesh import Mesh
-    from .geometry.shapes import disc, ellipse, polygon, rectangle
+    from .geometry.polygon import polygon
+    from .geometry.shapes import disc, ellipse, rectangle
     from .hydrodynamics.panels import Panels
     from .hydrodynamics.water import Water
     from .results import plots
@@ -46,7 +47,7 @@ _HOMES = {
     "ellipse": "geometry.shapes",
     "load": "results.response",
     "plots": "results.plots",
-    "polygon": "geometry.shapes",
+    "polygon": "geometry.polygon",
     "read_mesh": "formats.read",
     "rectangle": "geometry.shapes",
     "solve": "solve",

@@ -10,11 +10,13 @@ import shapely
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
 from ..geometry.meshing import remeshed
+from ..geometry.topology import pieces
 from ..hydrodynamics.water import Water
 from ..structure.edge_layers import EdgeLayers
 from ..structure.factorisation import Factorisation
 from ..structure.mesh_pair import MeshPair
 from ..structure.model import PlateModel
+from .meshes import Plan
 from .problem import Problem
 from .scales import Scales
 
@@ -22,6 +24,7 @@ THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then l
 DEEPEST_DRAFT = 0.05  # of the wavelength; the wave's pressure at that depth is down by a quarter
 DRAFT_IN_DEPTH = 0.1
 CELLS_FOR_BUCKLING = 4000
+MANY_CORNERS = 1200
 
 
 def require_apart(models: Sequence[PlateModel]) -> None:
@@ -61,6 +64,21 @@ def require_stable(problem: Problem) -> None:
                 f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or a "
                 "negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
                 "hold the plate."
+            )
+
+
+def warn_of_detail(problem: Problem) -> None:
+    """Say so beforehand if corners, and not waves, are what will make the job slow."""
+    for model in (each for each in problem.models if len(each.domain.curves) > MANY_CORNERS):
+        outer = model.domain.twin < 0
+        corners, pieces_of_plate = len(np.unique(model.domain.curve.ravel()[outer])), pieces(model.domain.twin).max() + 1
+        spacing, size = 2 * model.area / model.width / corners, Plan.of(model, problem.water, problem.omega[-1], problem.tol).size
+        if corners > max(MANY_CORNERS, 20 * pieces_of_plate) and spacing < size / 10:
+            return warn(
+                f"The outline has {corners:,} corners, about {spacing:.2g} m apart, where the waves need cells of only "
+                f"{size:.2g} m. That detail will make the solve slow. If it is noise, pass simplify={spacing:.2g} or more to "
+                "polygon or read_mesh.",
+                ModelWarning,
             )
 
 

@@ -164,8 +164,8 @@ def _layers(model: PlateModel, water: Water, omega: float, tol: float, loads: Ar
     excess = loads.max() / tol
     if excess < NEGLIGIBLE:
         return None
-    first = float(np.clip(E("FIRST", 2.4) * (1000 / excess) ** (1 / 6), 1.0, 4.0))
-    return EdgeLayers(model, omega, water.density * water.gravity, first, max(2.3 * np.log(8 * excess), 1.1 * first), 6)
+    first = float(np.clip(E("FIRST", 2.4) * (1000 / excess) ** (1 / 6), 1.0, 3.2))
+    return EdgeLayers(model, omega, water.density * water.gravity, first, max(3.3 * np.log(30 * excess), 1.1 * first), 6)
 
 
 def _first_elements(model: PlateModel, base: Triangulation, plan: Plan, layers: EdgeLayers | None, excess: Array) -> MeshPair:

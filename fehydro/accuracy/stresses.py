@@ -17,6 +17,7 @@ from ..geometry.meshing import remeshed
 from ..hydrodynamics.panels import PanelSet
 from ..structure.basis import Shapes
 from ..structure.edge_layers import EdgeLayers
+from ..structure.mesh_pair import CORNER_SHARE as REGULAR_SHARE
 from ..structure.mesh_pair import MeshPair
 from ..structure.model import PlateModel
 from ..structure.sections import Sections
@@ -208,7 +209,7 @@ class _Recovery:
             ]
             self._roughness.append(pair.roughness(np.transpose(columns) / np.abs(columns).max()))
             least = np.where(pair.at_corners, CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
-            shares.append(np.maximum(pair.share(self._roughness[-1]), least))
+            shares.append(np.maximum(pair.share(self._roughness[-1]) - REGULAR_SHARE + MESH_SHARE, least))
         self._shares = np.concatenate(shares)
 
     def _of_mesh(self, errors: _Errors) -> Array:

@@ -8,7 +8,8 @@ from .. import checks
 from ..errors import InputError
 from ..formats.read import read_mesh
 from ..geometry.mesh import Mesh
-from ..geometry.shapes import disc, polygon, rectangle
+from ..geometry.polygon import polygon
+from ..geometry.shapes import disc, rectangle
 from ..structure.attachment import Attachment
 from ..structure.material import DEFAULT_REGION
 from ..structure.plate import Plate
@@ -17,10 +18,10 @@ from .formula import evaluated, varies
 from .table import required, table, tables, within
 
 SHAPES = {
-    "mesh": "scale size corner_angle geographic",
+    "mesh": "scale size corner_angle geographic select simplify",
     "rectangle": "origin size",
     "disc": "center size",
-    "polygon": "holes size",
+    "polygon": "holes size simplify",
 }
 MATERIALS: list[tuple[Callable[..., Rigidity], str, str]] = [
     (Rigidity, "D11 D22 D12 D66", "D16 D26 thickness"),
@@ -71,7 +72,7 @@ def _mesh(entries: dict[str, Any], folder: Path) -> Mesh:
         raise InputError(
             f"{min(stray)!r} does not go with {kind!r}, which takes {SHAPES[kind].replace(' ', ', ')} and shift."
         )
-    options = {name: evaluated(entries[name]) for name in SHAPES[kind].split() if name in entries}
+    options = {name: entries[name] if name == "select" else evaluated(entries[name]) for name in SHAPES[kind].split() if name in entries}
     if kind == "mesh":
         mesh = read_mesh(folder / Path(str(entries[kind]).strip()).expanduser(), **options)
     elif kind == "rectangle":

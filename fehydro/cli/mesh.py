@@ -1,21 +1,31 @@
 """`fehydro mesh`."""
 
 from argparse import Namespace
+from dataclasses import fields
 
 import numpy as np
 
-from ..formats.read import read_mesh
+from ..formats.coordinates import Drawing
+from ..formats.read import MeshFile, Options
 from ..geometry.curves import Line
 from ..geometry.mesh import geometry_of
 from ..geometry.plane import length
 from .output import require_new, save_picture
 
+MOST_LISTED = 200
+MANY_SIDES = 200
+
 
 def execute(options: Namespace) -> None:
     require_new([options.plot, options.out], options.overwrite)
-    mesh = read_mesh(
-        options.file, options.scale, size=options.size, corner_angle=options.corner_angle, geographic=options.geographic
-    )
+    file = MeshFile.at(options.file)
+    if isinstance(file.contents, Drawing) and (len(features := file.contents.features) > 1 or features[0].names):
+        print("layers or features, for --select:")
+        for feature in (each for each in features[:MOST_LISTED] if not each.is_empty):
+            spans = " x ".join(f"{x:.4g}" for x in np.ptp(feature.points, axis=0)) if len(feature.points) else "unusable"
+            print(f"  {feature!s:44} {spans}")
+        print(f"  and {len(features) - MOST_LISTED} more\n" * (len(features) > MOST_LISTED), end="")
+    mesh = file.mesh(Options(**{each.name: getattr(options, each.name) for each in fields(Options)}))
     geometry = geometry_of(mesh)
     pieces, holes = geometry.pieces_and_holes
     straight = sum(isinstance(curve, Line) for curve in geometry.triangulation.curves)
@@ -27,6 +37,8 @@ def execute(options: Namespace) -> None:
     print(f"pieces:     {pieces}")
     print(f"holes:      {holes}")
     print(f"outline:    {straight} straight and {len(geometry.triangulation.curves) - straight} curved sides")
+    if straight > MANY_SIDES:
+        print("            so many corners make a solve slow; if they are noise, drop them with simplify")
     lengths = {name: length(np.diff(mesh.points[pairs], axis=1)).sum() for name, pairs in mesh.boundaries.items()}
     print("edge names:", ", ".join(f"{name!r} ({value:.4g} m)" for name, value in lengths.items()) or "none")
     print("regions:   ", ", ".join(map(repr, mesh.regions)) or "none")

@@ -3,12 +3,12 @@
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..formats.text import read_text
+from ..formats.text import decoded, other_readings, read_bytes
 
 TYPOGRAPHY = {0x201C: '"', 0x201D: '"', 0x201E: '"', 0x2018: "'", 0x2019: "'", 0x2212: "-", 0xA0: " ", 0x200B: None}
 MENDS = (
@@ -25,11 +25,12 @@ WINDOWS_PATH = re.compile(r'^(\s*(?:mesh|file)\s*=\s*")([^"\n]*)', re.IGNORECASE
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Valid TOML is read as it is. Else a title line, decimal commas and a word processor's quotes are forgiven."""
-    text = WINDOWS_PATH.sub(lambda m: m[1] + re.sub(r"\\+", "/", m[2]), read_text(path))
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        lines = ["" if line.startswith("```") else line for line in text.translate(TYPOGRAPHY).splitlines()]
+    data = read_bytes(path)
+    texts = [WINDOWS_PATH.sub(lambda m: m[1] + re.sub(r"\\+", "/", m[2]), x) for x in (decoded(data), *other_readings(data))]
+    for text in texts:
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+    lines = ["" if line.startswith("```") else line for line in texts[0].translate(TYPOGRAPHY).splitlines()]
     first = next((index for index, line in enumerate(lines) if line.strip()), 0)
     if len(lines) > first + 1 and not re.search(r"[=\[]", lines[first]):
         lines[first] = ""

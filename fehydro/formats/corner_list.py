@@ -8,17 +8,14 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
-from .maps import Drawing
+from .column_names import Columns, named_columns, unit_in_title
+from .coordinates import Drawing
+from .corner_rings import features_of
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like
-COLUMNS = {
-    "x": "x|east|easting|e",
-    "y": "y|north|northing|n",
-    "lon": "lon|long|lng|longitude",
-    "lat": "lat|latitude",
-}
-UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "inch": 0.0254, "ft": 0.3048, "feet": 0.3048}
+SUMMARY = r"(?i)\W*((sub|grand ?)?totals?|sums?|summe|gesamt|somme|suma|合計|合计|mean|average|count|min|max|area|perimeter)\b"
+BREAK = r"(?i)>.*|(nan[\s,;|]*)+"  # between rings, as GMT and MATLAB write them
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 
@@ -26,21 +23,37 @@ Row = tuple[int, list[str]]
 
 
 def read_corner_list(text: str) -> Drawing:
-    """Rows of x and y, after any title and header. A ring ends where its first corner comes again."""
+    """Rows of x and y, after any title and header."""
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"')]
-    lines = [(number, line) for number, line in lines if not line.startswith("```")]
+    every = dict(enumerate(text.splitlines(), 1))
+    marks = [number for number, line in every.items() if re.fullmatch(BREAK, line.strip())]
+    lines = [(number, line) for number, line in every.items() if line.strip(' \t,;|"') and not line.startswith("```")]
+    lines = [(number, line) for number, line in lines if number not in marks]
     separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
-    header, body = _header_and_body(rows, separator)
-    columns, geographic, unit = _columns(header, body)
-    points = _numbers(body, columns, separator)
-    rings, start = [], 0
-    for index in range(len(points)):
-        if index > start + 2 and (points[index] == points[start]).all():
-            rings.append(points[start:index])
-            start = index + 1
-    rings += [points[start:]] if len(np.unique(points[start:], axis=0)) > 1 or not rings else []
-    return Drawing(rings, [], "EPSG:4326" if geographic else None, unit)
+    header, body = _header_and_body(_without_summary(rows), separator)
+    header = _joined_units(header)
+    columns = _columns(header, body)
+    points = _numbers(body, [columns.x, columns.y], separator) * columns.signs
+
+    numbers = np.array([line for line, _ in body])
+    others: dict[str | int, list[str]] = {
+        header[index] if index < len(header) else index: ["".join(cells[index : index + 1]) for _, cells in body]
+        for index in range(max(len(cells) for _, cells in body))
+        if index not in (columns.x, columns.y)
+    }
+    blanks = {int(row) + 1: int(numbers[row]) + 1 for row in np.flatnonzero(np.diff(numbers) > np.diff(numbers).min(initial=9))}
+    features = features_of(points, others, np.unique(np.searchsorted(numbers, marks)).tolist(), blanks)
+    unit = columns.unit or unit_in_title([line for number, line in lines if number < numbers[0]])
+    return Drawing(features, "EPSG:4326" if columns.are_degrees else None, unit, unit_fault=columns.fault)
+
+
+def _without_summary(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's totals are no corner."""
+    while len(rows) > 3 and any(re.match(SUMMARY, cell) for cell in rows[-1][1]) and not any(re.match(SUMMARY, cell) for cell in rows[len(rows) // 3][1]):
+        rows = rows[:-1]
+    if len(rows) > 4 and not rows[-1][1][0] and all(cells[0] for _, cells in rows[-4:-1]):
+        raise InputError(f"Line {rows[-1][0]} lacks the first value that the others have. If it is a total, remove it.")
+    return rows
 
 
 def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[Row]]:
@@ -99,33 +112,27 @@ def _merit(rows: list[Row]) -> tuple[int, int]:
     return len(good), -sum(len(cells) - _count(cells) + sum(cell.endswith(",") for cell in cells) for cells in good)
 
 
-def _named(cells: list[str]) -> dict[str, tuple[int, float]]:
-    """The columns that a header names, with their units."""
-    found = {}
-    cells = [cell for cell in cells if not re.fullmatch(COMMENT, cell)]
-    for index, cell in enumerate(cells):
-        words = re.findall(r"[a-z]+", cell.lower())
-        for name, spellings in COLUMNS.items():
-            if name not in found and set(words[:2]) & set(spellings.split("|")):
-                found[name] = index, next((UNITS[word] for word in words[1:] if word in UNITS), 1.0)
-    return found if {"x", "y"} <= set(found) or {"lon", "lat"} <= set(found) else {}
+def _named(cells: list[str]) -> Columns | None:
+    return named_columns(_joined_units(cells))
 
 
-def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float]:
-    """The columns of x and y, whether they are degrees, and their unit."""
+def _joined_units(header: list[str]) -> list[str]:
+    """Without a comment's mark, and with "x (mm)" whole again if it was cut at its space."""
+    header = [cell for cell in header if not re.fullmatch(COMMENT, cell)]
+    if any(re.fullmatch(r"[(\[]\w+[)\]]", cell) for cell in header):
+        return re.findall(r"[^\s(\[]+(?: [(\[]\w+[)\]])?", " ".join(header))
+    return header
+
+
+def _columns(header: list[str], body: list[Row]) -> Columns:
     cells = max((cells for _, cells in body[:2]), key=_count) if _count(body[0][1]) < 2 else body[0][1]
-    if header and any(re.fullmatch(r"[(\[]\w+[)\]]", cell) for cell in header):  # "x (mm)", cut at its space
-        header = re.findall(r"[^\s(\[]+(?: [(\[]\w+[)\]])?", " ".join(header))
     if named := _named(header):
         for line, cells in body:
             if len(cells) > len(header) and _count(cells[len(header) :]):
                 raise InputError(
                     f"Line {line} has more numbers than the header has names. With decimal commas, separate by ;"
                 )
-        (x, unit), (y, other) = (named[name] for name in (("x", "y") if {"x", "y"} <= set(named) else ("lon", "lat")))
-        if unit != other:
-            raise InputError("The header gives x and y different units. Use one.")
-        return [x, y], not {"x", "y"} <= set(named), unit
+        return named
     columns = [index for index, cell in enumerate(cells) if _count([cell])]
     for line, cells in body:
         if _count(cells) > len(columns):
@@ -141,7 +148,7 @@ def _columns(header: list[str], body: list[Row]) -> tuple[list[int], bool, float
         raise InputError(
             f"Line {body[0][0]} has {len(columns)} numbers, and no header says which are x and y. Add one."
         )
-    return columns, False, 1.0
+    return Columns(columns[0], columns[1])
 
 
 def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:

@@ -12,7 +12,7 @@ from ..geometry.mesh import Mesh
 from .raw import RawMesh, extend, solid_error
 
 CORNERS = {"triangle": 3, "triangle6": 3, "triangle7": 3, "quad": 4, "quad8": 4, "quad9": 4}
-NUMBERED_GROUPS = ("gmsh:physical", "medit:ref")
+NUMBERED_GROUPS = ("gmsh:physical", "medit:ref", "su2:tag", "netgen:index", "avsucd:material")
 MASK_PREFIXES = ("edge:", "region:", "skfem:s:")
 
 
@@ -56,6 +56,8 @@ def from_meshio(mesh: Any) -> RawMesh:
         elif mesh.cells[index].dim == 1:
             extend(raw.edges, name, np.asarray(mesh.cells[index].data, np.int64)[members, :2])
     for key, blocks in mesh.cell_data.items():
+        if key == "vtkGhostType" and any(np.any(each) for each in blocks):
+            raise InputError("It has ghost or hidden cells (vtkGhostType). Remove them, as with ParaView's Remove Ghost Information.")
         if key.startswith("skfem:b:"):  # bits that mark a cell's edges
             for (corners, nodes), index in zip(raw.faces, starts):
                 for edge in range(corners):
@@ -65,9 +67,7 @@ def from_meshio(mesh: Any) -> RawMesh:
     for family, names in (getattr(mesh, "point_tags", None) or {}).items():
         for name in names:
             extend(raw.node_sets, name, np.flatnonzero(mesh.point_data["point_tags"] == family))
-    if "gmsh:physical" in mesh.cell_data:
-        _merge_repeats(raw)
-    return raw
+    return raw.without_repeats() if "gmsh:physical" in mesh.cell_data else raw
 
 
 def _groups(mesh: Any) -> Iterator[tuple[str, int, Array]]:
@@ -88,18 +88,3 @@ def _groups(mesh: Any) -> Iterator[tuple[str, int, Array]]:
                     yield from ((name, index, np.flatnonzero(values == family)) for name in members)
             elif prefix := next((each for each in MASK_PREFIXES if key.startswith(each)), None):
                 yield unquote(key.removeprefix(prefix)), index, np.flatnonzero(values)
-
-
-def _merge_repeats(raw: RawMesh) -> None:
-    """Gmsh 2 writes a cell once for each physical group that holds it."""
-    width = max((nodes.shape[1] for _, nodes in raw.faces), default=0)
-    if not width or len(raw.regions) < 2:
-        return
-    rows = np.concatenate(
-        [np.pad(nodes, ((0, 0), (0, width - nodes.shape[1])), constant_values=-1) for _, nodes in raw.faces]
-    )
-    _, first, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    kept = np.isin(np.arange(len(rows)), first)
-    raw.regions = {name: (np.cumsum(kept) - 1)[first[same.ravel()[cells]]] for name, cells in raw.regions.items()}
-    masks = np.split(kept, np.cumsum([len(nodes) for _, nodes in raw.faces])[:-1])
-    raw.faces = [(corners, nodes[mask]) for (corners, nodes), mask in zip(raw.faces, masks)]

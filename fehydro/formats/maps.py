@@ -1,127 +1,123 @@
-"""Outlines made of straight pieces, in plain or map coordinates: GeoJSON, WKT and the projection of degrees."""
+"""Outlines in maps: GeoJSON and WKT, and through pyogrio also Shapefile, GeoPackage and KML."""
 
+import csv
 import json
 import re
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from .. import checks
-from ..checks import Array
-from ..errors import InputError
+from ..errors import InputError, missing_extra
+from ..geometry.drawing import Feature
+from ..geometry.polygon import features_of_geojson
+from .coordinates import Drawing
+from .text import decoded, other_readings
 
-LARGEST_DISTORTION = 0.01  # of lengths, above which a declared projection is replaced by a local one
-
-
-@dataclass(frozen=True, eq=False)
-class Drawing:
-    """Closed `rings` and loose `paths`. `crs` and `unit` are what the file declares; GeoJSON `implies_degrees`."""
-
-    rings: list[Array]
-    paths: list[Array]
-    crs: str | None = None
-    unit: float = 1.0
-    implies_degrees: bool = False
-
-    def in_metres(self, scale: float | None, geographic: bool | None) -> "Drawing":
-        parts = [checks.coordinates("The coordinates", each) for each in self.rings + self.paths]
-        points, crs = np.concatenate(parts), self.crs
-        if geographic is not None:
-            crs = "EPSG:4326" if geographic else None
-        elif crs is None and scale is None and self.unit == 1 and (np.abs(points) <= (360, 90)).all():
-            span = max(min(np.ptp(points[:, 0]), np.ptp(points[:, 0] % 360)), np.ptp(points[:, 1]))
-            like_degrees = span < 0.9 and np.abs(points).max() > 15 * span
-            if like_degrees != self.implies_degrees:
-                raise InputError(
-                    "Its coordinates may be longitude and latitude, or metres. Pass geographic=True to project "
-                    "degrees, or scale=1 for metres."
-                )
-            crs = "EPSG:4326" if like_degrees else None
-        converted = points * (self.unit if scale is None else scale) if crs is None else _projected(points, crs, scale)
-        parts = np.split(converted, np.cumsum([len(each) for each in parts])[:-1])
-        return Drawing(parts[: len(self.rings)], parts[len(self.rings) :])
+THROUGH_PYOGRIO = (".shp", ".gpkg", ".kml", ".kmz", ".fgb", ".zip")
+STRAIGHT_WKT = r"GEOMETRYCOLLECTION|(?:MULTI)?(?:POLYGON|LINESTRING)|LINEARRING"
+OTHER_WKT = r"CURVEPOLYGON|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE|MULTISURFACE|POLYHEDRALSURFACE|TRIANGLE|TIN"
+OPENING = r"\s*[ZM]*\s*\((?=\s*[(\d.+A-Z-])"
 
 
-def _projected(points: Array, name: str, scale: float | None) -> Array:
-    """Metres east and north of the outline's middle, unless the declared projection is true to scale there."""
-    import pyproj
+def read_geojson(data: bytes) -> Drawing:
+    contents = _json(data)
+    if not isinstance(contents, dict) or contents.get("type") == "Topology" or "spatialReference" in contents:
+        kind = "plain JSON" if not isinstance(contents, dict) else "TopoJSON" if "type" in contents else "Esri JSON"
+        raise InputError(f"It is {kind}, not GeoJSON. Convert it, as with: ogr2ogr -f GeoJSON plate.geojson FILE.")
+    features = features_of_geojson(contents)
+    members = [contents, *contents.get("features", [])]
+    members += [each["geometry"] for each in members if isinstance(each.get("geometry"), dict)]
+    systems = {_system(each["crs"]) for each in members if each.get("crs")}
+    if len(systems) > 1:
+        raise InputError(f"Its features have different coordinate systems ({', '.join(sorted(systems))}). Use one.")
+    return Drawing(features, systems.pop() if systems else None, implies_degrees=True)
 
+
+def _json(data: bytes) -> Any:
+    text = decoded(data)
     try:
-        crs = pyproj.CRS.from_user_input(name)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"Its coordinate system {name!r:.60} is unknown. Pass geographic=False and a scale.") from None
-    degrees = points
-    if not crs.is_geographic:
-        factor = crs.axis_info[0].unit_conversion_factor
-        if scale is not None or not crs.is_projected:
-            return points * (scale or factor)
-        degrees = np.transpose(pyproj.Proj(crs)(points[:, 0], points[:, 1], inverse=True))
-        local = pyproj.Proj(crs).get_factors(*degrees[0])
-        if not max(abs(local.meridional_scale - 1), abs(local.parallel_scale - 1)) > LARGEST_DISTORTION:
-            return points * factor
-    elif scale is not None:
-        raise InputError(
-            "It holds longitude and latitude, which take no scale. Leave it out, or pass geographic=False."
-        )
-    if (np.abs(degrees) > (360, 90)).any():
-        raise InputError("It should hold longitude and latitude, but its values are too large. Pass geographic=False.")
-    middle = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).sum()))
-    return np.transpose(pyproj.Proj(proj="aeqd", lon_0=middle, lat_0=degrees[:, 1].mean(), ellps="WGS84")(*degrees.T))
-
-
-def read_geojson(text: str) -> Drawing:
-    try:
-        data = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"It is truncated or not JSON: {error.msg} on line {error.lineno}.") from None
-    try:
-        crs = ((data.get("crs") or {}).get("properties") or {}).get("name")
-        return _drawing([shapely.geometry.shape(each) for each in _geometries(data)], crs, True)
-    except InputError:
-        raise
-    except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"It is not valid GeoJSON ({error}). Save the outline as a Polygon.") from None
+        for other in other_readings(data):
+            try:
+                return json.loads(other)
+            except json.JSONDecodeError:
+                continue
+        is_cut = text.count("{") > text.count("}") and not text.rstrip().endswith("}")
+        raise InputError(f"It is {'truncated' if is_cut else 'not JSON'}: {error.msg} on line {error.lineno}. Export it again.") from None
 
 
-def _geometries(data: Any) -> list[Any]:
-    if data["type"] == "FeatureCollection":
-        return [each for feature in data["features"] for each in _geometries(feature)]
-    return [data] if data["type"] != "Feature" else [data["geometry"]] * (data["geometry"] is not None)
+def _system(crs: Any) -> str:
+    if isinstance(crs, str):
+        return crs
+    properties = crs.get("properties") if isinstance(crs, dict) else None
+    if not isinstance(properties, dict) or not {"name", "code"} & set(properties):
+        raise InputError(f"Its crs, {crs!r:.80}, names no coordinate system. Give it a name such as EPSG:32632.")
+    return str(properties.get("name") or f"EPSG:{properties['code']}")
 
 
 def looks_like_wkt(text: str) -> bool:
-    return re.search(r"(POLYGON|LINESTRING)\s*[ZM]*\s*\(", text, re.IGNORECASE) is not None
+    return re.search(rf"\b({STRAIGHT_WKT}|{OTHER_WKT})\s*[ZM]*\s*\(\s*[A-Z\s]*[(\s]*[\d.+-]+\s+[\d.+-]", text, re.IGNORECASE) is not None
 
 
 def read_wkt(text: str) -> Drawing:
-    """Any geometries in the text, which may be a table with a column of them."""
-    shapes, end = [], 0
-    for found in re.finditer(r"[A-Z]*(POLYGON|LINESTRING|LINEARRING)\s*[ZM]*\s*\(", text, re.IGNORECASE):
-        if found.start() >= end:
-            marks = np.frombuffer(text[found.end() :].encode("ascii", "replace"), np.uint8)
-            closed = np.flatnonzero(np.cumsum((marks == ord("(")).astype(int) - (marks == ord(")"))) < 0)
-            end = found.end() + closed[0] + 1 if len(closed) else len(text)
-            try:
-                shapes.append(shapely.from_wkt(text[found.start() : end], on_invalid="fix" if len(closed) else "raise"))
-            except shapely.errors.ShapelyError as error:
-                raise InputError(f"It is truncated or not valid WKT ({error}).") from None
-            if shapes[-1] is None:
-                raise InputError(f"The WKT from {text[found.start() : end]!r:.50} is not valid.")
-    code = re.search(r"SRID=(\d+)", text, re.IGNORECASE)
-    return _drawing(shapes, f"EPSG:{code[1]}" if code and int(code[1]) else None, False)
+    """Any geometries in the text, which may be a table with a column of them. A row's other cells name its feature."""
+    if curved := re.search(rf"\b({OTHER_WKT}){OPENING}", text, re.IGNORECASE):
+        raise InputError(f"WKT's {curved[1].upper()} is not supported. Save straight polygons, or curves as DXF.")
+    features, end = list[Feature](), 0
+    for found in re.finditer(rf"\b({STRAIGHT_WKT}){OPENING}", text, re.IGNORECASE):
+        if found.start() < end:
+            continue
+        depth, before = 0, text[max(text.rfind("\n", 0, found.start()) + 1, end) : found.start()]
+        for mark in re.compile(r"[()]").finditer(text, found.start()):
+            if (depth := depth + (1 if mark[0] == "(" else -1)) == 0:
+                end = mark.end()
+                break
+        else:
+            raise InputError("Its last bracket never closes, so it is truncated. Export it again.")
+        after = re.split(rf"\n|\b(?:{STRAIGHT_WKT}){OPENING}", text[end : end + 1000], maxsplit=1, flags=re.IGNORECASE)[0]
+        cells = next(csv.reader([re.sub(r"[;\t|]", ",", f"{before.rstrip(chr(34))},{after.lstrip(chr(34))}")]))
+        features.append(Feature.of_shape(len(features), [x for x in cells if re.search("[^\\W\\d]", x) and "SRID" not in x], _shape(text[found.start() : end])))
+    codes = {int(code) for code in re.findall(r"SRID=(\d+)", text, re.IGNORECASE)} - {0}
+    if len(codes) > 1:
+        raise InputError(f"Its geometries have different SRIDs ({', '.join(map(str, sorted(codes)))}). Use one.")
+    return Drawing(features, f"EPSG:{codes.pop()}" if codes else None)
 
 
-def _drawing(shapes: list[Any], crs: str | None, implies_degrees: bool) -> Drawing:
-    parts = shapely.get_parts(shapely.get_parts(shapes)) if shapes else []
-    rings = [
-        shapely.get_coordinates(ring)
-        for part in parts
-        if part.geom_type == "Polygon"
-        for ring in shapely.get_rings(part)
-    ]
-    paths = [shapely.get_coordinates(part) for part in parts if part.geom_type.startswith("Line") and not part.is_empty]
-    if not rings and not paths:
-        raise InputError("It holds no polygon or line. Save the plate's outline as a polygon.")
-    return Drawing(rings, paths, crs, implies_degrees=implies_degrees)
+def _shape(text: str) -> shapely.Geometry:
+    try:
+        with np.errstate(all="ignore"):
+            shape = shapely.from_wkt(text, on_invalid="fix")
+    except shapely.errors.ShapelyError:
+        shape = None
+    if shape is None:
+        raise InputError(f"The WKT from {text!r:.50} is not valid. Export it again.")
+    return shape
+
+
+def read_through_pyogrio(path: Path) -> Drawing:
+    """A feature answers to its layer's name too."""
+    try:
+        import pyogrio.raw
+    except ImportError:
+        raise missing_extra(f"Reading a {path.suffix.lower()} file", "gis") from None
+    features, systems = list[Feature](), set()
+    try:
+        for layer, kind in pyogrio.list_layers(path):
+            if kind is None:
+                continue
+            about, _, geometries, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
+            texts = sorted((each for each in zip(about["fields"], columns) if each[1].dtype == object), key=lambda each: each[0].lower() != "name")
+            for row, geometry in enumerate(geometries):
+                names = [values[row] for _, values in texts if isinstance(values[row], str)]
+                features.append(Feature.of_shape(len(features), [*names, layer], shapely.from_wkb(geometry, on_invalid="fix")))
+                systems |= set() if features[-1].is_empty else {about["crs"]}
+    except Exception as error:
+        companions = " It needs its .shx and .dbf files beside it." * (path.suffix.lower() == ".shp")
+        raise InputError(f"pyogrio cannot read it ({error!s:.150}).{companions} Export it again.") from None
+    if len(systems) > 1:
+        raise InputError("Its layers have different coordinate systems. Save the plate's layer alone.")
+    crs = systems.pop() if systems else None
+    return Drawing(features, None if crs is None or "Undefined" in crs or "Unknown engineering" in crs else crs)

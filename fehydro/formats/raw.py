@@ -1,6 +1,7 @@
 """A mesh as a file holds it, and the mending that makes a `Mesh` of it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ DEEPEST_INCLUDE = 20  # of decks within decks; more means that one includes itse
 class RawMesh:
     """`faces` are blocks (corners, nodes), with any midside nodes after the corners; -1 marks one that is absent.
 
-    `regions` count faces through all blocks. `node_sets` may stand for edges.
+    `regions` count faces through all blocks. `node_sets` may stand for edges. `unit` is what the file declares.
     """
 
     points: Array
@@ -31,6 +32,7 @@ class RawMesh:
     edges: dict[str, Array] = field(default_factory=dict)
     node_sets: dict[str, Array] = field(default_factory=dict)
     regions: dict[str, Array] = field(default_factory=dict)
+    unit: float | None = None
 
     def mended(self, scale: float | None = None, corner_angle: float | None = None) -> Mesh:
         if not any(len(nodes) for _, nodes in self.faces):
@@ -40,12 +42,12 @@ class RawMesh:
         points = np.asarray(self.points, float)
         indices = np.concatenate([nodes.ravel() for _, nodes in self.faces])
         if points.ndim != 2 or indices.max() >= len(points) or any((n[:, :c] < 0).any() for c, n in self.faces):
-            raise InputError("A cell names a node that is not there, so the file may be truncated. Export it again.")
+            raise InputError("A cell names a node that is not there. Export it again.")
         used = np.unique(indices[indices >= 0])
         if not np.isfinite(points[used]).all():
             raise InputError(f"Node {used[~np.isfinite(points[used]).all(axis=1)][0]} has NaN or infinite coordinates.")
         flat = np.zeros((len(points), 2))
-        flat[used] = _in_plane(points[used]) * (scale or 1.0)
+        flat[used] = _in_plane(points[used], self._is_closed) * (scale or 1.0)
         parts = [_triangles(flat, corners, nodes) for corners, nodes in self.faces]
         starts = np.cumsum([0] + [len(nodes) for _, nodes in self.faces])
         triangles = np.concatenate([each for each, _ in parts])
@@ -58,10 +60,36 @@ class RawMesh:
         ends = topology.half_edges(triangles[:, :3])
         edges = {name: _along(ends, triangles, nodes) for name, nodes in self.node_sets.items()}
         for name, pairs in self.edges.items():
+            pairs = pairs[np.sort(np.unique(topology.pair_keys(pairs), return_index=True)[1])]
             edges[name] = pairs[np.isin(topology.pair_keys(pairs), topology.pair_keys(ends))]
         boundaries = {name: number[pairs] for name, pairs in edges.items() if len(pairs)}
         regions = {name: np.flatnonzero(np.isin(face, cells)) for name, cells in self.regions.items() if len(cells)}
+        regions = {name: cells for name, cells in regions.items() if len(cells)}
         return Mesh(flat[kept], number[triangles], boundaries, regions=regions, corner_angle=corner_angle)
+
+    def _is_closed(self) -> bool:
+        rings = (nodes[:, :corners] for corners, nodes in self.faces)
+        keys = np.concatenate([topology.pair_keys(np.c_[each.ravel(), np.roll(each, -1, axis=1).ravel()]) for each in rings])
+        return bool((np.unique(keys, return_counts=True)[1] > 1).all())
+
+    def _keeping(self, kept: Array, stand_in: Array) -> "RawMesh":
+        """With only the `kept` faces. In the regions, each face is replaced by its `stand_in`, if that is kept."""
+        masks = np.split(kept, np.cumsum([len(nodes) for _, nodes in self.faces])[:-1])
+        regions = {name: (np.cumsum(kept) - 1)[stand_in[cells][kept[stand_in[cells]]]] for name, cells in self.regions.items()}
+        return replace(self, faces=[(corners, nodes[mask]) for (corners, nodes), mask in zip(self.faces, masks)], regions=regions)
+
+    def within(self, names: list[str]) -> "RawMesh":
+        """The part in those regions."""
+        every = np.arange(sum(len(nodes) for _, nodes in self.faces))
+        return self._keeping(np.isin(every, np.concatenate([self.regions[name] for name in names])), every)
+
+    def without_repeats(self) -> "RawMesh":
+        """Gmsh 2 writes a cell once for each physical group that holds it."""
+        if len(self.regions) < 2:
+            return self
+        rows = np.concatenate([np.pad(nodes[:, :corners], ((0, 0), (0, 4 - corners)), "edge") for corners, nodes in self.faces])
+        _, first, same = np.unique(np.sort(rows, axis=1), axis=0, return_index=True, return_inverse=True)
+        return self._keeping(np.isin(np.arange(len(rows)), first), first[same.ravel()])
 
     def weld(self) -> None:
         """Merge coincident nodes, for a format that cannot tell a crack from a seam."""
@@ -72,7 +100,7 @@ class RawMesh:
         self.faces = [(corners, same[nodes]) for corners, nodes in self.faces]
 
 
-def _in_plane(points: Array) -> Array:
+def _in_plane(points: Array, is_closed: Callable[[], bool]) -> Array:
     """Coordinates in the points' plane. One that is square to an axis keeps the other two as they are."""
     if points.shape[1] == 2:
         return points
@@ -82,9 +110,10 @@ def _in_plane(points: Array) -> Array:
     normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][2]
     height = np.abs((points - points.mean(axis=0)) @ normal)
     if height.max() > FLATNESS * spans.max():
+        what = "It is a closed hull, a solid's surface, so it is" if is_closed() else "The surface, perhaps a hull's, is"
         raise InputError(
-            f"The surface is not flat: the node at {place(points[height.argmax()])} is {height.max():.3g} off its mean "
-            "plane. Export the plate's flat mid-surface alone."
+            f"{what} not flat: the node at {place(points[height.argmax()])} is {height.max():.3g} off its mean plane. "
+            "Export the plate's flat bottom or mid-surface alone, or its outline in plan as DXF or a list of corners."
         )
     normal *= np.sign(normal[np.abs(normal).argmax()])
     axis = np.eye(3)[int(abs(normal[0]) > 0.9)]
@@ -147,7 +176,7 @@ def numbered(labels: Array, known: Array, what: str) -> Array:
     found = order[np.minimum(np.searchsorted(known[order], labels), len(known) - 1)] if len(known) else 0 * labels
     missing = (labels != 0) & (known[found] != labels if len(known) else True)
     if missing.any():
-        raise InputError(f"{what} names node {labels[missing][0]}, which is not there. Is the file truncated?")
+        raise InputError(f"{what} names node {labels[missing][0]}, which is not there. Export the nodes with the elements.")
     return np.where(labels == 0, -1, found)
 
 

@@ -1,6 +1,8 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -40,3 +42,11 @@ def decoded(data: bytes) -> str:
 
 def read_text(path: Path) -> str:
     return decoded(read_bytes(path))
+
+
+def other_readings(data: bytes) -> Iterator[str]:
+    """For a text that does not parse. In East Asian code pages, a letter's second byte may be a backslash."""
+    if not data.isascii() and "\ufffd" in data.decode(errors="replace"):
+        for encoding in ("cp932", "gb18030", "cp950", "cp949"):
+            with suppress(UnicodeDecodeError):
+                yield decoded(data.decode(encoding).encode())

@@ -7,6 +7,8 @@ import numpy as np
 from ..errors import InputError
 from .raw import RawMesh
 
+APPEARANCE = ("", "vt", "vn", "vp", "vc", "p", "s", "mg", "usemtl", "mtllib", "usemap", "maplib", "lod", "bevel", "c_interp", "d_interp")
+
 
 def read_obj(text: str) -> RawMesh:
     points: list[list[float]] = []
@@ -29,6 +31,10 @@ def read_obj(text: str) -> RawMesh:
                     faces.setdefault(len(nodes), []).append((group, nodes))
             elif keyword in ("g", "o"):
                 group = " ".join(words)
+            elif keyword not in APPEARANCE:
+                raise InputError(f"Line {number} has {keyword!r:.20}, which is not supported. Export the surface as polygons.")
+        except InputError:
+            raise
         except (ValueError, IndexError):
             raise InputError(f"Line {number} is incomplete or not numbers: {line.strip()!r:.60}.") from None
     groups = np.array([name for block in faces.values() for name, _ in block])

@@ -23,6 +23,9 @@ class Line:
     def moved(self, shift: Array) -> "Line":
         return Line(self.start + shift, self.end + shift)
 
+    def scaled(self, factor: float) -> "Line":
+        return Line(self.start * factor, self.end * factor)
+
     def reversed(self) -> "Line":
         return Line(self.end, self.start)
 
@@ -41,6 +44,9 @@ class Arc:
     def moved(self, shift: Array) -> "Arc":
         return Arc(self.center + shift, self.radius, self.angle, self.sweep)
 
+    def scaled(self, factor: float) -> "Arc":
+        return Arc(self.center * factor, self.radius * factor, self.angle, self.sweep)
+
     def reversed(self) -> "Arc":
         return Arc(self.center, self.radius, self.angle + self.sweep, -self.sweep)
 
@@ -55,6 +61,9 @@ class Spline:
 
     def moved(self, shift: Array) -> "Spline":
         return Spline(self.knots, self.control + shift)
+
+    def scaled(self, factor: float) -> "Spline":
+        return Spline(self.knots, self.control * factor)
 
     def reversed(self) -> "Spline":
         return Spline(1 - self.knots[::-1], self.control[::-1].copy())

@@ -1,7 +1,6 @@
-"""Meshes of rectangles, discs, polygons, and outlines made of any closed loops of curves."""
+"""Meshes of rectangles, discs, ellipses, and outlines made of any closed loops of curves."""
 
 import re
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -51,16 +50,6 @@ def ellipse(a: float, b: float, center: Any = (0, 0), size: float | None = None)
     return _mesh([[Spline(spline.t, np.ascontiguousarray(spline.c))]], [["outer"]], checks.point("center", center), size)
 
 
-def polygon(corners: Any, holes: Sequence[Any] = (), size: float | None = None) -> Mesh:
-    """A polygon with true corners, listed either way round.
-
-    Its edges are named `outer` and `hole_0`, `hole_1`, ...; `side_i` runs from corner i to the next.
-    """
-    rings = [lines_through(checks.coordinates("corners", corners))]
-    rings += [lines_through(checks.coordinates(f"Hole {i}", hole)) for i, hole in enumerate(holes)]
-    return mesh_loops(rings, size, holes=[index > 0 for index in range(len(rings))])
-
-
 def lines_through(corners: Array) -> Loop:
     """The closed loop of lines through corners, of which repeats are dropped."""
     if corners.ndim != 2:
@@ -74,9 +63,9 @@ def lines_through(corners: Array) -> Loop:
 
 def mesh_loops(loops: list[Loop], size: float | None = None, holes: list[bool] | None = None) -> Mesh:
     """Mesh closed loops in any order and direction. A loop inside another is a hole; `holes` must agree."""
-    origin = _sampled(loops[0]).mean(axis=0)
+    origin = sampled(loops[0]).mean(axis=0)
     loops = [[curve.moved(-origin) for curve in loop] for loop in loops]
-    rings = np.array([shapely.LinearRing(_sampled(loop)) for loop in loops])
+    rings = np.array([shapely.LinearRing(sampled(loop)) for loop in loops])
     _require_simple(rings, origin)
     inside = shapely.STRtree(shapely.polygons(rings)).query(rings, predicate="within")[0]
     is_hole = np.bincount(inside, minlength=len(rings)) % 2 == 1
@@ -100,7 +89,8 @@ def mesh_loops(loops: list[Loop], size: float | None = None, holes: list[bool] |
     return _mesh(loops, names, origin, size)
 
 
-def _sampled(loop: Loop) -> Array:
+def sampled(loop: Loop) -> Array:
+    """Points round a loop."""
     return np.concatenate([curve(np.linspace(0, 1, 1 if isinstance(curve, Line) else 256, False)) for curve in loop])
 
 
@@ -130,7 +120,7 @@ def _mesh(loops: list[Loop], names: list[list[str]], origin: Array, size: float 
         start, count = len(sides), len(loop)
         sides += [Side(*spans[i], (i, start + (i + 1 - start) % count), i, 0) for i in range(start, start + count)]
     points = np.array([curve(ENDS)[0] for loop in loops for curve in loop])
-    samples = [_sampled(loop) for loop in loops]
+    samples = [sampled(loop) for loop in loops]
     area = sum(cross(ring, np.roll(ring, -1, axis=0)).sum() / 2 for ring in samples)
     size = float(np.sqrt(2 * area / DEFAULT_TRIANGLES)) if size is None else checks.positive("size", size)
     require_size(area, size)

@@ -65,6 +65,7 @@ def write_cells(
     path: str | PathLike[str], kind: str, points: Array, cells: list[tuple[str, Array]], **data: dict
 ) -> None:
     """Write plane cells at z = 0, atomically."""
+    cells = [(name, nodes.astype(np.int32) if kind == "ply" else nodes) for name, nodes in cells]  # else it prints
     mesh = meshio.Mesh(np.c_[points, np.zeros(len(points))], cells, **data)
     with replacing(path) as temporary:
         meshio.write(temporary, mesh, kind, **({"binary": False} if kind == "gmsh22" else {}))

@@ -5,15 +5,16 @@ from scipy.spatial import KDTree
 
 from ..checks import place
 from ..errors import InputError
-from ..geometry.curves import Curve, Line
-from ..geometry.plane import extent, length
-from ..geometry.shapes import Loop
-from ..geometry.topology import chains, components
+from .curves import Curve, Line
+from .plane import extent, length
+from .shapes import Loop
+from .topology import chains, components
 
 GAP = 1e-5  # of the drawing's size: ends this close are meant to meet
 
 
-def loops_of(curves: list[Curve]) -> list[Loop]:
+def loops_of(curves: list[Curve]) -> list[tuple[Loop, int]]:
+    """Each loop, with the index of one of its curves."""
     marks = np.array([curve(np.array([0, 1, 0.5])) for curve in curves])
     reach = GAP * extent(marks.reshape(-1, 2))
     spans = length(marks[:, 2] - marks[:, 0])
@@ -31,6 +32,6 @@ def loops_of(curves: list[Curve]) -> list[Loop]:
         raise InputError(f"The outline {fault} at {place(places[node])}. Close it, and remove all other lines.")
     snapped = [Line(*places[nodes[i, :2]]) if isinstance(curves[i], Line) else curves[i] for i in kept]
     return [
-        [snapped[i] if forward else snapped[i].reversed() for i, forward in chain]
+        ([snapped[i] if forward else snapped[i].reversed() for i, forward in chain], int(kept[chain[0][0]]))
         for chain in chains(nodes[kept, :2], set())
     ]
