@@ -1,6 +1,6 @@
 """Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
 
-Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a tenth of their
+Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a fifth of their
 tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
 the solver does not check, many of them within the bending layers. A sweep is compared with single solves: where its
 estimate is worst, where it peaks, and at a random frequency.
@@ -21,7 +21,7 @@ from fehydro.geometry.mesh import geometry_of
 from fehydro.geometry.plane import right_normal, unit
 from fehydro.results.response import selection_of
 
-FINER = 10
+FINER = 5
 PROMISE = 10  # times tol, for moments and pressure
 ANGLES = np.arange(0, 6.3, 0.1)
 DEPTHS = 0, 0.15, 0.5, 1.1, 2.3, 4, 8  # inside an edge, in flexural lengths

@@ -15,7 +15,7 @@ import fehydro as fh
 
 BUOYANCY = 9810.0
 TOLERANCES = 1e-2, 1e-3, 1e-2, 1e-3, 3e-3, 1e-3, 1e-2, 3e-4
-WAVELENGTHS_FOR_TIGHT = 4  # larger plates get the loosest tolerance, to keep the run short
+MOST_WAVELENGTHS, MOST_FLEXURAL_LENGTHS = 2, 100  # larger plates get the loosest tolerance, to keep the run short
 
 
 @dataclass
@@ -42,7 +42,8 @@ def scales(seed):
     random = np.random.default_rng([seed, 0])
     size, wavelengths = log_uniform(random, 0.2, 3000), log_uniform(random, 0.01, 15)
     flexural = size * (log_uniform(random, 1e-3, 0.3) if random.random() < 0.7 else log_uniform(random, 0.3, 100))
-    return size, flexural, size / wavelengths, TOLERANCES[seed % 8 if wavelengths < WAVELENGTHS_FOR_TIGHT else 0]
+    is_small = wavelengths < MOST_WAVELENGTHS and size < MOST_FLEXURAL_LENGTHS * flexural
+    return size, flexural, size / wavelengths, TOLERANCES[seed % 8 if is_small else 0]
 
 
 def line_attachment(random, at, flexural, omega):

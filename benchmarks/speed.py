@@ -20,20 +20,20 @@ from unittest.mock import patch
 
 import numpy as np
 import skfem
+from fehydro.coupling.levels import Levels
+from fehydro.coupling.problem import Problem
+from fehydro.hydrodynamics.matrix_free import GridOperator
+from fehydro.resources import as_worker, cores
 from scipy import fft, linalg
 from skfem.helpers import dd, ddot
 
 import fehydro as fh
 from fehydro.coupling import control, solve, trial
 from fehydro.coupling.equations import IterativeSystem
-from fehydro.coupling.levels import Levels
-from fehydro.coupling.problem import Problem
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.grid import Grid
-from fehydro.hydrodynamics.matrix_free import GridOperator
 from fehydro.hydrodynamics.near_field import NearField
 from fehydro.hydrodynamics.panels import PanelSet
-from fehydro.resources import as_worker, cores
 from fehydro.structure.assembly import finite_elements
 
 ROOT = Path(__file__).parents[1]

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -12,42 +13,52 @@ from cases import ROOT
 import fehydro as fh
 from fehydro.results.response import Response
 
-LAYERS = [
-    "errors",
-    "checks",
-    "resources",
-    "linear",
-    "geometry",
-    "structure",
-    "hydrodynamics",
-    "results",
-    "coupling",
-    "cli",
-]
+FOLDERS = ["geometry", "formats", "structure", "hydrodynamics", "coupling", "sweeps", "accuracy", "results", "solve", "cli"]
+SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "fehydro").rglob("*.py")}
 
 
-def imported_layers(path):
-    package = ".".join(path.relative_to(ROOT).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            base = (
-                resolve_name("." * node.level + (node.module or ""), package) + "."
-                if isinstance(node, ast.ImportFrom)
-                else ""
-            )
-            yield from (
-                (base + each.name).split(".")[1] for each in node.names if (base + each.name).startswith("fehydro.")
-            )
+def imports_of(module):
+    """Each (module, name) of this package that a module imports, wherever in the file."""
+    for node in ast.walk(ast.parse(SOURCES[module].read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            for each in node.names:
+                yield (f"{base}.{each.name}" if f"{base}.{each.name}" in SOURCES else base), each.name
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    allowed = {"__version__", *LAYERS[: LAYERS.index(layer) + 1]} - (
-        {"structure"} if layer == "hydrodynamics" else set()
-    )
-    paths = [*(ROOT / "fehydro").glob(f"{layer}.py"), *(ROOT / "fehydro").glob(f"{layer}/**/*.py")]
-    assert paths
-    assert [(path.name, name) for path in paths for name in imported_layers(path) if name not in allowed] == []
+def rank(module):
+    """Helpers at the top of the package come before all folders."""
+    name = [*module.split("."), ""][1]
+    return len(FOLDERS) if name in ("__init__", "__main__") else FOLDERS.index(name) if name in FOLDERS else -1
+
+
+def test_imports_point_one_way():
+    pairs = [(module, other) for module in SOURCES for other, _ in imports_of(module)]
+    assert [(module, other) for module, other in pairs if rank(other) > rank(module)] == []
+    assert [pair for pair in pairs if ".hydrodynamics." in pair[0] and ".structure." in pair[1]] == []
+    TopologicalSorter({module: [other for other, _ in imports_of(module)] for module in SOURCES}).prepare()
+
+
+def test_nothing_reaches_for_another_files_underscores():
+    def private(name):
+        return name.startswith("_") and not name.startswith("__")
+
+    found = []
+    for module, path in SOURCES.items():
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        own = {getattr(node, "name", None) for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+        own |= {node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name)}
+        used = {node.attr for node in nodes if isinstance(node, ast.Attribute)} - own
+        found += [(module, name) for name in used | {name for _, name in imports_of(module)} if private(name)]
+    assert found == []
+
+
+def test_the_tests_mirror_the_package():
+    def folders(root, pattern):
+        return {path.parent.name for path in (ROOT / root).glob(f"*/{pattern}")}
+
+    assert folders("tests", "test_*.py") == folders("fehydro", "__init__.py")
 
 
 def test_the_reference_page_names_all_that_is_public():
@@ -57,6 +68,7 @@ def test_the_reference_page_names_all_that_is_public():
     assert [name for name in [*fh.__all__, *fh.plots.__all__, *members] if name not in page] == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(shutil.which("git") is None, reason="needs git")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_elsewhere_the_main_job_runs(source, tmp_path):

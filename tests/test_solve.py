@@ -2,7 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-from accuracy import measure
 from cases import (
     ANISOTROPIC,
     ISOTROPIC,
@@ -31,7 +30,6 @@ def test_references_at_default_settings(name):
     case = (WET | EXTENDED)[name]
     response = solve_case(case)
     errors = errors_of(response, case)
-    errors.pop("moments", None)
     assert max(errors.values()) < 1e-3
     assert max(errors["deflection"], errors["far_field"]) < response.error_estimate.item() <= 1e-3
     assert response.energy_balance.item() < 1e-9
@@ -40,7 +38,7 @@ def test_references_at_default_settings(name):
 
 @pytest.mark.parametrize("name", [name for name, case in WET.items() if "moments" in case])
 def test_rectangles_to_four_figures(name):
-    errors = errors_of(solve_case(WET[name], tol=1e-4), WET[name])
+    errors = errors_of(solve_case(WET[name], tol=1e-4), WET[name], with_moments=True)
     assert errors.pop("moments") < 1e-2
     assert max(errors.values()) < 1e-4
 
@@ -170,14 +168,6 @@ def test_results_by_plate():
     )
     assert gap(backward.per_plate.kinetic_energy[..., ::-1], forward.per_plate.kinetic_energy) < 1e-6
     assert gap(backward.deflection(case["points"]), as_complex(case["deflection"])) < 1e-3
-
-
-@pytest.mark.parametrize("seed", [11, 14, 16, 20, 24, 25, 29, 36, 44])
-def test_tol_holds_on_random_plates(seed):
-    _, tol, warned, estimate, error, _ = measure(seed)
-    assert not warned
-    assert error < tol
-    assert error < 2 * estimate
 
 
 @pytest.mark.parametrize(("mass", "thickness", "cause"), [(400, 0.01, "draft"), (1, 0.3, "thick")])

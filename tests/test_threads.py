@@ -3,24 +3,24 @@ import time
 
 import pytest
 
-from fehydro import resources
-from fehydro.resources import parallel_map
+from fehydro import threads
+from fehydro.threads import parallel_map
 
 
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch):
-    monkeypatch.setattr(resources.os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    monkeypatch.setattr(threads.os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
 
 
 def test_workers_use_one_thread_each():
-    def threads():
-        return resources.cores(), {
-            each["num_threads"] for each in resources._blas().info() if each["user_api"] == "blas"
+    def counts():
+        return threads.cores(), {
+            each["num_threads"] for each in threads._blas().info() if each["user_api"] == "blas"
         }
 
-    assert resources.as_worker(threads) == (1, {1})
-    assert resources.as_worker(parallel_map, lambda _: threading.get_ident(), range(9)) == [threading.get_ident()] * 9
+    assert threads.as_worker(counts) == (1, {1})
+    assert threads.as_worker(parallel_map, lambda _: threading.get_ident(), range(9)) == [threading.get_ident()] * 9
 
 
 def test_nested_maps_keep_order_and_never_exceed_the_cores():
@@ -50,4 +50,4 @@ def test_an_error_in_any_thread_is_raised(bad):
 
     with pytest.raises(ZeroDivisionError):
         parallel_map(lambda row: parallel_map(divide, row), [range(8), range(10, 14)])
-    assert resources.cores() == 3
+    assert threads.cores() == 3

@@ -4,8 +4,6 @@ The meshes are adapted at a *pilot*, the highest frequency, and the band is then
 the tolerance, it becomes a pilot too, and both steps are done again.
 """
 
-import os
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -63,7 +61,6 @@ class _Control:
         self.problem, self.tol = problem, max(problem.tol, 2 * FLOOR)
         self._advance, self._planned = advance, planned_solves(problem.phase(problem.omega))
         self._most_nodes = 0.0
-        self.t = time.perf_counter()
 
     def _count(self, work: float) -> None:
         self._advance(work / self._planned)
@@ -97,11 +94,9 @@ class _Control:
     ) -> tuple[Comparison, Estimate]:
         """An `earlier` attempt on the same panels lends its water and its solutions."""
         comparison = Comparison.of(self.problem, meshes, earlier and earlier[0])
-        t = time.perf_counter()
         self._count(SET_UP)
         guesses = [check.sample.motion.scattered for check in earlier[1].checks] if earlier else [None] * len(pilots)
         estimate = self._estimate(comparison, self._checks(comparison, pilots, guesses))
-        if os.environ.get("DBG"): print(f"  w={pilots} n={len(self.problem.omega)} set {t-self.t:.1f} tot {time.perf_counter()-self.t:.1f}s cells", sum(len(m.pair.coarse_mesh) for m in meshes), "dofs", sum(len(m.pair.fine) for m in meshes), "nodes", sum(len(m.panels) for m in meshes), {k.name: " ".join(f"{x:.1e}" for x in v.max(axis=(0, 1))) for k, v in estimate.budget.parts.items()}, flush=True)
         return comparison, estimate
 
     def _remeshed(self, estimate: Estimate) -> list[PlateMeshes] | None:
@@ -129,7 +124,6 @@ class _Control:
             others = np.setdiff1d(problem.omega, pilots.omega).tolist()[::-1]
             checks = [*pilots.checks, *self._checks(comparison, others, [None] * len(others))]
             sweep = Sweep.of_all({check.sample.omega: check.sample for check in checks})
-            if os.environ.get("DBG"): print(f"  direct {len(checks)} {time.perf_counter()-self.t:.1f}s", flush=True)
             return sweep, self._estimate(comparison, checks) if others else pilots
 
         def solve(omega: float, guess: Array | None) -> Sample:
@@ -139,12 +133,10 @@ class _Control:
 
         known = {check.sample.omega: check.sample for check in pilots.checks}
         sweep, estimate = swept(solve, problem.omega, problem.phase, known, problem.interpolation_tolerance), pilots
-        if os.environ.get("DBG"): print(f"  swept {len(sweep.samples)} {time.perf_counter()-self.t:.1f}s", flush=True)
         suspects = np.setdiff1d(problem.omega[[0, sweep.sensitivity.argmax()]], estimate.omega).tolist()
         while suspects or (suspects := self._suspects(sweep, estimate)):
             checks = self._checks(comparison, suspects, [sweep.guess(omega) for omega in suspects])
             estimate, suspects = self._estimate(comparison, [*estimate.checks, *checks]), []
-        if os.environ.get("DBG"): print(f"  checked {len(estimate.checks)} {time.perf_counter()-self.t:.1f}s", estimate.omega, {k.name: v.max(axis=1).round(6).tolist() for k, v in estimate.budget.parts.items()}, flush=True)
         return sweep, estimate
 
     def _suspects(self, sweep: Sweep, estimate: Estimate) -> list[float]:

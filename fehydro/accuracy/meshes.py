@@ -1,6 +1,5 @@
 """The meshes of one plate: its finite elements and its panels, both refinements of one base so that they nest."""
 
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -23,10 +22,9 @@ from ..structure.model import PlateModel
 from ..structure.singularities import sharpness
 from .scales import Scales
 
-E = lambda name, value: float(os.environ.get(name, value))
 # Measured on the paper's square: order 6 meets tol = 1e-4 with k h = 4.4 and a row of rim panels 0.5 / alpha thick.
 PANEL_PHASE, RIM_PHASE, THINNEST_RIM = 4.4, 0.5, 0.12
-CELL_PHASE = E("CELL", 1.45)  # likewise k h of the coarser finite elements, with the wavenumber in the plate
+CELL_PHASE = 1.45  # likewise k h of the coarser finite elements, with the wavenumber in the plate
 WIDEST = 1.16  # times PANEL_PHASE: beyond it the error rises steeply
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these the iteration slows fivefold.
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
@@ -64,12 +62,12 @@ class Plan:
         k = max(scales.k, 1.2 * scales.k_in_plate)
         widest = LONG_PLATE_SIZE if k * extent > LONG_PLATE_PHASE else WIDEST
         order, size = 6, min(min(finer, widest) * PANEL_PHASE / k, finer * extent / 4.5)
-        if k * model.width > E("WIDE", HIGH_ORDER_PHASE) or _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
-            order, size = HIGHEST_ORDER, min(E("PH", HIGH_ORDER_SIZE) * min(finer, widest) * PANEL_PHASE / k, finer * extent / 3.5)
+        if k * model.width > HIGH_ORDER_PHASE or _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
+            order, size = HIGHEST_ORDER, min(HIGH_ORDER_SIZE * min(finer, widest) * PANEL_PHASE / k, finer * extent / 3.5)
             while _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
                 size *= 0.97
         size *= shrink
-        rim = E("RIM", 1) * RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
+        rim = RIM_PHASE * np.sqrt(tol / 1e-4) * water.gravity / omega**2
         if is_held(model.conditions).any():  # a held edge bends the plate over its flexural length
             rim = min(rim, 2 * scales.shortest)
         return Plan(scales, tol, size, order, max(rim, THINNEST_RIM * size), CELL_PHASE * finer / scales.k_in_plate)
@@ -164,7 +162,7 @@ def _layers(model: PlateModel, water: Water, omega: float, tol: float, loads: Ar
     excess = loads.max() / tol
     if excess < NEGLIGIBLE:
         return None
-    first = float(np.clip(E("FIRST", 2.4) * (1000 / excess) ** (1 / 6), 1.0, 3.2))
+    first = float(np.clip(2.4 * (1000 / excess) ** (1 / 6), 1.0, 3.2))
     return EdgeLayers(model, omega, water.density * water.gravity, first, max(3.3 * np.log(30 * excess), 1.1 * first), 6)
 
 

@@ -4,8 +4,6 @@ They are held within `PROMISE` times tol of their largest value, away from singu
 solved on meshes that are refined for that. If the water's panels are what limits it, the band is solved again.
 """
 
-import os
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -43,7 +41,7 @@ NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.3
 AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
 SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
 # A bending layer that the panels do not see puts the moments off by about this times alpha l.
-UNSEEN_LAYER, WIDEST_PANEL = float(os.environ.get('UN', 0.1)), 25.0
+UNSEEN_LAYER, WIDEST_PANEL = 0.1, 25.0
 MOST_PASSES, MOST_SOLVES = 6, 2
 
 
@@ -149,7 +147,6 @@ class _Recovery:
         self._inherited = float(band.errors.max()) + _unseen_layer(problem, band)
         anchors = band.interpolant.anchors.tolist()
         pairs, pilots = pairs or [_first_pair(model, problem) for model in problem.models], {anchors[0], anchors[-1]}
-        self.t = time.perf_counter()
         for passes_left in reversed(range(MOST_PASSES)):
             self._start(pairs)
             self._solve(pilots)
@@ -184,7 +181,6 @@ class _Recovery:
         self.errors |= {omega: self._errors(self.solutions[omega]) for omega in missing}
         if missing:
             self._weigh_singular_points()
-            if os.environ.get("DBG"): print(f"    stress {time.perf_counter()-self.t:.1f}s n={len(self.errors)} cells", sum(len(p.coarse_mesh) for p in self.local.pairs), {n: "%.1e" % max(getattr(e, n)[self.promised].max() for e in self.errors.values()) for n in ("moment_gaps", "moment_of_water", "pressure_gaps", "pressure_of_water")}, "share %.2f inh %.1e" % (self._shares.min(), self._inherited), "worst %.1e" % self.worst, flush=True)
 
     def _errors(self, solutions: list[LocalSolution]) -> _Errors:
         def relative(measures: list[Measure]) -> tuple[Array, Array, Array]:

@@ -94,7 +94,8 @@ class _Contents:
 
 
 def looks_like_gmsh(data: bytes) -> bool:
-    return re.search(r"^\s*\$(MeshFormat|Comments|NOD)\b", decoded(data[:4000]), re.MULTILINE) is not None
+    start = data[:4000].decode("latin-1") if data.startswith(b"$MeshFormat") else decoded(data[:4000])
+    return re.search(r"^\s*\$(MeshFormat|Comments|NOD)\b", start, re.MULTILINE) is not None
 
 
 def read_gmsh(data: bytes) -> RawMesh:
@@ -119,7 +120,7 @@ def read_gmsh(data: bytes) -> RawMesh:
                 raise InputError(f"Its ${name} section is malformed ({error!s:.100}). Export it again.") from None
     if "Elements" not in sections:
         raise InputError("It has no $Elements section. Mesh the surface before saving: gmsh -2 FILE.geo.")
-    names = re.findall(r'^\s*(\d+)\s+(\d+)\s+"?(.*?)"?\s*$', decoded(b"\n".join(sections.get("PhysicalNames", []))), re.MULTILINE)
+    names = re.findall(r'^[ \t]*(\d+)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$', decoded(b"\n".join(sections.get("PhysicalNames", []))), re.MULTILINE)
     return _raw_mesh(contents, {(int(dimension), int(tag)): name for dimension, tag, name in names})
 
 

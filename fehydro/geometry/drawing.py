@@ -16,6 +16,7 @@ from .shapes import Loop, lines_through, sampled
 from .topology import components
 
 MOST_LISTED = 12
+ROUNDING = 1e-6  # of the smallest polygon's size: a narrower gap is no gap
 SLIVER = 1e-3  # of the smaller one's area: polygons that overlap by less were meant to touch
 
 
@@ -113,8 +114,11 @@ def joined(features: Sequence[Feature], *, is_seam: Callable[[shapely.Geometry],
     shapes = np.array([shapely.Polygon(each[0], each[1:]) for each in rings])
     if not shapely.is_valid(shapes).all():
         return list(features)
-    first, second = shapely.STRtree(shapes).query(shapes, "intersects")
+    rounding = ROUNDING * np.sqrt(shapely.area(shapes).min())
+    first, second = shapely.STRtree(shapes).query(shapes, "dwithin", rounding)
     first, second = first[first < second], second[first < second]
+    for a, b in [*zip(first, second), *zip(second, first)]:
+        shapes[a] = shapely.snap(shapes[a], shapes[b], rounding)
     shared, smaller = shapely.intersection(shapes[first], shapes[second]), np.minimum(*shapely.area(shapes[[first, second]]))
     touch = (shapely.length(shared) > 0) & (shapely.area(shared) < SLIVER * smaller)
     if not touch.any():

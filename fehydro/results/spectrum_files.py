@@ -111,7 +111,7 @@ def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
     if site is not None:
         efth = efth.isel(_site_index(efth, site))
     for name in (str(name) for name, size in efth.sizes.items() if size > 1 and name not in ("freq", "dir")):
-        if name == "time":
+        if name == "time" and efth.time.dtype.kind == "M":
             first, last = (str(each)[:16] for each in efth.time.values[[0, -1]])
             remedy = f'Pick one with time = "{first}" or an index from 0; they run to {last}'
         elif name in (*SITE_DIMENSIONS, "lon", "lat"):

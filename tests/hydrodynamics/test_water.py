@@ -10,6 +10,7 @@ from scipy import integrate, special
 
 import fehydro as fh
 from fehydro.geometry.cells import Cells
+from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.near_field import NearField
 from fehydro.hydrodynamics.panels import PanelSet
@@ -61,9 +62,9 @@ def test_green_function_in_deep_water():
 @pytest.mark.parametrize("depth", [np.inf, 0.02])
 def test_potential_at_the_centre_of_a_disc(depth):
     """In the shallow case, panels are ten depths wide."""
-    cells, green = fh.disc(0.5, size=0.2)._traced.cells, GreenFunction(fh.Water(depth), 3.0)
+    cells, green = geometry_of(fh.disc(0.5, size=0.2)).triangulation.cells, GreenFunction(fh.Water(depth), 3.0)
     panels = PanelSet(cells, np.full(len(cells), 6))
-    found = Potential(panels, np.zeros((1, 2)), green.k)(green, 1 + (panels.nodes**2).sum(axis=1, keepdims=True))
+    found = Potential(panels, np.zeros((1, 2)), [green])(green, 1 + (panels.nodes**2).sum(axis=1, keepdims=True))
     expected = integrate.quad(
         lambda r: 2 * np.pi * r * (1 + r**2) * green(np.array(r)), 0, 0.5, complex_func=True, limit=200
     )[0]
@@ -76,7 +77,7 @@ def test_targets_beside_a_thin_panel(order):
     panels, green = PanelSet(cells, np.array([order])), GreenFunction(fh.Water(), 5.0)
     targets, table = np.array([[0.6, 0.35], [0.6, -0.8], [0.2, 0.5]]), panels.table(green)
     distances = np.linalg.norm(targets[:, None] - panels.nodes, axis=-1)
-    rows = NearField(panels, targets).correction(table).toarray() + table(distances) * panels.weights
+    rows = NearField(panels, targets, [green]).correction(green).toarray() + table(distances) * panels.weights
     points, weights = (each[0] for each in cells.quadrature(80))
     exact = green.real(np.linalg.norm(targets[:, None] - points, axis=-1)) * weights
     assert gap(rows @ (panels.nodes[:, 1] / 0.06) ** (order - 1), exact @ (points[:, 1] / 0.06) ** (order - 1)) < 1e-5

@@ -12,6 +12,7 @@ import fehydro as fh
 from fehydro.cli import run
 from fehydro.cli.case import read_case
 from fehydro.cli.main import main
+from fehydro.structure.plate import model_of
 
 HOSTILE = "</script><img src=x onerror=document.title=1>$x"
 CASE = f"""title = "{HOSTILE}"
@@ -187,7 +188,7 @@ def test_regions_and_formulas(tmp_path):
         "rectangle = [1, 1]", 'mesh = ".\\square.msh"\nshift = [1, 0]\nregions.Left_Half.mass_per_area = "3 * x^2"'
     )
     (tmp_path / "case.toml").write_text(text)
-    assert read_case(tmp_path / "case.toml").plates[0]._mean_mass == pytest.approx(1.5**3 - 1 + 0.75)
+    assert model_of(read_case(tmp_path / "case.toml").plates[0]).mean_mass == pytest.approx(1.5**3 - 1 + 0.75)
 
 
 @pytest.mark.parametrize(

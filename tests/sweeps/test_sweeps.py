@@ -1,14 +1,15 @@
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, water_of
 
 import fehydro as fh
-from fehydro.coupling import execution, surface, trial
-from fehydro.hydrodynamics import gmres
+from fehydro import krylov
+from fehydro.accuracy.band_job import BandJob
+from fehydro.hydrodynamics import floating
+from fehydro.results.response import selection_of
 
 RESONANCES = reference("resonances")
 SWEEP = {"omega": np.linspace(3, 6, 25), "tol": 1e-2}
@@ -39,7 +40,7 @@ def test_tol_holds_through_a_sloshing_peak():
     elevation = response.elevation(points)[:, 0]
     heights = np.abs(elevation[:, 0]).values
     assert heights.max() > 5 * np.median(heights)
-    assert len(response._solution.interpolant.anchors) < 30
+    assert sum(len(band.loads) for band in selection_of(response).solution.bands) < 30
     for index in heights.argmax() + np.array([-1, 1]):
         assert gap(elevation[index], fh.solve(plate, TANK, omega=omega[index], tol=1e-3).elevation(points)) < 1e-2
 
@@ -61,7 +62,7 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
         {"omega": 7, "wave_direction": [0, 1], "panels": panels, "tol": None},
     )
     dense = fh.solve(plates, fh.Water(1), **options)
-    monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
     free = fh.solve(plates, fh.Water(1), **options)
     assert gap(free.elevation(points), dense.elevation(points)) < 1e-4
     assert gap(free.absorbed_power, dense.absorbed_power) < 1e-4
@@ -69,7 +70,7 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
 
 
 def test_a_sweep_without_a_matrix(serial, monkeypatch):
-    monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(), TANK, **SWEEP).coefficients[..., :10], serial[..., :10]) < 1e-3
     with pytest.warns(fh.AccuracyWarning, match="not refined"):
         assert fh.solve(square(edges="clamped"), TANK, omega=[5.8, 6.3, 7], tol=None).resonances() == 6.3
@@ -77,20 +78,20 @@ def test_a_sweep_without_a_matrix(serial, monkeypatch):
 
 def test_a_rigid_plate_without_a_matrix(monkeypatch):
     dense = fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5)
-    monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5).deflection([0, 0]), dense.deflection([0, 0])) < 1e-4
 
 
 def test_the_runway():
     case = reference("large")["runway 1500x300"]
     response = solve_case(case, tol=1e-2)
-    assert len(response._solution.panels) > surface.DENSE_NODES
+    assert len(selection_of(response).solution.bands[0].plates[0].panels) > floating.DENSE_NODES
     assert max(errors_of(response, case).values()) < 1e-2
 
 
 def test_a_solve_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(surface, "MOST_DENSE_NODES", 0)
-    monkeypatch.setattr(gmres, "MOST_ITERATIONS", 2)
+    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(krylov, "MOST_ITERATIONS", 2)
     with pytest.warns(fh.AccuracyWarning, match="did not converge"):
         fh.solve(square(), TANK, omega=9, tol=None)
 
@@ -110,15 +111,6 @@ def serial():
 def test_executors_give_the_same_numbers(pool, serial):
     with pool(2) as executor:
         assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
-
-
-@pytest.mark.parametrize(("most_bytes", "is_used"), [(execution.MOST_CONDENSED_BYTES, True), (1e3, False)])
-def test_a_condensed_sweep_travels_unless_it_is_bulky(most_bytes, is_used, serial, monkeypatch):
-    monkeypatch.setattr(execution, "MOST_CONDENSED_BYTES", most_bytes)
-    with ThreadPoolExecutor(2) as pool:
-        executor = Mock(wraps=pool)
-        assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
-    assert executor.submit.called == is_used
 
 
 def test_dask_survives_a_dying_worker(serial, tmp_path):
@@ -143,26 +135,19 @@ def test_dask_survives_a_dying_worker(serial, tmp_path):
     assert marker.exists()
 
 
-def test_checkpoints_resume_but_never_for_changed_input(serial, tmp_path, monkeypatch):
-    calls, original, limit = [], trial.Trial.__call__, [8]
-
-    def counted(self, omega, at_hand=()):
-        calls.append(omega)
-        if len(calls) > limit[0]:
-            raise KeyboardInterrupt
-        return original(self, omega, at_hand)
+def test_checkpoints_resume_but_never_for_changed_input(tmp_path, monkeypatch):
+    solved, original = [], BandJob.__call__
+    monkeypatch.setattr(BandJob, "__call__", lambda job, advance: solved.append(job) or original(job, advance))
 
     def count(plate):
-        calls.clear()
-        return fh.solve(plate, TANK, **SWEEP, checkpoint=tmp_path).coefficients, len(calls)
+        solved.clear()
+        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 13], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(solved)
 
-    monkeypatch.setattr(trial.Trial, "__call__", counted)
-    with pytest.raises(KeyboardInterrupt):
-        count(square())
-    kept, limit[0] = sorted(tmp_path.iterdir()), 1000
+    first, bands = count(square())
+    kept = sorted(tmp_path.iterdir())
+    assert len(kept) == bands > 1
     kept[0].write_bytes(kept[0].read_bytes()[:100])
-    resumed, fewer = count(square())
-    changed, whole = count(square(1.001 * ISOTROPIC))
-    assert gap(resumed, serial) < 1e-10
-    assert fewer == whole - (len(kept) - 1) < whole
-    assert gap(changed[..., :10], serial[..., :10]) > 1e-5
+    resumed, repeated = count(square())
+    assert repeated == 1
+    assert gap(resumed, first) < 1e-10
+    assert count(square(1.001 * ISOTROPIC))[1] == bands

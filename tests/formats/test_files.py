@@ -8,6 +8,7 @@ import pytest
 from cases import ISOTROPIC, OUTSIDE, ROOT, regular_polygon
 
 import fehydro as fh
+from fehydro.geometry.mesh import geometry_of
 
 MESHES = OUTSIDE / "meshes"
 OTHERS = {
@@ -121,7 +122,7 @@ def test_stl_is_welded(binary, read, tmp_path):
     meshio.write(
         tmp_path / "a.stl", meshio.Mesh(points, [("triangle", np.arange(len(points)).reshape(-1, 3))]), binary=binary
     )
-    assert read("a.stl")._pieces_and_holes == (1, 0)
+    assert geometry_of(read("a.stl")).pieces_and_holes == (1, 0)
 
 
 def test_a_crack_stays_a_crack(read, tmp_path):
@@ -250,7 +251,7 @@ def test_dxf_with_loose_pieces_curves_and_units(read, tmp_path):
     document.saveas(tmp_path / "a.dxf")
     mesh = read("a.dxf")
     assert mesh.area == pytest.approx(8 + np.pi * (1 - 0.25 - 0.18), rel=1e-6)
-    assert mesh._pieces_and_holes == (1, 2)
+    assert geometry_of(mesh).pieces_and_holes == (1, 2)
     space.add_line((0, 100), (0, 200))
     document.saveas(tmp_path / "a.dxf")
     with pytest.raises(fh.InputError, match=r"(is open|branches) at \(0, [12]\)"):

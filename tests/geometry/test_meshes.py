@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import fehydro as fh
 from fehydro.geometry.curves import Line
+from fehydro.geometry.mesh import geometry_of
 from fehydro.geometry.meshing import remeshed
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -21,20 +22,20 @@ def test_random_polygons_are_tiled(seed, backwards, shift):
     mesh = fh.polygon(np.r_[corners, corners[:1]][:: -1 if backwards else 1] + shift, [0.3 * corners + shift])
     area = 0.91 * shapely.Polygon(corners).area
     assert mesh.area == pytest.approx(area, rel=1e-7)
-    assert mesh._pieces_and_holes == (1, 1)
-    assert np.degrees(mesh._smallest_angle) > 20
-    assert remeshed(mesh._traced, 0.4, 1e-6, rim=0.05).cells.areas.sum() == pytest.approx(area, rel=1e-7)
+    assert geometry_of(mesh).pieces_and_holes == (1, 1)
+    assert np.degrees(geometry_of(mesh).smallest_angle) > 20
+    assert remeshed(geometry_of(mesh).triangulation, 0.4, 1e-6, rim=0.05).cells.areas.sum() == pytest.approx(area, rel=1e-7)
 
 
 def test_a_disc_is_a_circle():
     assert fh.disc(2, (5, 5)).area == pytest.approx(4 * np.pi, rel=1e-8)
-    assert fh.read_mesh(ROOT / "meshes/annulus.msh")._traced.cells.areas.sum() == pytest.approx(0.84 * np.pi, rel=1e-6)
+    assert geometry_of(fh.read_mesh(ROOT / "meshes/annulus.msh")).triangulation.cells.areas.sum() == pytest.approx(0.84 * np.pi, rel=1e-6)
 
 
 @pytest.mark.parametrize(("count", "angle", "lines"), [(12, None, 12), (13, None, 0), (40, 0, 40), (8, 1.0, 0)])
 def test_the_turning_angle_tells_corners_from_curves(count, angle, lines):
     fan = [(i, (i + 1) % count, count) for i in range(count)]
-    curves = fh.Mesh(np.r_[regular_polygon(count), [(0, 0)]], fan, corner_angle=angle)._traced.curves
+    curves = geometry_of(fh.Mesh(np.r_[regular_polygon(count), [(0, 0)]], fan, corner_angle=angle)).triangulation.curves
     assert sum(isinstance(curve, Line) for curve in curves) == lines
 
 
