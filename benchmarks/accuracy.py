@@ -1,4 +1,4 @@
-"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--sweeps]
+"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--kind sweeps|converters]
 
 Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a fifth of their
 tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
@@ -13,7 +13,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from random_plates import random_job, random_sweep
+from random_plates import random_converter, random_job, random_sweep
 from scipy.spatial import KDTree
 
 import fehydro as fh
@@ -21,6 +21,7 @@ from fehydro.geometry.mesh import geometry_of
 from fehydro.geometry.plane import right_normal, unit
 from fehydro.results.response import selection_of
 
+KINDS = {"plates": random_job, "sweeps": random_sweep, "converters": random_converter}
 FINER = 5
 PROMISE = 10  # times tol, for moments and pressure
 ANGLES = np.arange(0, 6.3, 0.1)
@@ -127,8 +128,8 @@ def telling_waves(response, seed):
     return [response.sel(*wave) for wave in zip(response.omega.values[rows], response.wave_direction.values[columns])]
 
 
-def measure(seed, sweep=False):
-    job = recording(lambda: (random_sweep if sweep else random_job)(seed))[0]
+def measure(seed, kind="plates"):
+    job = recording(lambda: KINDS[kind](seed))[0]
     response, warned = recording(lambda: fh.solve(job.plates, job.water, **job.waves, tol=job.tol))
     outcomes = [compared(job, one, warned, seed) for one in telling_waves(response, seed)]
     return max(outcomes, key=lambda each: (each.is_broken, max(each.error, each.stress)))
@@ -143,11 +144,11 @@ def summary(outcomes):
     print(f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that promise.")
 
 
-def main(count, first, sweeps):
+def main(count, first, kind):
     outcomes = []
     for seed in range(first, first + count):
         start = time.perf_counter()
-        outcomes.append(each := measure(seed, sweeps))
+        outcomes.append(each := measure(seed, kind))
         flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
         figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
         print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
@@ -159,5 +160,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=60)
     parser.add_argument("first", type=int, nargs="?", default=0)
-    parser.add_argument("--sweeps", action="store_true")
+    parser.add_argument("--kind", choices=KINDS, default="plates")
     sys.exit(main(**vars(parser.parse_args())))

@@ -4,7 +4,7 @@ A plate is 0.2 m to 3 km across, and a hundredth of a wavelength to fifteen. Its
 that size to a hundred times it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import skfem
@@ -158,3 +158,22 @@ def random_sweep(seed):
         job.plates.append(fh.Plate(fh.disc(job.size / 6, (job.size, 0)), rigidity, mass_per_area=job.size / 10))
         job.name += ", two"
     return job
+
+
+def random_converter(seed):
+    """A piezoelectric plate under a circuit, at the surface or, for odd seeds, below it."""
+    random = np.random.default_rng([seed, 4])
+    size, is_submerged = log_uniform(random, 0.5, 200), seed % 2
+    flexural, wavelength = size * log_uniform(random, 0.06, 1), size * log_uniform(random, 1, 10)
+    submergence = is_submerged * size * random.uniform(0.15, 0.5)
+    water = fh.Water(np.inf if random.random() < 0.3 else size * random.uniform(0.8, 3), 1000)
+    omega, (kind, mesh), stiffness = float(water.omega(2 * np.pi / wavelength)), random_shape(random, size), BUOYANCY * flexural**4
+    coupling = np.sqrt(random.uniform(0.02, 0.4) * stiffness * 1e-4) * np.array([1, random.uniform(0, 1), 0.2])
+    section = replace(fh.Rigidity(D11=1, D22=0.7, D12=0.2, D66=0.3) * stiffness, coupling=tuple(coupling), capacitance=1e-4)
+    segmented = bool(random.random() < 0.5)
+    circuit = fh.Circuit(omega * 1e-4 * log_uniform(random, 0.2, 5) * (1 if segmented else mesh.area), segmented=segmented)
+    condition = str(random.choice(["free", "clamped", "simply_supported"]))
+    plate = fh.Plate(mesh, section, mass_per_area=5 * size, edges=condition, circuits=[circuit], submergence=submergence)
+    name = f"{kind}, {condition}, " + ("segmented" if segmented else "one electrode") + ", submerged" * is_submerged
+    waves, unbent = {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)}, list(mesh.boundaries) * (condition != "clamped")
+    return Job(name, [plate], water, waves, 1e-2 if is_submerged else 3e-3, size, flexural, None, unbent)

@@ -1,4 +1,4 @@
-"""Water waves meeting thin elastic plates that float at the surface.
+"""Water waves meeting thin elastic plates that float at the surface or lie below it.
 
 Public names load on first use, so that importing the package is instant.
 """
@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .errors import AccuracyWarning, InputError, ModelWarning
@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from .results.sea_state import SeaState
     from .solve import solve
     from .structure.attachment import Attachment
+    from .structure.circuit import Circuit
     from .structure.comparison import compare_modes
     from .structure.dry_modes import dry_modes
+    from .structure.imported_modes import read_modes
     from .structure.plate import Plate
     from .structure.rigidity import Rigidity
     from .structure.terms import Term
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "AccuracyWarning": "errors",
     "Attachment": "structure.attachment",
+    "Circuit": "structure.circuit",
     "InputError": "errors",
     "Mesh": "geometry.mesh",
     "ModelWarning": "errors",
@@ -49,6 +52,7 @@ _HOMES = {
     "plots": "results.plots",
     "polygon": "geometry.polygon",
     "read_mesh": "formats.read",
+    "read_modes": "structure.imported_modes",
     "rectangle": "geometry.shapes",
     "solve": "solve",
 }
@@ -56,6 +60,7 @@ _HOMES = {
 __all__ = [
     "AccuracyWarning",
     "Attachment",
+    "Circuit",
     "InputError",
     "Mesh",
     "ModelWarning",
@@ -73,6 +78,7 @@ __all__ = [
     "plots",
     "polygon",
     "read_mesh",
+    "read_modes",
     "rectangle",
     "solve",
 ]

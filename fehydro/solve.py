@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .accuracy.assumptions import require_apart, require_stable, warn_of_detail, warn_of_limits
+from .accuracy.assumptions import require_apart, require_one_depth, require_stable, warn_of_detail, warn_of_limits
 from .accuracy.band_job import BandJob
 from .accuracy.job_size import require_room, require_room_for_fixed
 from .accuracy.problem import Problem
@@ -60,6 +60,7 @@ def solve(
     problem = Problem(tuple(map(model_of, plates)), water, np.unique(omega), directions, tol or DEFAULT_TOL)
 
     with serial_blas():
+        require_one_depth(problem.models, water)
         warn_of_detail(problem)
         require_room(problem)
         require_room_for_fixed(problem, panels, estimates=tol is not None)

@@ -31,6 +31,7 @@ def test_plate_shapes():
     assert lowest["ring"] == pytest.approx(61.872, rel=2e-4)  # tabulated for a clamped annulus
 
 
+@pytest.mark.slow
 def test_fibre_angle():
     found = run("fibre_angle")
     d, (a, b) = found["ply"].matrix * 64, (1 / 9, 1 / 4)
@@ -38,20 +39,31 @@ def test_fibre_angle():
     assert found["lowest"][0] == pytest.approx(navier, rel=1e-4)
 
 
-def test_converter_in_a_sea():
-    found = run("converter_in_a_sea")
-    expected = reference("extended")["lossy anisotropic clamped square"]["absorbed_power"]
-    assert found["response"].sel(6.5).absorbed_power.item() == pytest.approx(expected, rel=1e-3)
-    assert 4 * found["record"].std().item() == pytest.approx(found["height"].item(), rel=3e-2)
+def test_papers_route():
+    found = run("papers_route")
+    assert gap(found["by_hand"], found["response"].coefficients) < 1e-6
+    assert gap(found["morley"].omega[:3], found["ritz"].omega[:3]) < 2e-2
 
 
-def test_moored_solar_array():
-    found = run("moored_solar_array")
-    motion = found["tension"] / abs(2e4 - 5e3j * found["omega"])
-    assert found["response"].absorbed_power.item() == pytest.approx(5e3 * found["omega"] ** 2 / 2 * (motion**2).sum())
-    assert gap(motion[[0, 1, 4, 5]], motion[[3, 2, 7, 6]]) < 1e-3
+@pytest.mark.slow
+def test_membrane_ring():
+    found = run("membrane_ring")
+    forces = found["response"].forces.values.ravel()
+    assert forces[1] == pytest.approx(forces[3], rel=1e-2)
+    assert forces[0] == pytest.approx(-2e4 * found["response"].deflection([19, 0]).item())
+    assert found["response"].energy_balance.item() < 1e-5
 
 
+@pytest.mark.slow
+def test_submerged_converter():
+    """Coupling is weak, so the best load is near the admittance omega C, at a frequency of the sea's."""
+    found = run("submerged_converter")
+    rate, _, power = found["tuned"](5)
+    assert 0.5 < rate < 3.5
+    assert power > found["mean_power"](10.0, 0.0) > 0
+
+
+@pytest.mark.slow
 def test_ice_floes():
     found = run("ice_floes")
     w = found["response"].deflection(found["centres"][:, None] + [(-0.5, 0), (0, 0), (0.5, 0)]).values[0, 0]
@@ -108,6 +120,7 @@ def test_links_in_the_docs_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.slow
 def test_paper_figures(tmp_path):
     found = run("paper_figures")
     found["mode_shapes"](tmp_path, *found["MODE_SHAPES"][0])

@@ -36,6 +36,7 @@ def test_references_at_default_settings(name):
     assert response.absorbed_power.item() == pytest.approx(case.get("absorbed_power", 0), rel=1e-3, abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, case in WET.items() if "moments" in case])
 def test_rectangles_to_four_figures(name):
     errors = errors_of(solve_case(WET[name], tol=1e-4), WET[name], with_moments=True)
@@ -170,7 +171,7 @@ def test_results_by_plate():
     assert gap(backward.deflection(case["points"]), as_complex(case["deflection"])) < 1e-3
 
 
-@pytest.mark.parametrize(("mass", "thickness", "cause"), [(400, 0.01, "draft"), (1, 0.3, "thick")])
+@pytest.mark.parametrize(("mass", "thickness", "cause"), [(400, 0.05, "draft"), (10, 0.3, "thick")])
 def test_the_models_limits_are_warned_of(mass, thickness, cause):
     plate = fh.Plate(
         fh.rectangle(1, 1), fh.Rigidity.isotropic(young=1e9, poisson=0.3, thickness=thickness), mass_per_area=mass

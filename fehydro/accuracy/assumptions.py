@@ -8,9 +8,10 @@ import numpy as np
 import shapely
 
 from ..checks import Array, place
-from ..errors import InputError, ModelWarning, warn
+from ..errors import AccuracyWarning, InputError, ModelWarning, warn
 from ..geometry.meshing import remeshed
 from ..geometry.topology import pieces
+from ..hydrodynamics.submerged import MOST_SKELETON_NODES, SKELETON_DENSITY, smoothness
 from ..hydrodynamics.water import Water
 from ..structure.edge_layers import EdgeLayers
 from ..structure.factorisation import Factorisation
@@ -24,6 +25,7 @@ THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then l
 DEEPEST_DRAFT = 0.05  # of the wavelength; the wave's pressure at that depth is down by a quarter
 DRAFT_IN_DEPTH = 0.1
 CELLS_FOR_BUCKLING = 4000
+FAINT_SUPPORT = 1e-7  # of rho g, so that a free submerged plate's rigid motions count as stable
 MANY_CORNERS = 1200
 
 
@@ -48,6 +50,20 @@ def require_apart(models: Sequence[PlateModel]) -> None:
         raise InputError(f"Plates {owner[a]} and {owner[b]} overlap near {place(where)}. Move them apart.")
 
 
+def require_one_depth(models: Sequence[PlateModel], water: Water) -> None:
+    depths = [model.submergence for model in models]
+    if max(depths) >= water.depth:
+        raise InputError(
+            f"A submergence of {max(depths):g} m puts the plate at or under the bed, in water {water.depth:g} m deep. "
+            "Lessen the submergence, or give the water more depth."
+        )
+    if min(depths) != max(depths):
+        raise InputError(
+            f"Plates {np.argmin(depths)} and {np.argmax(depths)} are at different depths, with a submergence of "
+            f"{min(depths):g} and {max(depths):g} m. One solve takes plates at one depth."
+        )
+
+
 def require_stable(problem: Problem) -> None:
     """Refuse a plate that buckles afloat: one whose stiffness, buoyancy included, is not positive."""
     water = problem.water
@@ -59,7 +75,7 @@ def require_stable(problem: Problem) -> None:
         size = max(min(3 * scales.shortest, model.domain.extent / 8), np.sqrt(2.3 * model.area / CELLS_FOR_BUCKLING))
         layers = EdgeLayers(model, 0.0, buoyancy, 1.5, 10.0, 6)
         basis = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers).fine
-        if not Factorisation(basis.stiffness.real + buoyancy * basis.gram).is_positive:
+        if not Factorisation(basis.stiffness.real + (FAINT_SUPPORT if model.submergence else 1) * buoyancy * basis.gram).is_positive:
             raise InputError(
                 f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or a "
                 "negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
@@ -85,7 +101,7 @@ def warn_of_detail(problem: Problem) -> None:
 def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> None:
     """One warning for each assumption, naming the plate that breaks it most."""
     wavelength = float(water.wavelength(omega[-1]))
-    drafts = np.array([model.mean_mass / water.density for model in models])
+    drafts = np.array([model.mean_mass / water.density * (not model.submergence) for model in models])
     heights = np.array([np.nan_to_num(_at_middles(model, model.material.thickness)).max() for model in models])
     in_plates = np.array([2 * np.pi / Scales.of(model, water, omega[-1]).k_in_plate for model in models])
     spans = np.minimum(in_plates, [2 * model.width for model in models])
@@ -108,9 +124,29 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
             " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
             ModelWarning,
         )
+    if models[0].submergence:
+        _warn_of_clearance(models, water, float(omega[-1]), heights.max())
     for index, model in enumerate(models):
         if message := _source_of_energy(model, omega):
             return warn(f"{name(index)} {message}", ModelWarning)
+
+
+def _warn_of_clearance(models: Sequence[PlateModel], water: Water, omega: float, thickness: float) -> None:
+    depth = models[0].submergence
+    clearance, side = min((depth, "surface"), (water.depth - depth, "bed"))
+    if thickness > THICKEST * clearance:
+        warn(
+            f"The plate is {thickness:.3g} m thick and {clearance:.3g} m from the {side}, and the model takes it as thin "
+            f"beside that gap. That holds up to {THICKEST:g} of it; use a solver that meshes the body.",
+            ModelWarning,
+        )
+    if SKELETON_DENSITY * sum(model.area for model in models) / smoothness(water, depth, omega) ** 2 > 2 * MOST_SKELETON_NODES:
+        warn(
+            f"The plate is only {clearance:.3g} m from the {side}, which is very shallow for its size, or it is many "
+            "wavelengths wide. The water's reflections are not fully resolved, and the error estimate leaves that "
+            f"out. Give it more room from the {side}, or solve for longer waves.",
+            AccuracyWarning,
+        )
 
 
 def _at_middles(model: PlateModel, read: Callable[[Array, Array], Array]) -> Array:
@@ -119,6 +155,9 @@ def _at_middles(model: PlateModel, read: Callable[[Array, Array], Array]) -> Arr
 
 def _source_of_energy(model: PlateModel, omega: Array) -> str | None:
     """A term that dissipates has an imaginary part of Z with no positive eigenvalue."""
+    for shunt in (each.shunt for each in model.electrodes):
+        if min(shunt.admittance(each).real for each in omega.tolist()) < 0:
+            return f"would create energy through circuit {shunt.circuit}, whose admittance has a negative real part: check the sign."
     for term, integrands in zip(model.terms, model.integrands):
         if term.fields:  # the material's own, which Rigidity checks
             continue

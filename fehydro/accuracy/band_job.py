@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..coupling.discretisation import runs
 from ..geometry.triangulation import Triangulation
 from ..hydrodynamics.panels import Panels, PanelSet
 from ..structure.assembly import finite_elements
@@ -12,6 +13,7 @@ from ..structure.basis import Basis
 from ..structure.sections import Sections
 from ..sweeps.band_solution import BandPlate, BandSolution, absorbed_power, inertia_of
 from ..sweeps.bands import cheapest_bands
+from ..sweeps.circuit_results import CircuitResults
 from ..sweeps.progress import Advance
 from . import fixed, job_size
 from .control import CheckedSweep, solved_to_tolerance
@@ -61,7 +63,7 @@ class BandJob:
             sweep = fixed.swept_as_given(problem, reference.meshes, bases, self.panels, lambda x: advance(x / 2))
             result = fixed.measured(problem, sweep, reference, self.panels, any(each is not None for each in self.given))
             return self._kept(result, bases, [each.pair.fine_mesh for each in result.meshes])
-        meshes = [PlateMeshes.first(each, problem.water, problem.omega[-1], problem.tol) for each in problem.models]
+        meshes = problem.first_meshes()
         bases = [own or finite_elements(model, model.domain) for own, model in zip(self.given, problem.models)]
         sweep = fixed.swept_as_given(problem, meshes, bases, self.panels, advance)
         return self._kept(fixed.unmeasured(problem, meshes, sweep), bases, [model.domain for model in problem.models])
@@ -75,13 +77,18 @@ class BandJob:
         panels = [each.panels if self.panels is None else each.fixed_panels(self.panels) for each in result.meshes]
         root = np.sqrt(PanelSet.joined(panels, problem.shifts).weights)[:, None]
         coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
+        mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
+
+        def plate(index: int) -> BandPlate:
+            model, basis, own = problem.models[index], bases[index], coefficients[:, rows[index]]
+            circuits = CircuitResults.of(model, basis, problem.omega, mixing, own) if model.electrodes else None
+            mesh = cells[index] if self.given[index] is None else None
+            return BandPlate(basis.shapes, Sections.of(model.material, basis.shapes), panels[index], mesh, circuits)
+
         return BandSolution(
             omega=problem.omega,
             interpolant=sweep.interpolant,
-            plates=tuple(
-                BandPlate(basis.shapes, Sections.of(model.material, basis.shapes), own, mesh if given is None else None)
-                for model, basis, own, mesh, given in zip(problem.models, bases, panels, cells, self.given)
-            ),
+            plates=tuple(map(plate, range(len(bases)))),
             coefficients=coefficients,
             loads=sweep.stacked(lambda sample: sample.motion.load[:, :count] / root),
             near_loads=sweep.stacked(lambda sample: sample.near_load[:, :count] / root),

@@ -5,7 +5,7 @@ the tolerance, it becomes a pilot too, and both steps are done again.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,10 +66,10 @@ class _Control:
         self._advance(work / self._planned)
 
     def first_meshes(self, shrink: float = 1.0) -> list[PlateMeshes]:
-        problem, top = self.problem, float(self.problem.omega[-1])
-        meshes = [PlateMeshes.first(each, problem.water, top, self.tol, problem.least_edge_load, shrink) for each in problem.models]
+        problem = self.problem
+        meshes = replace(problem, tol=self.tol).first_meshes(shrink)
         allowed = max(MOST_NODES, MOST_GROWTH * sum(len(each.panels) for each in meshes))
-        self._most_nodes = self._most_nodes or min(allowed, memory_limit() / (2 * BYTES_A_NODE))
+        self._most_nodes = self._most_nodes or min(allowed, meshes[0].most_nodes, memory_limit() / (2 * BYTES_A_NODE))
         return meshes
 
     def refined(self, comparison: Comparison, estimate: Estimate) -> list[PlateMeshes] | None:

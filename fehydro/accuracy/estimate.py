@@ -13,9 +13,6 @@ from ..threads import parallel_map
 from .budget import Budget, Cause, own_errors
 from .comparison import Check, Comparison
 
-# The panels' error as a share of their difference from one order lower, by field. Up to 0.37 is measured for the
-# elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
-PANEL_SHARES = np.array([0.7, 0.42, 0.7])
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -43,7 +40,7 @@ class Estimate:
         local = (bumps * np.concatenate([each.pair.shares for each in meshes])).max() / bumps.max()
         shares = np.where(np.arange(3) == DEFLECTION, max(share, local), share)
         obstacle = meshes[energies.argmax()].pair.obstacle(roughness[energies.argmax()])
-        parts = {Cause.PANELS: PANEL_SHARES * of_panels, Cause.MESH: shares * of_mesh}
+        parts = {Cause.PANELS: meshes[0].panel_shares * of_panels, Cause.MESH: shares * of_mesh}
         return Estimate(checks, Budget(parts, {Cause.MESH: obstacle}), roughness)
 
     @property

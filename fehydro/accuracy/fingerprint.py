@@ -29,10 +29,13 @@ def fingerprint(problem: Problem, given: Sequence[Basis | None]) -> bytes:
 
 def _of_plate(model: PlateModel, omega: Array) -> Iterator[Any]:
     mesh, degree = model.domain, 1
-    yield from (model.origin, model.conditions, *packed(mesh).values())
+    yield from (model.origin, model.submergence, model.conditions, *packed(mesh).values())
     yield from (each for pins in model.pins for each in (pins.at, () if pins.to is None else pins.to))
     if model.has_functions:
         mesh, degree = remeshed(mesh, np.sqrt(2.3 * model.area / CELLS_FOR_FUNCTIONS), 1e-6 * mesh.extent), 5
+    for electrode in model.electrodes:
+        yield from (electrode.regions, electrode.is_segmented, [complex(electrode.shunt(each)) for each in omega.tolist()])
+        yield model.material.coupling(mesh.cells.quadrature(2 * degree)[0], mesh.region)
     for term in model.terms:
         yield [complex(term.factor(each)) for each in omega.tolist()]
         for rule in term.place.rules(mesh, degree):

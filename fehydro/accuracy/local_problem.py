@@ -1,24 +1,24 @@
 """The plates alone, under a head that is known.
 
-Once the water's load is solved for, the integral equation gives the head psi anywhere, and smoothly. Each plate then
-obeys (Z + rho g) w = rho g psi. That can be solved on any mesh without touching the water, and gives moments and
-pressures far better than the coupled solution, whose head jumps a little from one panel to the next.
+Once the water's load is solved for, the head psi is known anywhere. Each plate then obeys (Z + rho g) w = rho g psi.
+That can be solved on any mesh without touching the water, and gives moments and pressures far better than the coupled
+solution does.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..checks import Array
 from ..coupling.discretisation import WettedPlate, runs
-from ..geometry.plane import direction
 from ..hydrodynamics.panels import PanelSet
 from ..linear import real_times
 from ..structure.basis import Basis
 from ..structure.mesh_pair import MeshPair
+from ..sweeps.band_solution import BandSolution
 from ..threads import parallel_map, side_by_side
+from .heads import heads_at
 from .problem import Problem
 
 # The head is sampled on the coarse cells: to degree 6 where the plate can follow it, and else to degree 3.
@@ -48,26 +48,18 @@ class LocalSolution:
 
 
 class LocalProblem:
-    """For loads on the given `panels` of each plate."""
+    """Under the heads of a solved `band`."""
 
-    def __init__(self, problem: Problem, panels: Sequence[PanelSet], pairs: Sequence[MeshPair]) -> None:
-        self.pairs, self._problem = pairs, problem
-        surface, lower = problem.surface(panels), [PanelSet(each.cells, np.maximum(each.orders - 1, 1)) for each in panels]
-        self._to_lower = sparse.block_diag([a.transfer_to(b) for a, b in zip(panels, lower)], format="csr")
-        self._root, self._buoyancy = np.sqrt(surface.panels.weights)[:, None], surface.buoyancy
+    def __init__(self, problem: Problem, band: BandSolution, pairs: Sequence[MeshPair]) -> None:
+        self.pairs, self._buoyancy = pairs, problem.water.density * problem.water.gravity
         samplings = [_sampling(pair) for pair in pairs]
-        self._nodes = np.concatenate([each.nodes + shift for each, shift in zip(samplings, problem.shifts)])
-        self._rows = runs([len(each) for each in samplings])
-        self._plates, self._waves = side_by_side(
-            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: surface.waves_at(self._nodes)
+        self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
+        self._plates, self._heads = side_by_side(
+            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: heads_at(problem, band, nodes)
         )
 
-    def __call__(self, omega: float, loads: Array) -> list[LocalSolution]:
-        problem = self._problem
-        highest = loads - real_times(self._to_lower.T, real_times(self._to_lower, self._root * loads)) / self._root
-        heads = self._waves(omega, np.c_[loads, highest])
-        incident = np.exp(1j * problem.water.wavenumber(omega) * (self._nodes @ direction(problem.asked_directions).T))
-        heads[:, : loads.shape[1]] += incident
+    def __call__(self, omega: float) -> list[LocalSolution]:
+        heads = self._heads(omega)
         return [plate(omega, self._buoyancy, heads[rows]) for plate, rows in zip(self._plates, self._rows)]
 
 
@@ -119,7 +111,7 @@ def _response(plate: WettedPlate, omega: float, buoyancy: float, heads: Array) -
     planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)
     if count:
         following[:count] = np.linalg.solve((planes.T @ planes).toarray(), planes.T @ heads)
-    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.impedance(omega) @ following
+    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.resistance(omega, following)
     return following + basis.factorised(omega, buoyancy).solve(forces)
 
 

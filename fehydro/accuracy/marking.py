@@ -1,7 +1,6 @@
 """Decide where plate meshes and panels need refining, from the solutions whose errors are largest."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,7 +11,7 @@ from ..geometry.plane import length
 from ..sweeps.samples import ELEVATION
 from .budget import Cause
 from .comparison import Comparison
-from .estimate import PANEL_SHARES, Estimate, worst_waves
+from .estimate import Estimate, worst_waves
 from .meshes import PlateMeshes
 
 AIM = 0.3  # of tol, for each part that is refined
@@ -54,7 +53,7 @@ def _finer_plates(meshes: Sequence[PlateMeshes], estimate: Estimate, aim: float)
         pair = None
         if roughness.energy.max() > reduction * energy or levels.any():
             pair = each.pair.refined(roughness, min(reduction * energy / (roughness.energy.max() + 1e-300), 1), levels)
-        result.append(each if pair is None else replace(each, pair=pair.nested_in(each.panel_mesh.cells)))
+        result.append(each if pair is None else each.with_pair(pair))
     return result if any(new is not old for new, old in zip(result, meshes)) else None
 
 
@@ -95,7 +94,7 @@ def _panel_levels(comparison: Comparison, estimate: Estimate, errors: Array, tol
     most, blame = np.zeros(len(waterline)), np.zeros(len(cells))
     np.maximum.at(most, point, felt)
     np.maximum.at(blame, panel, gaps[point] * np.sqrt(felt / (most[point] + 1e-300)))
-    return _levels(blame / min(2 * AIM * tol / PANEL_SHARES[ELEVATION], 0.7 * gaps.max()), 4)
+    return _levels(blame / min(2 * AIM * tol / comparison.meshes[0].panel_shares[ELEVATION], 0.7 * gaps.max()), 4)
 
 
 def _levels(excess: Array, most: int) -> Array:

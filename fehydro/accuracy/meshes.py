@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse, special
@@ -92,6 +92,10 @@ class PlateMeshes:
     panel_mesh: Triangulation
     orders: Array
     plan: Plan
+    # The panels' error as a share of their difference from one order lower, by field. Up to 0.37 is measured for the
+    # elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
+    panel_shares: ClassVar[Array] = np.array([0.7, 0.42, 0.7])
+    most_nodes: ClassVar[float] = np.inf
 
     @staticmethod
     def first(
@@ -100,7 +104,7 @@ class PlateMeshes:
         plan = Plan.of(model, water, omega, tol, shrink)
         base = remeshed(model.domain, plan.size, 0.01 * np.clip(tol, 1e-6, 1e-3) * plan.size, plan.rim)
         loads = _line_loads(model, water, omega, plan.scales)
-        pair = _first_elements(model, base, plan, _layers(model, water, omega, tol, loads), loads / tol)
+        pair = first_elements(model, water, omega, base, plan)
         # The wave that a load u makes within its own layer is about alpha l u, or more in shallower water.
         length = plan.scales.shortest
         gain = omega**2 / water.gravity * length * max(1, length / water.depth) / (NEGLIGIBLE * tol)
@@ -139,6 +143,9 @@ class PlateMeshes:
         """Ends and middles of the panels' outer edges, where the elevation is least accurate."""
         return self.panel_mesh.shoreline(3)[:, :2].reshape(-1, 2)
 
+    def with_pair(self, pair: MeshPair) -> "PlateMeshes":
+        return replace(self, pair=pair.nested_in(self.panel_mesh.cells))
+
     def with_panels_refined(self, levels: Array) -> "PlateMeshes":
         """Each level raises a panel's order or, at the highest, bisects it."""
         orders = np.minimum(self.orders + levels, self.plan.order)
@@ -166,8 +173,10 @@ def _layers(model: PlateModel, water: Water, omega: float, tol: float, loads: Ar
     return EdgeLayers(model, omega, water.density * water.gravity, first, max(3.3 * np.log(30 * excess), 1.1 * first), 6)
 
 
-def _first_elements(model: PlateModel, base: Triangulation, plan: Plan, layers: EdgeLayers | None, excess: Array) -> MeshPair:
+def first_elements(model: PlateModel, water: Water, omega: float, base: Triangulation, plan: Plan) -> MeshPair:
     """Two meshes that both miss the bending at a corner or a mooring could agree, so it is resolved at once."""
+    loads = _line_loads(model, water, omega, plan.scales)
+    layers, excess = _layers(model, water, omega, plan.tol, loads), loads / plan.tol
     phases = np.sqrt(2 * base.cells.areas) / plan.cell_size
     pair = MeshPair.starting_from(model, refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 4).astype(int))[0], layers=layers)
     if layers is not None:

@@ -11,6 +11,7 @@ from ..coupling.discretisation import Discretisation, WettedPlate
 from ..geometry.plane import extent
 from ..hydrodynamics.floating import FloatingSurface, is_dense
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
+from ..hydrodynamics.submerged import SubmergedSurface
 from ..hydrodynamics.surface import Surface
 from ..hydrodynamics.water import Water
 from ..memory import require_memory
@@ -19,6 +20,8 @@ from ..structure.model import PlateModel
 from ..sweeps.samples import Sampler
 from ..sweeps.sweep import pays_to_interpolate
 from . import scales
+from .meshes import PlateMeshes
+from .submerged_meshes import SubmergedMeshes
 
 BALANCE = 1e-5  # of energy, kept whatever tol is; an interpolant is ten times better than the one that checks it
 ROUNDING_RESIDUAL = 1e-11
@@ -27,8 +30,10 @@ MOST_ANGLES = 256
 BYTES_A_NODE = 16e3  # measured
 
 
-def surface_for(water: Water, panels: PanelSet, omega: Array, wave_count: int) -> Surface:
+def surface_for(water: Water, panels: PanelSet, omega: Array, wave_count: int, submergence: float) -> Surface:
     """For the sorted frequencies and those between them, with about that many waves at once."""
+    if submergence:
+        return SubmergedSurface(water, panels, omega, submergence)
     return FloatingSurface(water, panels, omega, wave_count)
 
 
@@ -49,6 +54,14 @@ class Problem:
     @cached_property
     def centre(self) -> Array:
         return np.mean([model.origin for model in self.models], axis=0)
+
+    @property
+    def submergence(self) -> float:
+        return self.models[0].submergence
+
+    def first_meshes(self, shrink: float = 1.0) -> list[PlateMeshes]:
+        first, top = (SubmergedMeshes if self.submergence else PlateMeshes).first, float(self.omega[-1])
+        return [first(each, self.water, top, self.tol, self.least_edge_load, shrink) for each in self.models]
 
     @property
     def shifts(self) -> list[Array]:
@@ -86,7 +99,7 @@ class Problem:
         """That of each plate's panels together."""
         joined = PanelSet.joined(panels, self.shifts)
         require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
-        return surface_for(self.water, joined, self.omega, len(self.directions))
+        return surface_for(self.water, joined, self.omega, len(self.directions), self.submergence)
 
     def sampler(
         self, plates: Sequence[WettedPlate], surface: Surface, on_plates: Sequence[Matrix], waterlines: Sequence[Array]

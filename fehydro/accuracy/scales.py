@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..checks import Array
+from ..hydrodynamics.submerged_kernels import mobility
 from ..hydrodynamics.surface import EndlessPlate
 from ..hydrodynamics.water import Water
 from ..structure.model import PlateModel
@@ -27,15 +28,22 @@ class Scales:
 
     @staticmethod
     def of(model: PlateModel, water: Water, omega: float) -> "Scales":
-        """The wave in the plate solves (D k^4 + N k^2 + rho g - m omega^2) k tanh(k H) = rho omega^2."""
+        """The wave in the plate solves (D k^4 + N k^2 + rho g - m omega^2) k tanh(k H) = rho omega^2.
+
+        Below the surface there is no rho g, and the symbol S stands for k tanh(k H).
+        """
         buoyancy = water.density * water.gravity
         stiffness = model.stiffness(model.domain, omega, buoyancy)
         bending, tension = stiffness.bending[:, 0].min(), stiffness.tension[:, 0].min()
-        support = np.average(stiffness.support.real, weights=model.domain.cells.areas)
+        support = np.average(stiffness.support.real, weights=model.domain.cells.areas) - buoyancy * bool(model.submergence)
 
         def excess(log_k: Array) -> Array:
             k = np.exp(log_k)
-            return (bending * k**4 + tension * k**2 + support) * k * np.tanh(k * water.depth) - water.density * omega**2
+            flux = k * np.tanh(k * water.depth)
+            if model.submergence:
+                with np.errstate(all="ignore"):
+                    flux = np.nan_to_num(mobility(water, model.submergence, omega**2 / water.gravity, k)).clip(0, k)
+            return (bending * k**4 + tension * k**2 + support) * flux - water.density * omega**2
 
         logs = np.arange(-200, 40, 0.1)  # under compression there may be three roots
         last = np.flatnonzero(excess(logs[:-1]) < 0)[-1]
@@ -53,7 +61,7 @@ def likeness(models: Sequence[PlateModel], node_counts: Sequence[int], water: Wa
     """An endless isotropic plate like the widest of them, if any is wide."""
     widths, buoyancy = np.array([model.width for model in models]), water.density * water.gravity
     wide, model = (water.wavenumber(omega) * widths > WIDE_PHASE) & (widths > widths.max() / 3), models[widths.argmax()]
-    if not wide.any():
+    if not wide.any() or model.submergence:
         return None
     stiffness = model.stiffness(model.domain, omega, buoyancy)
     bending, tension = (np.median(each.mean(axis=1)) / buoyancy for each in (stiffness.bending, stiffness.tension))

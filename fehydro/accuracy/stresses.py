@@ -76,6 +76,8 @@ class Stresses:
 def recovered(problem: Problem, band: BandSolution, *, may_solve_again: bool) -> Stresses:
     promise, sections = PROMISE * problem.tol, [plate.sections for plate in band.plates]
 
+    may_solve_again &= not problem.submergence  # thinner rows would only move the load's singular edge closer
+
     def solved(tol: float) -> BandSolution:
         return BandJob(replace(problem, tol=tol, least_edge_load=0.1 * tol / problem.tol), (None,) * len(sections))(lambda _: None)
 
@@ -97,7 +99,7 @@ def _unseen_layer(problem: Problem, band: BandSolution) -> float:
         length, cells = Scales.of(model, problem.water, omega).shortest, plate.panels.cells
         on_edges = cells.nearest(model.domain.shoreline(3)[:, 1])
         thickness = np.median(2 * cells.areas[on_edges] / cells.sizes[on_edges])
-        if thickness > WIDEST_PANEL * length:
+        if thickness > WIDEST_PANEL * length and not model.submergence:
             worst = max(worst, UNSEEN_LAYER * omega**2 / problem.water.gravity * length)
     return worst
 
@@ -159,7 +161,7 @@ class _Recovery:
         self._solve(self._poorly_interpolated())
 
     def _start(self, pairs: Sequence[MeshPair]) -> None:
-        self.local = LocalProblem(self.problem, [plate.panels for plate in self.band.plates], pairs)
+        self.local = LocalProblem(self.problem, self.band, pairs)
         self.solutions: dict[float, list[LocalSolution]] = {}
         self.errors: dict[float, _Errors] = {}
         distances = np.concatenate([self._distances(pair) for pair in pairs])
@@ -177,7 +179,7 @@ class _Recovery:
 
     def _solve(self, frequencies: Sequence[float] | set[float]) -> None:
         missing = sorted(set(frequencies) - set(self.solutions))
-        self.solutions |= zip(missing, parallel_map(lambda omega: self.local(omega, self._loads(omega)), missing))
+        self.solutions |= zip(missing, parallel_map(self.local, missing))
         self.errors |= {omega: self._errors(self.solutions[omega]) for omega in missing}
         if missing:
             self._weigh_singular_points()

@@ -13,6 +13,7 @@ from ..hydrodynamics.panels import Panels
 from ..hydrodynamics.water import Water
 from ..results.sea_state import SeaState
 from ..structure.dry_modes import METHODS
+from ..structure.modes import DryModes
 from ..structure.plate import Plate
 from .case_plate import read_plate
 from .formula import evaluated
@@ -25,11 +26,14 @@ SPECTRA = {"jonswap": SeaState.jonswap, "pierson_moskowitz": SeaState.pierson_mo
 
 @dataclass
 class Case:
-    """`waves`, `solve` and `modes` are keyword arguments of `solve` and `dry_modes`."""
+    """`waves`, `solve` and `modes` are keyword arguments of `solve` and `dry_modes`, and `fatigue` those of
+    an S-N curve. `bodies` holds each of the `plates`, or the modes that stand for it.
+    """
 
     title: str
     inputs: list[tuple[str, str]]
     plates: list[Plate] = field(default_factory=list)
+    bodies: list[Plate | DryModes] = field(default_factory=list)
     water: Water = field(default_factory=Water)
     waves: dict[str, Any] = field(default_factory=dict)
     solve: dict[str, Any] = field(default_factory=dict)
@@ -39,24 +43,30 @@ class Case:
     sea: SeaState | None = None
     time: Array | None = None
     seed: int = 0
+    duration: float = 10800.0
+    fatigue: dict[str, float] | None = None
 
 
 def read_case(path: Path) -> Case:
     contents = read_toml(path)
     with within(str(path)):
-        entries = table(contents, "title plate water waves solve modes output sea")
+        entries = table(contents, "title plate water waves solve modes output sea fatigue")
         required(entries, "plate")
         case = Case(str(entries.pop("title", path.stem)), list(flattened(contents)))
-        readers = {"water": _water, "waves": _waves, "solve": _solve, "modes": _modes, "output": _output, "sea": _sea}
+        readers = {"water": _water, "waves": _waves, "solve": _solve, "modes": _modes, "output": _output, "sea": _sea, "fatigue": _fatigue}
         for name, read in readers.items():
             if name in entries:
                 with within(f"[{name}]"):
                     read(case, entries[name], path.parent)
         for index, each in enumerate(plates := tables(entries["plate"])):
             with within(f"[[plate]] {index}" if len(plates) > 1 else "[plate]"):
-                case.plates.append(read_plate(each, path.parent))
+                plate, modes = read_plate(each, path.parent)
+            case.plates.append(plate)
+            case.bodies.append(modes or plate)
         if case.time is not None and (case.sea is None or case.points is None):
             raise InputError("A time series needs a [sea] table and points in [output]. Add them.")
+        if case.fatigue is not None and (case.sea is None or case.points is None):
+            raise InputError("[fatigue] needs a [sea] table and points in [output]. Add them.")
     return case
 
 
@@ -116,8 +126,15 @@ def _output(case: Case, value: Any, folder: Path) -> None:
     case.seed = checks.whole("seed", evaluated(entries.get("seed", 0)), 0)
 
 
+def _fatigue(case: Case, value: Any, folder: Path) -> None:
+    entries = table(value, "strength cycles slope")
+    required(entries, "strength")
+    case.fatigue = {name: checks.positive(name, evaluated(each)) for name, each in entries.items()}
+
+
 def _sea(case: Case, value: Any, folder: Path) -> None:
-    entries = table(value, "spectrum significant_height peak_period gamma direction spreading file time site")
+    entries = table(value, "spectrum significant_height peak_period gamma direction spreading file time site duration")
+    case.duration = checks.positive("duration", evaluated(entries.pop("duration", case.duration)))
     if "file" in entries:
         path = folder / str(entries.pop("file"))
         record = {name: entries.pop(name) for name in ("time", "site") if name in entries}

@@ -4,57 +4,101 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..errors import InputError
 from ..formats.read import read_mesh
 from ..geometry.mesh import Mesh
 from ..geometry.polygon import polygon
-from ..geometry.shapes import disc, rectangle
+from ..geometry.shapes import disc, ellipse, rectangle
 from ..structure.attachment import Attachment
+from ..structure.circuit import Circuit
+from ..structure.imported_modes import read_modes
 from ..structure.material import DEFAULT_REGION
+from ..structure.modes import DryModes
 from ..structure.plate import Plate
 from ..structure.rigidity import ENTRIES, Rigidity
 from .formula import evaluated, varies
-from .table import required, table, tables, within
+from .table import required, table, tables, within, word
 
 SHAPES = {
     "mesh": "scale size corner_angle geographic select simplify",
     "rectangle": "origin size",
     "disc": "center size",
+    "ellipse": "center size",
     "polygon": "holes size simplify",
 }
 MATERIALS: list[tuple[Callable[..., Rigidity], str, str]] = [
-    (Rigidity, "D11 D22 D12 D66", "D16 D26 thickness"),
+    (Rigidity, "D11 D22 D12 D66", "D16 D26 thickness coupling capacitance"),
     (Rigidity.isotropic, "young poisson thickness", ""),
     (Rigidity.orthotropic, "young_x young_y shear poisson_xy thickness", ""),
-    (Rigidity.laminate, "plies", ""),  # type: ignore[list-item]
+    (Rigidity.piezoelectric, "stiffness stress_constants permittivity thickness", "poling"),
+    (Rigidity.laminate, "plies", "wiring"),  # type: ignore[list-item]
 ]
 MATERIAL_KEYS = " ".join(f"{needed} {optional}" for _, needed, optional in MATERIALS) + " angle loss_factor"
-OWN_KEYS = "rigidity mass_per_area edges attachments regions shift"
+OWN_KEYS = "rigidity mass_per_area edges attachments regions shift lines tiled tension circuits submergence modes"
+LISTS = ("coupling", "stiffness", "stress_constants", "permittivity", "poling")
 
 
-def read_plate(value: Any, folder: Path) -> Plate:
+def read_plate(value: Any, folder: Path) -> tuple[Plate, DryModes | None]:
+    """With the modes that it is to be solved with, if any."""
     entries = table(value, f"{' '.join(SHAPES)} {' '.join(SHAPES.values())} {OWN_KEYS}")
-    mesh = _mesh(entries, folder)
-    regions = {DEFAULT_REGION: entries}
-    if not isinstance(entries.get("regions", {}), dict):
-        raise InputError("regions must be a table by region name, such as [plate.regions.patch].")
-    for name, region in entries.get("regions", {}).items():
+    regions = {}
+    for name, region in _by_name(entries, "regions", "[plate.regions.patch]").items():
         with within(f"[regions.{name}]"):
-            regions[_spelled(name, mesh.regions)] = table(region, "rigidity mass_per_area")
-    material = []
-    for key, build in (("rigidity", _rigidity), ("mass_per_area", evaluated)):
-        with within(key):
-            given = {name: _in_space(build, each[key]) for name, each in regions.items() if key in each}
-        if not given:
-            required(entries, key)
-        material.append(given[DEFAULT_REGION] if list(given) == [DEFAULT_REGION] else given)
+            regions[name] = table(region, "corners rigidity mass_per_area tension")
+    mesh = _drawn(_mesh(entries, folder), entries, regions)
+    regions = {DEFAULT_REGION: entries} | {_spelled(name, mesh.regions): each for name, each in regions.items()}
     edges = entries.get("edges", "free")
     if isinstance(edges, dict):
         edges = {_spelled(name, mesh.boundaries): condition for name, condition in edges.items()}
     with within("[[attachments]]"):
         attachments = [_attachment(each, mesh) for each in tables(entries.get("attachments", []))]
-    return Plate(mesh, material[0], mass_per_area=material[1], edges=edges, attachments=attachments)
+    with within("[[circuits]]"):
+        circuits = [_circuit(each, mesh) for each in tables(entries.get("circuits", []))]
+    depth = evaluated(entries.get("submergence", 0))
+    plate = Plate(mesh, **_material(regions), edges=edges, attachments=attachments, circuits=circuits, submergence=depth)
+    with within("modes"):
+        return plate, _modes(entries["modes"], plate, folder) if "modes" in entries else None
+
+
+def _by_name(entries: dict[str, Any], key: str, example: str) -> dict[str, Any]:
+    if not isinstance(entries.get(key, {}), dict):
+        raise InputError(f"{key} must be a table by name, such as {example}.")
+    return entries.get(key, {})
+
+
+def _drawn(mesh: Mesh, entries: dict[str, Any], regions: dict[str, dict[str, Any]]) -> Mesh:
+    """Lines and regions are drawn on one module, which is then tiled."""
+    if lines := _by_name(entries, "lines", "lines.joint = [[[1, 0], [1, 2]]]"):
+        mesh = mesh.with_lines({name: evaluated(each) for name, each in lines.items()})
+    if patches := {name: evaluated(each["corners"]) for name, each in regions.items() if "corners" in each}:
+        mesh = mesh.with_regions(patches)
+    if "tiled" in entries:
+        tiles = table(entries["tiled"], "count pitch")
+        required(tiles, "count pitch")
+        mesh = mesh.tiled(evaluated(tiles["count"]), evaluated(tiles["pitch"]))
+    return mesh
+
+
+def _material(regions: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    material, builders = {}, {"rigidity": _rigidity, "mass_per_area": evaluated, "tension": evaluated}
+    for key, build in builders.items():
+        with within(key):
+            given = {name: _in_space(build, each[key]) for name, each in regions.items() if key in each}
+        if key == "tension":
+            given = {DEFAULT_REGION: 0} | given
+        if not given:
+            required(regions[DEFAULT_REGION], key)
+        material[key] = given[DEFAULT_REGION] if list(given) == [DEFAULT_REGION] else given
+    return material
+
+
+def _modes(value: Any, plate: Plate, folder: Path) -> DryModes:
+    entries = table({"file": value} if isinstance(value, str) else value, "file omega")
+    required(entries, "file")
+    return read_modes(folder / Path(str(entries["file"]).strip()).expanduser(), plate, evaluated(entries.get("omega")))
 
 
 def _spelled(name: str, known: Iterable[str]) -> str:
@@ -75,14 +119,16 @@ def _mesh(entries: dict[str, Any], folder: Path) -> Mesh:
     options = {name: entries[name] if name == "select" else evaluated(entries[name]) for name in SHAPES[kind].split() if name in entries}
     if kind == "mesh":
         mesh = read_mesh(folder / Path(str(entries[kind]).strip()).expanduser(), **options)
-    elif kind == "rectangle":
-        mesh = rectangle(*checks.point("rectangle", evaluated(entries[kind])).tolist(), **options)
+    elif kind in ("rectangle", "ellipse"):
+        mesh = (rectangle if kind == "rectangle" else ellipse)(*checks.point(kind, evaluated(entries[kind])).tolist(), **options)
     else:
         mesh = (disc if kind == "disc" else polygon)(evaluated(entries[kind]), **options)
     return mesh.moved(evaluated(entries["shift"])) if "shift" in entries else mesh
 
 
 def _in_space(build: Callable[..., Any], value: Any) -> Any:
+    if build is _rigidity and word(value) in ("none", "membrane"):
+        return None
     return (lambda x, y: build(value, x, y)) if varies(value) else build(value)
 
 
@@ -96,11 +142,11 @@ def _rigidity(value: Any, x: Any = None, y: Any = None) -> Rigidity:
             f"{min(stray)!r} does not go with {needed.replace(' ', ', ')}. Describe the material in one way."
         )
     if "plies" in entries:
-        rigidity = make([_rigidity(ply, x, y) for ply in tables(entries["plies"])])
+        rigidity = make([_rigidity(ply, x, y) for ply in tables(entries["plies"])], word(entries.get("wiring", "series")))
     else:
         numbers = {name: evaluated(each, x, y) for name, each in entries.items()}
         for name, each in numbers.items():
-            if isinstance(each, list):
+            if isinstance(each, list) and name not in LISTS:
                 if len(each) != 2 or name not in ENTRIES or any(isinstance(part, list | dict) for part in each):
                     raise InputError(f"{name} must be a number. Only D11 and its like may be [real, imaginary].")
                 numbers[name] = each[0] + 1j * each[1]
@@ -109,8 +155,27 @@ def _rigidity(value: Any, x: Any = None, y: Any = None) -> Rigidity:
 
 
 def _attachment(value: Any, mesh: Mesh) -> Attachment:
-    entries = table(value, "at stiffness damping mass rotational_stiffness")
+    entries = table(value, "at stiffness damping mass rotational_stiffness rotational_damping to")
     required(entries, "at")
     at = entries.pop("at")
     at = _spelled(at, mesh.boundaries) if isinstance(at, str) else evaluated(at)
     return Attachment(at, **{name: evaluated(each) for name, each in entries.items()})
+
+
+def _circuit(value: Any, mesh: Mesh) -> Circuit:
+    """An admittance, a resistance, an inductance and a capacitance stand in parallel."""
+    entries = table(value, "admittance resistance inductance capacitance region segmented")
+    region, segmented = entries.pop("region", None), entries.pop("segmented", False)
+    if not entries:
+        required(entries, "admittance")
+    given = evaluated(entries.pop("admittance", 0.0))
+    if isinstance(given, list):
+        given = complex(*checks.point("admittance, as [real, imaginary],", given))
+    parts = {name: checks.positive(name, evaluated(each)) for name, each in entries.items()}
+    steady = Circuit(given).admittance + 1 / parts.pop("resistance", np.inf)
+
+    def admittance(omega: float) -> complex:
+        return steady + 1j / omega * (1 / parts.get("inductance", np.inf)) - 1j * omega * parts.get("capacitance", 0)
+
+    region = _spelled(region, mesh.regions) if isinstance(region, str) else region
+    return Circuit(admittance if parts else steady, region=region, segmented=segmented)

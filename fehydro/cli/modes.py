@@ -21,7 +21,7 @@ def execute(options: Namespace) -> None:
     paths = [out.with_stem(f"{out.stem}_{index}") if out and several else out for index in range(len(case.plates))]
     require_new(paths, options.overwrite)
     for index, (plate, path) in enumerate(zip(case.plates, paths)):
-        modes = dry_modes(plate, **case.modes)
+        modes = given if isinstance(given := case.bodies[index], DryModes) else dry_modes(plate, **case.modes)
         print(f"Plate {index}: " * several + repr(modes))
         if case.compare:
             print(

@@ -4,22 +4,15 @@ import shutil
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
-
-import numpy as np
-import xarray as xr
 
 from ..errors import InputError, missing_extra
 from ..results import plots
-from ..results.export import write_table
-from ..results.report import Table, report
-from ..results.response import Response, selection_of, strongest
-from ..results.sea_state import spectrum_of
+from ..results.report import report
+from ..results.response import selection_of, strongest
 from ..solve import solve
-from ..structure.dry_modes import dry_modes
-from ..structure.plate import model_of
-from .case import Case, read_case
+from . import result_tables
+from .case import read_case
 from .output import require_new, save_picture
 
 RESULTS = (
@@ -27,7 +20,10 @@ RESULTS = (
     "spectrum.png",
     "wave_field.png",
     "wave_field.vtu",
+    "stress.png",
     "points.csv",
+    "forces.csv",
+    "circuits.csv",
     "sea.csv",
     "time_series.csv",
     "response.nc",
@@ -45,11 +41,13 @@ def execute(options: Namespace) -> None:
     work = out / WORK
     with _executor(options.scheduler) as executor:
         response = solve(
-            case.plates, case.water, **case.waves, **case.solve, executor=executor, checkpoint=work, progress=True
+            case.bodies, case.water, **case.waves, **case.solve, executor=executor, checkpoint=work, progress=True
         )
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
-    tables = _frequencies(case, response) | _at_points(case, response, work)
+    tables = result_tables.frequencies(case, response) | result_tables.at_points(case, response, work)
+    tables |= result_tables.attachments(case, response, work)
+    result_tables.circuits(response, work)
     for name, rows in tables.items():
         print(f"\n{name}" + (": none" if len(rows) < 2 else ""))
         for row in rows if len(rows) > 1 else ():
@@ -63,8 +61,12 @@ def execute(options: Namespace) -> None:
     one.to_vtu(work / "wave_field.vtu")
     save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax))
     save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
+    pictures = {"Spectrum": (work / "spectrum.png").read_bytes()}
+    if case.sea is not None and selection_of(response).solution.has_thickness:
+        save_picture(work / "stress.png", lambda ax: plots.stress(response, ax, sea=case.sea))
+        pictures["Stress in the sea state"] = (work / "stress.png").read_bytes()
     tables["Inputs"] = [("key", "value"), *case.inputs]
-    page = report(response, case.title, options.warnings, tables, (work / "spectrum.png").read_bytes())
+    page = report(response, case.title, options.warnings, tables, pictures)
     (work / "report.html").write_text(page, "utf-8")
     for name in RESULTS:
         if (work / name).exists():
@@ -92,55 +94,3 @@ def _executor(address: str | None) -> Iterator[Any]:
         if not client.nthreads():
             print(f"Waiting for a worker to join {address}.", flush=True)
         yield client
-
-
-def _frequencies(case: Case, response: Response) -> dict[str, Table]:
-    dry: list[Any] = [("plate", "mode", "omega (rad/s)", "period (s)")]
-    for index, plate in enumerate(case.plates):
-        try:
-            omega = dry_modes(plate, **case.modes).omega.tolist()
-        except InputError:
-            if not model_of(plate).may_buckle:
-                raise
-            omega, dry = [], [*dry, (index, "none", "buckles in air", "")]
-        dry += [(index, mode, each, 2 * np.pi / each if each else "rigid") for mode, each in enumerate(omega)]
-    peaks = response.resonances()
-    columns = peaks.wave_direction.values, peaks.values, 2 * np.pi / peaks.values, peaks.kinetic_energy.values
-    widths = ["broad" if np.isnan(each) else each for each in peaks.width.values]
-    header = "direction (rad)", "omega (rad/s)", "period (s)", "kinetic energy (J)", "width (rad/s)"
-    return {"Dry frequencies": dry, "Resonances": [header, *zip(*columns, widths)]}
-
-
-def _at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]:
-    """Write the fields at the case's points, and their statistics in its sea."""
-    fields: list[xr.DataArray] = []
-    if case.points is not None:
-        names = ["elevation", "deflection", "pressure", "moments"] + ["strain", "stress"] * selection_of(response).solution.has_thickness
-        fields = [getattr(response, name)(case.points) for name in names]
-        write_table(fields, folder / "points.csv")
-    if case.sea is None:
-        return {}
-    spectrum = spectrum_of(case.sea)
-    names = "wave height (m)", "peak period (s)", "crossing period (s)", "direction (rad)"
-    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, spectrum.mean_direction
-    tables: dict[str, Table] = {"The sea state": [names, figures]}
-    if fields:
-        significant = [case.sea.significant(each) for each in fields]
-        write_table(significant, folder / "sea.csv", units=True)
-        tables["Significant values, crest to trough"] = _by_point(significant)
-        if case.time is not None:
-            write_table(
-                [case.sea.time_series(each, case.time, case.seed) for each in fields], folder / "time_series.csv"
-            )
-    drift = case.sea.mean(response.drift_force).values
-    header = "wave height (m)", "absorbed power (W)", "drift force x (N)", "drift force y (N)"
-    means = case.sea.significant_height, float(case.sea.mean(response.absorbed_power)), *drift
-    return tables | {"Means in the sea state": [header, means]}
-
-
-def _by_point(arrays: list[xr.DataArray]) -> Table:
-    """Of a tensor, the largest component."""
-    largest = [each.max("component", keep_attrs=True) if "component" in each.dims else each for each in arrays]
-    names = [f"{str(each.name).removeprefix('significant_')} ({each.attrs.get('units', '-')})" for each in largest]
-    columns = [each.values.ravel().tolist() for each in (largest[0].x, largest[0].y, *largest)]
-    return [("x (m)", "y (m)", *names), *zip(*columns)]

@@ -6,7 +6,7 @@ With the deflection w = S c and the head psi on the panels,
     the water obeys    psi = psi_incident + alpha G (psi - w).
 
 The first is solved directly, which makes w a function of psi. The second is then solved by iteration, for the
-scattered head psi - psi_incident.
+scattered head psi - psi_incident. A submerged plate has no buoyancy rho g, and its water another equation of this form.
 """
 
 from dataclasses import dataclass
@@ -81,6 +81,6 @@ class CoupledEquations:
         for plate, shapes, nodes in zip(whole.plates, whole.shape_rows, whole.node_rows):
             if count := plate.basis.shapes.unbent_count:
                 planes = plate.on_panels @ np.eye(len(plate.basis), count)
-                forces = (plate.basis.impedance(self.water.omega) @ coefficients[shapes])[:count] / whole.pressure_per_head
+                forces = plate.basis.resistance(self.water.omega, coefficients[shapes])[:count] / whole.pressure_per_head
                 load[nodes] += planes @ np.linalg.solve(planes.T @ planes, forces - planes.T @ load[nodes])
         return load

@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,18 +23,47 @@ GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 Row = tuple[int, list[str]]
 
 
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """`lines` are all that hold anything, by number, and `marks` the numbers of those that part one ring from the next."""
+
+    lines: list[tuple[int, str]]
+    marks: list[int]
+    separator: str
+    header: list[str]
+    body: list[Row]
+
+    @staticmethod
+    def of(text: str) -> "_Table":
+        text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
+        every = dict(enumerate(text.splitlines(), 1))
+        marks = [number for number, line in every.items() if re.fullmatch(BREAK, line.strip())]
+        lines = [(number, line) for number, line in every.items() if line.strip(' \t,;|"') and not line.startswith("```")]
+        lines = [(number, line) for number, line in lines if number not in marks]
+        separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
+        header, body = _header_and_body(_without_summary(rows), separator)
+        return _Table(lines, marks, separator, _joined_units(header), body)
+
+
+def read_table(text: str) -> tuple[Array, dict[str, Array]]:
+    """Points in metres, and the other columns by name. Without a header, x and y come first."""
+    table = _Table.of(text)
+    names = table.header or ["x", "y", *(f"mode {index}" for index in range(len(table.body[0][1]) - 2))]
+    if (columns := named_columns(names)) is None or columns.are_degrees or columns.fault:
+        raise InputError("Its header names no x and y in a known unit of length. Name those columns x and y, in metres.")
+    if len(set(names)) < len(names):
+        names = [f"{name} ({index})" if names.count(name) > 1 else name for index, name in enumerate(names)]
+    values = _numbers(table.body, list(range(len(names))), table.separator)
+    others = {name: values[:, index] for index, name in enumerate(names) if index not in (columns.x, columns.y)}
+    return values[:, [columns.x, columns.y]] * columns.signs * (columns.unit or 1), others
+
+
 def read_corner_list(text: str) -> Drawing:
     """Rows of x and y, after any title and header."""
-    text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
-    every = dict(enumerate(text.splitlines(), 1))
-    marks = [number for number, line in every.items() if re.fullmatch(BREAK, line.strip())]
-    lines = [(number, line) for number, line in every.items() if line.strip(' \t,;|"') and not line.startswith("```")]
-    lines = [(number, line) for number, line in lines if number not in marks]
-    separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
-    header, body = _header_and_body(_without_summary(rows), separator)
-    header = _joined_units(header)
+    table = _Table.of(text)
+    lines, marks, header, body = table.lines, table.marks, table.header, table.body
     columns = _columns(header, body)
-    points = _numbers(body, [columns.x, columns.y], separator) * columns.signs
+    points = _numbers(body, [columns.x, columns.y], table.separator) * columns.signs
 
     numbers = np.array([line for line, _ in body])
     others: dict[str | int, list[str]] = {

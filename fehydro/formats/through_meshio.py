@@ -69,6 +69,12 @@ def read_through_meshio(path: Path, data: bytes) -> RawMesh:
     return raw
 
 
+def meshio_mesh(path: Path, data: bytes) -> meshio.Mesh:
+    """With its data at the points, and without a look at its cells."""
+    _require_whole(FORMATS[path.suffix.lower()], data)
+    return _read(path, FORMATS[path.suffix.lower()])
+
+
 def _cleaned(kind: str, text: str, markers: list[str]) -> str:
     """Without what meshio would stumble on. SU2's `markers` are replaced by their numbers, from 1."""
 

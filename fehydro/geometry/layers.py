@@ -5,9 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array
-from .plane import cross, dot, length
+from .cells import Cells
+from .plane import cross, dot, length, right_normal, unit
 from .topology import following, half_edges, number_edges
 from .triangulation import Triangulation
+
+# Of the first row's depth: how far an edge may bend into its cell, which would else fold, and how far out of it, as
+# polynomials in x and y must follow it.
+INWARD_SAGITTA, OUTWARD_SAGITTA = 0.15, 0.4
+
+
+def least_depths(cells: Cells) -> Array:
+    """By cell and edge, the thinnest row that the edge's bend allows."""
+    outward = dot(cells.bulge, right_normal(unit(cells.chords))[:, :, None]) / 4
+    uneven = np.abs(outward[..., 1:]).sum(axis=2)
+    return np.maximum((outward[..., 0] + uneven) / OUTWARD_SAGITTA, (uneven - outward[..., 0]) / INWARD_SAGITTA)
 
 
 def line_nodes(mesh: Triangulation) -> Array:

@@ -73,6 +73,11 @@ class GreenTable:
         """Re G(r)."""
         return self._real(r, *self._radii.place(r))
 
+    def smoothly(self, r: Array) -> Array:
+        """G(r), for a kernel that is finite at 0."""
+        r = np.maximum(r, self._radii.values[1])
+        return self.smooth(r) / r - 1j * self.green.radiating * special.j0(self.green.k * r)
+
     def whole(self, r: Array) -> Array:
         """G(r)."""
         (index, fraction), (values, slopes), result = self._radii.place(r), self._imaginary, np.empty(r.shape, complex)

@@ -94,6 +94,16 @@ class PanelSet:
         rule = 2 * (int(self.orders[panels[0]]) - 1)
         return fitting_matrices(cells.local_nodes(rule), cells.quadrature(rule)[1], degree)
 
+    def sampling(self, points: Array) -> sparse.csr_array:
+        """The matrix from node values to those of the panels' polynomials at points."""
+        panel, matrix = self.cells.nearest(points), sparse.csr_array((len(points), len(self)))
+        for degree, group, nodes in self.groups():
+            own = np.flatnonzero(np.isin(panel, group))
+            slot, fit = np.searchsorted(group, panel[own]), self.fit(group, degree)
+            rows = monomials(self.cells.local(points[own, None], panel[own]), degree) @ (fit[slot] if len(fit) > 1 else fit)
+            matrix = matrix + sparse.csr_array((rows.ravel(), (own.repeat(nodes.shape[1]), nodes[slot].ravel())), matrix.shape)
+        return matrix
+
     def roughness(self, values: Array) -> Array:
         """By panel, the norm of what one order less would miss of the worst column of values times sqrt(weight)."""
         result = np.zeros(len(self.cells))

@@ -75,4 +75,4 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
 
 
 def _other_terms(basis: Basis, omega: float) -> Any:
-    return sum(factor(omega) * each for factor, each in basis.terms.items() if factor not in (constant, inertial, viscous))
+    return sum(factor(omega) * (each @ np.eye(len(basis))) for factor, each in basis.terms.items() if factor not in (constant, inertial, viscous))

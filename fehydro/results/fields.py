@@ -105,6 +105,8 @@ def open_water(chosen: Selection, points: Array) -> Array:
 
 
 def elevation(chosen: Selection, points: Array) -> Array:
+    if chosen.solution.submergence:
+        return open_water(chosen, points)
     values = deflection(chosen, points)
     is_open = ~covered(chosen.solution, points) | np.isnan(values).any(axis=(0, 1))
     values[..., is_open] = open_water(chosen, points[is_open])

@@ -9,10 +9,11 @@ import numpy as np
 from ..errors import silenced
 from ..geometry.mesh import Mesh
 from ..structure.attachment import Attachment
+from ..structure.circuit import Circuit
 from ..structure.plate import Plate
 from ..structure.rigidity import ENTRIES, Rigidity
 
-FUNCTION = "a function of position"
+FUNCTION, OF_OMEGA = "a function of position", "a function of omega"
 
 
 def inputs_of(plate: Plate) -> dict[str, Any]:
@@ -25,19 +26,25 @@ def inputs_of(plate: Plate) -> dict[str, Any]:
     terms = [
         {
             "form": getattr(each.form.form, "__name__", "a form"),
-            "factor": "a function of omega" if callable(each.factor) else _plain(each.factor),
+            "factor": OF_OMEGA if callable(each.factor) else _plain(each.factor),
             "on": each.on,
         }
         for each in plate.terms
     ]
-    return inputs | {name: x for name, x in {"tension": _plain(plate.tension), "terms": terms}.items() if x}
+    circuits = [
+        {"admittance": OF_OMEGA if callable(each.admittance) else _plain(each.admittance), "region": each.region, "segmented": bool(each.segmented)}
+        for each in plate.circuits
+    ]
+    others = {"tension": _plain(plate.tension), "terms": terms, "circuits": circuits, "submergence": plate.submergence}
+    return inputs | {name: x for name, x in others.items() if x}
 
 
 def is_whole(inputs: Mapping[str, Any]) -> bool:
     """Whether the plate can be made again. Functions and forms are code, which no file of ours holds."""
     values = [inputs.get(name) for name in ("rigidity", "mass_per_area", "tension")]
     by_region = [x for each in values if isinstance(each, Mapping) for x in each.values()]
-    return "terms" not in inputs and FUNCTION not in values + by_region
+    loads = [each["admittance"] for each in inputs.get("circuits", [])]
+    return "terms" not in inputs and FUNCTION not in values + by_region and OF_OMEGA not in loads
 
 
 def plate_from(mesh: Mesh, inputs: Mapping[str, Any]) -> Plate:
@@ -50,6 +57,8 @@ def plate_from(mesh: Mesh, inputs: Mapping[str, Any]) -> Plate:
             edges=inputs["edges"],
             attachments=[Attachment(**each) for each in inputs["attachments"]],
             tension=inputs.get("tension", 0),
+            circuits=[Circuit(**each | {"admittance": _number(each["admittance"])}) for each in inputs.get("circuits", [])],
+            submergence=inputs.get("submergence", 0),
         )
 
 
@@ -58,14 +67,18 @@ def _rigidity(value: Any) -> Any:
         return None
     if all(isinstance(each, Mapping | None) for each in value.values()):
         return {name: _rigidity(each) for name, each in value.items()}
-    return Rigidity(**{name: complex(*x) if name in ENTRIES and isinstance(x, list) else x for name, x in value.items()})
+    return Rigidity(**{name: _number(x) if name in ENTRIES else x for name, x in value.items()})
+
+
+def _number(value: Any) -> Any:
+    return complex(*value) if isinstance(value, list) else value
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(name): _plain(each) for name, each in value.items()}
     if isinstance(value, Rigidity):
-        return {name: _plain(x) for name in (*ENTRIES, "thickness") if (x := getattr(value, name)) is not None}
+        return {name: _plain(x) for name in (*ENTRIES, "thickness", "coupling", "capacitance") if (x := getattr(value, name)) is not None}
     if callable(value):
         return FUNCTION
     return [value.real, value.imag] if isinstance(value, complex) else np.asarray(value).tolist()

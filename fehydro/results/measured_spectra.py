@@ -65,6 +65,8 @@ def _sector_widths(bearings: Array) -> Array:
 
 def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | None:
     """The power of each symbol in the array's units, with Hz as 1/s. None if it declares none."""
+    if array.attrs.get("standard_name") == "sea_surface_wave_significant_height":  # wavespectra's constructors leave this
+        return None
     text = str(array.attrs.get("units", "")).strip().lower().translate(str.maketrans("²⁻¹·{}", "2-1   "))
     if not text:
         return None

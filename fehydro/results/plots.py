@@ -23,17 +23,20 @@ from ..geometry.plane import extent
 from ..structure.conditions import CONDITIONS
 from ..structure.modes import Modes
 from ..structure.plate import Plate, model_of
-from ..structure.sections import RIGIDITY
+from ..structure.sections import RIGIDITY, STRESS_ON_TOP
+from .cycle import von_mises
 from .fields import covered
-from .response import COMPONENTS, Response, selection_of, strongest
+from .response import COMPONENTS, Response, face_index, plate_index, selection_of, strongest
+from .sea_state import SeaState
 from .stress_fields import section_field, typical_largest
 from .view import grid_around, wave_field
 
-__all__ = ["animation", "coefficients", "compare", "elevation", "far_field", "mesh", "mode", "moments", "spectrum"]
+__all__ = ["animation", "coefficients", "compare", "elevation", "far_field", "mesh", "mode", "moments", "spectrum", "stress"]
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
 EDGE_COLOURS = "#56b4e9", "#e69f00", "#000000", "#009e73", "#cc79a7"  # in the order of CONDITIONS
 MOST_NAMES = 10
+MOST_VALUES = 3e6  # points times waves, in a map of a whole sea
 LEAST_RANGE = 1e-6  # of a map's colours, relative to its largest value
 LEAST_FOR_PHASE = 0.02  # of the wave's amplitude: a smaller elevation has no phase worth drawing
 
@@ -126,8 +129,7 @@ def coefficients(
     """The magnitudes of the first `count` modal coefficients of one `plate`."""
     one = strongest(response.sel(omega, wave_direction))
     plates = len(selection_of(one).solution.bodies)
-    if checks.whole("plate", plate, 0) >= plates:
-        raise InputError(f"There is no plate {plate}: they are numbered from 0 to {plates - 1}.")
+    plate = plate_index(one, plate)
     ax, values = _axes(ax), one.coefficients[0, 0]
     values = values[~values.residual & (values.plate == plate)][:count]
     ax.bar(np.arange(len(values)), np.abs(values))
@@ -180,6 +182,26 @@ def moments(
     values = np.abs(field.values[0, 0, :, COMPONENTS.index(component)]).reshape(grid.shape[:2])
     ax = _image(ax, grid, values, solution.outline, f"|M{component}| (N m/m)", (0, typical_largest(values, field)))
     ax.set_title(_title(one))
+    return ax
+
+
+def stress(
+    response: Response, ax: Axes | None = None, *, sea: SeaState | None = None, omega: Any = None, wave_direction: Any = None, face: str = "top"
+) -> Axes:
+    """The largest von Mises stress in one wave or, with `sea`, its significant value. Colours are as in `moments`."""
+    chosen = selection_of(response if sea else strongest(response.sel(omega, wave_direction)))
+    grid = grid_around(chosen.solution.outline, int(np.clip(np.sqrt(MOST_VALUES / np.prod(chosen.shape)), 60, 300)), 0)
+    field = section_field(chosen, grid.reshape(-1, 2), STRESS_ON_TOP + face_index(response, "stress", face))
+    field.away_from_singular_points().checked(chosen.solution, "stress", grid.reshape(-1, 2))
+    if sea is None:
+        values, title = von_mises(field.values[0, 0]), _title(Response(chosen))
+    else:
+        waves = {"omega": chosen.omega, "wave_direction": chosen.directions}
+        values = sea.significant_von_mises(xr.DataArray(field.values, waves, (*waves, "point", "component"))).values
+        title = f"Significant, from crest to trough, for Hs = {sea.significant_height:.3g} m"
+    values = values.reshape(grid.shape[:2])
+    ax = _image(ax, grid, values, chosen.solution.outline, "von Mises stress (Pa)", (0, typical_largest(values, field)))
+    ax.set_title(title)
     return ax
 
 

@@ -20,9 +20,9 @@ Table = Sequence[Sequence[Any]]  # its first row is the header
 
 
 def report(
-    response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], spectrum: bytes
+    response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], pictures: Mapping[str, bytes]
 ) -> str:
-    """`spectrum` is a PNG picture. All text is escaped here."""
+    """`pictures` are PNG files, by heading. All text is escaped here."""
     solution = selection_of(response).solution
     summary = "No error was estimated."
     if solution.tol is not None:
@@ -37,10 +37,14 @@ def report(
         summary=f"{summary} Results are for waves of 1 m amplitude. Computed by fehydro {__version__}.",
         warnings=f'<ul class="warnings">{listed}</ul>' if listed else "<p>None.</p>",
         view=view,
-        spectrum=base64.b64encode(spectrum).decode(),
+        pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
         tables="\n".join(f"<h2>{escape(name)}</h2>\n{_table(rows)}" for name, rows in tables.items()),
         data=json.dumps(data).replace("<", "\\u003c"),
     )
+
+
+def _picture(name: str, data: bytes) -> str:
+    return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(data).decode()}">'
 
 
 def _table(rows: Table) -> str:

@@ -1,5 +1,6 @@
 """What `solve` gives: labelled results for a wave of 1 m amplitude."""
 
+from collections.abc import Callable
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -12,9 +13,9 @@ from ..checks import Array
 from ..errors import InputError, ModelWarning, unknown, warn
 from ..geometry.plane import direction
 from ..hydrodynamics.water import Water
-from ..structure.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
+from ..structure.sections import PER_VOLT, RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from ..sweeps.interpolation import mixed
-from . import amplitudes, fields, stress_fields
+from . import amplitudes, cycle, fields, loads, stress_fields
 from .dataset import hydrodynamic_dataset
 from .export import write_table, write_wave_field
 from .resonances import Peak, peaks
@@ -62,7 +63,7 @@ class Response:
 
     @property
     def absorbed_power(self) -> xr.DataArray:
-        """The mean power that lossy rigidity and dampers take from the wave."""
+        """The mean power that lossy rigidity, dampers, circuits and terms take from the wave."""
         return self.per_plate["absorbed_power"].sum("plate", keep_attrs=True)
 
     @property
@@ -71,6 +72,58 @@ class Response:
         chosen, plates = self._chosen, {"plate": np.arange(len(self._solution.bodies))}
         energy = self._label("kinetic_energy", "J", chosen.kinetic_energy, plates)
         return xr.merge([energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)], compat="override")
+
+    @property
+    def per_circuit(self) -> xr.Dataset:
+        """Each load's mean `power` and its `voltage`, with a last dimension `circuit` over all plates' circuits.
+
+        A segmented circuit has no one voltage, and gets NaN; see `voltage(points)`.
+        """
+        chosen, counts = self._chosen, [len(body.inputs.get("circuits", ())) for body in self._solution.bodies]
+        power, voltage = np.zeros((*chosen.shape, sum(counts))), np.zeros((*chosen.shape, sum(counts)), complex)
+        for _, band, rows in chosen.by_band() if any(counts) else ():
+            waves = np.ix_(np.searchsorted(band.omega, chosen.omega[rows]), chosen.columns)
+            found = [plate.circuits for plate in band.plates if plate.circuits]
+            power[rows] = np.concatenate([each.power[waves] for each in found], axis=-1)
+            voltage[rows] = np.concatenate([each.voltage[waves] for each in found], axis=-1)
+        circuits = {"circuit": np.arange(sum(counts))}
+        arrays = self._label("power", "W", power, circuits), self._label("voltage", "V", voltage * chosen.phases[..., None], circuits)
+        return xr.merge(arrays, compat="override").assign_coords(plate=("circuit", np.repeat(np.arange(len(counts)), counts)))
+
+    @property
+    def forces(self) -> xr.DataArray:
+        """The upward force that each attachment puts on its plate, with a last dimension `attachment` in their order.
+
+        A connector's acts at `at`, and the opposite one at `to`. Along a line it is the total, and x and y are NaN.
+        """
+        bodies = self._solution.bodies
+        values = np.concatenate([loads.attachment_forces(self._chosen, index) for index in range(len(bodies))], axis=-1)
+        places = [(index, each["at"]) for index, body in enumerate(bodies) for each in body.inputs["attachments"]]
+        rows = np.reshape([(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3))
+        forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
+        return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
+
+    def shear(self, line: str, plate: int = 0) -> xr.DataArray:
+        """The upward force per metre on each `segment` of a named hinge, or of a held or moored edge or line.
+
+        Through a hinge it acts on the `piece` whose outward normal is (`normal_x`, `normal_y`), and the opposite force
+        on the other side. Times `length` it adds up to the whole force, with that at the corners in the end segments.
+        """
+        values, at = loads.shear(self._chosen, plate_index(self, plate), line)
+        labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
+        return _placed(self._label("shear", "N/m", values, {"segment": None}), "segment", at.points, **labels)
+
+    @property
+    def rigid_motions(self) -> xr.Dataset:
+        """`heave`, `roll` and `pitch` of the plane nearest to each `piece`, about its centre of area at `x` and `y`.
+
+        Hinges, cracks and gaps part the pieces. Roll and pitch are right-handed about x and y: dw/dy and -dw/dx.
+        """
+        found = [loads.rigid_motions(self._chosen, index) for index in range(len(self._solution.bodies))]
+        values, centres = np.concatenate([each for each, _ in found], axis=2), np.concatenate([each for _, each in found])
+        units, pieces = {"heave": "m", "roll": "rad", "pitch": "rad"}, {"piece": np.arange(len(centres))}
+        motions = xr.merge([self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())], compat="override")
+        return _placed(motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found]))
 
     @property
     def capture_width(self) -> xr.DataArray:
@@ -128,18 +181,21 @@ class Response:
         return self._field("deflection", "m", points, fields.deflection(self._chosen, points.reshape(-1, 2)))
 
     def elevation(self, points: Any) -> xr.DataArray:
-        """The height of the water's surface, incident wave included. Under a plate it is the deflection."""
+        """The height of the water's surface, incident wave included. Under a floating plate it is the deflection."""
         points = _points(points)
         return self._field("elevation", "m", points, fields.elevation(self._chosen, points.reshape(-1, 2)))
 
     def pressure(self, points: Any) -> xr.DataArray:
-        """The oscillating pressure under the plates, i omega rho phi - rho g w. NaN in open water."""
+        """The oscillating pressure under the plates, i omega rho phi - rho g w. NaN in open water.
+
+        On a submerged plate it is the pressure below less that above.
+        """
         points = _points(points)
         flat = points.reshape(-1, 2)
         return self._field("pressure", "Pa", points, stress_fields.pressure(self._chosen, flat).checked(self._solution, "pressure", flat))
 
     def moments(self, points: Any) -> xr.DataArray:
-        """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], per metre of section. NaN in open water.
+        """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], with what a voltage adds, per metre. NaN in open water.
 
         Like strain, stress and pressure, they are within ten times `tol` of their largest value, or there is a warning.
         The first call for any of these solves the plates again on finer meshes.
@@ -148,11 +204,25 @@ class Response:
 
     def strain(self, points: Any, face: str = "top") -> xr.DataArray:
         """The strain of the "top" or "bottom" face; xy is the engineering shear strain. Needs the thickness."""
-        return self._from_curvature("strain", "", points, STRAIN_ON_TOP + self._face("strain", face))
+        return self._from_curvature("strain", "", points, STRAIN_ON_TOP + face_index(self, "strain", face))
 
     def stress(self, points: Any, face: str = "top") -> xr.DataArray:
         """The stress in the "top" or "bottom" face, or in that ply of a laminate. Needs the thickness."""
-        return self._from_curvature("stress", "Pa", points, STRESS_ON_TOP + self._face("stress", face))
+        return self._from_curvature("stress", "Pa", points, STRESS_ON_TOP + face_index(self, "stress", face))
+
+    def von_mises(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The largest von Mises stress that a face reaches in a period."""
+        return _over_a_cycle(self.stress(points, face), "von_mises", cycle.von_mises)
+
+    def principal_strain(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The largest principal strain that a face reaches in a period."""
+        return _over_a_cycle(self.strain(points, face), "principal_strain", cycle.principal)
+
+    def voltage(self, points: Any) -> xr.DataArray:
+        """That between a piezoelectric plate's electrodes. It is zero where there is no circuit, and NaN in open water."""
+        if not any("circuits" in body.inputs for body in self._solution.bodies):
+            raise InputError("No plate has a circuit, so all are short-circuited. Give Plate circuits=[Circuit(...)].")
+        return self._from_curvature("voltage", "V", points, PER_VOLT).isel(component=0, drop=True)
 
     def far_field(self, angles: Any) -> xr.DataArray:
         """f, where the scattered elevation tends to f sqrt(2 / (pi k r)) exp(i (k r - pi/4)) about the origin."""
@@ -213,13 +283,6 @@ class Response:
         arrays = self.kinetic_energy, self.absorbed_power, self.error_estimate, self.coefficients
         write_selection(self._chosen, path, xr.Dataset({each.name: each for each in arrays}))
 
-    def _face(self, name: str, face: str) -> int:
-        if face not in FACES:
-            raise unknown("face", face, FACES)
-        if not self._solution.has_thickness:
-            raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
-        return FACES.index(face)
-
     def _from_curvature(self, name: str, units: str, points: Any, matrix: int, sign: int = 1) -> xr.DataArray:
         points = _points(points)
         flat = points.reshape(-1, 2)
@@ -273,6 +336,20 @@ def selection_of(response: Response) -> Selection:
     return response._chosen
 
 
+def face_index(response: Response, name: str, face: str) -> int:
+    if face not in FACES:
+        raise unknown("face", face, FACES)
+    if not selection_of(response).solution.has_thickness:
+        raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
+    return FACES.index(face)
+
+
+def plate_index(response: Response, plate: Any) -> int:
+    if checks.whole("plate", plate, 0) >= (count := len(selection_of(response).solution.bodies)):
+        raise InputError(f"There is no plate {plate}: they are numbered from 0 to {count - 1}.")
+    return int(plate)
+
+
 def strongest(response: Response) -> Response:
     """At the frequency and direction of the greatest kinetic energy."""
     chosen = selection_of(response)
@@ -280,6 +357,16 @@ def strongest(response: Response) -> Response:
         return response
     row, column = np.unravel_index(chosen.kinetic_energy.sum(axis=-1).argmax(), chosen.shape)
     return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
+
+
+def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
+    places = {name: (dimension, values, {"units": "m"}) for name, values in zip("xy", points.T)}
+    return array.assign_coords(places | {name: (dimension, values) for name, values in labels.items()})
+
+
+def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:
+    amplitudes.remember(values := largest(tensor.values))
+    return tensor.isel(component=0, drop=True).copy(data=values).rename(name).assign_attrs(long_name=name.replace("_", " "))
 
 
 def _points(value: Any) -> Array:

@@ -8,16 +8,19 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
-from ..errors import InputError, ModelWarning, warn
+from ..errors import InputError, ModelWarning, silenced, warn
 from ..memory import require_memory
 from ..threads import chunks
 from . import spectra
 from .amplitudes import is_amplitude
+from .cycle import VON_MISES
+from .fatigue import damage_rate
 from .measured_spectra import measured
 from .sea_quadrature import SeaQuadrature
 from .spectrum_files import one_record, opened
 
 COMPONENTS = 2000  # of a time series, at least
+FEWEST_CYCLES = 5  # for which the largest has Rayleigh's limit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +74,36 @@ class SeaState:
     def significant(self, field: xr.DataArray) -> xr.DataArray:
         """4 sqrt(m0), from crest to trough, of a complex field such as deflection, moments or stress."""
         return _named(4 * np.sqrt(self._moment(field, 0)), "significant", field)
+
+    def significant_von_mises(self, stress: xr.DataArray) -> xr.DataArray:
+        """Four times the root mean square of the von Mises stress, from `response.stress(points)`."""
+        if "component" not in getattr(stress, "dims", ()):
+            raise InputError("significant_von_mises takes all three components of response.stress(points).")
+        stress = _checked(stress, oscillating=True).transpose(..., "component")
+        squares = (abs(stress.copy(data=stress.values @ VON_MISES.T)) ** 2).sum("component", skipna=False)
+        return _named(4 * np.sqrt(self._integral(squares).clip(0)), "significant", stress.rename("von_mises"))
+
+    def most_probable_largest(self, field: xr.DataArray, duration: float) -> xr.DataArray:
+        """sqrt(2 m0 ln N): the likeliest highest crest of a complex field, from zero, over the N cycles in `duration` s."""
+        m0, m2 = self._moment(field, 0), self._moment(field, 2)
+        cycles = checks.positive("duration", duration) * np.sqrt(m2 / (m0 + 1e-300)) / (2 * np.pi)
+        if ((cycles < FEWEST_CYCLES) & (m0 > 0)).any():
+            raise InputError(f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as 10800.")
+        return _named(np.sqrt(2 * m0 * np.log(cycles.clip(1))), "largest", field)
+
+    def fatigue_damage(
+        self, field: xr.DataArray, duration: float, *, strength: float, cycles: float = 2e6, slope: float = 3.0
+    ) -> xr.DataArray:
+        """Miner's sum over `duration` seconds, for a complex stress or force; 1 means failure.
+
+        The S-N curve allows N = cycles * (strength / range)^slope, with `strength` a range in the field's own units.
+        """
+        moments = {order: self._moment(field, order) for order in (0, 2)}
+        with silenced():  # these only tell the spectrum's width, of which the damage feels little
+            moments |= {order: self._moment(field, order) for order in (1, 4)}
+        scaled = {order: each.values / checks.positive("strength", strength) ** 2 for order, each in moments.items()}
+        damage = damage_rate(scaled, checks.positive("slope", slope)) * checks.positive("duration", duration) / checks.positive("cycles", cycles)
+        return moments[0].copy(data=damage).rename("fatigue_damage").drop_attrs(deep=False).assign_attrs(long_name="fatigue damage", units="-")
 
     def mean(self, quantity: xr.DataArray) -> xr.DataArray:
         """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..accuracy.problem import Problem, surface_for
 from ..accuracy.stresses import Stresses, recovered
 from ..checks import Array
+from ..errors import InputError
 from ..geometry.plane import direction
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
@@ -16,6 +17,7 @@ from ..hydrodynamics.water import Water
 from ..structure.sections import STRAIN_ON_TOP
 from ..sweeps.band_solution import BandSolution
 from ..threads import serial_blas
+from .band_reactions import BandReactions
 from .body import Body
 from .modal import ModalPlate, modal_plate
 
@@ -24,7 +26,7 @@ from .modal import ModalPlate, modal_plate
 class Solution:
     """`bands` are in rising order. If it `is_free`, the solver chose all shapes and panels, and may choose again.
 
-    `known_stresses`, by band, and `known_modes`, by plate, hold what has been worked out so far.
+    `known_stresses` by band, `known_modes` by plate and `known_reactions` by both hold what has been worked out so far.
     """
 
     water: Water
@@ -35,10 +37,15 @@ class Solution:
     bands: tuple[BandSolution, ...]
     known_stresses: dict[int, Stresses] = field(default_factory=dict)
     known_modes: dict[int, ModalPlate] = field(default_factory=dict)
+    known_reactions: dict[tuple[int, int], BandReactions] = field(default_factory=dict)
 
     @cached_property
     def centre(self) -> Array:
         return np.mean([body.origin for body in self.bodies], axis=0)
+
+    @property
+    def submergence(self) -> float:
+        return self.bodies[0].inputs.get("submergence", 0.0)
 
     @cached_property
     def outline(self) -> Array:
@@ -48,7 +55,7 @@ class Solution:
     def surface(self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1) -> Surface:
         """That of each plate's panels together, about the centre, for some frequencies."""
         shifts = [body.origin - self.centre for body in self.bodies]
-        return surface_for(self.water, PanelSet.joined(panels, shifts), np.unique(omega), wave_count)
+        return surface_for(self.water, PanelSet.joined(panels, shifts), np.unique(omega), wave_count, self.submergence)
 
     @property
     def has_thickness(self) -> bool:
@@ -66,6 +73,18 @@ class Solution:
             with serial_blas():
                 self.known_stresses[band] = recovered(problem, self.bands[band], may_solve_again=self.is_free)
         return self.known_stresses.get(band)
+
+    def reactions(self, band: int, plate: int) -> BandReactions:
+        if (band, plate) not in self.known_reactions:
+            model = self.bodies[plate].model
+            if model is None or self.bands[band].plates[plate].mesh is None:
+                raise InputError(
+                    "The forces in pins, supports and hinges need the plate's finite elements, and this response has only "
+                    "modes. Solve again, and pass the plate itself."
+                )
+            with serial_blas():
+                self.known_reactions[band, plate] = BandReactions.of(model, self.water, self.bands[band], plate)
+        return self.known_reactions[band, plate]
 
     def modes(self, plate: int) -> ModalPlate:
         if plate not in self.known_modes:

@@ -114,6 +114,8 @@ def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
         if name == "time" and efth.time.dtype.kind == "M":
             first, last = (str(each)[:16] for each in efth.time.values[[0, -1]])
             remedy = f'Pick one with time = "{first}" or an index from 0; they run to {last}'
+        elif name == "time":
+            remedy = "Pick one by its index, as with time = 0"
         elif name in (*SITE_DIMENSIONS, "lon", "lat"):
             remedy = "Pick one with site = an index from 0, a name, or [longitude, latitude]"
         else:

@@ -19,8 +19,10 @@ from ..hydrodynamics.water import Water
 from ..saving import replacing
 from ..structure.basis import Basis
 from ..structure.plate import model_of
+from ..structure.reactions import Reactions
 from ..structure.terms import Factor, constant, inertial, viscous
 from ..sweeps.packing import packed, unpacked
+from .band_reactions import BandReactions
 from .body import Body
 from .format_1 import read_format_1
 from .inputs import is_whole, plate_from
@@ -64,6 +66,11 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
         groups[f"band_{number}"] = {
             "band": solution.bands[index].towards(chosen.columns),
             "stresses": stresses and _towards(stresses, chosen.columns),
+            "reactions": {
+                str(plate): solution.reactions(index, plate).towards(chosen.columns)
+                for plate, body in enumerate(solution.bodies)
+                if not is_whole(body.inputs) and ((index, plate) in solution.known_reactions or (body.model and not body.given))
+            },
         }
     with replacing(path) as temporary:
         root.to_netcdf(temporary, "w", engine="h5netcdf")
@@ -116,14 +123,15 @@ def read_selection(path: str | PathLike[str]) -> Selection:
 
 def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names: list[list[list[str]]]) -> Selection:
     def group(name: str) -> dict[str, Any]:
-        return unpacked(read_group(path, name), (PlateStresses, Stresses, TabulatedFactor))
+        return unpacked(read_group(path, name), (BandReactions, PlateStresses, Reactions, Stresses, TabulatedFactor))
 
     whole = group("solution")
     bands = [group(f"band_{index}") for index in range(whole["bands"])]
     bodies, modes = zip(*(_plate(group(f"plate_{i}"), each, *names[i]) for i, each in enumerate(inputs["plates"])))
     stresses = {index: each["stresses"] for index, each in enumerate(bands) if each["stresses"]}
+    reactions = {(index, int(plate)): own for index, each in enumerate(bands) for plate, own in each["reactions"].items()}
     solved = tuple(each["band"] for each in bands)
-    solution = Solution(water, bodies, whole["directions"], inputs["tol"], whole["is_free"], solved, stresses, dict(enumerate(modes)))
+    solution = Solution(water, bodies, whole["directions"], inputs["tol"], whole["is_free"], solved, stresses, dict(enumerate(modes)), reactions)
     return Selection(solution, whole["omega"], np.arange(len(solution.directions)))
 
 

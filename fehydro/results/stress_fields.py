@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..accuracy.stresses import PROMISE, PlateStresses, Stresses
 from ..checks import Array, place
+from ..coupling.discretisation import runs
 from ..errors import AccuracyWarning, warn
-from ..structure.sections import RIGIDITY
+from ..linear import real_times
+from ..structure.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
 from .fields import Located, at_anchors, empty_field, heads, located, used
@@ -17,6 +21,7 @@ from .solution import Selection, Solution
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
+AT_SUBMERGED_EDGE = "the panels at an edge, where the load rises as the square root of the distance. Ask farther in"
 NOT_ESTIMATED = (
     "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "
     "not known. Solve it again"
@@ -82,14 +87,17 @@ def _which(points: Array, first: Array, among: Array | None = None) -> str:
 
 
 def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
-    """One of the matrices of `Sections` times the curvature. NaN off the plates."""
+    """One of the matrices of `Sections` times the curvature, with what a voltage adds. NaN off the plates.
+
+    For `PER_VOLT`, all three components are the voltage itself.
+    """
     solution = chosen.solution
     field = Field.empty(chosen, len(points), 3)
     obstacle = NOT_ESTIMATED
     for index, band, rows in chosen.by_band():
         stresses = solution.stresses(index)
         own = Selection(solution, chosen.omega[rows], chosen.columns)
-        field.values[rows] = _from_curvature(own, stresses or band, points, matrix)
+        field.values[rows] = _from_curvature(own, band, stresses or band, points, matrix)
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
             continue
@@ -97,7 +105,7 @@ def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
         _add_errors(field, own, stresses, points, "moment_errors")
         obstacle = _remedied(stresses.obstacle, solution) if field.errors.max(initial=0) > before else obstacle
         if any(body.given is not None for body in solution.bodies):
-            field.values[rows] = _from_curvature(own, band, points, matrix)
+            field.values[rows] = _from_curvature(own, band, band, points, matrix)
             gaps = _gaps_of_given_modes(own, band, stresses, points)
             if gaps.max(initial=0) > field.errors.max(initial=0):
                 obstacle = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
@@ -106,7 +114,7 @@ def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
 
 
 def pressure(chosen: Selection, points: Array) -> Field:
-    """rho g (psi - w). It is interpolated as a whole, as it may be far smaller than either part."""
+    """rho g (psi - w), or rho g U across a submerged plate. It is interpolated as a whole, as it may be far smaller than either part."""
     solution = chosen.solution
     field = Field.empty(chosen, len(points))
     obstacle = NOT_ESTIMATED
@@ -119,23 +127,55 @@ def pressure(chosen: Selection, points: Array) -> Field:
         else:
             _add_errors(field, own, stresses, points, "pressure_errors")
             obstacle = _remedied(stresses.obstacle, solution)
+        if solution.submergence:
+            field.errors[:] = np.maximum(field.errors, _edge_errors(own, band, points))
+            obstacle = AT_SUBMERGED_EDGE
     weight = solution.water.density * solution.water.gravity
     return Field(weight * field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
+
+
+def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
+    """A submerged plate's panels follow a curve by chords. This is what the load changes over the gap that they leave."""
+    errors, largest = np.zeros(len(points)), np.abs(band.loads).max(axis=1, keepdims=True)
+    for where in located(chosen.solution, [plate.shapes for plate in band.plates], points):
+        panels, outline = band.plates[where.plate].panels, chosen.solution.bodies[where.plate].outline
+        corners = panels.cells.corners.reshape(-1, 2)
+        outside = corners[band.plates[where.plate].shapes.space.cells.locate(corners) < 0]
+        gap = shapely.distance(shapely.multilinestrings(outline), shapely.points(outside)).max(initial=0)
+        loads = (band.loads / largest)[:, runs([len(each.panels) for each in band.plates])[where.plate]][..., chosen.columns]
+        for step in np.r_[np.eye(2), -np.eye(2)] * gap if gap else ():
+            moved = where.points + step
+            on_panels = sparse.diags_array(1.0 * (panels.cells.locate(moved) >= 0))
+            change = on_panels @ panels.sampling(moved) - panels.sampling(where.points)
+            errors[where.index] = np.max([errors[where.index], *(np.abs(change @ each).max(axis=1) for each in loads)], axis=0)
+    return errors
 
 
 def _remedied(obstacle: str, solution: Solution) -> str:
     return f"{obstacle}. " + ("Loosen tol" if solution.is_free else "Pass the plate itself, and leave panels out")
 
 
-def _from_curvature(chosen: Selection, source: Stresses | BandSolution, points: Array, matrix: int) -> Array:
+def _from_curvature(chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array, matrix: int) -> Array:
     plates: Sequence[PlateStresses | BandPlate] = source.plates
     result, shapes = empty_field(chosen, len(points), 3), [plate.shapes for plate in plates]
     mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
     for where in located(chosen.solution, shapes, points):
         local = shapes[where.plate].space.cells.local(where.points[:, None], where.cell)[:, 0]
-        sections, curvature = plates[where.plate].sections.at(local, where.cell, matrix), at_anchors(shapes, coefficients, where, 2)
-        result[:, :, where.index] = mixed(mixing, np.einsum("pij,adpj->adpi", sections, curvature))
+        sections, curvature = plates[where.plate].sections, at_anchors(shapes, coefficients, where, 2)
+        values = mixed(mixing, np.einsum("pij,adpj->adpi", sections.at(local, where.cell, matrix), curvature))
+        values = np.zeros_like(values) if matrix == PER_VOLT else values
+        if circuits := band.plates[where.plate].circuits:
+            per_volt, region = sections.at(local, where.cell, PER_VOLT), shapes[where.plate].region[where.cell]
+            rows, charge = np.searchsorted(band.omega, chosen.omega), mixed(mixing, (per_volt[:, 0] * curvature).sum(axis=-1))
+            voltage = circuits.uniform[np.ix_(rows, chosen.columns, region)] + circuits.gain[rows][:, None, region] * charge
+            values = values + voltage[..., None] * _per_volt(per_volt, matrix)
+        result[:, :, where.index] = values
     return result
+
+
+def _per_volt(rows: Array, matrix: int) -> Array | float:
+    """What a volt adds to a matrix's product with the curvature. That of the rigidity is the moment's negative."""
+    return {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2], PER_VOLT: 1.0}.get(matrix, 0.0)
 
 
 def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:
@@ -144,6 +184,12 @@ def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> 
     (mixing, coefficients), (_, loads) = (used(shares, each, chosen.columns) for each in (source.coefficients, source.near_loads))
     anchors = source.interpolant.anchors[shares.any(axis=0)]
     values = np.full((len(anchors), chosen.shape[1], len(points)), np.nan + 0j)
+    if chosen.solution.submergence:
+        rows = runs([len(plate.panels) for plate in plates])
+        for where in located(chosen.solution, shapes, points):
+            matrix = plates[where.plate].panels.sampling(where.points)
+            values[..., where.index] = [real_times(matrix, each[rows[where.plate]]).T for each in loads]
+        return mixed(mixing, values)
     for where in located(chosen.solution, shapes, points):
         values[..., where.index] = -at_anchors(shapes, coefficients, where, 0)[..., 0]
     under = ~np.isnan(values[0, 0])
@@ -173,6 +219,6 @@ def _distances(plate: PlateStresses, where: Located) -> Array:
 
 def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: Stresses, points: Array) -> Array:
     """By point, how far the modes' moments are from the plate's own."""
-    given, exact = (_from_curvature(chosen, each, points, RIGIDITY) for each in (band, stresses))
+    given, exact = (_from_curvature(chosen, band, each, points, RIGIDITY) for each in (band, stresses))
     largest = [np.interp(chosen.omega, stresses.interpolant.anchors, each) for each in stresses.largest_moment.T[chosen.columns]]
     return np.nan_to_num(np.abs(given - exact) / np.transpose(largest)[..., None, None]).max(axis=(0, 1, 3))

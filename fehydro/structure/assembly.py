@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..checks import Array
 from ..geometry.triangulation import Triangulation
-from .basis import Basis, Shapes
+from .basis import Basis, Matrix, OuterProduct, Shapes
 from .constraints import constrained_space
 from .matrices import Assembler, TermMatrix
 from .model import PlateModel
@@ -32,7 +32,7 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
     expand = sparse.hstack([unbent, bent], format="csr")
     bending_only = sparse.hstack([sparse.csc_array(unbent.shape), bent], format="csr")
 
-    gram, terms, resisted = _between(expand, assembler.gram), dict[Factor, sparse.csr_array](), []
+    gram, terms, resisted = _between(expand, assembler.gram), dict[Factor, Matrix](), []
     for term in model.terms:
         found = assembler(term)
         if found.multiple_of_gram is None:
@@ -42,6 +42,8 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
         terms[term.factor] = terms[term.factor] + matrix if term.factor in terms else matrix
         if term.factor is constant and not found.only_bends:
             resisted.append(_resistance(found, unbent))
+    for electrode in (each for each in model.electrodes if not each.is_segmented):
+        terms[electrode.shunt] = OuterProduct(bending_only.T @ assembler.charges(electrode, model.material))
     resting = null_space(sparse.vstack(resisted)) if resisted and unbent.shape[1] else sparse.eye_array(unbent.shape[1])
     return Basis(Shapes(space, mesh.region, expand, unbent.shape[1]), terms, gram, sparse.csc_array(resting))
 

@@ -9,10 +9,28 @@ from scipy import sparse
 from ..checks import Array
 from ..linear import real_times
 from .elements import Space
-from .factorisation import Factorisation
+from .factorisation import Factorisation, UpdatedFactorisation
 from .terms import Factor, constant, inertial
 
 Matrix = Any  # sparse for finite elements, dense for modes
+
+
+@dataclass(frozen=True, eq=False)
+class OuterProduct:
+    """The matrix b b^T of a real `vector`, which would be full if it were written out."""
+
+    vector: Array
+
+    def __matmul__(self, columns: Array) -> Array:
+        return np.outer(self.vector, self.vector @ columns)
+
+    @property
+    def real(self) -> "OuterProduct":
+        return self
+
+    @property
+    def imag(self) -> "OuterProduct":
+        return OuterProduct(0 * self.vector)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +88,24 @@ class Basis:
     def mass(self) -> Matrix:
         return self.terms[inertial]
 
-    def impedance(self, omega: float, buoyancy: float = 0.0) -> Matrix:
-        """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""
-        return sum((factor(omega) * matrix for factor, matrix in self.terms.items()), buoyancy * self.gram)
+    def resistance(self, omega: float, coefficients: Array) -> Array:
+        """Z(omega) c, for each column."""
+        return sum(factor(omega) * real_times(matrix, coefficients) for factor, matrix in self.terms.items())
 
     def factorised(self, omega: float, buoyancy: float) -> Factorisation:
-        return Factorisation(self.impedance(omega, buoyancy), definite=False)
+        """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""
+        terms = [(factor(omega), matrix) for factor, matrix in self.terms.items()]
+        local = sum((x * each for x, each in terms if not isinstance(each, OuterProduct)), buoyancy * self.gram)
+        if outer := [(x, each.vector) for x, each in terms if isinstance(each, OuterProduct)]:
+            return UpdatedFactorisation(local, *map(np.array, zip(*outer)))
+        return Factorisation(local, definite=False)
 
     def restricted(self, vectors: Array, resting_count: int) -> "Basis":
         """The basis of the given columns, of which the first are resting motions."""
 
-        def reduced(matrix: Matrix) -> Array:
+        def reduced(matrix: Matrix) -> Matrix:
+            if isinstance(matrix, OuterProduct):
+                return OuterProduct(matrix.vector @ vectors)
             product = vectors.T @ (matrix @ vectors)
             return (product + product.T) / 2
 

@@ -11,18 +11,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..checks import Array
-from ..geometry.cells import Cells
-from ..geometry.layers import bridges, sliced
-from ..geometry.plane import dot, length, right_normal, unit
+from ..geometry.layers import bridges, least_depths, sliced
+from ..geometry.plane import length
 from ..geometry.refinement import split
 from ..geometry.triangulation import Triangulation
 from .model import PlateModel
 
 MOST_GROWTH = 2.3  # of the depth, from one row of cells to the next
 LEAST_REST = 0.63  # of a row's thickness, that a cut must leave; the odd figure keeps clear of a grid's ratios
-# Of the first row's depth: how far an edge may bend into its cell, which would else fold, and how far out of it, as
-# polynomials in x and y must follow it.
-INWARD_SAGITTA, OUTWARD_SAGITTA = 0.15, 0.4
 SLENDEREST = 120.0  # length over depth; rounding errors grow with its fourth power
 
 
@@ -48,7 +44,7 @@ class EdgeLayers:
         """Halve the edges that are too long or too bent for thin cells, and those that join two lines."""
         while len(mesh) <= most_cells:
             cells, depth = mesh.cells, self.first * self.lengths(mesh)[0][:, None]
-            unfit = (mesh.curve >= 0) & ((length(cells.chords) > SLENDEREST * depth) | (_least_depths(cells) > depth))
+            unfit = (mesh.curve >= 0) & ((length(cells.chords) > SLENDEREST * depth) | (least_depths(cells) > depth))
             is_deep = 2 * cells.areas[:, None] / cells.sizes[:, None] > (1 + LEAST_REST) * depth
             unfit |= bridges(mesh).reshape(-1, 3) & is_deep
             if not unfit.any():
@@ -59,7 +55,7 @@ class EdgeLayers:
     def cut(self, mesh: Triangulation) -> tuple[Triangulation, Array]:
         """A prepared mesh with its rows of thin cells, and the cell that each was cut from."""
         shortest, longest = self.lengths(mesh)
-        scale = np.maximum(shortest, 0.999 * _least_depths(mesh.cells).max(axis=1) / self.first)
+        scale = np.maximum(shortest, 0.999 * least_depths(mesh.cells).max(axis=1) / self.first)
         reach = np.minimum(self.last * longest, mesh.cells.sizes)
         depths, ancestor = [0.0, self.first], np.arange(len(mesh))
         while depths[-1] < (reach / scale).max():  # the layer decays as exp(-n / (sqrt(2) l))
@@ -70,10 +66,3 @@ class EdgeLayers:
             mesh, parent = sliced(mesh, own[ancestor], depth / (depth + LEAST_REST * (depth - inner)))
             ancestor = ancestor[parent]
         return mesh, ancestor
-
-
-def _least_depths(cells: Cells) -> Array:
-    """By cell and edge, the thinnest row that the edge's bend allows."""
-    outward = dot(cells.bulge, right_normal(unit(cells.chords))[:, :, None]) / 4
-    uneven = np.abs(outward[..., 1:]).sum(axis=2)
-    return np.maximum((outward[..., 0] + uneven) / OUTWARD_SAGITTA, (uneven - outward[..., 0]) / INWARD_SAGITTA)

@@ -68,3 +68,16 @@ class Factorisation:
         """Whether a real matrix that was factorised as `definite` really is."""
         pivots = np.ones(1) if self._is_full.all() else self._sparse.U.diagonal()
         return bool((pivots > 0).all() and (np.linalg.eigvalsh(self._schur) > 0).all())
+
+
+class UpdatedFactorisation(Factorisation):
+    """That of a matrix plus sum_j f_j b_j b_j^T, for the `factors` f_j and the `rows` b_j, by Woodbury's identity."""
+
+    def __init__(self, matrix: Any, factors: Array, rows: Array) -> None:
+        super().__init__(matrix, definite=False)
+        self._weighted, self._responses = factors[:, None] * rows, super().solve(np.ascontiguousarray(rows.T))
+        self._small = LU(np.eye(len(rows)) + self._weighted @ self._responses)
+
+    def solve(self, right: Array) -> Array:
+        plain = super().solve(right)
+        return plain - self._responses @ self._small.solve(self._weighted @ plain)

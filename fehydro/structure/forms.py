@@ -25,6 +25,12 @@ def stretching(u: Any, v: Any, w: Any) -> Array:
 
 
 @BilinearForm
+def charging(u: Any, v: Any, w: Any) -> Array:
+    """Segmented electrodes."""
+    return dot(w.coupling, curvature(u)) * dot(w.coupling, curvature(v))
+
+
+@BilinearForm
 def inertia(u: Any, v: Any, w: Any) -> Array:
     return w.mass * u * v
 

@@ -10,7 +10,7 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
-from .rigidity import Rigidity, faces_of
+from .rigidity import Rigidity, coupling_of, faces_of, per_volt_of
 
 DEFAULT_REGION = "default"
 
@@ -66,6 +66,17 @@ class Material:
 
     def faces(self, points: Array, region: Array) -> Array:
         return self._of_section(faces_of, np.full((4, 3, 3), np.nan), points, region)
+
+    def coupling(self, points: Array, region: Array) -> Array:
+        return self._of_section(coupling_of, np.zeros(3), points, region)
+
+    def capacitance(self, points: Array, region: Array) -> Array:
+        """Zero where the section is not piezoelectric."""
+        none = np.array(0.0)
+        return self._of_section(lambda each: none if each.capacitance is None else np.asarray(each.capacitance), none, points, region)
+
+    def per_volt(self, points: Array, region: Array) -> Array:
+        return self._of_section(per_volt_of, np.zeros((3, 3)), points, region)
 
     def thickness(self, points: Array, region: Array) -> Array:
         """NaN where it is not known."""
@@ -127,7 +138,7 @@ def _rigidity(value: Any) -> Rigidity:
 
 
 def _single(rigidity: Rigidity) -> Rigidity:
-    if rigidity.matrix.ndim > 2 or np.ndim(rigidity.thickness):
+    if rigidity.matrix.ndim > 2 or np.ndim(rigidity.thickness) or np.ndim(rigidity.capacitance) or coupling_of(rigidity).ndim > 1:
         raise InputError("The rigidity holds arrays. To vary it, give a function of (x, y) or a dict by region name.")
     return rigidity
 

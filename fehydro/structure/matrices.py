@@ -10,8 +10,10 @@ from scipy import sparse
 from ..checks import Array
 from ..geometry.triangulation import Triangulation
 from ..threads import parallel_map
+from .circuit import Electrode
 from .elements import Space
 from .integrands import Integrand
+from .material import Material
 from .places import Area, Rule
 from .terms import PlacedTerm
 
@@ -45,6 +47,12 @@ class Assembler:
                 jets = self.jets(rule, integrand.orders)
                 matrix, orders = matrix + jets.T @ weighting(integrand, rule) @ jets, orders | set(integrand.orders)
         return TermMatrix(matrix.tocsr(), orders <= {2})
+
+    def charges(self, electrode: Electrode, material: Material) -> Array:
+        """The integral of eta . kappa over an electrode, for each shape function."""
+        (rule,) = Area(electrode.regions).rules(self.mesh, self.space.degree - 1)
+        weights = material.coupling(rule.points, self.mesh.region[rule.cell]) * rule.weights[..., None]
+        return self.jets(rule, (2,)).T @ weights.ravel()
 
     def jets(self, rule: Rule, orders: tuple[int, ...]) -> sparse.csr_array:
         """The matrix from unknowns to the derivatives of those orders at a rule's points, which vary slowest."""

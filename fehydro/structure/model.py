@@ -8,6 +8,7 @@ import numpy as np
 from ..checks import Array
 from ..geometry.plane import direction, length
 from ..geometry.triangulation import Triangulation
+from .circuit import Electrode
 from .integrands import BY_ORDER, JET, Integrand
 from .material import Material
 from .places import Area, Lines, Points, Rule
@@ -41,7 +42,8 @@ class Stiffness:
 class PlateModel:
     """`domain` is about `origin`, and so are all points. An edge's label is its row in `conditions`.
 
-    `pins` are the exact supports and connectors. `attached` holds every point at which something acts.
+    `pins` are the exact supports and connectors. `attached` holds every point at which something acts. Segmented
+    `electrodes` are among the terms too; a whole one is not local, and adds a matrix of rank one.
     """
 
     origin: Array
@@ -52,6 +54,8 @@ class PlateModel:
     pins: tuple[Points, ...]
     attached: Array
     has_attachments: bool
+    electrodes: tuple[Electrode, ...]
+    submergence: float
 
     def conditions_on(self, mesh: Triangulation) -> Array:
         """That of each half-edge, on any mesh of the plate."""

@@ -13,6 +13,7 @@ from ..geometry.naming import kinds, labelled
 from ..geometry.triangulation import Triangulation
 from . import forms
 from .attachment import Attachment
+from .circuit import Circuit, Electrode, Shunt
 from .conditions import CLAMPED, CONDITIONS, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_joint
 from .material import Material, narrowest
 from .model import PlateModel
@@ -45,9 +46,12 @@ def modelled(
     edges: str | Mapping[str, str],
     attachments: Sequence[Attachment],
     terms: Sequence[Term],
+    circuits: Sequence[Circuit],
+    submergence: float,
 ) -> PlateModel:
     origin, targets = geometry_of(mesh).origin, [term.on for term in terms if term.on is not None]
     patches = {name: _cells_of(mesh, name) for name in targets if _is_region(mesh, name)}
+    patches |= {each.region: _cells_of(mesh, each.region) for each in circuits if each.region is not None}
     along = [each for each in attachments if isinstance(each.at, str)]
     lines = {name: _half_edges_of(mesh, name) for name in [*(each.at for each in along), *targets] if name not in patches}
     lines |= {each.at: _half_edges_of(mesh, each.at) for each in along}
@@ -65,8 +69,10 @@ def modelled(
     )
 
     at_points = [each for each in attachments if not isinstance(each.at, str)]
+    electrodes = _electrodes(circuits, names, material, domain)
     placed = [
         *_of_material(material),
+        *(_of_segments(each, material) for each in electrodes if each.is_segmented),
         *(term for each in along for term in _of_line(each, names, origin)),
         *_of_points(at_points, origin),
         *(_of_user(index, term, names, origin) for index, term in enumerate(terms)),
@@ -74,7 +80,7 @@ def modelled(
     pins = _gathered(at_points, [float(np.isinf(each.stiffness)) for each in at_points], origin)
     ends = [end for each in at_points for end in (each.at, each.to) if end is not None]
     attached = np.reshape(ends, (-1, 2)) - origin
-    model = PlateModel(origin, domain, material, conditions, tuple(placed), tuple(pins), attached, bool(attachments))
+    model = PlateModel(origin, domain, material, conditions, tuple(placed), tuple(pins), attached, bool(attachments), electrodes, submergence)
     _require_on_plate(model)
     _require_stiffness(model)
     return model
@@ -89,6 +95,37 @@ def _of_material(material: Material) -> Iterator[PlacedTerm]:
     yield term("mass", forms.inertia, inertial, material.mass, material.masses)
     if material.has_tension:
         yield term("tension", forms.stretching, constant, material.tension, material.tensions)
+
+
+def _electrodes(circuits: Sequence[Circuit], names: _Names, material: Material, domain: Triangulation) -> tuple[Electrode, ...]:
+    points, weights = domain.cells.quadrature(6)
+    capacitance, owners, found = material.capacitance(points, domain.region) + 0 * weights, dict[int, int](), []
+    for index, circuit in enumerate(circuits):
+        covered = np.unique(domain.region) if circuit.region is None else names.regions[circuit.region]
+        regions = np.array([each for each in covered if capacitance[domain.region == each].any()], int)
+        if not len(regions):
+            raise InputError(
+                f"Circuit {index} is on a section that is not piezoelectric. Give its Rigidity a coupling and a "
+                "capacitance, or make it a laminate with plies from Rigidity.piezoelectric."
+            )
+        if shared := [owners[each] for each in regions.tolist() if each in owners]:
+            raise InputError(f"Circuits {shared[0]} and {index} overlap. Give each a region of its own, or add their admittances.")
+        owners |= dict.fromkeys(regions.tolist(), index)
+        if not circuit.segmented:
+            whole = (capacitance * weights)[np.isin(domain.region, regions)].sum()
+            found.append(Electrode(Shunt(index, circuit.admittance, float(whole)), regions, False))
+            continue
+        for region in regions:
+            if np.ptp(own := capacitance[domain.region == region]) > 1e-9 * own.max():
+                raise InputError(f"The capacitance under the segmented circuit {index} varies with position. Give it by regions.")
+            found.append(Electrode(Shunt(index, circuit.admittance, float(own.max())), region[None], True))
+    return tuple(found)
+
+
+def _of_segments(electrode: Electrode, material: Material) -> PlacedTerm:
+    name, varies = f"Circuit {electrode.shunt.circuit}", any(map(callable, material.rigidities))
+    where, fields = Area(electrode.regions), {"coupling": material.coupling}
+    return PlacedTerm(name, forms.charging, where, material.origin, electrode.shunt, 1.0, fields, varies)
 
 
 def _of_line(attachment: Attachment, names: _Names, origin: Array) -> Iterator[PlacedTerm]:
@@ -134,6 +171,8 @@ def _is_region(mesh: Mesh, name: str) -> bool:
 
 
 def _cells_of(mesh: Mesh, name: str) -> Array:
+    if name not in mesh.regions:
+        raise unknown("region", name, mesh.regions)
     return np.isin(np.arange(len(mesh.triangles)), mesh.regions[name])
 
 

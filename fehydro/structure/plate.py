@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .. import checks
 from ..errors import InputError
 from ..formats.foreign import as_mesh
 from .attachment import Attachment
+from .circuit import Circuit
 from .conditions import condition_name
 from .model import PlateModel
 from .modelling import modelled
@@ -14,7 +16,7 @@ from .terms import Term
 
 
 class Plate:
-    """A thin plate that floats at the surface.
+    """A thin plate that floats at the surface, or lies `submergence` metres below it.
 
     `mesh` is a `Mesh`, or a scikit-fem or meshio mesh. `rigidity`, `mass_per_area` (kg/m2) and `tension` (N/m, one
     number or (xx, yy, xy); negative compresses) are each a value, a function of (x, y), or a dict of those by region
@@ -23,7 +25,8 @@ class Plate:
     `edges` is "free", "clamped" or "simply_supported", or a dict of those by edge name, with other edges free. A line
     inside the plate may also be "hinged" or "cracked". Where names overlap, the smaller set decides.
 
-    `terms` add weak forms of your own to the plate's equation.
+    `terms` add weak forms of your own to the plate's equation. A piezoelectric plate without `circuits` is
+    short-circuited.
     """
 
     def __init__(
@@ -36,6 +39,8 @@ class Plate:
         attachments: Sequence[Attachment] = (),
         terms: Sequence[Term] = (),
         tension: Any = 0,
+        circuits: Sequence[Circuit] = (),
+        submergence: float = 0,
     ) -> None:
         self.mesh = as_mesh(mesh)
         self.rigidity, self.mass_per_area, self.tension = (
@@ -48,14 +53,17 @@ class Plate:
         )
         self.attachments = _listed("attachments", attachments, Attachment, "(0, 0), stiffness=1e4")
         self.terms = _listed("terms", terms, Term, "form, factor=2.0")
+        self.circuits = _listed("circuits", circuits, Circuit, "1e-3, segmented=True")
+        self.submergence = checks.positive("submergence, the depth below the surface,", submergence, allow_zero=True)
         self._model = modelled(
-            self.mesh, self.rigidity, self.mass_per_area, self.tension, self.edges, self.attachments, self.terms
+            self.mesh, self.rigidity, self.mass_per_area, self.tension, self.edges, self.attachments, self.terms, self.circuits, self.submergence
         )
         warn_of_absurd_section(self._model)
 
     def __repr__(self) -> str:
-        counts = {"attachments": len(self.attachments), "terms": len(self.terms)}
+        counts = {"attachments": len(self.attachments), "terms": len(self.terms), "circuits": len(self.circuits)}
         extras = "".join(f", {count} {name}" for name, count in counts.items() if count)
+        extras += f", {self.submergence:g} m down" * bool(self.submergence)
         return f"<Plate: {self.mesh.area:.6g} m2, {self._model.mean_mass:.6g} kg/m2, edges {self.edges!r}{extras}>"
 
 

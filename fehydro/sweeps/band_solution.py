@@ -9,10 +9,10 @@ from ..checks import Array
 from ..coupling.discretisation import runs
 from ..geometry.triangulation import Triangulation
 from ..hydrodynamics.panels import PanelSet
-from ..linear import real_times
-from ..structure.basis import Basis, Matrix, Shapes
+from ..structure.basis import Basis, Shapes
 from ..structure.sections import Sections
-from .interpolation import Interpolant
+from .circuit_results import CircuitResults
+from .interpolation import Interpolant, products, quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,7 @@ class BandPlate:
     sections: Sections
     panels: PanelSet
     mesh: Triangulation | None
+    circuits: CircuitResults | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +57,8 @@ class BandSolution:
     def towards(self, columns: Array) -> "BandSolution":
         """For some of its directions."""
         arrays = {name: getattr(self, name)[..., columns] for name in ("coefficients", "loads", "near_loads", "errors")}
-        return replace(self, inertia=self.inertia[:, columns], power=self.power[:, columns], **arrays)
-
-
-def products(matrix: Matrix, coefficients: Array) -> Array:
-    """c_a* A c_b for each two anchors, as (direction, anchor, anchor)."""
-    by_direction = (np.ascontiguousarray(each.T) for each in np.moveaxis(coefficients, -1, 0))
-    return np.array([each.conj().T @ real_times(matrix, each) for each in by_direction])
-
-
-def quadratic(mixing: Array, products: Array) -> Array:
-    """c* A c for each row of shares of the anchors, as (row, ...)."""
-    return np.moveaxis(((mixing.conj() @ products) * mixing).sum(axis=-1), -1, 0)
+        plates = tuple(replace(each, circuits=each.circuits and each.circuits.towards(columns)) for each in self.plates)
+        return replace(self, plates=plates, inertia=self.inertia[:, columns], power=self.power[:, columns], **arrays)
 
 
 def inertia_of(bases: Sequence[Basis], coefficients: Array) -> Array:

@@ -1,10 +1,12 @@
 """Rational interpolation of solutions between the frequencies at which they were found."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..checks import Array
+from ..linear import real_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,17 @@ def mixed(mixing: Array, values: Array) -> Array:
     used = np.flatnonzero(np.atleast_2d(mixing).any(axis=0))
     span = slice(used[0], used[-1] + 1)
     return np.tensordot(mixing[..., span], values[span], 1)
+
+
+def products(matrix: Any, coefficients: Array) -> Array:
+    """c_a* A c_b for each two anchors, as (direction, anchor, anchor)."""
+    by_direction = (np.ascontiguousarray(each.T) for each in np.moveaxis(coefficients, -1, 0))
+    return np.array([each.conj().T @ real_times(matrix, each) for each in by_direction])
+
+
+def quadratic(mixing: Array, products: Array) -> Array:
+    """c* A c for each row of shares of the anchors, as (row, ...)."""
+    return np.moveaxis(((mixing.conj() @ products) * mixing).sum(axis=-1), -1, 0)
 
 
 def minimal_weights(snapshots: Array) -> Array:

@@ -17,14 +17,15 @@ from ..geometry.curves import Arc, Line, Spline
 from ..geometry.mesh_geometry import MeshGeometry
 from ..geometry.triangulation import Triangulation
 from ..hydrodynamics.panels import PanelSet
-from ..structure.basis import Shapes
+from ..structure.basis import OuterProduct, Shapes
 from ..structure.elements import Space
 from ..structure.sections import Sections
 from .band_solution import BandPlate, BandSolution
+from .circuit_results import CircuitResults
 from .interpolation import Interpolant
 
 OF_GEOMETRY = Arc, Cells, Line, MeshGeometry, Spline, Triangulation
-OF_BANDS = BandPlate, BandSolution, Interpolant, PanelSet, Sections, Shapes, Space
+OF_BANDS = BandPlate, BandSolution, CircuitResults, Interpolant, OuterProduct, PanelSet, Sections, Shapes, Space
 
 
 def packed(value: Any, path: str = "the") -> dict[str, Array]:

@@ -5,11 +5,12 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from cases import ROOT, gap, reference
 
 import fehydro as fh
-from fehydro.cli import run
+from fehydro.cli import result_tables
 from fehydro.cli.case import read_case
 from fehydro.cli.main import main
 from fehydro.structure.plate import model_of
@@ -43,6 +44,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_floe_example(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["run", str(ROOT / "examples/floe.toml"), "--out", "out"]) == 0
@@ -61,12 +63,51 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
     ]
 
 
-def test_a_case_with_everything(tmp_path):
-    assert main(["run", str(ROOT / "examples/solar_farm.toml"), "--out", str(tmp_path)]) == 0
-    sea = fh.SeaState.jonswap(significant_height=0.5, peak_period=7, spreading=10)
-    expected = sea.significant(fh.load(tmp_path / "response.nc").stress([(5, 3), (15, 3)]))[:, 0]
-    assert gap([float(row["significant_stress_xx"]) for row in table(tmp_path / "sea.csv")], expected) < 1e-9
-    assert len(table(tmp_path / "time_series.csv")) == 2 * 1201
+@pytest.mark.slow
+def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys):
+    assert main(["run", str(ROOT / "examples/hinged_array.toml"), "--out", str(tmp_path)]) == 0
+    sea = fh.SeaState.jonswap(significant_height=1, peak_period=6, direction=np.radians(20))
+    stress = fh.load(tmp_path / "response.nc").stress([(6, 4), (18, 4), (30, 4)]).sel(component="xx")
+    assert gap([float(row["significant_stress_xx"]) for row in table(tmp_path / "sea.csv")], sea.significant(stress)) < 1e-9
+    life = 1 / sea.fatigue_damage(stress, 365.25 * 86400, strength=2e6, slope=5)[0].item()
+    assert float(re.search(r"life \(years\)\n.* (\S+)\n", capsys.readouterr().out)[1]) == pytest.approx(life, rel=1e-5)
+    assert len(table(tmp_path / "time_series.csv")) == 3 * 1201
+    assert all(each in (tmp_path / "report.html").read_text("utf-8") for each in ("Stress in the sea", "Most loaded"))
+
+
+def test_every_feature_has_its_keys(tmp_path):
+    (tmp_path / "case.toml").write_text("""
+        [[plate]]
+        ellipse = [4, 2]
+        mass_per_area = 60
+        submergence = 2
+        tension = [100, 50, "10 * x"]
+        tiled = { count = [2, 1], pitch = [9, 0] }
+        regions.patch.corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+        rigidity = { D11 = 1e4, D22 = 1e4, D12 = 3e3, D66 = 3e3, coupling = [0.1, 0.1, 0], capacitance = 1e-4, angle = 0.3 }
+        attachments = [{ at = [3, 0], to = [6, 0], stiffness = inf }]
+        circuits = [{ resistance = 1e3, inductance = 4, region = "Patch" }]
+        [[plate]]
+        disc = 3
+        mass_per_area = 5
+        rigidity = "none"
+        tension = 1e3
+        [[plate]]
+        disc = 3
+        mass_per_area = 15
+        circuits = { admittance = [1e-4, 1e-5], segmented = true }
+        [plate.rigidity]
+        wiring = "parallel"
+        [[plate.rigidity.plies]]
+        stiffness = [3e9, 0, 0, 1e9, 1e9, 1e9]
+        stress_constants = [0.1, 0, 0]
+        permittivity = [12, 12, 12]
+        thickness = 0.01
+    """)
+    tiled, membrane, bimorph = read_case(tmp_path / "case.toml").plates
+    assert (tiled.mesh.area, tiled.submergence, tiled.attachments[0].to) == (pytest.approx(16 * np.pi), 2, (6, 0))
+    assert tiled.circuits[0].admittance(2.0) == pytest.approx(1e-3 + 0.125j)
+    assert (membrane.rigidity, bimorph.circuits[0].admittance) == (None, 1e-4 + 1e-5j)
 
 
 def test_results_are_not_destroyed_unless_told(folder, capsys):
@@ -87,13 +128,14 @@ def test_an_interrupted_run_resumes(folder, capsys, monkeypatch):
 
     arguments = ["run", str(folder / "case.toml"), "--out", str(folder / "resumed")]
     with monkeypatch.context() as patch:
-        patch.setattr(run, "_frequencies", interrupt)
+        patch.setattr(result_tables, "frequencies", interrupt)
         assert main(arguments) == 130
     assert main(arguments) == 0
     assert re.search(r"\d+ resumed", capsys.readouterr().err)
     assert table(folder / "resumed/spectrum.csv") == table(folder / "out/spectrum.csv")
 
 
+@pytest.mark.slow
 def test_a_scheduler(folder):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(

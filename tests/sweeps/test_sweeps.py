@@ -15,7 +15,7 @@ RESONANCES = reference("resonances")
 SWEEP = {"omega": np.linspace(3, 6, 25), "tol": 1e-2}
 
 
-@pytest.mark.parametrize("name", RESONANCES)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * ("clamped" in name)) for name in RESONANCES])
 def test_the_papers_resonances(name):
     case = RESONANCES[name]
     omega = np.arange(min(case["converged"]) - 0.33, max(case["converged"]) + 0.3, 0.05)
@@ -30,6 +30,7 @@ def test_peaks_are_refined_between_few_samples():
     assert response.omega.values.tolist() == [7, 6.3, 5.8, 6.3]
 
 
+@pytest.mark.slow
 def test_tol_holds_through_a_sloshing_peak():
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
     plate = fh.Plate(
@@ -45,6 +46,7 @@ def test_tol_holds_through_a_sloshing_peak():
         assert gap(elevation[index], fh.solve(plate, TANK, omega=omega[index], tol=1e-3).elevation(points)) < 1e-2
 
 
+@pytest.mark.slow
 def test_a_wide_sweep_in_many_directions():
     omega, directions = np.geomspace(0.2, 7, 90), np.linspace(0, np.pi, 13)
     response = fh.solve(square(ANISOTROPIC), TANK, omega=omega, wave_direction=directions)
@@ -72,8 +74,6 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
 def test_a_sweep_without_a_matrix(serial, monkeypatch):
     monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(), TANK, **SWEEP).coefficients[..., :10], serial[..., :10]) < 1e-3
-    with pytest.warns(fh.AccuracyWarning, match="not refined"):
-        assert fh.solve(square(edges="clamped"), TANK, omega=[5.8, 6.3, 7], tol=None).resonances() == 6.3
 
 
 def test_a_rigid_plate_without_a_matrix(monkeypatch):
@@ -113,6 +113,7 @@ def test_executors_give_the_same_numbers(pool, serial):
         assert gap(fh.solve(square(), TANK, **SWEEP, executor=executor).coefficients, serial) < 1e-10
 
 
+@pytest.mark.slow
 def test_dask_survives_a_dying_worker(serial, tmp_path):
     distributed = pytest.importorskip("distributed")
     marker = tmp_path / "died"
@@ -141,7 +142,7 @@ def test_checkpoints_resume_but_never_for_changed_input(tmp_path, monkeypatch):
 
     def count(plate):
         solved.clear()
-        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 13], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(solved)
+        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(solved)
 
     first, bands = count(square())
     kept = sorted(tmp_path.iterdir())

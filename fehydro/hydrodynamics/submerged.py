@@ -1,0 +1,182 @@
+"""The water's reaction to plates below the surface.
+
+The load U is the pressure below less that above, over rho g, and it is also the head on the plates. The water obeys
+
+    alpha w = d(psi_incident)/dz + S U,
+
+which is solved for U by Galerkin's method. The part of S that unbounded water has is hypersingular, but between
+gradients it is 1 / (4 pi r), and no frequency changes it. The rest is smooth, so a few nodes carry it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.spatial.distance import cdist
+
+from ..checks import Array
+from ..errors import InputError
+from ..krylov import Operator
+from ..linear import LU, real_times
+from ..memory import require_memory
+from ..threads import chunks, parallel_map
+from .continuous_loads import ContinuousLoads
+from .green import GreenFunction
+from .near_field import NearField, kernels_for
+from .panels import PanelSet
+from .potential import Potential
+from .submerged_kernels import UnboundedKernel, lifting, reflections, surface_wave
+from .surface import EndlessPlate, Waves
+from .water import Water
+
+# Polynomials on a thin row of thickness t cannot follow a square root, and are stiffer for it by this times t times the
+# row's int |grad U|^2. It depends on their order alone, and is measured on a square's added mass.
+SQUARE_ROOT_LOSS = {3: 0.014, 4: 0.0057, 5: 0.00275}
+SKELETON_ERROR = 1e-7  # of the smooth kernel, between any two nodes
+MOST_SKELETON_NODES, SKELETON_DENSITY = 2500, 20.0  # the latter for a square as wide as the kernel
+
+
+def smoothness(water: Water, submergence: float, omega: float) -> float:
+    """The distance over which the reflections from surface and bed vary."""
+    return min(2 * submergence, 2 * (water.depth - submergence), 3 / float(water.wavenumber(omega)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Unbounded:
+    """With A the operator of unbounded water and B the loads' weights on the `skeleton`: A's factors, A^-1 B and B^T A^-1 B."""
+
+    factors: LU
+    skeleton: Array
+    responses: Array
+    reduced: Array
+
+
+@dataclass(frozen=True, eq=False)
+class SubmergedSurface:
+    """For the sorted frequencies `omega` and those between them."""
+
+    water: Water
+    panels: PanelSet
+    omega: Array
+    submergence: float
+
+    @property
+    def buoyancy(self) -> float:
+        return 0.0
+
+    @cached_property
+    def loads(self) -> ContinuousLoads:
+        if self.panels.orders.min() < 2:
+            raise InputError("The load on a submerged plate is continuous, so its panels need an order of 2 or more.")
+        return ContinuousLoads.on(self.panels)
+
+    @cached_property
+    def unbounded(self) -> _Unbounded:
+        panels, count = self.panels, self.loads.values.shape[1]
+        require_memory(32.0 * count**2, f"A submerged surface of {count:,} unknowns", "Loosen tol, or solve fewer plates.")
+        factors = LU(_hypersingular(panels, self.loads).T, overwrite=True)
+        chosen, shares = _skeleton(panels.nodes, smoothness(self.water, self.submergence, self.omega[-1]))
+        weights = self.loads.values.T @ (panels.weights[:, None] * shares)
+        responses = factors.solve(weights)
+        return _Unbounded(factors, panels.nodes[chosen], responses, weights.T @ responses)
+
+    def prepared(self) -> "SubmergedSurface":
+        self.unbounded  # noqa: B018
+        return self
+
+    def at(self, omega: float) -> "SubmergedReaction":
+        return SubmergedReaction(self, omega)
+
+    def waves_at(self, points: Array) -> Waves:
+        def kernel(omega: float) -> GreenFunction:
+            return surface_wave(self.water, self.submergence, omega)
+
+        band = [kernel(float(np.sqrt(each.alpha * self.water.gravity))) for each in kernels_for(self.water, self.omega)]
+        potential = Potential(self.panels, points, band)
+        return lambda omega, loads: potential(kernel(omega), loads) * (self.water.gravity / omega**2)
+
+    def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
+        wave = surface_wave(self.water, self.submergence, omega)
+        return self.panels.far_field(wave, loads, angles) / wave.alpha
+
+
+class SubmergedReaction:
+    """See `Reaction`. Woodbury's identity adds the reflections to unbounded water."""
+
+    def __init__(self, surface: SubmergedSurface, omega: float) -> None:
+        self.omega, self._surface, self._unbounded = omega, surface, surface.unbounded
+        self._root, skeleton = np.sqrt(surface.panels.weights)[:, None], surface.unbounded.skeleton
+        self._kernel = kernel = reflections(surface.water, surface.submergence, omega)
+        self._between = surface.panels.table(kernel, surface.panels.extent).smoothly(cdist(skeleton, skeleton))
+        self._factors = LU(np.eye(len(skeleton)) + self._between @ surface.unbounded.reduced)
+
+    def _load_for(self, rise: Array) -> Array:
+        """The solution of S U = rise."""
+        values, known = self._surface.loads.values, self._unbounded
+        forcing = real_times(values.T, self._root * rise)
+        reflected = self._factors.solve(self._between @ real_times(known.responses.T, forcing))
+        return self._root * real_times(values, known.factors.solve(forcing) - real_times(known.responses, reflected))
+
+    def incident(self, directions: Array) -> Array:
+        surface, k = self._surface, np.array(self._kernel.k)
+        slope = lifting(surface.water, surface.submergence, k) * surface.panels.plane_waves(float(k), directions)
+        return self._load_for(-self._root * slope)
+
+    def undisturbed(self, directions: Array) -> Array:
+        """The wave's own pressure is the same on both faces."""
+        return np.zeros((len(self._root), len(directions)), complex)
+
+    def load(self, head: Array, deflection: Array) -> Array:
+        return head
+
+    def scattered(self, load: Array, deflection: Array) -> Array:
+        return self._load_for(self._kernel.alpha * deflection)
+
+    def asymmetry(self, load: Array) -> Array:
+        return np.zeros_like(load)
+
+    def head_on_given(self, incident: Array, deflection: Array) -> Array:
+        return incident + self.scattered(incident, deflection)
+
+    def preconditioner(self, likeness: EndlessPlate) -> Operator:
+        """None is needed, as the water's part is solved directly."""
+        return np.asarray
+
+
+def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
+    """int int grad v(x) . grad u(y) / (4 pi |x - y|) for each two of the loads."""
+    kernel = UnboundedKernel(panels.extent)
+    near, radii = NearField(panels, panels.nodes, [kernel]).correction(kernel), panels.radii(kernel, 0.0)
+    weighted = [sparse.csr_array(each.T * panels.weights / (4 * np.pi)) for each in loads.slopes]
+    lost = SQUARE_ROOT_LOSS.get(int(panels.orders[0]), 0.0) * loads.rim_thickness
+    local = sparse.diags_array(panels.weights) @ (near - sparse.diags_array(lost))
+
+    def rows_of(part: slice) -> tuple[Array, Array]:
+        block = radii.inverse(cdist(panels.nodes, panels.nodes[part]))
+        involved = np.unique(loads.slopes[0][part].indices)
+        tests = np.concatenate([each[part][:, involved].toarray() * panels.weights[part, None] for each in loads.slopes])
+        return involved, tests.T @ np.concatenate([each @ block for each in weighted], axis=1).T
+
+    matrix = sum(each.T @ (local @ each) for each in loads.slopes).toarray()
+    for group in chunks(len(parts := chunks(len(panels), 32)), 32):
+        for involved, rows in parallel_map(rows_of, parts[group]):
+            matrix[involved] += rows
+    matrix += matrix.T
+    return np.divide(matrix, 2, out=matrix)
+
+
+def _skeleton(nodes: Array, length: float) -> tuple[Array, Array]:
+    """Some nodes, and the matrix that interpolates from them to all, for what is as smooth as exp(-mu length).
+
+    They are the pivots of a Cholesky factorisation of that symbol's kernel.
+    """
+    factor, left, chosen = np.empty((min(len(nodes), MOST_SKELETON_NODES), len(nodes))), np.ones(len(nodes)), list[int]()
+    while len(chosen) < len(factor) and left.max() > SKELETON_ERROR:
+        pivot, count = int(left.argmax()), len(chosen)
+        column = (1 + ((nodes - nodes[pivot]) ** 2).sum(axis=1) / length**2) ** -1.5
+        factor[count] = (column - factor[:count, pivot] @ factor[:count]) / np.sqrt(left[pivot])
+        left -= factor[count] ** 2
+        chosen.append(pivot)
+    factor = factor[: len(chosen)]
+    return np.array(chosen), linalg.solve_triangular(factor[:, chosen], factor, check_finite=False).T

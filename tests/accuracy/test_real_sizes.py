@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from accuracy import measure
+from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case
+from discs import Disc
+
+import fehydro as fh
+
+MATS = reference("mats")
+ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1.0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MATS)
+def test_soft_mats_at_default_settings(name):
+    errors = errors_of(solve_case(MATS[name]), MATS[name], with_moments=True)
+    assert errors.pop("moments") < 1e-2
+    assert max(errors.values()) < 1e-3
+
+
+def test_a_spring_along_a_soft_mats_edge_at_a_loose_tolerance():
+    spring = fh.Attachment("left", stiffness=40)
+    mat = fh.Plate(fh.rectangle(100, 60), ISOTROPIC, mass_per_area=10, attachments=[spring])
+    response = fh.solve(mat, fh.Water(5, 1000), period=10, tol=1e-2)
+    assert abs(response.deflection([0, 30]).item()) == pytest.approx(0.946, abs=1e-2)
+
+
+def test_eigenfunction_matching_agrees_with_the_references():
+    case = reference("wet")["disc clamped"]
+    (plate,), points = case["plates"], np.array(case["points"])
+    stiffness, poisson = plate["rigidity"]["D11"], plate["rigidity"]["D12"] / plate["rigidity"]["D11"]
+    disc = Disc(plate["disc"], stiffness, poisson, plate["mass_per_area"], case["water"]["depth"], case["omega"], "clamped", 0, 0)
+    assert gap(disc.on_plate(points)["deflection"], as_complex(case["deflection"])) < 1e-4
+
+
+@pytest.mark.parametrize("seed", [3, 10, 14, 20, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 6, 7, 13, 16, 22))])
+def test_the_promises_hold_on_random_plates(seed):
+    outcome = measure(seed)
+    assert not outcome.warned
+    assert not outcome.stress_warned
+    assert max(outcome.error, outcome.stress) < 1
+
+
+@pytest.mark.slow
+def test_the_promises_hold_on_a_random_sweep():
+    outcome = measure(10, "sweeps")
+    assert not outcome.warned
+    assert max(outcome.error, outcome.stress) < 1
+
+
+def test_a_rigid_pontoons_moments_do_not_depend_on_its_rigidity():
+    stiff, stiffer = (
+        fh.solve(fh.Plate(fh.rectangle(10, 4), each * ISOTROPIC, mass_per_area=300), fh.Water(), period=600).moments([5, 2])
+        for each in (1e11, 1e15)
+    )
+    assert gap(stiffer, stiff) < 1e-2
+
+
+def test_an_endless_wave_lifts_the_plate():
+    response = fh.solve(fh.Plate(fh.rectangle(10, 4), 1e6 * ISOTROPIC, mass_per_area=50), fh.Water(20), omega=1e-6)
+    assert response.deflection([0, 0]).item() == pytest.approx(1, abs=1e-3)
+
+
+def test_a_wide_sheet_of_ice_does_not_warn():
+    response = fh.solve(fh.Plate(fh.disc(1000), ICE, mass_per_area=922.5), fh.Water(), period=20.0)
+    assert response.error_estimate.item() < 1e-3
+
+
+def test_moments_at_a_mooring_warn():
+    plate = fh.Plate(fh.rectangle(60, 40), ICE, mass_per_area=922.5, attachments=[fh.Attachment((20, 20), stiffness=1e6)])
+    response = fh.solve(plate, fh.Water(), period=10, tol=1e-2)
+    assert np.isfinite(response.moments([40, 20])).all()
+    with pytest.warns(fh.AccuracyWarning, match="singular point"):
+        response.moments([20, 20])
+
+
+def test_a_sea_is_judged_by_the_response():
+    floe = fh.Plate(fh.disc(5), replace(0.027 * ICE, thickness=0.3), mass_per_area=277)
+    response = fh.solve(floe, fh.Water(), omega=np.linspace(0.25, 1.6, 40), tol=1e-2)
+    sea = fh.SeaState.jonswap(significant_height=1, peak_period=12)
+    assert sea.significant(response.deflection([0, 0])).item() == pytest.approx(1, abs=0.02)
+    for statistic in (lambda: sea.significant(response.stress([0, 0])), lambda: sea.mean(response.drift_force)):
+        with pytest.warns(fh.AccuracyWarning, match="not died away at their upper end. Solve from"):
+            statistic()
+    with pytest.warns(fh.ModelWarning, match="significant"):
+        sea.mean(abs(response.deflection([0, 0])))

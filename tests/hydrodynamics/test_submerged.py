@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from cases import ISOTROPIC, errors_of, gap, reference, solve_case, square
+
+import fehydro as fh
+
+SUBMERGED = reference("submerged")
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * ("strip" not in name)) for name in SUBMERGED])
+def test_references(name):
+    case = SUBMERGED[name]
+    response = solve_case(case)
+    assert max(errors_of(response, case).values()) < 1e-3
+    assert response.absorbed_power.item() == pytest.approx(case["absorbed_power"], rel=1e-3, abs=1e-9)
+    assert response.energy_balance.item() < 1e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mesh", "expected"), [(fh.disc(1), 8 / 3), (fh.rectangle(1, 1), 0.454754)])
+def test_added_mass_in_unbounded_water(mesh, expected):
+    plate = fh.Plate(mesh, 1e9 * ISOTROPIC, mass_per_area=1, submergence=40)
+    data = fh.solve(plate, fh.Water(density=1000), omega=0.5).to_dataset().isel(omega=0)
+    largest = np.linalg.eigvalsh(data.added_mass.values[:3, :3])[-1]
+    assert largest * mesh.area / data.inertia_matrix.values[0, 0] == pytest.approx(1000 * expected, rel=1e-3)
+
+
+def test_a_deck_of_real_size_also_after_saving(tmp_path):
+    deck = fh.Rigidity.isotropic(young=3e10, poisson=0.2, thickness=0.4)
+    plate = fh.Plate(fh.rectangle(30, 20), deck, mass_per_area=1000, edges={"left": "clamped"}, submergence=8)
+    response = fh.solve(plate, fh.Water(25), period=8, wave_direction=np.arange(16) * np.pi / 8, tol=1e-2)
+    response.save(tmp_path / "deck.nc")
+    loaded, (t, weights) = fh.load(tmp_path / "deck.nc"), np.polynomial.legendre.leggauss(12)
+    xr.testing.assert_allclose(loaded.elevation([(15, 10), (60, 0)]), response.elevation([(15, 10), (60, 0)]))
+
+    # Gauss's rule in the angle takes up the load's square root at the edges.
+    one, weights, omega = loaded.sel(wave_direction=np.pi / 8), weights * np.cos(np.pi / 2 * t) * np.pi / 4, 2 * np.pi / 8
+    x, y = np.meshgrid(*[np.sin(np.pi / 2 * t) / 2 + 0.5] * 2)
+    grid = np.stack([30 * x, 20 * y], axis=-1)
+    load = (one.pressure(grid) + 1000 * omega**2 * one.deflection(grid)).values[0, 0]
+    support = one.shear("left")
+    assert -(support * support.length).sum().item() == pytest.approx(600 * weights @ load @ weights, rel=1e-2)
+    root = one.moments(np.c_[0 * t, 10 + 9.5 * t]).values[0, 0, :, 0] @ np.polynomial.legendre.leggauss(12)[1] * 10
+    assert -root == pytest.approx(600 * weights @ (30 * x * load) @ weights, rel=3e-2)
+
+    data = loaded.to_dataset().isel(omega=0)
+    forces, water = data.excitation_force.values, response.water
+    haskind = water.wavenumber(omega) / (4 * 1025 * 9.81 * water.group_velocity(omega)) * (forces.T @ forces.conj()).real / 16
+    assert gap(data.radiation_damping, haskind) < 1e-4
+
+
+def test_impossible_depths_are_refused():
+    with pytest.raises(fh.InputError, match="under the bed"):
+        fh.solve(square(submergence=2), fh.Water(2), omega=3)
+    with pytest.raises(fh.InputError, match="different depths"):
+        fh.solve([square(), fh.Plate(fh.disc(1, (5, 0)), ISOTROPIC, mass_per_area=1, submergence=1)], fh.Water(), omega=3)
+    with pytest.raises(fh.InputError, match="submergence"):
+        square(submergence=-1)
+
+
+def test_very_shallow_submergence_warns():
+    with pytest.raises(fh.AccuracyWarning, match="very shallow"):
+        fh.solve(square(submergence=1e-3), fh.Water(), omega=3)
+    with pytest.raises(fh.ModelWarning, match="from the surface"):
+        fh.solve(square(replace(1e3 * ISOTROPIC, thickness=0.03), submergence=0.2), fh.Water(), omega=3)

@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from cases import ISOTROPIC, TANK, errors_of, gap, reference, solve_case, square
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fehydro as fh
+
+CIRCUITS = reference("circuits")
+PZT = {
+    "stiffness": np.array([126, 79.5, 84.1, 117, 23, 23.3]) * 1e9,
+    "stress_constants": (-6.5, 23.3, 17),
+    "permittivity": (1700, 1700, 1470),
+}
+PVDF = {"stiffness": [3.544691e9, 0, 0, 1e9, 1e9, 1e9], "stress_constants": (0.1134868, 0, 0), "permittivity": [113 / 8.8541878] * 3}
+SECTION = replace(10 * ISOTROPIC, coupling=(0.02, 0.01, 0.005), capacitance=1e-4)
+
+
+def bimorph(material, wiring="series", **options):
+    ply = fh.Rigidity.piezoelectric(**material, thickness=1.1e-4, **options)
+    return fh.Rigidity.laminate([ply, fh.Rigidity.isotropic(young=3.2e6, poisson=0.49, thickness=0.01), ply], wiring)
+
+
+@pytest.mark.parametrize(
+    ("material", "expected"), [(PVDF, (20.27878, 5.736760e-4, 5.136364e-7)), (PZT, (368.8580, -0.1175192, 8.025212e-5))]
+)
+def test_published_bimorphs(material, expected):
+    """The figures are those of Z. J. Wegert's SemiAnalyticWECs.jl."""
+    series, parallel = bimorph(material), bimorph(material, "parallel")
+    assert (series.D11, series.coupling[0], series.capacitance) == pytest.approx(expected, rel=2e-6)
+    assert (parallel.D11, parallel.coupling[0] / 2, parallel.capacitance / 4) == pytest.approx(expected, rel=2e-6)
+
+
+@given(st.floats(0.1, 1.4), st.floats(-3, 3))
+def test_turning_the_poling_turns_the_section(tilt, angle):
+    material = PZT | {"stiffness": np.array([126, 80, 84.1, 117, 23, 23]) * 1e9}
+    turned = bimorph(material, poling=(np.sin(tilt), 0, np.cos(tilt))).rotated(angle)
+    poled = bimorph(material, poling=(np.sin(tilt) * np.cos(angle), np.sin(tilt) * np.sin(angle), np.cos(tilt)))
+    assert gap(turned.matrix, poled.matrix) < 1e-10
+    assert gap(turned.coupling, poled.coupling) < 1e-10
+
+
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_references(name):
+    case = CIRCUITS[name]
+    response = solve_case(case)
+    assert max(errors_of(response, case).values()) < 1e-3
+    assert response.per_circuit.power.sum().item() == pytest.approx(case["absorbed_power"], rel=1e-3)
+    assert response.energy_balance.item() < 1e-9
+    for circuit, spec in zip(range(9), case["plates"][0]["circuits"]):
+        if not spec.get("segmented"):
+            own = response.per_circuit.isel(circuit=circuit)
+            assert own.power.item() == pytest.approx(spec["admittance"] * abs(own.voltage.item()) ** 2 / 2)
+
+
+@pytest.mark.parametrize("segmented", [False, True])
+def test_open_and_short_circuits_absorb_nothing(segmented):
+    bare, short, opened = (
+        fh.solve(square(SECTION, circuits=[fh.Circuit(each, segmented=segmented) for each in loads]), TANK, omega=6, tol=1e-2)
+        for loads in ([], [np.inf], [0])
+    )
+    assert short.absorbed_power.item() == opened.absorbed_power.item() == 0
+    assert gap(short.deflection([0, 0]), bare.deflection([0, 0])) < 1e-6 < 1e-3 < gap(opened.deflection([0, 0]), bare.deflection([0, 0]))
+
+
+@pytest.mark.parametrize("segmented", [False, True])
+def test_voltage_and_moments_also_after_saving(segmented, tmp_path):
+    """A free edge carries no moment only if the voltage's share is counted."""
+    circuit = fh.Circuit(lambda omega: 1e-4 * omega, segmented=segmented)
+    response = fh.solve(square(SECTION, circuits=[circuit]), TANK, omega=6, wave_direction=0.3)
+    response.save(tmp_path / "circuit.nc")
+    loaded, (t, weights) = fh.load(tmp_path / "circuit.nc"), np.polynomial.legendre.leggauss(8)
+    moments = np.abs(loaded.moments([(0, 0.5), (0.5, 0.5)]).values[0, 0, :, 0])
+    assert moments[0] < 5e-3 * moments[1]
+    squares = np.abs(loaded.voltage(np.stack(np.meshgrid(t, t), axis=-1) / 2 + 0.5).values[0, 0]) ** 2
+    assert 6e-4 / 2 * weights @ squares @ weights / 4 == pytest.approx(response.absorbed_power.item(), rel=2e-3)
+    xr.testing.assert_allclose(loaded.per_circuit, response.per_circuit)
+    xr.testing.assert_allclose(loaded.to_dataset(), response.to_dataset())
+
+
+def test_bad_circuits():
+    with pytest.raises(fh.InputError, match="not piezoelectric"):
+        square(circuits=[fh.Circuit(1)])
+    with pytest.raises(fh.InputError, match="overlap"):
+        square(SECTION, circuits=[fh.Circuit(1), fh.Circuit(2)])
+    with pytest.warns(fh.ModelWarning, match="create energy"):
+        fh.solve(square(SECTION, circuits=[fh.Circuit(-1e-3)]), TANK, omega=3, tol=None)
