@@ -203,4 +203,4 @@ def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
         if len(fraction) > 1 or (grouping in text and not re.fullmatch(GROUPED.format(re.escape(grouping)), whole)):
             raise InputError(f"Line {line} has {text!r}, but other lines mark decimals with {decimal!r}. Use one mark.")
         values.append(float(".".join([whole.replace(grouping, ""), *fraction])))
-    return np.reshape(values, (-1, 2))
+    return np.reshape(values, (-1, len(columns)))

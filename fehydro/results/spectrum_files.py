@@ -71,6 +71,8 @@ def _converted(data: Any) -> xr.DataArray:
             "A measured spectrum is an xarray array efth over freq (Hz) and dir (degrees), as in wavespectra, or data "
             "of WAVEWATCH III, ERA5, SWAN or NDBC."
         )
+    if "dir" in efth.coords and "globwave_name" in efth.dir.attrs and efth.attrs.get("units") == "m2 s degree-1":
+        efth = efth.assign_coords(dir=efth.dir.drop_attrs())  # wavespectra turns WAVEWATCH's round, and leaves their label
     places = {name: data[name] for name in ("lon", "lat") if isinstance(data, xr.Dataset) and name in data.data_vars}
     return efth.assign_coords({name: x for name, x in places.items() if set(x.dims) <= set(efth.dims)})
 
@@ -83,6 +85,8 @@ def _through_wavespectra(data: xr.Dataset, kind: str) -> xr.Dataset:
         result = convert(data.copy(deep=True), **({"weight_coeff": True} if kind == "ndbc" else {}))
     except (KeyError, ValueError, AttributeError) as error:
         raise InputError(f"The data are not laid out as wavespectra expects of {kind} ({error!s:.150}).") from None
+    if "dir" in result.coords:  # they now come from, whatever label they keep
+        result = result.assign_coords(dir=result.dir.drop_attrs())
     if kind == "ww3" and "units" in data.efth.attrs:  # what the file declares outranks what is usual for its kind
         result["efth"] = (result.efth / np.radians(1)).assign_attrs(units=data.efth.attrs["units"])
         if "from_direction" in str(data.direction.attrs.get("standard_name", "")):

@@ -169,8 +169,10 @@ def test_spectra_in_their_own_units():
 def test_downloaded_spectra():
     wavespectra = pytest.importorskip("wavespectra")
     assert fh.SeaState.from_wavespectra(OUTSIDE / "spectra/44004w2000.txt", time=0).significant_height == pytest.approx(1.289, abs=2e-3)
-    expected = wavespectra.read_ww3(OUTSIDE / "spectra/ww3file.nc").isel(time=3, site=1).spec.hs(tail=False)
-    assert fh.SeaState.from_wavespectra(OUTSIDE / "spectra/ww3file.nc", time=3, site=1).significant_height == pytest.approx(float(expected), rel=1e-2)
+    record = wavespectra.read_ww3(path := OUTSIDE / "spectra/ww3file.nc").isel(time=3, site=1)
+    for spectrum in map(spectrum_of, (fh.SeaState.from_wavespectra(path, time=3, site=1), fh.SeaState.from_wavespectra(record))):
+        assert spectrum.significant_height == pytest.approx(float(record.spec.hs(tail=False)), rel=1e-2)
+        assert np.cos(spectrum.mean_direction - np.radians(270 - float(record.spec.dm()))) > 0.999
 
 
 @pytest.mark.parametrize("writer", ["to_swan", "to_ww3"])
@@ -180,5 +182,7 @@ def test_spectra_that_wavespectra_writes(writer, tmp_path):
     efth = construct.construct_partition("jonswap", "cartwright", shape, spread)
     data = efth.expand_dims(time=[np.datetime64("2024-01-31T18:00", "ns")], site=[1]).to_dataset(name="efth")
     getattr(data.assign(lon=("site", [3.0]), lat=("site", [52.0])).spec, writer)(str(path := tmp_path / ("a.spec" if "swan" in writer else "a.nc")))
-    spectrum = spectrum_of(fh.SeaState.from_wavespectra(path, time="2024-01-31T18:00", site=(3, 52)))
-    assert (spectrum.significant_height, np.cos(spectrum.mean_direction)) == pytest.approx((2, 1), rel=1e-2)
+    theirs = getattr(pytest.importorskip("wavespectra"), writer.replace("to", "read"))(str(path))
+    for sea in fh.SeaState.from_wavespectra(path, time="2024-01-31T18:00", site=(3, 52)), fh.SeaState.from_wavespectra(theirs):
+        spectrum = spectrum_of(sea)
+        assert (spectrum.significant_height, np.cos(spectrum.mean_direction)) == pytest.approx((2, 1), rel=1e-2)

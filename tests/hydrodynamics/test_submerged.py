@@ -43,8 +43,10 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
     load = (one.pressure(grid) + 1000 * omega**2 * one.deflection(grid)).values[0, 0]
     support = one.shear("left")
     assert -(support * support.length).sum().item() == pytest.approx(600 * weights @ load @ weights, rel=1e-2)
-    root = one.moments(np.c_[0 * t, 10 + 9.5 * t]).values[0, 0, :, 0] @ np.polynomial.legendre.leggauss(12)[1] * 10
-    assert -root == pytest.approx(600 * weights @ (30 * x * load) @ weights, rel=3e-2)
+    outer = np.stack([15 + 15 * x, 20 * y], axis=-1)
+    load = (one.pressure(outer) + 1000 * omega**2 * one.deflection(outer)).values[0, 0]
+    section = 20 * weights @ one.moments(np.c_[15 + 0 * t, 20 * y[:, 0]]).values[0, 0, :, 0]
+    assert -section == pytest.approx(300 * weights @ (15 * x * load) @ weights, rel=1e-2)
 
     data = loaded.to_dataset().isel(omega=0)
     forces, water = data.excitation_force.values, response.water

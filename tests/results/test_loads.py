@@ -60,7 +60,7 @@ def test_small_pieces_follow_a_long_wave():
     assert motions.x.values == pytest.approx([102, 106])
     wave = np.exp(1j * k * (motions.x.values * np.cos(0.5) + 2 * np.sin(0.5)))
     assert gap(motions.heave, wave) < 1e-3
-    assert gap(motions["roll"], 1j * k * np.sin(0.5) * wave) < 2e-3
+    assert gap(motions["roll"], 1j * k * np.sin(0.5) * wave.mean()) < 2e-3  # the hinge makes them roll together
     assert gap(motions.pitch, -1j * k * np.cos(0.5) * wave) < 2e-3
 
 
