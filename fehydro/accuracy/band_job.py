@@ -37,7 +37,7 @@ class BandJob:
     def in_bands(self) -> list["BandJob"]:
         """The same job, split where smaller meshes pay. The lowest band comes first."""
         problem = self.problem
-        bands = cheapest_bands(problem.omega, problem.phase(problem.omega), lambda top: job_size.work(problem, top))
+        bands = cheapest_bands(problem.omega, problem.phase(problem.omega), len(problem.asked_directions), lambda top: job_size.work(problem, top))
         return [replace(self, problem=replace(problem, omega=omega), cost=cost) for omega, cost in bands[::-1]]
 
     @property

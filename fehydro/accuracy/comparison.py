@@ -45,7 +45,7 @@ class Comparison:
         """The water's part of an `earlier` one is used again, which must have the same panels."""
         lower = [PanelSet(each.panels.cells, each.orders - 1) for each in meshes]
         if earlier is None:
-            surfaces = problem.surface([each.panels for each in meshes]), problem.surface(lower)
+            surfaces = problem.surface([each.panels for each in meshes]), problem.surface(lower, COARSE_RESIDUAL * problem.tol)
         else:
             surfaces = earlier.answer.discretisation.surface, earlier.lower_panels.discretisation.surface
 

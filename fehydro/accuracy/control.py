@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import Array
 from ..memory import memory_limit
-from ..sweeps.bands import CHECKED_SOLVE, SET_UP, planned_solves
+from ..sweeps.bands import CHECKED_SOLVE, planned_solves, set_up
 from ..sweeps.progress import Advance
 from ..sweeps.samples import ELEVATION, Sample
 from ..sweeps.sweep import BATCH, Sweep, swept
@@ -59,7 +59,7 @@ class _Control:
 
     def __init__(self, problem: Problem, advance: Advance) -> None:
         self.problem, self.tol = problem, max(problem.tol, 2 * FLOOR)
-        self._advance, self._planned = advance, planned_solves(problem.phase(problem.omega))
+        self._advance, self._planned = advance, planned_solves(problem.phase(problem.omega), len(problem.directions))
         self._most_nodes = 0.0
 
     def _count(self, work: float) -> None:
@@ -94,7 +94,7 @@ class _Control:
     ) -> tuple[Comparison, Estimate]:
         """An `earlier` attempt on the same panels lends its water and its solutions."""
         comparison = Comparison.of(self.problem, meshes, earlier and earlier[0])
-        self._count(SET_UP)
+        self._count(set_up(len(self.problem.directions)))
         guesses = [check.sample.motion.scattered for check in earlier[1].checks] if earlier else [None] * len(pilots)
         estimate = self._estimate(comparison, self._checks(comparison, pilots, guesses))
         return comparison, estimate

@@ -25,16 +25,17 @@ from .submerged_meshes import SubmergedMeshes
 
 BALANCE = 1e-5  # of energy, kept whatever tol is; an interpolant is ten times better than the one that checks it
 ROUNDING_RESIDUAL = 1e-11
+SINGLE_RESIDUAL = 2e-6  # from which single precision, at twice the speed, is good enough for the operator
 FEW_WAVES = 8  # with no more, and a dense operator, iterating to rounding costs little beside the set-up
 MOST_ANGLES = 256
 BYTES_A_NODE = 16e3  # measured
 
 
-def surface_for(water: Water, panels: PanelSet, omega: Array, wave_count: int, submergence: float) -> Surface:
-    """For the sorted frequencies and those between them, with about that many waves at once."""
+def surface_for(water: Water, panels: PanelSet, omega: Array, wave_count: int, submergence: float, residual: float = 0.0) -> Surface:
+    """For the sorted frequencies and those between them, with about that many waves at once, solved to `residual`."""
     if submergence:
         return SubmergedSurface(water, panels, omega, submergence)
-    return FloatingSurface(water, panels, omega, wave_count)
+    return FloatingSurface(water, panels, omega, wave_count, np.float32 if residual >= SINGLE_RESIDUAL else np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +94,13 @@ class Problem:
     def residual(self, nodes: int) -> float:
         if is_dense(nodes, len(self.directions)) and len(self.omega) * len(self.directions) <= FEW_WAVES:
             return ROUNDING_RESIDUAL
-        return max(min(0.003 * self.tol, 0.2 * BALANCE) * (0.1 if self.interpolates else 1), 1e-10)
+        return max(min(0.003 * self.tol, (0.03 if self.interpolates else 0.3) * BALANCE), 1e-10)
 
-    def surface(self, panels: Sequence[PanelSet]) -> Surface:
-        """That of each plate's panels together."""
+    def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
+        """That of each plate's panels together, for the answer's residual or a looser one."""
         joined = PanelSet.joined(panels, self.shifts)
         require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
-        return surface_for(self.water, joined, self.omega, len(self.directions), self.submergence)
+        return surface_for(self.water, joined, self.omega, len(self.directions), self.submergence, residual or self.residual(len(joined)))
 
     def sampler(
         self, plates: Sequence[WettedPlate], surface: Surface, on_plates: Sequence[Matrix], waterlines: Sequence[Array]

@@ -12,7 +12,7 @@ from ..hydrodynamics.surface import EndlessPlate
 from ..hydrodynamics.water import Water
 from ..structure.model import PlateModel
 
-WIDE_PHASE = 8.0  # k times a plate's width, from which an endless plate is a useful likeness of it
+WIDE_PHASE = 3.0  # k times a plate's width, from which an endless plate is a useful likeness of it
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ With the head psi = i omega phi / g and the load u = psi - w on the plates,
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,12 +36,16 @@ def is_dense(nodes: int, waves: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class FloatingSurface:
-    """For the sorted frequencies `omega` and those between them, with about `wave_count` waves at once."""
+    """For the sorted frequencies `omega` and those between them, with about `wave_count` waves at once.
+
+    `precision` is that of the operator's products.
+    """
 
     water: Water
     panels: PanelSet
     omega: Array
     wave_count: int = 1
+    precision: type = np.float64
 
     @cached_property
     def kernels(self) -> list[GreenFunction]:
@@ -91,7 +96,8 @@ class FloatingReaction:
         self._surface, self._green = surface, GreenFunction(surface.water, omega)
         self._root = np.sqrt(surface.panels.weights)[:, None]
         near, green, sums = surface.near, self._green, surface.sums
-        self._operator = DenseOperator(near, green, sums) if isinstance(sums, NodePairs) else GridOperator(near, green, sums)
+        kind: Any = DenseOperator if isinstance(sums, NodePairs) else GridOperator
+        self._operator: DenseOperator | GridOperator = kind(near, green, sums, surface.precision)
 
     def incident(self, directions: Array) -> Array:
         return self._root * self._surface.panels.plane_waves(self._green.k, directions)

@@ -26,7 +26,7 @@ class SymmetricMatrix:
 
     def __matmul__(self, columns: Array) -> Array:
         def product(chosen: slice) -> Array:
-            result = np.zeros(columns.shape)
+            result = np.zeros_like(columns)
             for rows, block in zip(self.rows[chosen], self.blocks[chosen]):
                 result[rows] += block @ columns[rows.start :]
                 result[rows.stop :] += block[:, len(block) :].T @ columns[rows]
@@ -68,9 +68,9 @@ class NodePairs:
     def _distances(self, rows: slice) -> Array:
         return cdist(self._nodes[rows], self._nodes[rows.start :])
 
-    def matrix(self, green: GreenFunction, half: Array) -> SymmetricMatrix:
+    def matrix(self, green: GreenFunction, half: Array, precision: type) -> SymmetricMatrix:
         """`half` holds half of each entry of the near field, which is added together with its mirror image."""
-        table, entries = GreenTable(green, self._radii), np.empty(self._offsets[-1])
+        table, entries = GreenTable(green, self._radii), np.empty(self._offsets[-1], precision)
 
         def fill(index: int) -> Array:
             rows, block = self._rows[index], entries[self._offsets[index] : self._offsets[index + 1]]

@@ -36,17 +36,17 @@ class _Operator:
 class DenseOperator(_Operator):
     """The real part is a matrix. The imaginary part is a sum over a few plane waves."""
 
-    def __init__(self, near: NearField, green: GreenFunction, pairs_of_nodes: NodePairs) -> None:
+    def __init__(self, near: NearField, green: GreenFunction, pairs_of_nodes: NodePairs, precision: type) -> None:
         super().__init__(near, green)
-        panels, self._real = near.panels, pairs_of_nodes.matrix(green, self._half.data)
+        panels, self._real = near.panels, pairs_of_nodes.matrix(green, self._half.data, precision)
         pairs = angles_to_resolve(green.k, panels.extent) // 2
         waves = panels.plane_waves(green.k, np.pi * np.arange(pairs) / pairs).view(float)
-        self._waves = waves * np.sqrt(green.radiating / pairs)
+        self._waves = (waves * np.sqrt(green.radiating / pairs)).astype(precision, copy=False)
 
     def apply(self, load: Array) -> Array:
-        charges = np.ascontiguousarray(self._root * load, complex).view(float)
+        charges = np.ascontiguousarray(self._root * load, complex).view(float).astype(self._waves.dtype, copy=False)
         real = self._real @ charges
-        imaginary = self._waves @ (self._waves.T @ charges)
+        imaginary = (self._waves @ (self._waves.T @ charges)).astype(float, copy=False)
         return self._alpha * self._root * (real.view(complex) - 1j * imaginary.view(complex))
 
     @cached_property
@@ -67,18 +67,20 @@ class DenseOperator(_Operator):
 class GridOperator(_Operator):
     """Without a matrix."""
 
-    def __init__(self, near: NearField, green: GreenFunction, sums: SplitSum) -> None:
+    def __init__(self, near: NearField, green: GreenFunction, sums: SplitSum, precision: type) -> None:
         super().__init__(near, green)
         self._grid = sums.grid
-        self._spectrum, close = sums.split(near.panels.table(green, sums.grid.reach))
-        close = close + self._half + sparse.csr_array(self._half.T)
+        spectrum, close = sums.split(near.panels.table(green, sums.grid.reach))
+        self._spectrum = spectrum.astype(np.result_type(precision, np.complex64), copy=False)
+        close = (close + self._half + sparse.csr_array(self._half.T)).astype(precision, copy=False)
         count = close.shape[0]
         self._close = [_rows(close, part) for part in chunks(count, -(-count // (1 + int(close.nnz / THREADED_ENTRIES))))]
 
     def apply(self, load: Array) -> Array:
         charges = self._root * load
         result = self._grid.convolve(self._spectrum, charges)
-        result += np.concatenate(parallel_map(lambda rows: real_times(rows, charges), self._close))
+        parts = np.ascontiguousarray(charges, self._spectrum.dtype).view(self._spectrum.real.dtype)
+        result += np.concatenate(parallel_map(lambda rows: rows @ parts, self._close)).view(self._spectrum.dtype)
         return self._alpha * self._root * result
 
 

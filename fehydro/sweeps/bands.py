@@ -8,19 +8,24 @@ from ..checks import Array
 from .sweep import first_anchor_count, pays_to_interpolate
 
 # Work, in units of one solve on a band's meshes.
-SET_UP, CHECKED_SOLVE = 6.0, 1.9
+SET_UP, CHECKED_SOLVE = 6.0, 1.7
+A_FURTHER_DIRECTION = 0.2  # what it adds to a solve
 ANCHORS_OVER_FIRST, CHECKS_OF_A_SWEEP = 1.5, 2
 MOST_LIMITS = 48  # frequencies at which a band may end
 
 
-def planned_solves(phase: Array) -> float:
+def set_up(directions: int) -> float:
+    return SET_UP / (1 + A_FURTHER_DIRECTION * (directions - 1))
+
+
+def planned_solves(phase: Array, directions: int) -> float:
     """The work of a band whose frequencies have these phases, from the plates' middle to their rim."""
     if not pays_to_interpolate(phase):
-        return SET_UP + CHECKED_SOLVE * len(phase)
-    return SET_UP + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase)) + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
+        return set_up(directions) + CHECKED_SOLVE * len(phase)
+    return set_up(directions) + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase)) + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
 
 
-def cheapest_bands(omega: Array, phase: Array, size: Callable[[float], float]) -> list[tuple[Array, float]]:
+def cheapest_bands(omega: Array, phase: Array, directions: int, size: Callable[[float], float]) -> list[tuple[Array, float]]:
     """The bands of sorted frequencies that cost least in all, from the highest down, each with its cost.
 
     `size(omega)` is the cost of one solve on meshes that serve that frequency.
@@ -29,6 +34,6 @@ def cheapest_bands(omega: Array, phase: Array, size: Callable[[float], float]) -
     best: dict[int, list[tuple[Array, float]]] = {0: []}  # for the frequencies below each end
     for stop in ends[1:]:
         unit = size(float(omega[stop - 1]))
-        choices = ([(omega[start:stop], unit * planned_solves(phase[start:stop])), *best[start]] for start in list(best))
+        choices = ([(omega[start:stop], unit * planned_solves(phase[start:stop], directions)), *best[start]] for start in list(best))
         best[stop] = min(choices, key=lambda bands: sum(cost for _, cost in bands))
     return best[len(omega)]

@@ -24,7 +24,7 @@ def fields(response):
 @given(st.integers(1, 300), st.floats(0, 60), st.floats(0, 6))
 def test_bands_hold_each_frequency_once(count, phase, power):
     omega = np.linspace(0.1, 1, count)
-    bands = cheapest_bands(omega, phase * omega, lambda top: 0.01 + top**power)
+    bands = cheapest_bands(omega, phase * omega, 1, lambda top: 0.01 + top**power)
     assert np.concatenate([each for each, _ in bands[::-1]]).tolist() == omega.tolist()
 
 
