@@ -52,7 +52,9 @@ def edge_points(mesh, names=None):
     chosen = geometry.triangulation.twin < 0
     if names is not None:
         chosen &= geometry.half_edges_among(np.concatenate([mesh.boundaries[name] for name in names]))
-    points, tangents = geometry.triangulation.cells.edge(*np.divmod(np.flatnonzero(chosen), 3), np.array([[0.13, 0.58]]))
+    points, tangents = geometry.triangulation.cells.edge(
+        *np.divmod(np.flatnonzero(chosen), 3), np.array([[0.13, 0.58]])
+    )
     return points.reshape(-1, 2) + geometry.origin, right_normal(unit(tangents)).reshape(-1, 2)
 
 
@@ -60,15 +62,23 @@ def sample_points(job, seed):
     """On the first plate, and beside it."""
     mesh, random = job.plates[0].mesh, np.random.default_rng(seed)
     (edge, outward), layer = edge_points(mesh), min(job.flexural, job.size / 30)
-    around = random.uniform(mesh.points.min(axis=0) - 0.2 * job.size, mesh.points.max(axis=0) + 0.2 * job.size, (900, 2))
-    return np.concatenate([around, *(edge - depth * layer * outward for depth in DEPTHS)]), edge + 2e-4 * job.size * outward
+    around = random.uniform(
+        mesh.points.min(axis=0) - 0.2 * job.size, mesh.points.max(axis=0) + 0.2 * job.size, (900, 2)
+    )
+    return np.concatenate(
+        [around, *(edge - depth * layer * outward for depth in DEPTHS)]
+    ), edge + 2e-4 * job.size * outward
 
 
 def clear_of_singular_points(response, job, points):
     chosen = selection_of(response)
     stresses = chosen.solution.stresses(next(chosen.by_band())[0])
     singular = stresses.plates[0].singular_points + geometry_of(job.plates[0].mesh).origin
-    return KDTree(singular).query(points)[0] > CLEARANCE * min(job.flexural, job.size / 5) if len(singular) else slice(None)
+    return (
+        KDTree(singular).query(points)[0] > CLEARANCE * min(job.flexural, job.size / 5)
+        if len(singular)
+        else slice(None)
+    )
 
 
 def relative(found, exact):
@@ -89,7 +99,13 @@ def truth_of(job, one, points, beside, clear):
         exact = job.disc.on_plate(points) | {"far_field": job.disc.far_field(ANGLES)}
         return exact | {name: exact[name][clear] for name in ("moments", "pressure")}
     finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
-    places = {"deflection": points, "elevation": beside, "far_field": ANGLES, "moments": points[clear], "pressure": points[clear]}
+    places = {
+        "deflection": points,
+        "elevation": beside,
+        "far_field": ANGLES,
+        "moments": points[clear],
+        "pressure": points[clear],
+    }
     return {name: getattr(finer, name)(where).values for name, where in places.items()}
 
 
@@ -109,7 +125,9 @@ def compared(job, one, warned, seed):
     clear = clear_of_singular_points(one, job, points)
     exact = recording(lambda: truth_of(job, one, points, beside, clear))[0]
     places = {"deflection": points, "elevation": beside, "far_field": ANGLES}
-    error = max(relative(getattr(one, name)(where).values, exact[name]) for name, where in places.items() if name in exact)
+    error = max(
+        relative(getattr(one, name)(where).values, exact[name]) for name, where in places.items() if name in exact
+    )
 
     def of_stresses():
         gaps = [relative(getattr(one, name)(points[clear]).values, exact[name]) for name in ("moments", "pressure")]
@@ -139,9 +157,13 @@ def summary(outcomes):
     quiet, calm = [each for each in outcomes if not each.warned], [each for each in outcomes if not each.stress_warned]
     sharpness = np.quantile([each.estimate / each.error for each in quiet], [0, 0.5, 1])
     print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} broke a promise without a warning.")
-    print(f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} tol.")
+    print(
+        f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} tol."
+    )
     print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*sharpness))
-    print(f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that promise.")
+    print(
+        f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that promise."
+    )
 
 
 def main(count, first, kind):

@@ -41,7 +41,9 @@ class Disc:
     def real_roots(self, restoring):
         """The travelling wave's root, as -i k, and the evanescent ones."""
         alpha, depth = self.alpha, self.depth
-        travelling = optimize.brentq(lambda s: np.exp(s) * np.tanh(np.exp(s) * depth) * restoring(np.exp(s)) - alpha, -40, 20)
+        travelling = optimize.brentq(
+            lambda s: np.exp(s) * np.tanh(np.exp(s) * depth) * restoring(np.exp(s)) - alpha, -40, 20
+        )
         multiples = np.pi * np.arange(1, self.terms + 1)
         low, high = multiples - np.pi / 2, multiples
         for _ in range(60):
@@ -130,7 +132,11 @@ class Disc:
         xy = (along - hoop) * c * s + twist * (c * c - s * s)
         yy = laplacian - xx
         curvatures = np.c_[xx + self.poisson * yy, yy + self.poisson * xx, (1 - self.poisson) * xy]
-        return {"deflection": w, "pressure": self.density * self.gravity * (head - w), "moments": -self.rigidity * curvatures}
+        return {
+            "deflection": w,
+            "pressure": self.density * self.gravity * (head - w),
+            "moments": -self.rigidity * curvatures,
+        }
 
     def far_field(self, angles):
         size = abs(self.open_roots[0]) * self.radius

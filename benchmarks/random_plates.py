@@ -51,17 +51,26 @@ def line_attachment(random, at, flexural, omega):
     natural = BUOYANCY * flexural
     units = {"stiffness": natural, "damping": natural / omega, "mass": 0.03 * natural / omega**2}
     units |= {"rotational_stiffness": natural * flexural**2, "rotational_damping": natural * flexural**2 / omega}
-    return fh.Attachment(at, **{name: x * log_uniform(random, 0.1, 30) for name, x in units.items() if random.random() < 0.45})
+    return fh.Attachment(
+        at, **{name: x * log_uniform(random, 0.1, 30) for name, x in units.items() if random.random() < 0.45}
+    )
 
 
 def disc_job(seed):
     (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 1])
     depth = min(log_uniform(random, 0.02, 1) * wavelength, 40 * flexural, 20 * size)  # deeper needs too many terms
     water = fh.Water(depth, 1000)
-    omega, mass = float(water.omega(2 * np.pi / wavelength)), 1000 * min(wavelength, depth) * log_uniform(random, 1e-4, 0.03)
+    omega, mass = (
+        float(water.omega(2 * np.pi / wavelength)),
+        1000 * min(wavelength, depth) * log_uniform(random, 1e-4, 0.03),
+    )
     stiffness, poisson = BUOYANCY * flexural**4, random.uniform(0.1, 0.45)
     edge = str(random.choice(["free", "free", "free", "simply_supported", "clamped"]))
-    attached = line_attachment(random, "outer", min(flexural, size), omega) if random.random() < 0.6 else fh.Attachment("outer")
+    attached = (
+        line_attachment(random, "outer", min(flexural, size), omega)
+        if random.random() < 0.6
+        else fh.Attachment("outer")
+    )
     spring = attached.stiffness - 1j * omega * attached.damping - omega**2 * attached.mass
     rotational = attached.rotational_stiffness - 1j * omega * attached.rotational_damping
     rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * stiffness
@@ -101,19 +110,33 @@ def with_feature(random, feature, mesh, options, size, flexural, omega):
     if feature == "edge attachment":
         options["attachments"] = [line_attachment(random, edge, length, omega)]
     elif feature == "points":
-        amounts = {"stiffness": force * log_uniform(random, 0.3, 100), "damping": force / omega, "mass": 0.3 * force / omega**2}
-        options["attachments"] = [fh.Attachment(inside, **amounts), fh.Attachment(mesh.points[mesh.boundaries[edge][0, 0]], np.inf)]
+        amounts = {
+            "stiffness": force * log_uniform(random, 0.3, 100),
+            "damping": force / omega,
+            "mass": 0.3 * force / omega**2,
+        }
+        options["attachments"] = [
+            fh.Attachment(inside, **amounts),
+            fh.Attachment(mesh.points[mesh.boundaries[edge][0, 0]], np.inf),
+        ]
     elif feature == "connector":
-        options["attachments"] = [fh.Attachment(inside, to=-inside, stiffness=random.choice([force, np.inf]), damping=force / omega)]
+        options["attachments"] = [
+            fh.Attachment(inside, to=-inside, stiffness=random.choice([force, np.inf]), damping=force / omega)
+        ]
     elif feature == "region":
         mesh = mesh.with_regions({"patch": size * np.array([(-0.1, -0.08), (0.12, -0.08), (0.12, 0.1), (-0.1, 0.1)])})
-        options["rigidity"] = {"default": options["rigidity"], "patch": options["rigidity"] * log_uniform(random, 0.1, 30)}
+        options["rigidity"] = {
+            "default": options["rigidity"],
+            "patch": options["rigidity"] * log_uniform(random, 0.1, 30),
+        }
         options["mass_per_area"] = {"default": options["mass_per_area"], "patch": 1.5 * options["mass_per_area"]}
     elif feature in ("hinged", "cracked"):
         start = mesh.points[mesh.boundaries[edge][0, 0]] if random.random() < 0.5 else -inside
         mesh = mesh.with_lines({"joint": [[start, inside + size * np.array([0.05, 0])]]})
         options["edges"] |= {"joint": feature}
-        options["attachments"] = [fh.Attachment("joint", rotational_damping=force * length / omega)] * (feature == "hinged")
+        options["attachments"] = [fh.Attachment("joint", rotational_damping=force * length / omega)] * (
+            feature == "hinged"
+        )
     elif feature == "tension":
         options["tension"] = force * log_uniform(random, 0.1, 30) * np.array([1, random.uniform(0.3, 1), 0.2])
     elif feature == "term":
@@ -121,24 +144,51 @@ def with_feature(random, feature, mesh, options, size, flexural, omega):
     return mesh
 
 
-FEATURES = "bare", "edge attachment", "edge attachment", "points", "connector", "region", "hinged", "cracked", "tension", "term"
+FEATURES = (
+    "bare",
+    "edge attachment",
+    "edge attachment",
+    "points",
+    "connector",
+    "region",
+    "hinged",
+    "cracked",
+    "tension",
+    "term",
+)
 
 
 def shaped_job(seed):
     (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 2])
     water = fh.Water(np.inf if random.random() < 0.3 else log_uniform(random, 0.03, 2) * wavelength, 1000)
-    omega, (kind, mesh), ratio = float(water.omega(2 * np.pi / wavelength)), random_shape(random, size), log_uniform(random, 0.1, 1)
+    omega, (kind, mesh), ratio = (
+        float(water.omega(2 * np.pi / wavelength)),
+        random_shape(random, size),
+        log_uniform(random, 0.1, 1),
+    )
     rigidity = fh.Rigidity(D11=1, D22=ratio, D12=0.3 * ratio, D66=random.uniform(0.1, 0.5) * ratio**0.5)
-    rigidity = rigidity.rotated(random.uniform(0, np.pi)) * (BUOYANCY * flexural**4 * (1 - 0.1j * (random.random() < 0.3)))
+    rigidity = rigidity.rotated(random.uniform(0, np.pi)) * (
+        BUOYANCY * flexural**4 * (1 - 0.1j * (random.random() < 0.3))
+    )
     condition = str(random.choice(["free", "free", "free", "clamped", "simply_supported"]))
-    held = list(mesh.boundaries)[-1:] if condition == "simply_supported" or random.random() < 0.5 else list(mesh.boundaries)
+    held = (
+        list(mesh.boundaries)[-1:]
+        if condition == "simply_supported" or random.random() < 0.5
+        else list(mesh.boundaries)
+    )
     mass = 1000 * min(wavelength, water.depth) * log_uniform(random, 1e-4, 0.03)
     options = {"rigidity": rigidity, "mass_per_area": mass, "edges": dict.fromkeys(held, condition)}
     feature = str(random.choice(FEATURES if kind != "holed" else FEATURES[:3] + FEATURES[-2:]))
     mesh = with_feature(random, feature, mesh, options, size, flexural, omega)
-    unbent = [name for name in mesh.boundaries if name != "joint"] if condition != "clamped" and feature != "edge attachment" else []
+    unbent = (
+        [name for name in mesh.boundaries if name != "joint"]
+        if condition != "clamped" and feature != "edge attachment"
+        else []
+    )
     waves = {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)}
-    return Job(f"{kind}, {condition}, {feature}", [fh.Plate(mesh, **options)], water, waves, tol, size, flexural, None, unbent)
+    return Job(
+        f"{kind}, {condition}, {feature}", [fh.Plate(mesh, **options)], water, waves, tol, size, flexural, None, unbent
+    )
 
 
 def random_job(seed):
@@ -167,13 +217,26 @@ def random_converter(seed):
     flexural, wavelength = size * log_uniform(random, 0.06, 1), size * log_uniform(random, 1, 10)
     submergence = is_submerged * size * random.uniform(0.15, 0.5)
     water = fh.Water(np.inf if random.random() < 0.3 else size * random.uniform(0.8, 3), 1000)
-    omega, (kind, mesh), stiffness = float(water.omega(2 * np.pi / wavelength)), random_shape(random, size), BUOYANCY * flexural**4
+    omega, (kind, mesh), stiffness = (
+        float(water.omega(2 * np.pi / wavelength)),
+        random_shape(random, size),
+        BUOYANCY * flexural**4,
+    )
     coupling = np.sqrt(random.uniform(0.02, 0.4) * stiffness * 1e-4) * np.array([1, random.uniform(0, 1), 0.2])
-    section = replace(fh.Rigidity(D11=1, D22=0.7, D12=0.2, D66=0.3) * stiffness, coupling=tuple(coupling), capacitance=1e-4)
+    section = replace(
+        fh.Rigidity(D11=1, D22=0.7, D12=0.2, D66=0.3) * stiffness, coupling=tuple(coupling), capacitance=1e-4
+    )
     segmented = bool(random.random() < 0.5)
-    circuit = fh.Circuit(omega * 1e-4 * log_uniform(random, 0.2, 5) * (1 if segmented else mesh.area), segmented=segmented)
+    circuit = fh.Circuit(
+        omega * 1e-4 * log_uniform(random, 0.2, 5) * (1 if segmented else mesh.area), segmented=segmented
+    )
     condition = str(random.choice(["free", "clamped", "simply_supported"]))
-    plate = fh.Plate(mesh, section, mass_per_area=5 * size, edges=condition, circuits=[circuit], submergence=submergence)
+    plate = fh.Plate(
+        mesh, section, mass_per_area=5 * size, edges=condition, circuits=[circuit], submergence=submergence
+    )
     name = f"{kind}, {condition}, " + ("segmented" if segmented else "one electrode") + ", submerged" * is_submerged
-    waves, unbent = {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)}, list(mesh.boundaries) * (condition != "clamped")
+    waves, unbent = (
+        {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)},
+        list(mesh.boundaries) * (condition != "clamped"),
+    )
     return Job(name, [plate], water, waves, 1e-2 if is_submerged else 3e-3, size, flexural, None, unbent)

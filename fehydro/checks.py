@@ -93,7 +93,10 @@ def _x_then_y(value: Any) -> Any:
         value = dict(zip(names, np.moveaxis(value.values, -1, 0)))
     elif names is None and hasattr(value, "keys"):
         names = [*value.keys(), *getattr(value, "coords", ())]
-    spelled = {re.sub(r"[\s_]*[(\[]?m[)\]]?$", "", str(each).strip().lower()): each for each in ([] if names is None else names)}
+    spelled = {
+        re.sub(r"[\s_]*[(\[]?m[)\]]?$", "", str(each).strip().lower()): each
+        for each in ([] if names is None else names)
+    }
     for x, y in ("x", "y"), ("easting", "northing"), ("east", "north"):
         if x in spelled and y in spelled:
             return np.stack(np.broadcast_arrays(np.asarray(value[spelled[x]]), np.asarray(value[spelled[y]])), axis=-1)

@@ -98,7 +98,10 @@ def _frequencies(water: Water, omega: Any, period: Any, wavelength: Any) -> Arra
 
 
 def _warn_beyond(tol: float, bands: list[BandSolution]) -> None:
-    worst, errors = max(bands, key=lambda band: band.errors.max()), np.concatenate([band.errors.max(axis=1) for band in bands])
+    worst, errors = (
+        max(bands, key=lambda band: band.errors.max()),
+        np.concatenate([band.errors.max(axis=1) for band in bands]),
+    )
     if errors.max() > tol:
         others = f" ({(errors > tol).sum()} of {len(errors)} frequencies miss it)" * (len(errors) > 1)
         warn(

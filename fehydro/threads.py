@@ -49,9 +49,6 @@ def serial_blas() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
-
-
-
 def as_worker(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a function on one core, as one of several that run side by side."""
     before, _thread.is_worker = getattr(_thread, "is_worker", False), True
@@ -112,14 +109,3 @@ def chunks(count: int, size: int) -> list[slice]:
     """Slices of at most `size` that cover range(count)."""
     size = max(1, size)
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
-
-
-
-
-
-
-
-
-
-
-

@@ -34,7 +34,9 @@ def mesh_of(spec):
 
 
 def plate_of(spec):
-    entries = {k: complex(*v) if k[0] == "D" and isinstance(v, list) else v for k, v in (spec["rigidity"] or {}).items()}
+    entries = {
+        k: complex(*v) if k[0] == "D" and isinstance(v, list) else v for k, v in (spec["rigidity"] or {}).items()
+    }
     options = {name: spec[name] for name in ("mass_per_area", "edges", "tension", "submergence") if name in spec}
     options["attachments"] = [fh.Attachment(**each) for each in spec.get("attachments", [])]
     if "circuits" in spec:

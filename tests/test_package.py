@@ -13,7 +13,18 @@ from cases import ROOT
 import fehydro as fh
 from fehydro.results.response import Response
 
-FOLDERS = ["geometry", "formats", "structure", "hydrodynamics", "coupling", "sweeps", "accuracy", "results", "solve", "cli"]
+FOLDERS = [
+    "geometry",
+    "formats",
+    "structure",
+    "hydrodynamics",
+    "coupling",
+    "sweeps",
+    "accuracy",
+    "results",
+    "solve",
+    "cli",
+]
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "fehydro").rglob("*.py")}
 
 
@@ -48,7 +59,9 @@ def test_nothing_reaches_for_another_files_underscores():
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         own = {getattr(node, "name", None) for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
-        own |= {node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name)}
+        own |= {
+            node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name)
+        }
         used = {node.attr for node in nodes if isinstance(node, ast.Attribute)} - own - {"_getframe"}
         found += [(module, name) for name in used | {name for _, name in imports_of(module)} if private(name)]
     assert found == []

@@ -15,9 +15,7 @@ def three_cores(monkeypatch):
 
 def test_workers_use_one_thread_each():
     def counts():
-        return threads.cores(), {
-            each["num_threads"] for each in threads._blas().info() if each["user_api"] == "blas"
-        }
+        return threads.cores(), {each["num_threads"] for each in threads._blas().info() if each["user_api"] == "blas"}
 
     assert threads.as_worker(counts) == (1, {1})
     assert threads.as_worker(parallel_map, lambda _: threading.get_ident(), range(9)) == [threading.get_ident()] * 9

@@ -75,7 +75,9 @@ def require_stable(problem: Problem) -> None:
         size = max(min(3 * scales.shortest, model.domain.extent / 8), np.sqrt(2.3 * model.area / CELLS_FOR_BUCKLING))
         layers = EdgeLayers(model, 0.0, buoyancy, 1.5, 10.0, 6)
         basis = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers).fine
-        if not Factorisation(basis.stiffness.real + (FAINT_SUPPORT if model.submergence else 1) * buoyancy * basis.gram).is_positive:
+        if not Factorisation(
+            basis.stiffness.real + (FAINT_SUPPORT if model.submergence else 1) * buoyancy * basis.gram
+        ).is_positive:
             raise InputError(
                 f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or a "
                 "negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
@@ -87,8 +89,14 @@ def warn_of_detail(problem: Problem) -> None:
     """Say so beforehand if corners, and not waves, are what will make the job slow."""
     for model in (each for each in problem.models if len(each.domain.curves) > MANY_CORNERS):
         outer = model.domain.twin < 0
-        corners, pieces_of_plate = len(np.unique(model.domain.curve.ravel()[outer])), pieces(model.domain.twin).max() + 1
-        spacing, size = 2 * model.area / model.width / corners, Plan.of(model, problem.water, problem.omega[-1], problem.tol).size
+        corners, pieces_of_plate = (
+            len(np.unique(model.domain.curve.ravel()[outer])),
+            pieces(model.domain.twin).max() + 1,
+        )
+        spacing, size = (
+            2 * model.area / model.width / corners,
+            Plan.of(model, problem.water, problem.omega[-1], problem.tol).size,
+        )
         if corners > max(MANY_CORNERS, 20 * pieces_of_plate) and spacing < size / 10:
             return warn(
                 f"The outline has {corners:,} corners, about {spacing:.2g} m apart, where the waves need cells of only "
@@ -140,7 +148,10 @@ def _warn_of_clearance(models: Sequence[PlateModel], water: Water, omega: float,
             f"beside that gap. That holds up to {THICKEST:g} of it; use a solver that meshes the body.",
             ModelWarning,
         )
-    if SKELETON_DENSITY * sum(model.area for model in models) / smoothness(water, depth, omega) ** 2 > 2 * MOST_SKELETON_NODES:
+    if (
+        SKELETON_DENSITY * sum(model.area for model in models) / smoothness(water, depth, omega) ** 2
+        > 2 * MOST_SKELETON_NODES
+    ):
         warn(
             f"The plate is only {clearance:.3g} m from the {side}, which is very shallow for its size, or it is many "
             "wavelengths wide. The water's reflections are not fully resolved, and the error estimate leaves that "
@@ -164,7 +175,10 @@ def _source_of_energy(model: PlateModel, omega: Array) -> str | None:
         factors = np.array([term.factor(each) for each in omega.tolist()])
         turns = np.unique(np.round(np.angle(factors[factors != 0]), 9))
         for turn, each in product(turns[:: 1 + len(turns) // 8].tolist() + turns[-1:].tolist(), integrands):
-            if np.linalg.eigvalsh((np.exp(1j * turn) * each.coefficients).imag).max() > 1e-6 * np.abs(each.coefficients).max():
+            if (
+                np.linalg.eigvalsh((np.exp(1j * turn) * each.coefficients).imag).max()
+                > 1e-6 * np.abs(each.coefficients).max()
+            ):
                 return (
                     f"would create energy through {term.name[0].lower()}{term.name[1:]}. With the time factor "
                     "exp(-i omega t), a damper is -1j * omega times a positive form, and a load's admittance has a "

@@ -37,7 +37,12 @@ class BandJob:
     def in_bands(self) -> list["BandJob"]:
         """The same job, split where smaller meshes pay. The lowest band comes first."""
         problem = self.problem
-        bands = cheapest_bands(problem.omega, problem.phase(problem.omega), len(problem.asked_directions), lambda top: job_size.work(problem, top))
+        bands = cheapest_bands(
+            problem.omega,
+            problem.phase(problem.omega),
+            len(problem.asked_directions),
+            lambda top: job_size.work(problem, top),
+        )
         return [replace(self, problem=replace(problem, omega=omega), cost=cost) for omega, cost in bands[::-1]]
 
     @property
@@ -58,10 +63,14 @@ class BandJob:
             result = solved_to_tolerance(problem, advance)
             return self._kept(result, self._bases(result.meshes), [each.pair.fine_mesh for each in result.meshes])
         if self.estimates:
-            reference = solved_to_tolerance(replace(problem, tol=REFERENCE_SHARE * problem.tol), lambda x: advance(x / 2))
+            reference = solved_to_tolerance(
+                replace(problem, tol=REFERENCE_SHARE * problem.tol), lambda x: advance(x / 2)
+            )
             bases = self._bases(reference.meshes)
             sweep = fixed.swept_as_given(problem, reference.meshes, bases, self.panels, lambda x: advance(x / 2))
-            result = fixed.measured(problem, sweep, reference, self.panels, any(each is not None for each in self.given))
+            result = fixed.measured(
+                problem, sweep, reference, self.panels, any(each is not None for each in self.given)
+            )
             return self._kept(result, bases, [each.pair.fine_mesh for each in result.meshes])
         meshes = problem.first_meshes()
         bases = [own or finite_elements(model, model.domain) for own, model in zip(self.given, problem.models)]

@@ -45,7 +45,10 @@ class Comparison:
         """The water's part of an `earlier` one is used again, which must have the same panels."""
         lower = [PanelSet(each.panels.cells, each.orders - 1) for each in meshes]
         if earlier is None:
-            surfaces = problem.surface([each.panels for each in meshes]), problem.surface(lower, COARSE_RESIDUAL * problem.tol)
+            surfaces = (
+                problem.surface([each.panels for each in meshes]),
+                problem.surface(lower, COARSE_RESIDUAL * problem.tol),
+            )
         else:
             surfaces = earlier.answer.discretisation.surface, earlier.lower_panels.discretisation.surface
 
@@ -58,11 +61,15 @@ class Comparison:
         for each in meshes:
             each.check_points  # noqa: B018  (before two threads ask for it)
         of_fine, _, _, of_coarse = side_by_side(
-            lambda: parallel_map(fine, meshes), *(each.prepared for each in surfaces), lambda: parallel_map(coarse, meshes)
+            lambda: parallel_map(fine, meshes),
+            *(each.prepared for each in surfaces),
+            lambda: parallel_map(coarse, meshes),
         )
         (plates, on_plates), (coarse_plates, on_coarse) = zip(*of_fine), zip(*of_coarse)
         transfers = [each.panels.transfer_to(other) for each, other in zip(meshes, lower)]
-        on_lower = [WettedPlate(p.basis, aslinearoperator(t) @ aslinearoperator(p.on_panels)) for p, t in zip(plates, transfers)]
+        on_lower = [
+            WettedPlate(p.basis, aslinearoperator(t) @ aslinearoperator(p.on_panels)) for p, t in zip(plates, transfers)
+        ]
         waterlines, loose = [each.waterline for each in meshes], COARSE_RESIDUAL * problem.tol
         answer, lower_panels = parallel_map(
             lambda level: problem.sampler(level[0], level[1], on_plates, waterlines), zip((plates, on_lower), surfaces)
@@ -70,7 +77,9 @@ class Comparison:
         return Comparison(
             meshes,
             answer,
-            replace(answer, discretisation=Discretisation(coarse_plates, surfaces[0]), on_plates=on_coarse, residual=loose),
+            replace(
+                answer, discretisation=Discretisation(coarse_plates, surfaces[0]), on_plates=on_coarse, residual=loose
+            ),
             replace(lower_panels, residual=loose),
             sparse.block_diag(transfers, format="csr"),
         )
@@ -81,7 +90,9 @@ class Comparison:
     def check(self, omega: float, guess: Array | None = None) -> Check:
         equations = self.answer.equations(omega)
         sample = self.answer.sample(equations, guess)
-        coarser = side_by_side(lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample))
+        coarser = side_by_side(
+            lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample)
+        )
         return Check(sample, *(sample.fields.gaps(each.fields) for each in coarser))
 
     def _on_coarse_plates(self, answer: CoupledEquations, sample: Sample) -> Sample:

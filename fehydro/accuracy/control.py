@@ -75,16 +75,22 @@ class _Control:
     def refined(self, comparison: Comparison, estimate: Estimate) -> list[PlateMeshes] | None:
         return refined(comparison, estimate, PILOT_SHARE * self.tol, self._most_nodes)
 
-    def adapted(self, meshes: Sequence[PlateMeshes], pilots: list[float], *, may_remesh: bool) -> tuple[Comparison, Estimate]:
+    def adapted(
+        self, meshes: Sequence[PlateMeshes], pilots: list[float], *, may_remesh: bool
+    ) -> tuple[Comparison, Estimate]:
         """Refine until the pilots meet the tolerance or nothing helps. The best attempt stands."""
         goal = self.tol * (1 if len(pilots) == len(self.problem.omega) else PILOT_SHARE)
         comparison, estimate = best = self._tried(meshes, pilots, None)
         errors = [estimate.budget.worst]
         while errors[-1] > goal and not _is_stalled(errors):
-            finer = (self._remeshed(estimate) if may_remesh and len(errors) == 1 else None) or self.refined(comparison, estimate)
+            finer = (self._remeshed(estimate) if may_remesh and len(errors) == 1 else None) or self.refined(
+                comparison, estimate
+            )
             if finer is None:
                 break
-            comparison, estimate = self._tried(finer, pilots, (comparison, estimate) if comparison.has_panels_of(finer) else None)
+            comparison, estimate = self._tried(
+                finer, pilots, (comparison, estimate) if comparison.has_panels_of(finer) else None
+            )
             errors.append(estimate.budget.worst)
             best = (comparison, estimate) if errors[-1] == min(errors) else best
         return best

@@ -18,7 +18,11 @@ CELLS_FOR_FUNCTIONS = 4000  # each with 25 points at which they are compared
 
 def fingerprint(problem: Problem, given: Sequence[Basis | None]) -> bytes:
     water, digest = problem.water, hashlib.sha256()
-    parts: list[Any] = [(water.depth, water.density, water.gravity, problem.tol), problem.omega, problem.asked_directions]
+    parts: list[Any] = [
+        (water.depth, water.density, water.gravity, problem.tol),
+        problem.omega,
+        problem.asked_directions,
+    ]
     for model, basis in zip(problem.models, given):
         parts += _of_plate(model, problem.omega)
         parts += [] if basis is None else [*packed(basis.shapes).values(), basis.stiffness]
@@ -34,7 +38,11 @@ def _of_plate(model: PlateModel, omega: Array) -> Iterator[Any]:
     if model.has_functions:
         mesh, degree = remeshed(mesh, np.sqrt(2.3 * model.area / CELLS_FOR_FUNCTIONS), 1e-6 * mesh.extent), 5
     for electrode in model.electrodes:
-        yield from (electrode.regions, electrode.is_segmented, [complex(electrode.shunt(each)) for each in omega.tolist()])
+        yield from (
+            electrode.regions,
+            electrode.is_segmented,
+            [complex(electrode.shunt(each)) for each in omega.tolist()],
+        )
         yield model.material.coupling(mesh.cells.quadrature(2 * degree)[0], mesh.region)
     for term in model.terms:
         yield [complex(term.factor(each)) for each in omega.tolist()]

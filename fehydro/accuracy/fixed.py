@@ -41,7 +41,9 @@ def unmeasured(problem: Problem, meshes: Sequence[PlateMeshes], sweep: Sweep) ->
     return CheckedSweep(meshes, sweep, Budget(own_errors(sweep, len(problem.asked_directions))))
 
 
-def measured(problem: Problem, sweep: Sweep, reference: CheckedSweep, panels: Panels | None, has_modes: bool) -> CheckedSweep:
+def measured(
+    problem: Problem, sweep: Sweep, reference: CheckedSweep, panels: Panels | None, has_modes: bool
+) -> CheckedSweep:
     """The difference from the reference is added to that one's own error."""
     total = _difference(problem, sweep, reference.sweep)
     of_modes = np.full(total.shape, float(has_modes))

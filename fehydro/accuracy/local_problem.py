@@ -55,7 +55,8 @@ class LocalProblem:
         samplings = [_sampling(pair) for pair in pairs]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
-            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: heads_at(problem, band, nodes)
+            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)),
+            lambda: heads_at(problem, band, nodes),
         )
 
     def __call__(self, omega: float) -> list[LocalSolution]:
@@ -66,7 +67,9 @@ class LocalProblem:
 def _sampling(pair: MeshPair) -> PanelSet:
     mesh = pair.coarse_mesh
     assert pair.layers is not None
-    return PanelSet(mesh.cells, np.where(mesh.cells.sizes > STIFF_CELL * pair.layers.lengths(mesh)[0], HIGH_ORDER, LOW_ORDER))
+    return PanelSet(
+        mesh.cells, np.where(mesh.cells.sizes > STIFF_CELL * pair.layers.lengths(mesh)[0], HIGH_ORDER, LOW_ORDER)
+    )
 
 
 class _LocalPlate:
@@ -111,7 +114,9 @@ def _response(plate: WettedPlate, omega: float, buoyancy: float, heads: Array) -
     planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)
     if count:
         following[:count] = np.linalg.solve((planes.T @ planes).toarray(), planes.T @ heads)
-    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.resistance(omega, following)
+    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.resistance(
+        omega, following
+    )
     return following + basis.factorised(omega, buoyancy).solve(forces)
 
 

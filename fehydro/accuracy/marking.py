@@ -48,7 +48,9 @@ def _finer_plates(meshes: Sequence[PlateMeshes], estimate: Estimate, aim: float)
     gaps = np.max([estimate.checks[row].mesh_gaps.deflection[:, column] for row, column in worst_waves(errors)], axis=0)
     point_rows = runs([len(each.check_points[0]) for each in meshes])
     for each, roughness, rows in zip(meshes, estimate.roughness, point_rows):
-        excess = np.maximum(roughness.deflection / max(0.5 * reduction * bump, 0.5 * aim), _local_errors(each, gaps[rows]) / aim)
+        excess = np.maximum(
+            roughness.deflection / max(0.5 * reduction * bump, 0.5 * aim), _local_errors(each, gaps[rows]) / aim
+        )
         levels = np.clip(np.ceil(np.log(excess + 1e-300) / np.log(8)), 0, 4)  # a bisection gains 2^3
         pair = None
         if roughness.energy.max() > reduction * energy or levels.any():
@@ -74,10 +76,15 @@ def _finer_panels(meshes: Sequence[PlateMeshes], levels: Array, most_nodes: floa
 
 def _panel_levels(comparison: Comparison, estimate: Estimate, errors: Array, tol: float) -> Array:
     """Bisections for each panel: by roughness if the error is everywhere, else beside the waterline that has it."""
-    discretisation, waves = comparison.answer.discretisation, [(estimate.checks[row], column) for row, column in worst_waves(errors)]
+    discretisation, waves = (
+        comparison.answer.discretisation,
+        [(estimate.checks[row], column) for row, column in worst_waves(errors)],
+    )
     panels, bulk = discretisation.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
     load = np.transpose([check.sample.near_load[:, column] for check, column in waves])
-    head = load + discretisation.deflection(np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves]))
+    head = load + discretisation.deflection(
+        np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
+    )
     rough = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk > 0.4 * errors.max():  # a panel's error spreads in proportion to the wave on it
         squares = np.add.reduceat(np.abs(head / np.linalg.norm(head, axis=0)) ** 2, panels.starts[:-1])

@@ -29,6 +29,7 @@ WIDEST = 1.16  # times PANEL_PHASE: beyond it the error rises steeply
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these the iteration slows fivefold.
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
+SMALL_PLATE_ORDERS = ((0.8, 4), (1.7, 5))  # up to that k h, for tol = 1e-3
 # A plate follows a panel's highest polynomials, of wavenumber about 15 / h, unless it is too stiff for them.
 FOLLOWING, HIGHEST_WAVE = 3.5, 15.0
 FOLLOWING_SHARE = 0.6  # of tol
@@ -63,7 +64,10 @@ class Plan:
         widest = LONG_PLATE_SIZE if k * extent > LONG_PLATE_PHASE else WIDEST
         order, size = 6, min(min(finer, widest) * PANEL_PHASE / k, finer * extent / 4.5)
         if k * model.width > HIGH_ORDER_PHASE or _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
-            order, size = HIGHEST_ORDER, min(HIGH_ORDER_SIZE * min(finer, widest) * PANEL_PHASE / k, finer * extent / 3.5)
+            order, size = (
+                HIGHEST_ORDER,
+                min(HIGH_ORDER_SIZE * min(finer, widest) * PANEL_PHASE / k, finer * extent / 3.5),
+            )
             while _following_error(scales, size, order) > FOLLOWING_SHARE * tol:
                 size *= 0.97
         size *= shrink
@@ -108,8 +112,15 @@ class PlateMeshes:
         # The wave that a load u makes within its own layer is about alpha l u, or more in shallower water.
         length = plan.scales.shortest
         gain = omega**2 / water.gravity * length * max(1, length / water.depth) / (NEGLIGIBLE * tol)
-        panels, ancestor = _resolving_loads(model, base, gain * np.maximum(loads, least_edge_load) > 1, gain > 1, length)
-        return PlateMeshes(pair.nested_in(panels.cells), panels, np.minimum(_orders(base, plan)[ancestor], np.maximum(_orders(panels, plan), 6)), plan)
+        panels, ancestor = _resolving_loads(
+            model, base, gain * np.maximum(loads, least_edge_load) > 1, gain > 1, length
+        )
+        return PlateMeshes(
+            pair.nested_in(panels.cells),
+            panels,
+            np.minimum(_orders(base, plan)[ancestor], np.maximum(_orders(panels, plan), 6)),
+            plan,
+        )
 
     @property
     def model(self) -> PlateModel:
@@ -143,6 +154,18 @@ class PlateMeshes:
         """Ends and middles of the panels' outer edges, where the elevation is least accurate."""
         return self.panel_mesh.shoreline(3)[:, :2].reshape(-1, 2)
 
+    def economical(self) -> "PlateMeshes":
+        """With lower orders, if the plate is so small beside the wave that its shape has set the panels' size."""
+        plan = self.plan
+        phase = plan.scales.k * plan.size / (plan.tol / 1e-3) ** 0.4
+        for limit, order in SMALL_PLATE_ORDERS:
+            is_plain = (
+                plan.rim > plan.size / 2 and _following_error(plan.scales, plan.size, order) < NEGLIGIBLE * plan.tol
+            )
+            if phase < limit and is_plain:
+                return replace(self, orders=np.minimum(self.orders, order))
+        return self
+
     def with_pair(self, pair: MeshPair) -> "PlateMeshes":
         return replace(self, pair=pair.nested_in(self.panel_mesh.cells))
 
@@ -170,7 +193,9 @@ def _layers(model: PlateModel, water: Water, omega: float, tol: float, loads: Ar
     if excess < NEGLIGIBLE:
         return None
     first = float(np.clip(2.4 * (1000 / excess) ** (1 / 6), 1.0, 3.2))
-    return EdgeLayers(model, omega, water.density * water.gravity, first, max(3.3 * np.log(30 * excess), 1.1 * first), 6)
+    return EdgeLayers(
+        model, omega, water.density * water.gravity, first, max(3.3 * np.log(30 * excess), 1.1 * first), 6
+    )
 
 
 def first_elements(model: PlateModel, water: Water, omega: float, base: Triangulation, plan: Plan) -> MeshPair:
@@ -178,7 +203,9 @@ def first_elements(model: PlateModel, water: Water, omega: float, base: Triangul
     loads = _line_loads(model, water, omega, plan.scales)
     layers, excess = _layers(model, water, omega, plan.tol, loads), loads / plan.tol
     phases = np.sqrt(2 * base.cells.areas) / plan.cell_size
-    pair = MeshPair.starting_from(model, refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 4).astype(int))[0], layers=layers)
+    pair = MeshPair.starting_from(
+        model, refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 4).astype(int))[0], layers=layers
+    )
     if layers is not None:
         mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
         np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
@@ -187,12 +214,16 @@ def first_elements(model: PlateModel, water: Water, omega: float, base: Triangul
     return pair.graded(np.full(len(pair.mesh), min(0.4 * plan.scales.shortest, plan.size / 2)))
 
 
-def _resolving_loads(model: PlateModel, mesh: Triangulation, at_lines: Array, at_points: bool, length: float) -> tuple[Triangulation, Array]:
+def _resolving_loads(
+    model: PlateModel, mesh: Triangulation, at_lines: Array, at_points: bool, length: float
+) -> tuple[Triangulation, Array]:
     """Bisect the panels that are too wide to see the load on the labels `at_lines`, or under attachments."""
     ancestor = np.arange(len(mesh))
     while len(mesh) < MOST_PANELS_FOR_LAYERS:
         cells, loaded = mesh.cells, (mesh.curve >= 0) & at_lines[mesh.label]
-        marked = (loaded & (2 * cells.areas[:, None] > WIDEST_OVER_LINE * length * np.linalg.norm(cells.chords, axis=2))).any(axis=1)
+        marked = (
+            loaded & (2 * cells.areas[:, None] > WIDEST_OVER_LINE * length * np.linalg.norm(cells.chords, axis=2))
+        ).any(axis=1)
         under = cells.touching(model.attached)[1]
         marked[under] |= at_points & (cells.sizes[under] > WIDEST_OVER_POINT * length)
         if not marked.any():
@@ -207,7 +238,11 @@ def _orders(mesh: Triangulation, plan: Plan) -> Array:
     on_waterline = np.isin(mesh.triangles, mesh.triangles.ravel()[mesh.twin < 0]).any(axis=1)
     planned = np.where(on_waterline, min(2 * plan.rim, plan.size), plan.size)
     ratio = mesh.cells.sizes / planned * (1 + 1e-4)
-    orders = np.where(ratio > 0.6, plan.order, np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS]))
+    orders = np.where(
+        ratio > 0.6, plan.order, np.select([ratio > limit for limit, _ in ORDERS], [order for _, order in ORDERS])
+    )
     for _ in range(plan.order):
-        orders += (orders < plan.order) & (_following_error(plan.scales, mesh.cells.sizes, orders) > FOLLOWING_SHARE * plan.tol)
+        orders += (orders < plan.order) & (
+            _following_error(plan.scales, mesh.cells.sizes, orders) > FOLLOWING_SHARE * plan.tol
+        )
     return orders

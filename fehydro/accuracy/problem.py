@@ -31,7 +31,9 @@ MOST_ANGLES = 256
 BYTES_A_NODE = 16e3  # measured
 
 
-def surface_for(water: Water, panels: PanelSet, omega: Array, wave_count: int, submergence: float, residual: float = 0.0) -> Surface:
+def surface_for(
+    water: Water, panels: PanelSet, omega: Array, wave_count: int, submergence: float, residual: float = 0.0
+) -> Surface:
     """For the sorted frequencies and those between them, with about that many waves at once, solved to `residual`."""
     if submergence:
         return SubmergedSurface(water, panels, omega, submergence)
@@ -62,7 +64,10 @@ class Problem:
 
     def first_meshes(self, shrink: float = 1.0) -> list[PlateMeshes]:
         first, top = (SubmergedMeshes if self.submergence else PlateMeshes).first, float(self.omega[-1])
-        return [first(each, self.water, top, self.tol, self.least_edge_load, shrink) for each in self.models]
+        meshes = [first(each, self.water, top, self.tol, self.least_edge_load, shrink) for each in self.models]
+        return (
+            meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [each.economical() for each in meshes]
+        )
 
     @property
     def shifts(self) -> list[Array]:
@@ -100,7 +105,14 @@ class Problem:
         """That of each plate's panels together, for the answer's residual or a looser one."""
         joined = PanelSet.joined(panels, self.shifts)
         require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
-        return surface_for(self.water, joined, self.omega, len(self.directions), self.submergence, residual or self.residual(len(joined)))
+        return surface_for(
+            self.water,
+            joined,
+            self.omega,
+            len(self.directions),
+            self.submergence,
+            residual or self.residual(len(joined)),
+        )
 
     def sampler(
         self, plates: Sequence[WettedPlate], surface: Surface, on_plates: Sequence[Matrix], waterlines: Sequence[Array]

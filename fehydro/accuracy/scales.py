@@ -35,7 +35,9 @@ class Scales:
         buoyancy = water.density * water.gravity
         stiffness = model.stiffness(model.domain, omega, buoyancy)
         bending, tension = stiffness.bending[:, 0].min(), stiffness.tension[:, 0].min()
-        support = np.average(stiffness.support.real, weights=model.domain.cells.areas) - buoyancy * bool(model.submergence)
+        support = np.average(stiffness.support.real, weights=model.domain.cells.areas) - buoyancy * bool(
+            model.submergence
+        )
 
         def excess(log_k: Array) -> Array:
             k = np.exp(log_k)
@@ -57,7 +59,9 @@ def waterline(models: Sequence[PlateModel]) -> Array:
     return np.concatenate([model.domain.shoreline(2)[:, 0] + model.origin for model in models])
 
 
-def likeness(models: Sequence[PlateModel], node_counts: Sequence[int], water: Water, omega: float) -> EndlessPlate | None:
+def likeness(
+    models: Sequence[PlateModel], node_counts: Sequence[int], water: Water, omega: float
+) -> EndlessPlate | None:
     """An endless isotropic plate like the widest of them, if any is wide."""
     widths, buoyancy = np.array([model.width for model in models]), water.density * water.gravity
     wide, model = (water.wavenumber(omega) * widths > WIDE_PHASE) & (widths > widths.max() / 3), models[widths.argmax()]

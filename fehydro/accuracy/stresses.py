@@ -79,7 +79,9 @@ def recovered(problem: Problem, band: BandSolution, *, may_solve_again: bool) ->
     may_solve_again &= not problem.submergence  # thinner rows would only move the load's singular edge closer
 
     def solved(tol: float) -> BandSolution:
-        return BandJob(replace(problem, tol=tol, least_edge_load=0.1 * tol / problem.tol), (None,) * len(sections))(lambda _: None)
+        return BandJob(replace(problem, tol=tol, least_edge_load=0.1 * tol / problem.tol), (None,) * len(sections))(
+            lambda _: None
+        )
 
     if may_solve_again and _unseen_layer(problem, band) > 0.5 * WATER_MAY_TAKE * promise:
         band = solved(problem.tol)
@@ -154,7 +156,9 @@ class _Recovery:
             self._solve(pilots)
             if not (finer := passes_left and self._finer()):
                 self._solve(anchors)
-                pilots.add(max(self.errors, key=lambda omega: self._of_mesh(self.errors[omega])[self.promised].max(initial=0)))
+                pilots.add(
+                    max(self.errors, key=lambda omega: self._of_mesh(self.errors[omega])[self.promised].max(initial=0))
+                )
                 if not (finer := passes_left and len(anchors) > 2 and self._finer()):
                     break
             pairs = finer
@@ -186,7 +190,9 @@ class _Recovery:
 
     def _errors(self, solutions: list[LocalSolution]) -> _Errors:
         def relative(measures: list[Measure]) -> tuple[Array, Array, Array]:
-            size, coarse, water = (np.concatenate([getattr(each, name) for each in measures]) for name in ("size", "coarse", "water"))
+            size, coarse, water = (
+                np.concatenate([getattr(each, name) for each in measures]) for name in ("size", "coarse", "water")
+            )
             largest = size[self._counted].max(axis=0) + 1e-300
             return coarse / largest, water / largest, largest
 
@@ -202,8 +208,11 @@ class _Recovery:
         self._roughness, shares = [], []
         for index, pair in enumerate(self.local.pairs):
             columns = [
-                self.solutions[omega][index].coefficients[:, each.worst_direction] / each.largest_moment[each.worst_direction]
-                for omega, each in sorted(self.errors.items(), key=lambda item: -item[1].moment_gaps[self._counted].max())[:4]
+                self.solutions[omega][index].coefficients[:, each.worst_direction]
+                / each.largest_moment[each.worst_direction]
+                for omega, each in sorted(
+                    self.errors.items(), key=lambda item: -item[1].moment_gaps[self._counted].max()
+                )[:4]
             ]
             self._roughness.append(pair.roughness(np.transpose(columns) / np.abs(columns).max()))
             least = np.where(pair.at_corners, CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
@@ -215,12 +224,16 @@ class _Recovery:
 
     @property
     def worst_of_water(self) -> float:
-        parts = (np.maximum(each.moment_of_water, each.pressure_of_water)[self.promised] for each in self.errors.values())
+        parts = (
+            np.maximum(each.moment_of_water, each.pressure_of_water)[self.promised] for each in self.errors.values()
+        )
         return WATER_SHARE * max(each.max(initial=0) for each in parts) + self._inherited
 
     @property
     def worst(self) -> float:
-        return self.worst_of_water + max(self._of_mesh(each)[self.promised].max(initial=0) for each in self.errors.values())
+        return self.worst_of_water + max(
+            self._of_mesh(each)[self.promised].max(initial=0) for each in self.errors.values()
+        )
 
     def _finer(self) -> list[MeshPair] | None:
         """None if the meshes are good enough, or cannot be refined."""
@@ -237,7 +250,11 @@ class _Recovery:
             excess *= MESH_SHARE / share.min() if is_polluted else 1  # grading the singular points mends the rest
             levels = np.clip(np.ceil(np.log2(excess + 1e-300) / 2), 0, 3)  # a bisection gains 2^2
             levels = np.where(pair.at_corners, 4 * levels, levels + (levels == 1))
-            finer = pair.refined(roughness, 0.15 if is_polluted else 1, levels) if own.max() > MESH_AIM * self.promise else None
+            finer = (
+                pair.refined(roughness, 0.15 if is_polluted else 1, levels)
+                if own.max() > MESH_AIM * self.promise
+                else None
+            )
             result.append(finer or pair.refined(roughness, 1, levels) or pair)
         return result if any(new is not old for new, old in zip(result, self.local.pairs)) else None
 
@@ -248,8 +265,13 @@ class _Recovery:
         for span, weights in enumerate(interpolant.weights):
             anchors, omega = interpolant.anchors[weights != 0], between[interpolant.span_of(between) == span]
             for field in range(2):
-                values = np.array([np.concatenate([x.sketch[field].ravel() for x in self.solutions[each]]) for each in anchors])
-                theirs, own = (Interpolant(anchors, each[None]).mixing(omega) @ values for each in (weights[weights != 0], minimal_weights(values)))
+                values = np.array(
+                    [np.concatenate([x.sketch[field].ravel() for x in self.solutions[each]]) for each in anchors]
+                )
+                theirs, own = (
+                    Interpolant(anchors, each[None]).mixing(omega) @ values
+                    for each in (weights[weights != 0], minimal_weights(values))
+                )
                 gaps = np.abs(theirs - own).max(axis=1, initial=0) / (np.abs(own).max(axis=1, initial=0) + 1e-300)
                 poor += omega[gaps > INTERPOLATION_MAY_TAKE * self.promise].tolist()
         return poor
@@ -261,15 +283,24 @@ class _Recovery:
         weights[:, np.searchsorted(anchors, known.anchors)] = known.weights
         errors = [self.errors[omega] for omega in anchors]
         of_moments = np.array([self._shares * each.moment_gaps + WATER_SHARE * each.moment_of_water for each in errors])
-        of_pressure = np.array([self._shares * each.pressure_gaps + WATER_SHARE * each.pressure_of_water for each in errors])
+        of_pressure = np.array(
+            [self._shares * each.pressure_gaps + WATER_SHARE * each.pressure_of_water for each in errors]
+        )
 
-        def plate(pair: MeshPair, old: Sections, solved: BandPlate, moment_errors: Array, pressure_errors: Array) -> PlateStresses:
+        def plate(
+            pair: MeshPair, old: Sections, solved: BandPlate, moment_errors: Array, pressure_errors: Array
+        ) -> PlateStresses:
             shapes, material = pair.fine.shapes, pair.model.material
             own = Sections.of(material, shapes) if material.has_functions else Sections(old.table, shapes.region)
             radius = NEAREST * _near_length(pair.model, self.problem)
-            return PlateStresses(shapes, own, solved.panels, moment_errors, pressure_errors, _singular_points(pair), radius)
+            return PlateStresses(
+                shapes, own, solved.panels, moment_errors, pressure_errors, _singular_points(pair), radius
+            )
 
-        by_plate = (np.split((each + self._inherited).astype(np.float32), self._splits, axis=1) for each in (of_moments, of_pressure))
+        by_plate = (
+            np.split((each + self._inherited).astype(np.float32), self._splits, axis=1)
+            for each in (of_moments, of_pressure)
+        )
         is_water = self.worst_of_water > self.worst / 2
         return Stresses(
             Interpolant(anchors, weights),

@@ -43,21 +43,35 @@ class SubmergedMeshes(PlateMeshes):
         model: PlateModel, water: Water, omega: float, tol: float, least_edge_load: float = 0.0, shrink: float = 1.0
     ) -> "SubmergedMeshes":
         scales, finer = Scales.of(model, water, omega), float(np.clip(tol / 1e-3, 1e-2, 10) ** 0.15)
-        lengths = PANEL_PHASE / scales.k_in_plate, SMOOTH_LENGTHS * smoothness(water, model.submergence, omega), model.width
-        size = max(shrink * finer * min(*lengths, model.domain.extent / 3), np.sqrt(2.3 * NODE_COUNTS[ORDER] * model.area / FIRST_NODES))
+        lengths = (
+            PANEL_PHASE / scales.k_in_plate,
+            SMOOTH_LENGTHS * smoothness(water, model.submergence, omega),
+            model.width,
+        )
+        size = max(
+            shrink * finer * min(*lengths, model.domain.extent / 3),
+            np.sqrt(2.3 * NODE_COUNTS[ORDER] * model.area / FIRST_NODES),
+        )
         rim = shrink**3 * RIM_OVER_TOL * tol * min(model.width, 2 / scales.k_in_plate)
         plan = replace(Plan.of(model, water, omega, tol), size=size, order=ORDER, rim=rim)
         base, panels = remeshed(model.domain, size, 1e-5 * size), _with_rim(model, size, rim)
-        return SubmergedMeshes(first_elements(model, water, omega, base, plan), panels, np.full(len(panels), ORDER), plan)
+        return SubmergedMeshes(
+            first_elements(model, water, omega, base, plan), panels, np.full(len(panels), ORDER), plan
+        )
 
     @property
     def waterline(self) -> Array:
         """The surface above the plate."""
-        return np.r_[self.panel_mesh.shoreline(2)[:, 0], self.panel_mesh.cells.centroids[:: 1 + len(self.orders) // 100]]
+        return np.r_[
+            self.panel_mesh.shoreline(2)[:, 0], self.panel_mesh.cells.centroids[:: 1 + len(self.orders) // 100]
+        ]
 
     def fixed_panels(self, panels: Panels) -> PanelSet:
         mesh = _with_rim(self.model, panels.size or np.inf, self.plan.rim)
         return PanelSet(mesh.cells, np.full(len(mesh), panels.order))
+
+    def economical(self) -> "SubmergedMeshes":
+        return self
 
     def with_pair(self, pair: MeshPair) -> "SubmergedMeshes":
         return replace(self, pair=pair)

@@ -53,7 +53,15 @@ def read_case(path: Path) -> Case:
         entries = table(contents, "title plate water waves solve modes output sea fatigue")
         required(entries, "plate")
         case = Case(str(entries.pop("title", path.stem)), list(flattened(contents)))
-        readers = {"water": _water, "waves": _waves, "solve": _solve, "modes": _modes, "output": _output, "sea": _sea, "fatigue": _fatigue}
+        readers = {
+            "water": _water,
+            "waves": _waves,
+            "solve": _solve,
+            "modes": _modes,
+            "output": _output,
+            "sea": _sea,
+            "fatigue": _fatigue,
+        }
         for name, read in readers.items():
             if name in entries:
                 with within(f"[{name}]"):

@@ -58,7 +58,9 @@ def read_plate(value: Any, folder: Path) -> tuple[Plate, DryModes | None]:
     with within("[[circuits]]"):
         circuits = [_circuit(each, mesh) for each in tables(entries.get("circuits", []))]
     depth = evaluated(entries.get("submergence", 0))
-    plate = Plate(mesh, **_material(regions), edges=edges, attachments=attachments, circuits=circuits, submergence=depth)
+    plate = Plate(
+        mesh, **_material(regions), edges=edges, attachments=attachments, circuits=circuits, submergence=depth
+    )
     with within("modes"):
         return plate, _modes(entries["modes"], plate, folder) if "modes" in entries else None
 
@@ -116,11 +118,17 @@ def _mesh(entries: dict[str, Any], folder: Path) -> Mesh:
         raise InputError(
             f"{min(stray)!r} does not go with {kind!r}, which takes {SHAPES[kind].replace(' ', ', ')} and shift."
         )
-    options = {name: entries[name] if name == "select" else evaluated(entries[name]) for name in SHAPES[kind].split() if name in entries}
+    options = {
+        name: entries[name] if name == "select" else evaluated(entries[name])
+        for name in SHAPES[kind].split()
+        if name in entries
+    }
     if kind == "mesh":
         mesh = read_mesh(folder / Path(str(entries[kind]).strip()).expanduser(), **options)
     elif kind in ("rectangle", "ellipse"):
-        mesh = (rectangle if kind == "rectangle" else ellipse)(*checks.point(kind, evaluated(entries[kind])).tolist(), **options)
+        mesh = (rectangle if kind == "rectangle" else ellipse)(
+            *checks.point(kind, evaluated(entries[kind])).tolist(), **options
+        )
     else:
         mesh = (disc if kind == "disc" else polygon)(evaluated(entries[kind]), **options)
     return mesh.moved(evaluated(entries["shift"])) if "shift" in entries else mesh
@@ -142,7 +150,9 @@ def _rigidity(value: Any, x: Any = None, y: Any = None) -> Rigidity:
             f"{min(stray)!r} does not go with {needed.replace(' ', ', ')}. Describe the material in one way."
         )
     if "plies" in entries:
-        rigidity = make([_rigidity(ply, x, y) for ply in tables(entries["plies"])], word(entries.get("wiring", "series")))
+        rigidity = make(
+            [_rigidity(ply, x, y) for ply in tables(entries["plies"])], word(entries.get("wiring", "series"))
+        )
     else:
         numbers = {name: evaluated(each, x, y) for name, each in entries.items()}
         for name, each in numbers.items():

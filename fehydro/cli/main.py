@@ -37,9 +37,15 @@ def _parser() -> argparse.ArgumentParser:
     mesh.add_argument("--corner-angle", type=float, metavar="RADIANS", help="the least turn that makes a corner")
     mesh.add_argument("--geographic", action=argparse.BooleanOptionalAction, help="whether an outline is in degrees")
     mesh.add_argument(
-        "--select", action="extend", nargs="+", metavar="NAME", help="layers, features or regions to take, by name or index"
+        "--select",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="layers, features or regions to take, by name or index",
     )
-    mesh.add_argument("--simplify", type=float, metavar="METRES", help="by how much an outline may move to lose corners")
+    mesh.add_argument(
+        "--simplify", type=float, metavar="METRES", help="by how much an outline may move to lose corners"
+    )
     mesh.add_argument("--plot", type=Path, metavar="PICTURE", help="draw it with its edge names, as .png, .svg or .pdf")
     mesh.add_argument("--out", type=Path, metavar="FILE", help="convert it; .msh and .vtu keep names and curves")
     mesh.add_argument("--overwrite", action="store_true", help="replace those files")

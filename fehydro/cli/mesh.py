@@ -22,7 +22,9 @@ def execute(options: Namespace) -> None:
     if isinstance(file.contents, Drawing) and (len(features := file.contents.features) > 1 or features[0].names):
         print("layers or features, for --select:")
         for feature in (each for each in features[:MOST_LISTED] if not each.is_empty):
-            spans = " x ".join(f"{x:.4g}" for x in np.ptp(feature.points, axis=0)) if len(feature.points) else "unusable"
+            spans = (
+                " x ".join(f"{x:.4g}" for x in np.ptp(feature.points, axis=0)) if len(feature.points) else "unusable"
+            )
             print(f"  {feature!s:44} {spans}")
         print(f"  and {len(features) - MOST_LISTED} more\n" * (len(features) > MOST_LISTED), end="")
     mesh = file.mesh(Options(**{each.name: getattr(options, each.name) for each in fields(Options)}))

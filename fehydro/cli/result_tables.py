@@ -25,7 +25,9 @@ def frequencies(case: Case, response: Response) -> dict[str, Table]:
     dry: list[Any] = [("plate", "mode", "omega (rad/s)", "period (s)")]
     for index, plate in enumerate(case.plates):
         try:
-            omega = (given if isinstance(given := case.bodies[index], DryModes) else dry_modes(plate, **case.modes)).omega.tolist()
+            omega = (
+                given if isinstance(given := case.bodies[index], DryModes) else dry_modes(plate, **case.modes)
+            ).omega.tolist()
         except InputError:
             if not model_of(plate).may_buckle:
                 raise
@@ -42,7 +44,9 @@ def at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]:
     """Write the fields at the case's points, and their statistics in its sea."""
     fields: list[xr.DataArray] = []
     if case.points is not None:
-        names = ["elevation", "deflection", "pressure", "moments"] + ["strain", "stress"] * selection_of(response).solution.has_thickness
+        names = ["elevation", "deflection", "pressure", "moments"] + ["strain", "stress"] * selection_of(
+            response
+        ).solution.has_thickness
         fields = [getattr(response, name)(case.points) for name in names]
         write_table(fields, folder / "points.csv")
     if case.sea is None:
@@ -69,7 +73,9 @@ def at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]:
 
 def _fatigue(sea: SeaState, response: Response, points: Any, curve: dict[str, float]) -> Table:
     """By the worst normal stress along x or y, in either face."""
-    stresses = xr.concat([response.stress(points, face).sel(component=["xx", "yy"]) for face in ("top", "bottom")], "face")
+    stresses = xr.concat(
+        [response.stress(points, face).sel(component=["xx", "yy"]) for face in ("top", "bottom")], "face"
+    )
     damage = sea.fatigue_damage(stresses, YEAR, **curve).max(["face", "component"])
     columns = [each.values.ravel().tolist() for each in (damage.x, damage.y, damage, 1 / (damage + 1e-300))]
     return [("x (m)", "y (m)", "damage a year", "life (years)"), *zip(*columns)]
@@ -84,9 +90,13 @@ def attachments(case: Case, response: Response, folder: Path) -> dict[str, Table
     columns = {"amplitude (N/m)": abs(forces).max(["omega", "wave_direction"]).values}
     if case.sea is not None:
         columns = {"significant (N)": case.sea.significant(forces).values}
-        columns[f"largest in {case.duration / 3600:.3g} h (N)"] = case.sea.most_probable_largest(forces, case.duration).values
+        columns[f"largest in {case.duration / 3600:.3g} h (N)"] = case.sea.most_probable_largest(
+            forces, case.duration
+        ).values
     worst = np.argsort(-next(iter(columns.values())), kind="stable")[:MOST_ATTACHMENTS].tolist()
-    rows = [(i, _place(every[i].at), _place(every[i].to), *(float(each[i]) for each in columns.values())) for i in worst]
+    rows = [
+        (i, _place(every[i].at), _place(every[i].to), *(float(each[i]) for each in columns.values())) for i in worst
+    ]
     return {"Most loaded moorings and connectors": [("attachment", "at", "to", *columns), *rows]}
 
 

@@ -26,7 +26,9 @@ WINDOWS_PATH = re.compile(r'^(\s*(?:mesh|file|modes)\s*=\s*")([^"\n]*)', re.IGNO
 def read_toml(path: Path) -> dict[str, Any]:
     """Valid TOML is read as it is. Else a title line, decimal commas and a word processor's quotes are forgiven."""
     data = read_bytes(path)
-    texts = [WINDOWS_PATH.sub(lambda m: m[1] + re.sub(r"\\+", "/", m[2]), x) for x in (decoded(data), *other_readings(data))]
+    texts = [
+        WINDOWS_PATH.sub(lambda m: m[1] + re.sub(r"\\+", "/", m[2]), x) for x in (decoded(data), *other_readings(data))
+    ]
     for text in texts:
         with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)

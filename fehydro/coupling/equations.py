@@ -39,7 +39,9 @@ def factorised_plates(discretisation: Discretisation, omega: float) -> list[Fact
 
 def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[Factorisation], Reaction]:
     """All that is costly to set up at a frequency."""
-    plates, water = side_by_side(lambda: factorised_plates(discretisation, omega), lambda: discretisation.surface.at(omega))
+    plates, water = side_by_side(
+        lambda: factorised_plates(discretisation, omega), lambda: discretisation.surface.at(omega)
+    )
     return plates, water
 
 
@@ -55,7 +57,9 @@ class CoupledEquations:
     def plate_response(self, head: Array) -> Array:
         """The coefficients c that a head gives."""
         forces = self.discretisation.forces(head)
-        return np.concatenate([plate.solve(forces[rows]) for plate, rows in zip(self.plates, self.discretisation.shape_rows)])
+        return np.concatenate(
+            [plate.solve(forces[rows]) for plate, rows in zip(self.plates, self.discretisation.shape_rows)]
+        )
 
     def water_response(self, head: Array) -> tuple[Array, Array, Array]:
         """The coefficients and the load that a head gives, and the head that these scatter."""
@@ -70,7 +74,10 @@ class CoupledEquations:
         sizes = np.minimum(np.linalg.norm(incident, axis=0), np.linalg.norm(forcing, axis=0)) + 1e-300
         scattered, left = self.solver.solve(lambda s: s - self.water_response(s)[2], forcing, residual * sizes, guess)
         more = self.plate_response(scattered)
-        coefficients, load = coefficients + more, load + self.water.load(scattered, self.discretisation.deflection(more))
+        coefficients, load = (
+            coefficients + more,
+            load + self.water.load(scattered, self.discretisation.deflection(more)),
+        )
         if np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
             load = self._balanced(load, coefficients)
         return Motion(coefficients, scattered, load, left / sizes)
@@ -81,6 +88,8 @@ class CoupledEquations:
         for plate, shapes, nodes in zip(whole.plates, whole.shape_rows, whole.node_rows):
             if count := plate.basis.shapes.unbent_count:
                 planes = plate.on_panels @ np.eye(len(plate.basis), count)
-                forces = plate.basis.resistance(self.water.omega, coefficients[shapes])[:count] / whole.pressure_per_head
+                forces = (
+                    plate.basis.resistance(self.water.omega, coefficients[shapes])[:count] / whole.pressure_per_head
+                )
                 load[nodes] += planes @ np.linalg.solve(planes.T @ planes, forces - planes.T @ load[nodes])
         return load

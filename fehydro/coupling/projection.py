@@ -31,7 +31,9 @@ def projection(space: Space, panels: PanelSet) -> sparse.csr_array:
         for index in (own[batch] for batch in pieces[own].batches(1024)):
             rule = degree + space.degree + CURVED_RULE * int(pieces.curved[index[0]])
             points, weights = pieces[index].quadrature(rule)
-            is_whole = not pieces.curved[index[0]] and (pieces.areas[index] > 0.99 * space.cells.areas[cell[index]]).all()
+            is_whole = (
+                not pieces.curved[index[0]] and (pieces.areas[index] > 0.99 * space.cells.areas[cell[index]]).all()
+            )
             local = triangle_rule(rule)[0][None] if is_whole else space.cells.local(points, cell[index])
             tests = monomials(panels.cells.local(points, panel[index]), degree).swapaxes(1, 2)
             products = tests @ (monomials(local, space.degree) * weights[..., None]) @ space.polynomials(cell[index])
@@ -56,8 +58,12 @@ def _scattered(parts: list[tuple[Array, Array, Array]], shape: tuple[int, int]) 
     if not parts:
         return sparse.csr_array(shape)
     data, rows = (np.concatenate([each[i].ravel() for each in parts]) for i in (0, 1))
-    columns = np.concatenate([np.broadcast_to(own.astype(np.int32)[:, None], blocks.shape).ravel() for blocks, _, own in parts])
-    stacked = sparse.csr_array((data, columns, np.arange(0, len(data) + 1, len(data) // len(rows))), (len(rows), shape[1]))
+    columns = np.concatenate(
+        [np.broadcast_to(own.astype(np.int32)[:, None], blocks.shape).ravel() for blocks, _, own in parts]
+    )
+    stacked = sparse.csr_array(
+        (data, columns, np.arange(0, len(data) + 1, len(data) // len(rows))), (len(rows), shape[1])
+    )
     return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (shape[0], len(rows))) @ stacked
 
 

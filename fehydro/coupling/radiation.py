@@ -39,7 +39,9 @@ def radiation_problem(water: Reaction, shapes: Array) -> Array:
     return water.head_on_given(0 * shapes, shapes)
 
 
-def hydrodynamic_coefficients(discretisation: Discretisation, omega: float, directions: Array) -> HydrodynamicCoefficients:
+def hydrodynamic_coefficients(
+    discretisation: Discretisation, omega: float, directions: Array
+) -> HydrodynamicCoefficients:
     """The radiated heads push on the shapes with omega^2 A + i omega B, and the diffracted head with f."""
     water = discretisation.surface.at(omega)
     shapes = discretisation.deflection(np.eye(discretisation.shape_rows[-1].stop))

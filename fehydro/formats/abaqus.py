@@ -60,7 +60,9 @@ class _Deck:
     def take(self, card: Card) -> None:
         keyword = card.keyword
         if unknown := set(card.options) - OPTIONS.get(keyword, set(card.options)):
-            raise InputError(f"{card} has the parameter {min(unknown)}, which is not supported. Write the mesh out in full.")
+            raise InputError(
+                f"{card} has the parameter {min(unknown)}, which is not supported. Write the mesh out in full."
+            )
         if keyword in REFUSED:
             raise InputError(f"{card} is not supported. Write the nodes and elements out in full.")
         if keyword in (*OPTIONS, "system", "end part", "end instance"):
@@ -98,7 +100,11 @@ class _Deck:
 
     def _node(self, card: Card) -> None:
         points = np.array([[_real(word) for word in [*row[1:4], "", "", ""][:3]] for row in card.rows]).reshape(-1, 3)
-        radius, (turn, rise), system = points[:, 0], np.radians(points[:, 1:]).T, card.options.get("system", "r").lower()
+        radius, (turn, rise), system = (
+            points[:, 0],
+            np.radians(points[:, 1:]).T,
+            card.options.get("system", "r").lower(),
+        )
         if system == "c":
             points = np.c_[radius * np.cos(turn), radius * np.sin(turn), points[:, 2]]
         elif system == "s":
@@ -145,10 +151,14 @@ class _Deck:
             combine = {"union": set.union, "intersection": set.intersection, "difference": set.difference}
             self.current.surfaces[name] = sorted(combine[card.options["combine"].lower()](first, *others), key=str)
         elif kind == "node":
-            self.current.sets["nset"].setdefault(name, []).extend(each for row in card.rows for each in self._members("nset", "", row[0]))
+            self.current.sets["nset"].setdefault(name, []).extend(
+                each for row in card.rows for each in self._members("nset", "", row[0])
+            )
         elif kind == "element":
             sides = ((row[0], re.fullmatch(r"[SE](\d)", "".join(row[1:2]).upper())) for row in card.rows)
-            self.current.surfaces[name] = [(each, side and int(side[1]) - 1) for word, side in sides for each in self._members("elset", "", word)]
+            self.current.surfaces[name] = [
+                (each, side and int(side[1]) - 1) for word, side in sides for each in self._members("elset", "", word)
+            ]
 
     def _key(self, name: str) -> str:
         self.spelling.setdefault(name.casefold(), name)
@@ -191,7 +201,9 @@ def read_abaqus(path: Path, text: str) -> RawMesh:
             raise
         except (ValueError, KeyError, IndexError, OverflowError) as error:
             is_cut = card is cards[-1] and not text.endswith("\n")
-            raise InputError(f"{card} is {'truncated' if is_cut else 'malformed'} ({error!s:.80}). Export it again.") from None
+            raise InputError(
+                f"{card} is {'truncated' if is_cut else 'malformed'} ({error!s:.80}). Export it again."
+            ) from None
     warn_of_ignored(path, deck.ignored)
     return _assembled(deck.instances | (deck.parts if len(deck.instances) == 1 else {}), deck.spelling)
 
@@ -227,7 +239,9 @@ def _assembled(instances: dict[str, _Part], spelling: dict[str, str]) -> RawMesh
         start = len(node_of)
         node_of |= {(name, label): start + index for index, label in enumerate(part.nodes)}
         for corners, count in sorted({(each.corners, len(each.nodes)) for each in part.elements.values()}):
-            block = {label: x.nodes for label, x in part.elements.items() if (x.corners, len(x.nodes)) == (corners, count)}
+            block = {
+                label: x.nodes for label, x in part.elements.items() if (x.corners, len(x.nodes)) == (corners, count)
+            }
             local = numbered(np.array(list(block.values())), np.array(list(part.nodes)), "An element")
             nodes, first = np.where(local < 0, -1, start + local), sum(len(each) for _, each in raw.faces)
             cells |= {(name, label): _Cell(corners, first + index, nodes[index]) for index, label in enumerate(block)}
@@ -239,10 +253,22 @@ def _assembled(instances: dict[str, _Part], spelling: dict[str, str]) -> RawMesh
 
     for name, part in instances.items():
         for key, members in part.sets["nset"].items():
-            add(raw.node_sets, key, [node_of[each] for owner, label in members if (each := (owner or name, label)) in node_of])
+            add(
+                raw.node_sets,
+                key,
+                [node_of[each] for owner, label in members if (each := (owner or name, label)) in node_of],
+            )
         whole = {key: [(member, None) for member in members] for key, members in part.sets["elset"].items()}
         for key, sides in (*whole.items(), *part.surfaces.items()):
             found = [(cells[each], side) for (owner, label), side in sides if (each := (owner or name, label)) in cells]
             add(raw.regions, key, [cell.position for cell, side in found if side is None and cell.corners > 2])
-            add(raw.edges, key, [cell.nodes[[(side or 0) % cell.corners, ((side or 0) + 1) % cell.corners]] for cell, side in found if side is not None or cell.corners == 2])
+            add(
+                raw.edges,
+                key,
+                [
+                    cell.nodes[[(side or 0) % cell.corners, ((side or 0) + 1) % cell.corners]]
+                    for cell, side in found
+                    if side is not None or cell.corners == 2
+                ],
+            )
     return raw

@@ -45,7 +45,11 @@ def _card(line: str, number: int) -> Card:
     first, *rest = _words(line)
     keyword, pairs = " ".join(first[1:].lower().split()), (word.partition("=") for word in rest if word)
     options = {" ".join(key.lower().split()): value.strip().strip('"') for key, _, value in pairs}
-    options = {"generate" if len(key) > 2 and "generate".startswith(key) else key: x for key, x in options.items() if key != "input"}
+    options = {
+        "generate" if len(key) > 2 and "generate".startswith(key) else key: x
+        for key, x in options.items()
+        if key != "input"
+    }
     return Card(SPELLINGS.get(keyword, keyword), options, number)
 
 
@@ -70,4 +74,7 @@ def _lines(path: Path, text: str, depth: int) -> Iterator[tuple[int, str]]:
 
 def _continues(line: str) -> bool:
     """A comma at the end of a keyword's line may be a stray one, before data."""
-    return not line.startswith("*") and re.match(r"[a-z][\w ]*=|(generate|internal|unsorted)\s*(,|$)", line, re.IGNORECASE) is not None
+    return (
+        not line.startswith("*")
+        and re.match(r"[a-z][\w ]*=|(generate|internal|unsorted)\s*(,|$)", line, re.IGNORECASE) is not None
+    )

@@ -57,13 +57,21 @@ def unit_in(text: str) -> float | None:
     """Metres per unit, if the text names one."""
     words = _words(re.sub(r"(?<=[(\[])[\"″](?=[)\]])", "inch", text))
     is_preposition = "in" in words[:-1]
-    return next((size for names, size in UNITS.items() if _has([x for x in words if x != "in" or not is_preposition], names)), None)
+    return next(
+        (size for names, size in UNITS.items() if _has([x for x in words if x != "in" or not is_preposition], names)),
+        None,
+    )
 
 
 def unit_in_title(lines: list[str]) -> float | None:
     """As in "units: mm", "all dimensions in feet", or a row of units under the header."""
     every = "|".join(UNITS)
-    patterns = rf"\bunits?\b\W*(?:are |is |in )*(?:us )?({every})\b", rf"\bin (?:us )?({every})\b", rf"^\W*({every})(?:\W+\1)+\W*$", rf"[(\[]({every})[)\]]"
+    patterns = (
+        rf"\bunits?\b\W*(?:are |is |in )*(?:us )?({every})\b",
+        rf"\bin (?:us )?({every})\b",
+        rf"^\W*({every})(?:\W+\1)+\W*$",
+        rf"[(\[]({every})[)\]]",
+    )
     found = (re.search(pattern, line.lower()) for pattern in patterns for line in lines)
     return next((unit_in(each[1]) for each in found if each), None)
 
@@ -76,7 +84,9 @@ def named_columns(header: list[str]) -> Columns | None:
         allowed = [index for index in range(len(header)) if is_geographic[index] == are_degrees]
         found = [[index for index in allowed if _has(names[index], str(pattern))] for pattern in patterns]
         if all(found):
-            x, y = (min(each, key=lambda index: len(names[index]) > 1 and unit_in(header[index]) is None) for each in found)
+            x, y = (
+                min(each, key=lambda index: len(names[index]) > 1 and unit_in(header[index]) is None) for each in found
+            )
             if x != y:
                 return _described(x, y, bool(are_degrees), header[x], header[y])
     return None

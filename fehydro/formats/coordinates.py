@@ -41,14 +41,18 @@ class Drawing:
         if not crs.is_geographic and (scale is not None or _is_true_to_scale(crs, points)):
             return [each.scaled(scale or crs.axis_info[0].unit_conversion_factor) for each in joined(chosen)]
         if scale is not None:
-            raise InputError("It holds longitude and latitude, which take no scale. Leave it out, or pass geographic=False.")
+            raise InputError(
+                "It holds longitude and latitude, which take no scale. Leave it out, or pass geographic=False."
+            )
         return self._projected(chosen, _to_degrees(crs))
 
     def _system(self, points: Array, scale: float | None, geographic: bool | None) -> Any:
         name = self.crs
         if geographic is not None:
             name = "EPSG:4326" if geographic else None
-        elif name is None and scale is None and self.unit is None and len(points) and (np.abs(points) <= (360, 90)).all():
+        elif (
+            name is None and scale is None and self.unit is None and len(points) and (np.abs(points) <= (360, 90)).all()
+        ):
             span = max(min(np.ptp(points[:, 0]), np.ptp(points[:, 0] % 360)), np.ptp(points[:, 1]))
             like_degrees = span < 0.9 and np.abs(points).max() > 15 * span
             if like_degrees != self.implies_degrees:
@@ -64,7 +68,9 @@ class Drawing:
         try:
             return pyproj.CRS.from_user_input(name)
         except pyproj.exceptions.CRSError:
-            raise InputError(f"Its coordinate system {name!r:.60} is unknown. Pass geographic=False and a scale.") from None
+            raise InputError(
+                f"Its coordinate system {name!r:.60} is unknown. Pass geographic=False and a scale."
+            ) from None
 
     def _projected(self, chosen: Sequence[Feature], to_degrees: Callable[[Array], Array]) -> list[Feature]:
         """Metres east and north of the middle."""
@@ -72,12 +78,16 @@ class Drawing:
 
         own, every = (to_degrees(np.concatenate([each.points for each in part])) for part in (chosen, self.features))
         if not (np.abs(own) <= (360, 90)).all():
-            raise InputError("It should hold longitude and latitude, but its values are too large. Pass geographic=False.")
+            raise InputError(
+                "It should hold longitude and latitude, but its values are too large. Pass geographic=False."
+            )
         middle = _middle(every)
         if not (np.abs(_unwrapped(every, middle) - middle) <= SAME_PLACE).all():
             middle = _middle(own)
         project = pyproj.Proj(proj="aeqd", lon_0=middle[0], lat_0=middle[1], ellps="WGS84")
-        whole = joined([each.mapped(lambda x: _unwrapped(to_degrees(x), middle)) for each in chosen], is_seam=_is_on_date_line)
+        whole = joined(
+            [each.mapped(lambda x: _unwrapped(to_degrees(x), middle)) for each in chosen], is_seam=_is_on_date_line
+        )
         return [each.mapped(lambda degrees: np.transpose(project(*degrees.T))) for each in whole]
 
 

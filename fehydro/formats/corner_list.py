@@ -38,7 +38,9 @@ class _Table:
         text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
         every = dict(enumerate(text.splitlines(), 1))
         marks = [number for number, line in every.items() if re.fullmatch(BREAK, line.strip())]
-        lines = [(number, line) for number, line in every.items() if line.strip(' \t,;|"') and not line.startswith("```")]
+        lines = [
+            (number, line) for number, line in every.items() if line.strip(' \t,;|"') and not line.startswith("```")
+        ]
         lines = [(number, line) for number, line in lines if number not in marks]
         separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
         header, body = _header_and_body(_without_summary(rows), separator)
@@ -50,7 +52,9 @@ def read_table(text: str) -> tuple[Array, dict[str, Array]]:
     table = _Table.of(text)
     names = table.header or ["x", "y", *(f"mode {index}" for index in range(len(table.body[0][1]) - 2))]
     if (columns := named_columns(names)) is None or columns.are_degrees or columns.fault:
-        raise InputError("Its header names no x and y in a known unit of length. Name those columns x and y, in metres.")
+        raise InputError(
+            "Its header names no x and y in a known unit of length. Name those columns x and y, in metres."
+        )
     if len(set(names)) < len(names):
         names = [f"{name} ({index})" if names.count(name) > 1 else name for index, name in enumerate(names)]
     values = _numbers(table.body, list(range(len(names))), table.separator)
@@ -71,7 +75,10 @@ def read_corner_list(text: str) -> Drawing:
         for index in range(max(len(cells) for _, cells in body))
         if index not in (columns.x, columns.y)
     }
-    blanks = {int(row) + 1: int(numbers[row]) + 1 for row in np.flatnonzero(np.diff(numbers) > np.diff(numbers).min(initial=9))}
+    blanks = {
+        int(row) + 1: int(numbers[row]) + 1
+        for row in np.flatnonzero(np.diff(numbers) > np.diff(numbers).min(initial=9))
+    }
     features = features_of(points, others, np.unique(np.searchsorted(numbers, marks)).tolist(), blanks)
     unit = columns.unit or unit_in_title([line for number, line in lines if number < numbers[0]])
     return Drawing(features, "EPSG:4326" if columns.are_degrees else None, unit, unit_fault=columns.fault)
@@ -79,7 +86,11 @@ def read_corner_list(text: str) -> Drawing:
 
 def _without_summary(rows: list[Row]) -> list[Row]:
     """A spreadsheet's totals are no corner."""
-    while len(rows) > 3 and any(re.match(SUMMARY, cell) for cell in rows[-1][1]) and not any(re.match(SUMMARY, cell) for cell in rows[len(rows) // 3][1]):
+    while (
+        len(rows) > 3
+        and any(re.match(SUMMARY, cell) for cell in rows[-1][1])
+        and not any(re.match(SUMMARY, cell) for cell in rows[len(rows) // 3][1])
+    ):
         rows = rows[:-1]
     if len(rows) > 4 and not rows[-1][1][0] and all(cells[0] for _, cells in rows[-4:-1]):
         raise InputError(f"Line {rows[-1][0]} lacks the first value that the others have. If it is a total, remove it.")

@@ -15,7 +15,9 @@ GROUPING = (  # names of a column that tells which outline a corner belongs to
 )
 
 
-def features_of(points: Array, others: dict[str | int, list[str]], breaks: list[int], blanks: dict[int, int]) -> list[Feature]:
+def features_of(
+    points: Array, others: dict[str | int, list[str]], breaks: list[int], blanks: dict[int, int]
+) -> list[Feature]:
     """`others` holds the table's other columns, by name or else by position. A new ring starts at each of the rows
     `breaks`. `blanks` gives the line before each row that follows a blank one.
     """
@@ -43,7 +45,9 @@ def _groups(others: dict[str | int, list[str]], count: int) -> tuple[list[int], 
     starts, labels, doubt = {0}, [], None
     for name, cells in others.items():
         if cells[0] and not all(cells):  # a name may stand on its first corner alone
-            cells = list(np.array(cells)[np.maximum.accumulate([index * bool(cell) for index, cell in enumerate(cells)])])
+            cells = list(
+                np.array(cells)[np.maximum.accumulate([index * bool(cell) for index, cell in enumerate(cells)])]
+            )
         lengths = [len(list(run)) for _, run in groupby(cells)]
         restarts = [row for row, cell in enumerate(cells) if cell == cells[0]]
         counts_up = cells[0] in ("0", "1") and all(

@@ -29,7 +29,25 @@ SAMPLES = 129  # along a curve, to fit our own through
 DEEPEST_BLOCK = 30
 SURVEY_FOOT = 1200 / 3937
 METRES = (  # by $INSUNITS
-    *(None, 0.0254, 0.3048, 1609.344, 1e-3, 1e-2, 1.0, 1e3, 2.54e-8, 2.54e-5, 0.9144, 1e-10, 1e-9, 1e-6, 0.1, 10.0, 100.0),
+    *(
+        None,
+        0.0254,
+        0.3048,
+        1609.344,
+        1e-3,
+        1e-2,
+        1.0,
+        1e3,
+        2.54e-8,
+        2.54e-5,
+        0.9144,
+        1e-10,
+        1e-9,
+        1e-6,
+        0.1,
+        10.0,
+        100.0,
+    ),
     *(1e9, 1.495978707e11, 9.4607e15, 3.0857e16, SURVEY_FOOT, SURVEY_FOOT / 12, 3 * SURVEY_FOOT, 5280 * SURVEY_FOOT),
 )
 ANNOTATIONS = frozenset(
@@ -54,7 +72,9 @@ class _Layer:
 def read_dxf(path: Path, data: bytes) -> Drawing:
     with _unlogged():
         document = _opened(path, data)
-        hidden = {each.dxf.name.casefold() for each in document.layers if each.is_off() or each.is_frozen()} | {"defpoints"}
+        hidden = {each.dxf.name.casefold() for each in document.layers if each.is_off() or each.is_frozen()} | {
+            "defpoints"
+        }
         layers: dict[str, _Layer] = {}
         for entity, name in _visible(document.modelspace(), "0", hidden, 0):
             _add(layers.setdefault(name.casefold(), _Layer(name)), entity)
@@ -102,7 +122,11 @@ def _opened(path: Path, data: bytes) -> Any:
 def _visible(entities: Iterable[Any], inherited: str, hidden: set[str], depth: int) -> Iterator[tuple[Any, str]]:
     """Each entity with its layer, and blocks spelt out. A text stands for what cannot be."""
     for entity in entities:
-        name = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else getattr(entity, "graphic_properties", dict)().get("layer", "0")
+        name = (
+            entity.dxf.get("layer", "0")
+            if entity.dxf.is_supported("layer")
+            else getattr(entity, "graphic_properties", dict)().get("layer", "0")
+        )
         name = inherited if name == "0" else name
         if name.casefold() in hidden or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
             continue
@@ -139,7 +163,9 @@ def _add(layer: _Layer, entity: Any) -> None:
 def _pieces(entity: Any) -> Iterator[tuple[str, Array]]:
     kind = entity.dxftype()
     if kind == "POLYLINE" and entity.dxf.flags & SPLINE_FIT:
-        points = np.array([x.xyz for x, each in zip(entity.points_in_wcs(), entity.vertices) if not each.dxf.flags & CONTROL_POINT])
+        points = np.array(
+            [x.xyz for x, each in zip(entity.points_in_wcs(), entity.vertices) if not each.dxf.flags & CONTROL_POINT]
+        )
         points = np.r_[points, points[: int(entity.is_closed)]]
         yield kind, points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
     elif kind in ("LWPOLYLINE", "POLYLINE"):
@@ -149,7 +175,12 @@ def _pieces(entity: Any) -> Iterator[tuple[str, Array]]:
     elif kind in ("ARC", "CIRCLE"):
         start, end = (entity.dxf.start_angle, entity.dxf.end_angle) if kind == "ARC" else (0, 360)
         if start != end:
-            yield "ARC", np.array([each.xyz for each in entity.vertices(start + np.linspace(0, (end - start) % 360 or 360, 33))])
+            yield (
+                "ARC",
+                np.array(
+                    [each.xyz for each in entity.vertices(start + np.linspace(0, (end - start) % 360 or 360, 33))]
+                ),
+            )
     elif kind == "ELLIPSE":
         yield kind, np.array([each.xyz for each in entity.vertices(entity.params(SAMPLES))])
     else:
@@ -173,7 +204,9 @@ def _boundary(fill: Any) -> Iterator[tuple[str, Array]]:
 def _is_outlined(fill: Any, drawn: shapely.STRtree) -> bool:
     """Whether a fill only shades what lines show as well."""
     points = np.array([step.end.xyz[:2] for outline in _outlines(fill) for step in outline]).reshape(-1, 2)
-    return not len(points) or bool(drawn.query_nearest(shapely.points(points), return_distance=True)[1].max() < 0.01 * extent(points))
+    return not len(points) or bool(
+        drawn.query_nearest(shapely.points(points), return_distance=True)[1].max() < 0.01 * extent(points)
+    )
 
 
 def _feature(index: int, layer: _Layer, drawn: shapely.STRtree) -> Feature:
@@ -192,7 +225,11 @@ def _feature(index: int, layer: _Layer, drawn: shapely.STRtree) -> Feature:
     spans = np.ptp(points, axis=0)
     if not np.isfinite(spans).all() or spans.min() > 1e-6 * spans.max():
         worst = np.abs(points[:, 2] - np.median(points[:, 2])).argmax()
-        return Feature(index, (layer.name,), fault=f"Layer {layer.name!r} is not flat, as at {place(points[worst])}. Draw the outline in one plane.")
+        return Feature(
+            index,
+            (layer.name,),
+            fault=f"Layer {layer.name!r} is not flat, as at {place(points[worst])}. Draw the outline in one plane.",
+        )
     across = 2 if spans[2] <= 1e-6 * spans.max() else int(spans.argmin())
     curves = [_curve(kind, np.delete(each, across, axis=1)) for kind, each in pieces]
     return Feature(index, (layer.name,), curves=curves, fault=fault, doubt=doubt)
@@ -203,5 +240,7 @@ def _curve(kind: str, points: Array) -> Curve:
     if kind == "LINE" or np.linalg.svd(points - points[0], compute_uv=False)[1] <= 1e-9 * size:
         return Line(points[0], points[-1])
     before, after = (step / np.linalg.norm(step) for step in (points[-1] - points[-2], points[1] - points[0]))
-    periodic = bool(np.linalg.norm(points[-1] - points[0]) < 1e-9 * size and before @ after > (0.5 if kind == "POLYLINE" else 0.97))
+    periodic = bool(
+        np.linalg.norm(points[-1] - points[0]) < 1e-9 * size and before @ after > (0.5 if kind == "POLYLINE" else 0.97)
+    )
     return (arc_through(points, 1e-7 * size) or spline_through(points, periodic))[0]

@@ -57,7 +57,9 @@ def from_meshio(mesh: Any) -> RawMesh:
             extend(raw.edges, name, np.asarray(mesh.cells[index].data, np.int64)[members, :2])
     for key, blocks in mesh.cell_data.items():
         if key == "vtkGhostType" and any(np.any(each) for each in blocks):
-            raise InputError("It has ghost or hidden cells (vtkGhostType). Remove them, as with ParaView's Remove Ghost Information.")
+            raise InputError(
+                "It has ghost or hidden cells (vtkGhostType). Remove them, as with ParaView's Remove Ghost Information."
+            )
         if key.startswith("skfem:b:"):  # bits that mark a cell's edges
             for (corners, nodes), index in zip(raw.faces, starts):
                 for edge in range(corners):

@@ -27,14 +27,24 @@ def _kinds() -> Iterator[tuple[int, _Kind]]:
     """By Gmsh's number. An element may lack its inner nodes."""
     yield 15, _Kind(1, 1, 1)
     yield from ((code, _Kind(2, p, p + 1)) for p, code in enumerate((1, 8, 26, 27, 28, 62, 63, 64, 65, 66), 1))
-    yield from ((code, _Kind(3, p, (p + 1) * (p + 2) // 2)) for p, code in enumerate((2, 9, 21, 23, 25, 42, 43, 44, 45, 46), 1))
+    yield from (
+        (code, _Kind(3, p, (p + 1) * (p + 2) // 2)) for p, code in enumerate((2, 9, 21, 23, 25, 42, 43, 44, 45, 46), 1)
+    )
     yield from ((code, _Kind(3, p, 3 * p)) for p, code in enumerate((20, 22, 24, 52, 53, 54, 55, 56), 3))
     yield from ((code, _Kind(4, p, (p + 1) ** 2)) for p, code in enumerate((3, 10, 36, 37, 38, 47, 48, 49, 50, 51), 1))
     yield from ((code, _Kind(4, p, 4 * p)) for p, code in enumerate((16, 39, 40, 41, 57, 58, 59, 60, 61), 2))
 
 
 KINDS = dict(_kinds())
-SOLIDS = {4: "tetrahedron", 5: "hexahedron", 6: "prism", 7: "pyramid", 11: "tetrahedron", 12: "hexahedron", 17: "hexahedron"}
+SOLIDS = {
+    4: "tetrahedron",
+    5: "hexahedron",
+    6: "prism",
+    7: "pyramid",
+    11: "tetrahedron",
+    12: "hexahedron",
+    17: "hexahedron",
+}
 READ = ("MeshFormat", "PhysicalNames", "Entities", "PartitionedEntities", "Nodes", "ParametricNodes", "Elements")
 
 
@@ -120,7 +130,11 @@ def read_gmsh(data: bytes) -> RawMesh:
                 raise InputError(f"Its ${name} section is malformed ({error!s:.100}). Export it again.") from None
     if "Elements" not in sections:
         raise InputError("It has no $Elements section. Mesh the surface before saving: gmsh -2 FILE.geo.")
-    names = re.findall(r'^[ \t]*(\d+)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$', decoded(b"\n".join(sections.get("PhysicalNames", []))), re.MULTILINE)
+    names = re.findall(
+        r'^[ \t]*(\d+)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$',
+        decoded(b"\n".join(sections.get("PhysicalNames", []))),
+        re.MULTILINE,
+    )
     return _raw_mesh(contents, {(int(dimension), int(tag)): name for dimension, tag, name in names})
 
 
@@ -164,7 +178,9 @@ def _entities(numbers: _Numbers, contents: _Contents, *, partitioned: bool = Fal
             if dimension:
                 numbers.take("int", numbers.one("size"))
     if len(present) == 1 < declared:
-        raise InputError(f"It holds one of {declared} partitions. Save them in one file: Mesh.PartitionSplitMeshFiles = 0.")
+        raise InputError(
+            f"It holds one of {declared} partitions. Save them in one file: Mesh.PartitionSplitMeshFiles = 0."
+        )
 
 
 def _nodes_4(numbers: _Numbers, contents: _Contents) -> None:
@@ -223,12 +239,21 @@ def _raw_mesh(contents: _Contents, names: dict[tuple[int, int], str]) -> RawMesh
     labels = np.concatenate([np.zeros(0, int), *contents.labels])
     raw, count = RawMesh(np.concatenate([np.zeros((0, 3)), *contents.points])), 0
     for kind, tags, block in contents.blocks:
-        nodes, own = numbered(block, labels, "An element"), [names.get((kind.dimension, tag)) or str(tag) for tag in tags]
+        nodes, own = (
+            numbered(block, labels, "An element"),
+            [names.get((kind.dimension, tag)) or str(tag) for tag in tags],
+        )
         if kind.dimension == 2:
             raw.faces.append((kind.corners, _with_middles(raw, kind, nodes)))
             count += len(nodes)
         for name in dict.fromkeys(own) if kind.dimension else ():
-            extend(*((raw.edges, name, nodes[:, :2]) if kind.dimension == 1 else (raw.regions, name, np.arange(count - len(nodes), count))))
+            extend(
+                *(
+                    (raw.edges, name, nodes[:, :2])
+                    if kind.dimension == 1
+                    else (raw.regions, name, np.arange(count - len(nodes), count))
+                )
+            )
     return raw.without_repeats()
 
 

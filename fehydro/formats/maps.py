@@ -46,7 +46,9 @@ def _json(data: bytes) -> Any:
             except json.JSONDecodeError:
                 continue
         is_cut = text.count("{") > text.count("}") and not text.rstrip().endswith("}")
-        raise InputError(f"It is {'truncated' if is_cut else 'not JSON'}: {error.msg} on line {error.lineno}. Export it again.") from None
+        raise InputError(
+            f"It is {'truncated' if is_cut else 'not JSON'}: {error.msg} on line {error.lineno}. Export it again."
+        ) from None
 
 
 def _system(crs: Any) -> str:
@@ -59,7 +61,12 @@ def _system(crs: Any) -> str:
 
 
 def looks_like_wkt(text: str) -> bool:
-    return re.search(rf"\b({STRAIGHT_WKT}|{OTHER_WKT})\s*[ZM]*\s*\(\s*[A-Z\s]*[(\s]*[\d.+-]+\s+[\d.+-]", text, re.IGNORECASE) is not None
+    return (
+        re.search(
+            rf"\b({STRAIGHT_WKT}|{OTHER_WKT})\s*[ZM]*\s*\(\s*[A-Z\s]*[(\s]*[\d.+-]+\s+[\d.+-]", text, re.IGNORECASE
+        )
+        is not None
+    )
 
 
 def read_wkt(text: str) -> Drawing:
@@ -77,9 +84,17 @@ def read_wkt(text: str) -> Drawing:
                 break
         else:
             raise InputError("Its last bracket never closes, so it is truncated. Export it again.")
-        after = re.split(rf"\n|\b(?:{STRAIGHT_WKT}){OPENING}", text[end : end + 1000], maxsplit=1, flags=re.IGNORECASE)[0]
+        after = re.split(rf"\n|\b(?:{STRAIGHT_WKT}){OPENING}", text[end : end + 1000], maxsplit=1, flags=re.IGNORECASE)[
+            0
+        ]
         cells = next(csv.reader([re.sub(r"[;\t|]", ",", f"{before.rstrip(chr(34))},{after.lstrip(chr(34))}")]))
-        features.append(Feature.of_shape(len(features), [x for x in cells if re.search("[^\\W\\d]", x) and "SRID" not in x], _shape(text[found.start() : end])))
+        features.append(
+            Feature.of_shape(
+                len(features),
+                [x for x in cells if re.search("[^\\W\\d]", x) and "SRID" not in x],
+                _shape(text[found.start() : end]),
+            )
+        )
     codes = {int(code) for code in re.findall(r"SRID=(\d+)", text, re.IGNORECASE)} - {0}
     if len(codes) > 1:
         raise InputError(f"Its geometries have different SRIDs ({', '.join(map(str, sorted(codes)))}). Use one.")
@@ -109,10 +124,15 @@ def read_through_pyogrio(path: Path) -> Drawing:
             if kind is None:
                 continue
             about, _, geometries, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
-            texts = sorted((each for each in zip(about["fields"], columns) if each[1].dtype == object), key=lambda each: each[0].lower() != "name")
+            texts = sorted(
+                (each for each in zip(about["fields"], columns) if each[1].dtype == object),
+                key=lambda each: each[0].lower() != "name",
+            )
             for row, geometry in enumerate(geometries):
                 names = [values[row] for _, values in texts if isinstance(values[row], str)]
-                features.append(Feature.of_shape(len(features), [*names, layer], shapely.from_wkb(geometry, on_invalid="fix")))
+                features.append(
+                    Feature.of_shape(len(features), [*names, layer], shapely.from_wkb(geometry, on_invalid="fix"))
+                )
                 systems |= set() if features[-1].is_empty else {about["crs"]}
     except Exception as error:
         companions = " It needs its .shx and .dbf files beside it." * (path.suffix.lower() == ".shp")

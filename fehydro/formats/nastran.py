@@ -92,9 +92,15 @@ class _Bulk:
         if name in ("GRID", "GRDSET"):
             self._grid(name, fields)
         elif re.fullmatch("CORD2[RCS]", name):
-            self.frames[int(fields[0])] = name[-1], int(fields[1] or 0), np.reshape([_real(x) for x in fields[2:11]], (3, 3))
+            self.frames[int(fields[0])] = (
+                name[-1],
+                int(fields[1] or 0),
+                np.reshape([_real(x) for x in fields[2:11]], (3, 3)),
+            )
         elif re.fullmatch("CORD1[RCS]", name):
-            self.frames |= {int(own[0]): (name[-1], None, np.array(own[1:], int)) for own in (fields[:4], fields[4:8]) if own[0]}
+            self.frames |= {
+                int(own[0]): (name[-1], None, np.array(own[1:], int)) for own in (fields[:4], fields[4:8]) if own[0]
+            }
         elif name in SHELLS:
             corners, count, angle = SHELLS[name]
             nodes = [int(x) for x in fields[2 : 2 + corners]] + [int(x or 0) for x in fields[2 + corners : 2 + count]]
@@ -106,7 +112,9 @@ class _Bulk:
         elif name == "UNITS" or (name == "DTI" and fields[0].upper() == "UNITS"):
             self.unit = next(filter(None, map(unit_in, fields[4:5] if name == "DTI" else fields[:8])), None)
             if self.unit is None:
-                raise InputError(f"The unit of length on line {card.line} is unknown. Remove that card, and pass scale.")
+                raise InputError(
+                    f"The unit of length on line {card.line} is unknown. Remove that card, and pass scale."
+                )
         elif name in SOLIDS:
             raise solid_error(name)
         elif found := {what for start, what in IGNORED.items() if name.startswith(start)}:
@@ -135,9 +143,13 @@ class _Bulk:
         if frame == 0:
             return point
         if frame not in self.frames or depth > len(self.frames):
-            raise InputError(f"Coordinate system {frame} is not defined by a CORD1 or CORD2 card. Export in the basic system.")
+            raise InputError(
+                f"Coordinate system {frame} is not defined by a CORD1 or CORD2 card. Export in the basic system."
+            )
         kind, parent, anchors = self.frames[frame]
-        origin, up, across = (self.place_of(x, depth + 1) if parent is None else self._basic(x, parent, depth + 1) for x in anchors)
+        origin, up, across = (
+            self.place_of(x, depth + 1) if parent is None else self._basic(x, parent, depth + 1) for x in anchors
+        )
         z, y = up - origin, np.cross(up - origin, across - origin)
         axes = np.array([np.cross(y, z), y, z])
         radius, (theta, phi) = point[0], np.radians(point[1:])
@@ -156,9 +168,14 @@ def read_nastran(path: Path, text: str) -> RawMesh:
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(f"The {card.name} card on line {card.line} is malformed ({error!s:.80}). Export it again.") from None
+            raise InputError(
+                f"The {card.name} card on line {card.line} is malformed ({error!s:.80}). Export it again."
+            ) from None
     warn_of_ignored(path, bulk.ignored)
-    raw, labels = RawMesh(np.array([bulk.place_of(each) for each in bulk.grids]), unit=bulk.unit), np.array(list(bulk.grids))
+    raw, labels = (
+        RawMesh(np.array([bulk.place_of(each) for each in bulk.grids]), unit=bulk.unit),
+        np.array(list(bulk.grids)),
+    )
     for (corners, _), rows in bulk.shells.items():
         raw.faces.append((corners, numbered(np.array(rows)[:, 2:], labels, "A shell element")))
     elements, owner = np.reshape([row[:2] for rows in bulk.shells.values() for row in rows], (-1, 2)).T
@@ -186,7 +203,9 @@ def _cards(path: Path, text: str, depth: int) -> list[_Card]:
             continue
         head, fields, marker = _fields(line)
         if any(re.fullmatch(r"=.*|\*\(?[-+\d.].*|%.*", each) for each in fields) or head.startswith("="):
-            raise InputError(f"Line {number} uses replication (= or *) or a symbol, which is not supported. Write the cards out in full.")
+            raise InputError(
+                f"Line {number} uses replication (= or *) or a symbol, which is not supported. Write the cards out in full."
+            )
         if head[:1] not in ("", "+", "*"):
             cards.append(card := _Card(head.rstrip("* "), fields, number, marker))
         elif cards:
@@ -201,7 +220,11 @@ def _fields(line: str) -> tuple[str, list[str], str]:
     """A line's first field, its data, and its continuation's marker."""
     head = (line.partition(",")[0] if "," in line else line[:8]).strip().upper()
     count = 4 if "*" in head else 8
-    fields = line.split(",")[1:] if "," in line else [*(line[i : i + 64 // count] for i in range(8, 72, 64 // count)), line[72:80]]
+    fields = (
+        line.split(",")[1:]
+        if "," in line
+        else [*(line[i : i + 64 // count] for i in range(8, 72, 64 // count)), line[72:80]]
+    )
     fields = [each.strip() for each in fields]
     if len(fields) > count + 1:
         return head, fields, ""
@@ -209,13 +232,17 @@ def _fields(line: str) -> tuple[str, list[str], str]:
 
 
 def _bulk_lines(text: str) -> Iterator[tuple[int, str]]:
-    text = re.sub(r"(?im)^include\s+'[^']*'", lambda found: re.sub(r"\s*\n\s*", "", found[0]) + "\n" * found[0].count("\n"), text)
+    text = re.sub(
+        r"(?im)^include\s+'[^']*'", lambda found: re.sub(r"\s*\n\s*", "", found[0]) + "\n" * found[0].count("\n"), text
+    )
     lines = [re.sub(r"\$.*|^\s*(#|//).*", "", line).expandtabs(8).rstrip() for line in text.splitlines()]
     marks = [" ".join(line.upper().split()) for line in lines]
     starts = [index + 1 for index, mark in enumerate(marks) if mark.startswith("BEGIN ")]
     end = next((index for index, mark in enumerate(marks) if mark.startswith("ENDDATA")), len(lines))
     if parts := [index for index in starts[1:] if index < end]:
-        raise InputError(f"{marks[parts[0] - 1]!r:.30} on line {parts[0]} starts a further part, which is not supported. Export one part.")
+        raise InputError(
+            f"{marks[parts[0] - 1]!r:.30} on line {parts[0]} starts a further part, which is not supported. Export one part."
+        )
     if starts and end == len(lines) and not any(mark.startswith("INCLUDE") for mark in marks):
         cause = "If it is whole, add that line" if text.endswith("\n") else "It is truncated; export it again"
         raise InputError(f"Its bulk data has no ENDDATA, so its end may be missing. {cause}.")

@@ -69,14 +69,20 @@ class RawMesh:
 
     def _is_closed(self) -> bool:
         rings = (nodes[:, :corners] for corners, nodes in self.faces)
-        keys = np.concatenate([topology.pair_keys(np.c_[each.ravel(), np.roll(each, -1, axis=1).ravel()]) for each in rings])
+        keys = np.concatenate(
+            [topology.pair_keys(np.c_[each.ravel(), np.roll(each, -1, axis=1).ravel()]) for each in rings]
+        )
         return bool((np.unique(keys, return_counts=True)[1] > 1).all())
 
     def _keeping(self, kept: Array, stand_in: Array) -> "RawMesh":
         """With only the `kept` faces. In the regions, each face is replaced by its `stand_in`, if that is kept."""
         masks = np.split(kept, np.cumsum([len(nodes) for _, nodes in self.faces])[:-1])
-        regions = {name: (np.cumsum(kept) - 1)[stand_in[cells][kept[stand_in[cells]]]] for name, cells in self.regions.items()}
-        return replace(self, faces=[(corners, nodes[mask]) for (corners, nodes), mask in zip(self.faces, masks)], regions=regions)
+        regions = {
+            name: (np.cumsum(kept) - 1)[stand_in[cells][kept[stand_in[cells]]]] for name, cells in self.regions.items()
+        }
+        return replace(
+            self, faces=[(corners, nodes[mask]) for (corners, nodes), mask in zip(self.faces, masks)], regions=regions
+        )
 
     def within(self, names: list[str]) -> "RawMesh":
         """The part in those regions."""
@@ -87,7 +93,9 @@ class RawMesh:
         """Gmsh 2 writes a cell once for each physical group that holds it."""
         if len(self.regions) < 2:
             return self
-        rows = np.concatenate([np.pad(nodes[:, :corners], ((0, 0), (0, 4 - corners)), "edge") for corners, nodes in self.faces])
+        rows = np.concatenate(
+            [np.pad(nodes[:, :corners], ((0, 0), (0, 4 - corners)), "edge") for corners, nodes in self.faces]
+        )
         _, first, same = np.unique(np.sort(rows, axis=1), axis=0, return_index=True, return_inverse=True)
         return self._keeping(np.isin(np.arange(len(rows)), first), first[same.ravel()])
 
@@ -110,7 +118,9 @@ def _in_plane(points: Array, is_closed: Callable[[], bool]) -> Array:
     normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][2]
     height = np.abs((points - points.mean(axis=0)) @ normal)
     if height.max() > FLATNESS * spans.max():
-        what = "It is a closed hull, a solid's surface, so it is" if is_closed() else "The surface, perhaps a hull's, is"
+        what = (
+            "It is a closed hull, a solid's surface, so it is" if is_closed() else "The surface, perhaps a hull's, is"
+        )
         raise InputError(
             f"{what} not flat: the node at {place(points[height.argmax()])} is {height.max():.3g} off its mean plane. "
             "Export the plate's flat bottom or mid-surface alone, or its outline in plan as DXF or a list of corners."
@@ -176,7 +186,9 @@ def numbered(labels: Array, known: Array, what: str) -> Array:
     found = order[np.minimum(np.searchsorted(known[order], labels), len(known) - 1)] if len(known) else 0 * labels
     missing = (labels != 0) & (known[found] != labels if len(known) else True)
     if missing.any():
-        raise InputError(f"{what} names node {labels[missing][0]}, which is not there. Export the nodes with the elements.")
+        raise InputError(
+            f"{what} names node {labels[missing][0]}, which is not there. Export the nodes with the elements."
+        )
     return np.where(labels == 0, -1, found)
 
 

@@ -34,7 +34,9 @@ from .wavefront import read_obj
 GMSH = (".msh", ".msh2", ".msh4")
 NASTRAN = (".bdf", ".nas", ".fem", ".blk")
 TEXT = (".csv", ".tsv", ".txt", ".dat", ".xy", ".wkt", "")
-SUFFIXES = sorted({*FORMATS, *GMSH, *NASTRAN, *TEXT, *THROUGH_PYOGRIO, ".inp", ".obj", ".dxf", ".geojson", ".json"} - {""})
+SUFFIXES = sorted(
+    {*FORMATS, *GMSH, *NASTRAN, *TEXT, *THROUGH_PYOGRIO, ".inp", ".obj", ".dxf", ".geojson", ".json"} - {""}
+)
 MOST_TRIED = 20  # layers that are tried alone, for a suggestion
 
 
@@ -56,7 +58,13 @@ def read_mesh(
     drawing's layers, a map's features or a mesh's regions: a name, an index, or a list of these. `simplify` drops
     corners, and moves the outline by at most so many metres.
     """
-    options = {"size": size, "corner_angle": corner_angle, "geographic": geographic, "select": select, "simplify": simplify}
+    options = {
+        "size": size,
+        "corner_angle": corner_angle,
+        "geographic": geographic,
+        "select": select,
+        "simplify": simplify,
+    }
     return MeshFile.at(path).mesh(Options(scale, **options))
 
 
@@ -103,7 +111,9 @@ class MeshFile:
         if options.geographic:
             raise InputError("Only maps and lists of corners can be in longitude and latitude. Project it first.")
         for name in (name for name in ("size", "simplify") if getattr(options, name) is not None):
-            raise InputError(f"It is a mesh already, so it takes no {name}. Leave that out: tol chooses the resolution.")
+            raise InputError(
+                f"It is a mesh already, so it takes no {name}. Leave that out: tol chooses the resolution."
+            )
         if options.select is not None:
             regions = [Feature(index, (name,), fault="a region") for index, name in enumerate(raw.regions)]
             raw = raw.within([each.names[0] for each in selected(regions, options.select)])
@@ -123,7 +133,9 @@ def _naming(path: Path) -> Iterator[None]:
     except Warning:
         raise
     except Exception as error:
-        raise InputError(f"{path}: It cannot be read ({type(error).__name__}: {error!s:.150}). Export it again.") from error
+        raise InputError(
+            f"{path}: It cannot be read ({type(error).__name__}: {error!s:.150}). Export it again."
+        ) from error
 
 
 def _contents(path: Path, data: bytes) -> RawMesh | Drawing:
@@ -160,7 +172,9 @@ def _of_plain_text(path: Path, text: str) -> RawMesh | Drawing | None:
         return read_nastran(path, text)
     if path.suffix.lower() == ".wkt" or looks_like_wkt(text):
         return read_wkt(text)
-    is_tecplot = path.suffix.lower() == ".dat" and any(line.lstrip()[:4].upper() == "ZONE" and "=" in line for line in text.splitlines())
+    is_tecplot = path.suffix.lower() == ".dat" and any(
+        line.lstrip()[:4].upper() == "ZONE" and "=" in line for line in text.splitlines()
+    )
     return None if is_tecplot else read_corner_list(text)
 
 
@@ -186,7 +200,9 @@ def _suggestion(features: list[Feature]) -> str:
             continue
     best = max(areas, key=areas.__getitem__, default=None)
     is_named = best and best.names and sum(best.names[0] in each.names for each in features) == 1
-    example = "" if best is None else f', as with select="{best.names[0]}"' if is_named else f", as with select={best.index}"
+    example = (
+        "" if best is None else f', as with select="{best.names[0]}"' if is_named else f", as with select={best.index}"
+    )
     return f" Or take only some of its layers or features{example}. There are: {listed(features)}."
 
 

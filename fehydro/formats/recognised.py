@@ -26,16 +26,38 @@ BY_SUFFIX = {
     ".dbf": "a Shapefile's table. Give the .shp file beside it",
 }
 BY_CONTENTS = (  # the suffixes under which it comes, how it starts, and what it is
-    ((".msh",), r"\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*\n", 'a FreeFem mesh, not Gmsh\'s. In FreeFem, save it as Medit: savemesh(Th, "plate.mesh")'),
-    ((".msh",), r"\s*\(\d+[ (]", "an Ansys Fluent mesh, not Gmsh's. Export the plate's surface as Nastran, Abaqus or STL"),
-    ((".dat", ".txt", ""), rf"\s*2[ \t]+[01][ \t]*\n[ \t]*1[ \t]+{NUMBER}[ \t]+{NUMBER}[ \t]+{NUMBER}[ \t]*\n{FOUR}", BY_SUFFIX[".mar"]),
-    ((".dat", ".txt", ""), rf"\s*\d+[ \t]*\n[ \t]*\d+[ \t]*\n(?:[ \t]*{NUMBER}(?:[ \t]+{NUMBER}){{2}}[ \t]*\n)+{FOUR}", BY_SUFFIX[".mar"]),
-    ((".dat", ".txt", ""), rf".*\n[ \t]*{NUMBER}[ \t]+(?:9\.8|32\.)\d*.*\n[ \t]*[01][ \t]+[01]\b.*\n[ \t]*\d+[ \t]*(?:[A-Za-z].*)?\n", BY_SUFFIX[".gdf"]),
+    (
+        (".msh",),
+        r"\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*\n",
+        'a FreeFem mesh, not Gmsh\'s. In FreeFem, save it as Medit: savemesh(Th, "plate.mesh")',
+    ),
+    (
+        (".msh",),
+        r"\s*\(\d+[ (]",
+        "an Ansys Fluent mesh, not Gmsh's. Export the plate's surface as Nastran, Abaqus or STL",
+    ),
+    (
+        (".dat", ".txt", ""),
+        rf"\s*2[ \t]+[01][ \t]*\n[ \t]*1[ \t]+{NUMBER}[ \t]+{NUMBER}[ \t]+{NUMBER}[ \t]*\n{FOUR}",
+        BY_SUFFIX[".mar"],
+    ),
+    (
+        (".dat", ".txt", ""),
+        rf"\s*\d+[ \t]*\n[ \t]*\d+[ \t]*\n(?:[ \t]*{NUMBER}(?:[ \t]+{NUMBER}){{2}}[ \t]*\n)+{FOUR}",
+        BY_SUFFIX[".mar"],
+    ),
+    (
+        (".dat", ".txt", ""),
+        rf".*\n[ \t]*{NUMBER}[ \t]+(?:9\.8|32\.)\d*.*\n[ \t]*[01][ \t]+[01]\b.*\n[ \t]*\d+[ \t]*(?:[A-Za-z].*)?\n",
+        BY_SUFFIX[".gdf"],
+    ),
     ((".dat", ".txt", ".msh", ""), r"\s*-1[ \t]*\n[ \t]+(?:15|151|164|2411|2420)[ \t]*\n", BY_SUFFIX[".unv"]),
     ((".dxf",), r"AC10\d\d", BY_SUFFIX[".dwg"]),
     ((".csv", ".txt"), r"PK\x03\x04", BY_SUFFIX[".xlsx"]),
 )
-HINTS = dict.fromkeys((".step", ".stp", ".iges", ".igs", ".brep"), "For a CAD model, mesh its flat face first: gmsh -2 FILE -o plate.msh.")
+HINTS = dict.fromkeys(
+    (".step", ".stp", ".iges", ".igs", ".brep"), "For a CAD model, mesh its flat face first: gmsh -2 FILE -o plate.msh."
+)
 
 
 def refuse_if_recognised(path: Path, data: bytes) -> None:

@@ -25,7 +25,9 @@ def warn_of_seams(path: Path, mesh: Mesh) -> None:
     first, second = first[opposed], second[opposed]
     if not len(first):
         return
-    slit = components(len(geometry.points), np.r_[ends[first, 0], ends[first, 0]], np.r_[ends[first, 1], ends[second, 0]])
+    slit = components(
+        len(geometry.points), np.r_[ends[first, 0], ends[first, 0]], np.r_[ends[first, 1], ends[second, 0]]
+    )
     at_tip = (ends[first] == ends[second, ::-1]).any(axis=1)
     if len(seams := first[~np.isin(slit[ends[first, 0]], slit[ends[first[at_tip], 0]])]):
         warn(

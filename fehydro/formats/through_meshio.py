@@ -87,7 +87,9 @@ def _cleaned(kind: str, text: str, markers: list[str]) -> str:
     if kind == "medit":
         text = re.sub(MEDIT_MARKS, "\n", re.sub(r"#.*", "", text))
         for word in (word for word in re.findall(r"(?m)^\s*([A-Z][a-zA-Z]+\w*)", text) if word not in MEDIT_KEYWORDS):
-            raise InputError(f"Medit's keyword {word!r} is not supported. Save the mesh with first-order cells, or as .msh.")
+            raise InputError(
+                f"Medit's keyword {word!r} is not supported. Save the mesh with first-order cells, or as .msh."
+            )
     if kind == "tecplot" and len(re.findall(r"(?im)^\s*ZONE\b", text)) > 1:
         raise InputError("It has several ZONEs, which is not supported. Merge them into one.")
     return text
@@ -98,7 +100,9 @@ def _require_whole(kind: str, data: bytes) -> None:
     if first not in data[:4000]:
         raise InputError(f"It is not a {kind} file. Check its suffix.")
     if kind == "vtk" and (found := re.search(rb"DATASET\s+(POLYDATA)", data[:2000])):
-        raise InputError(f"VTK's {found[1].decode()} is not supported. Save it as an unstructured grid (.vtu), or as .ply or .stl.")
+        raise InputError(
+            f"VTK's {found[1].decode()} is not supported. Save it as an unstructured grid (.vtu), or as .ply or .stl."
+        )
     whole = last in data
     if kind == "stl":
         whole = b"endsolid" in data[-400:].lower() or len(data) >= 84 + 50 * int.from_bytes(data[80:84], "little")

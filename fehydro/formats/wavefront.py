@@ -7,7 +7,24 @@ import numpy as np
 from ..errors import InputError
 from .raw import RawMesh
 
-APPEARANCE = ("", "vt", "vn", "vp", "vc", "p", "s", "mg", "usemtl", "mtllib", "usemap", "maplib", "lod", "bevel", "c_interp", "d_interp")
+APPEARANCE = (
+    "",
+    "vt",
+    "vn",
+    "vp",
+    "vc",
+    "p",
+    "s",
+    "mg",
+    "usemtl",
+    "mtllib",
+    "usemap",
+    "maplib",
+    "lod",
+    "bevel",
+    "c_interp",
+    "d_interp",
+)
 
 
 def read_obj(text: str) -> RawMesh:
@@ -32,7 +49,9 @@ def read_obj(text: str) -> RawMesh:
             elif keyword in ("g", "o"):
                 group = " ".join(words)
             elif keyword not in APPEARANCE:
-                raise InputError(f"Line {number} has {keyword!r:.20}, which is not supported. Export the surface as polygons.")
+                raise InputError(
+                    f"Line {number} has {keyword!r:.20}, which is not supported. Export the surface as polygons."
+                )
         except InputError:
             raise
         except (ValueError, IndexError):

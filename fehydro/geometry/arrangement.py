@@ -58,7 +58,9 @@ def arranged(strokes: Sequence[Stroke], known: int, points: Array, size: float) 
 
     def add(point: Array) -> None:
         """A point close to an earlier stroke moves onto it, and one close to a node is that node."""
-        near = [i for i in sorted(tree.query(shapely.Point(point), "dwithin", 3 * slack.max())) if i < known or i < current]
+        near = [
+            i for i in sorted(tree.query(shapely.Point(point), "dwithin", 3 * slack.max())) if i < known or i < current
+        ]
         moved = ((strokes[i].at(strokes[i].nearest(point)), slack[i]) for i in near)
         point, reach = next(((x, reach) for x, reach in moved if length(x - point) <= reach), (point, slack.min()))
         if length(np.array(nodes) - point).min() > reach:
@@ -78,7 +80,11 @@ def arranged(strokes: Sequence[Stroke], known: int, points: Array, size: float) 
         reach = slack[index] if index < known else slack.max()
         ends = [(t, int(near[length(places[near] - stroke.at(t)).argmin()])) for t in stroke.span]
         inner = [(stroke.nearest(places[node]), int(node)) for node in near if node not in (ends[0][1], ends[1][1])]
-        stops = [ends[0], *sorted((t, node) for t, node in inner if length(stroke.at(t) - places[node]) <= reach), ends[1]]
+        stops = [
+            ends[0],
+            *sorted((t, node) for t, node in inner if length(stroke.at(t) - places[node]) <= reach),
+            ends[1],
+        ]
         pieces += [Piece(index, (a, b), (first, last)) for (a, first), (b, last) in pairwise(stops) if b > a]
     return places, pieces
 
@@ -90,5 +96,7 @@ def _crossing(first: Stroke, second: Stroke, near: Array) -> Array:
         a, b, gap = first.at(s, 1), second.at(t, 1), second.at(t) - first.at(s)
         if abs(cross(a, b)) < 1e-3 * length(a) * length(b):
             return near
-        s, t = (float(np.clip(x + cross(gap, y) / cross(a, b), *own.span)) for x, y, own in ((s, b, first), (t, a, second)))
+        s, t = (
+            float(np.clip(x + cross(gap, y) / cross(a, b), *own.span)) for x, y, own in ((s, b, first), (t, a, second))
+        )
     return first.at(s)

@@ -46,7 +46,11 @@ class Feature:
         return Feature(
             index,
             tuple(dict.fromkeys(str(name).strip() for name in names if name is not None and str(name).strip())),
-            [list(map(shapely.get_coordinates, shapely.get_rings(each))) for each in parts if each.geom_type == "Polygon"],
+            [
+                list(map(shapely.get_coordinates, shapely.get_rings(each)))
+                for each in parts
+                if each.geom_type == "Polygon"
+            ],
             [shapely.get_coordinates(each) for each in parts if each.geom_type.startswith("Line")],
         )
 
@@ -57,7 +61,9 @@ class Feature:
     @property
     def points(self) -> Array:
         along = [curve(np.linspace(0, 1, 9)) for curve in self.curves]
-        return np.concatenate([np.zeros((0, 2)), *(ring for each in self.polygons for ring in each), *self.paths, *along])
+        return np.concatenate(
+            [np.zeros((0, 2)), *(ring for each in self.polygons for ring in each), *self.paths, *along]
+        )
 
     @property
     def loose(self) -> list[Curve]:
@@ -69,7 +75,9 @@ class Feature:
         return replace(self, polygons=polygons, paths=[function(each) for each in self.paths])
 
     def scaled(self, factor: float) -> "Feature":
-        return replace(self.mapped(lambda points: points * factor), curves=[each.scaled(factor) for each in self.curves])
+        return replace(
+            self.mapped(lambda points: points * factor), curves=[each.scaled(factor) for each in self.curves]
+        )
 
     def __str__(self) -> str:
         return f"{self.index}" + (f" {self.names[0]!r:.40}" if self.names else "")
@@ -86,7 +94,9 @@ def selected(features: Sequence[Feature], select: Any) -> list[Feature]:
     chosen = list(features) if select is None else [each for key in wanted for each in _found(features, key)]
     chosen = [each for each in sorted(set(chosen), key=features.index) if not each.is_empty]
     if not chosen:
-        raise InputError(f"{'It' if select is None else 'What is selected'} holds no polygon or line. Give the plate's outline.")
+        raise InputError(
+            f"{'It' if select is None else 'What is selected'} holds no polygon or line. Give the plate's outline."
+        )
     return chosen
 
 
@@ -102,10 +112,14 @@ def _found(features: Sequence[Feature], key: Any) -> list[Feature]:
             return found
     if key.strip().isdigit():
         return _found(features, int(key))
-    raise unknown("layer or feature name", key, list(dict.fromkeys(name for each in features for name in each.names))[:100])
+    raise unknown(
+        "layer or feature name", key, list(dict.fromkeys(name for each in features for name in each.names))[:100]
+    )
 
 
-def joined(features: Sequence[Feature], *, is_seam: Callable[[shapely.Geometry], bool] = lambda _: False) -> list[Feature]:
+def joined(
+    features: Sequence[Feature], *, is_seam: Callable[[shapely.Geometry], bool] = lambda _: False
+) -> list[Feature]:
     """Polygons that share an edge become one. That is said, unless what they share `is_seam` of the map alone."""
     owners = [each for each in features for _ in each.polygons]
     rings = [polygon for each in features for polygon in each.polygons]
@@ -119,7 +133,10 @@ def joined(features: Sequence[Feature], *, is_seam: Callable[[shapely.Geometry],
     first, second = first[first < second], second[first < second]
     for a, b in [*zip(first, second), *zip(second, first)]:
         shapes[a] = shapely.snap(shapes[a], shapes[b], rounding)
-    shared, smaller = shapely.intersection(shapes[first], shapes[second]), np.minimum(*shapely.area(shapes[[first, second]]))
+    shared, smaller = (
+        shapely.intersection(shapes[first], shapes[second]),
+        np.minimum(*shapely.area(shapes[[first, second]])),
+    )
     touch = (shapely.length(shared) > 0) & (shapely.area(shared) < SLIVER * smaller)
     if not touch.any():
         return list(features)
@@ -132,7 +149,9 @@ def joined(features: Sequence[Feature], *, is_seam: Callable[[shapely.Geometry],
     group, merged = components(len(shapes), first[touch], second[touch]), {each: list[Any]() for each in features}
     for members in (np.flatnonzero(group == index) for index in range(group.max() + 1)):
         whole = shapely.simplify(shapely.union_all(shapes[members]), 1e-9 * np.sqrt(shapes[members[0]].area))
-        merged[owners[members[0]]] += [rings[members[0]]] if len(members) == 1 else Feature.of_shape(0, (), whole).polygons
+        merged[owners[members[0]]] += (
+            [rings[members[0]]] if len(members) == 1 else Feature.of_shape(0, (), whole).polygons
+        )
     return [replace(each, polygons=merged[each]) for each in features]
 
 
@@ -183,6 +202,8 @@ def simplified(loops: list[Loop], distance: float) -> list[Loop]:
     fewer = iter(shapely.get_parts(shapely.simplify(shapely.MultiLineString(lines), distance)) if lines else ())
 
     def curves(run: Any) -> list[Curve]:
-        return [Line(a, b) for a, b in pairwise(shapely.get_coordinates(next(fewer)))] if isinstance(run, list) else [run]
+        return (
+            [Line(a, b) for a, b in pairwise(shapely.get_coordinates(next(fewer)))] if isinstance(run, list) else [run]
+        )
 
     return [[curve for run in loop for curve in curves(run)] for loop in runs]

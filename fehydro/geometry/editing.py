@@ -53,13 +53,17 @@ def with_regions(mesh: NamedMesh, patches: Any) -> NamedMesh:
         points = checks.coordinates(f"Region {name!r}", corners).reshape(-1, 2) - mesh.geometry.origin
         rings[name] = _distinct(np.r_[points, points[:1]], size)
         if len(rings[name]) < 4 or not shapely.Polygon(rings[name]).is_valid:
-            raise InputError(f"Region {name!r} needs three or more corners, listed in order so that it does not cross itself.")
+            raise InputError(
+                f"Region {name!r} needs three or more corners, listed in order so that it does not cross itself."
+            )
     result = _drawn_on(mesh, [(None, Line(a, b)) for ring in rings.values() for a, b in zip(ring, ring[1:])])
     middles, regions = result.geometry.triangulation.cells.quadrature(1)[0][:, 0], dict(result.regions)
     for name, ring in rings.items():
         regions[name] = np.flatnonzero(shapely.contains_xy(shapely.Polygon(ring), *middles.T))
         if not len(regions[name]):
-            raise InputError(f"Region {name!r}, from {checks.place(ring[0] + mesh.geometry.origin)}, is off the plate. Move it.")
+            raise InputError(
+                f"Region {name!r}, from {checks.place(ring[0] + mesh.geometry.origin)}, is off the plate. Move it."
+            )
     return replace(result, regions=regions)
 
 
@@ -89,7 +93,9 @@ def _drawn_on(mesh: NamedMesh, drawn: list[tuple[str | None, Curve]]) -> NamedMe
     geometry, count = mesh.geometry, len(mesh.geometry.nodes)
     edges = {name: geometry.half_edges_among(pairs) for name, pairs in mesh.boundaries.items()}
     patches = {name: np.isin(np.arange(count), cells) for name, cells in mesh.regions.items()}
-    old = labelled(geometry, kinds(np.zeros(3 * count, int), edges.values()), kinds(np.zeros(count, int), patches.values()))
+    old = labelled(
+        geometry, kinds(np.zeros(3 * count, int), edges.values()), kinds(np.zeros(count, int), patches.values())
+    )
     names_by_label: dict[int, set[str]] = {}
     for name, marked in edges.items():
         for label in np.unique(old.label.ravel()[marked]).tolist():
@@ -109,7 +115,9 @@ def _drawn_on(mesh: NamedMesh, drawn: list[tuple[str | None, Curve]]) -> NamedMe
 
     exact = meshed(builder.outline, float(np.sqrt(2.3 * geometry.area / count)), 1e-8 * old.extent)
     if exact is None:
-        raise InputError("The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part them.")
+        raise InputError(
+            "The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part them."
+        )
     ends, label, once = half_edges(exact.triangles), exact.label.ravel(), exact.twin < np.arange(3 * len(exact))
     boundaries: dict[str, list[Array]] = {name: [] for name in edges}
     for edge in np.flatnonzero(once & (label > 0)):
@@ -118,7 +126,9 @@ def _drawn_on(mesh: NamedMesh, drawn: list[tuple[str | None, Curve]]) -> NamedMe
     former = old.cells.nearest(exact.cells.quadrature(1)[0][:, 0])
     bare = replace(exact, label=0 * exact.label, region=0 * exact.region)
     regions = {name: np.flatnonzero(marked[former]) for name, marked in patches.items()}
-    return NamedMesh(MeshGeometry.following(bare, geometry.origin), {k: np.array(v) for k, v in boundaries.items()}, regions)
+    return NamedMesh(
+        MeshGeometry.following(bare, geometry.origin), {k: np.array(v) for k, v in boundaries.items()}, regions
+    )
 
 
 class _Sides:
@@ -162,7 +172,9 @@ def tiled(mesh: NamedMesh, count: Any, pitch: Any) -> NamedMesh:
         raise InputError(f"count must be a pair (nx, ny), not {count!r:.60}.")
     (nx, ny), geometry = (checks.whole("count", each) for each in count), mesh.geometry
     if nx * ny * len(geometry.nodes) > MOST_TILED_TRIANGLES:
-        raise InputError(f"{nx} x {ny} tiles would have over {MOST_TILED_TRIANGLES:,} triangles. Give the tile a larger size.")
+        raise InputError(
+            f"{nx} x {ny} tiles would have over {MOST_TILED_TRIANGLES:,} triangles. Give the tile a larger size."
+        )
     steps = np.array([(i, j) for j in range(ny) for i in range(nx)]) * checks.point("pitch", pitch)
     middle = steps.mean(axis=0)
     _require_apart(geometry, steps)
@@ -183,7 +195,9 @@ def tiled(mesh: NamedMesh, count: Any, pitch: Any) -> NamedMesh:
 def _require_apart(geometry: MeshGeometry, steps: Array) -> None:
     """Tiles may touch."""
     cells = geometry.triangulation.cells
-    rings = cells.along_edges(np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)).reshape(len(cells), -1, 2)
+    rings = cells.along_edges(np.linspace(0, 1, 16 if cells.curved.any() else 1, endpoint=False)).reshape(
+        len(cells), -1, 2
+    )
     shrunk = rings + 1e-4 * (cells.centroids[:, None] - rings)
     tree = shapely.STRtree(shapely.polygons(shrunk))
     shifts = np.r_[steps[1:], steps[1:] * [-1, 1]]

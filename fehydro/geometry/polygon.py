@@ -50,7 +50,10 @@ def _loops_of_shape(shape: Any) -> list[Loop]:
                 "first: shape.to_crs(shape.estimate_utm_crs())."
             )
         if "Pseudo-Mercator" in crs.name:
-            warn("Web Mercator stretches lengths. Project the shape: shape.to_crs(shape.estimate_utm_crs()).", ModelWarning)
+            warn(
+                "Web Mercator stretches lengths. Project the shape: shape.to_crs(shape.estimate_utm_crs()).",
+                ModelWarning,
+            )
     features = selected(features_of_geojson(getattr(shape, "__geo_interface__", shape)), None)
     return outline_loops(joined(features), are_chosen=False)
 

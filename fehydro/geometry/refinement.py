@@ -20,7 +20,9 @@ def quartered_alike(mesh: Triangulation) -> tuple[Triangulation, Array]:
     middles = np.empty((edges.max() + 1, 2))
     middles[edges.ravel()] = _middles(mesh)
     (a, b, c), (ab, bc, ca) = mesh.triangles.T, (len(mesh.points) + edges).T
-    triangles = np.concatenate([np.stack(each, axis=1) for each in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (bc, ca, ab))])
+    triangles = np.concatenate(
+        [np.stack(each, axis=1) for each in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (bc, ca, ab))]
+    )
     between = mesh.span.mean(axis=2)
     first, second = np.stack([mesh.span[..., 0], between], axis=2), np.stack([between, mesh.span[..., 1]], axis=2)
     half = np.repeat([[1, 0, 2], [2, 1, 0], [0, 2, 1], [0, 0, 0]], count, axis=0)  # of the parent's edge; 0 for neither

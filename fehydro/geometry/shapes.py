@@ -47,7 +47,9 @@ def ellipse(a: float, b: float, center: Any = (0, 0), size: float | None = None)
         return disc(a, center, size)
     t = np.linspace(0, 1, ELLIPSE_KNOTS + 1)
     spline = make_interp_spline(t, direction(2 * np.pi * (t % 1)) * (a, b), k=5, bc_type="periodic")
-    return _mesh([[Spline(spline.t, np.ascontiguousarray(spline.c))]], [["outer"]], checks.point("center", center), size)
+    return _mesh(
+        [[Spline(spline.t, np.ascontiguousarray(spline.c))]], [["outer"]], checks.point("center", center), size
+    )
 
 
 def lines_through(corners: Array) -> Loop:

@@ -46,7 +46,9 @@ class Triangulation:
             points=np.concatenate([part.points for part in parts]),
             triangles=np.concatenate([part.triangles + first for part, first in zip(parts, nodes)]),
             curves=parts[0].curves if are_shared else tuple(curve for part in parts for curve in part.curves),
-            curve=np.concatenate([np.where(part.curve < 0, -1, part.curve + first) for part, first in zip(parts, curves)]),
+            curve=np.concatenate(
+                [np.where(part.curve < 0, -1, part.curve + first) for part, first in zip(parts, curves)]
+            ),
             **{name: np.concatenate([getattr(part, name) for part in parts]) for name in ("span", "label", "region")},
         )
 
@@ -111,7 +113,9 @@ class Triangulation:
         kinds = np.unique(np.c_[nodes.ravel(), tags.repeat(2, axis=0)], axis=0)[:, 0]
         at_an_end = nodes[np.isin(self.span.reshape(-1, 2)[edges], (0, 1))]
         degree = np.bincount(nodes[twin < edges].ravel())
-        return np.unique(np.r_[kinds[1:][kinds[1:] == kinds[:-1]], at_an_end, np.flatnonzero((degree > 0) & (degree != 2))])
+        return np.unique(
+            np.r_[kinds[1:][kinds[1:] == kinds[:-1]], at_an_end, np.flatnonzero((degree > 0) & (degree != 2))]
+        )
 
     def longest_edge_first(self, chosen: Array | bool = True) -> "Triangulation":
         """Turn the `chosen` triangles' numbering so that bisection starts at their longest edges."""

@@ -36,7 +36,9 @@ class ContinuousLoads:
         def matrix(blocks: Array) -> sparse.csr_array:
             columns = np.broadcast_to(numbers[:, None], blocks.shape)
             rows = np.broadcast_to(np.arange(len(panels)).reshape(len(cells), -1, 1), blocks.shape)
-            return sparse.csr_array((blocks[columns >= 0], (rows[columns >= 0], columns[columns >= 0])), (len(panels), numbers.max() + 1))
+            return sparse.csr_array(
+                (blocks[columns >= 0], (rows[columns >= 0], columns[columns >= 0])), (len(panels), numbers.max() + 1)
+            )
 
         thickness = (numbers < 0).any(axis=1) * 2 * cells.areas / cells.sizes
         return ContinuousLoads(matrix(values), (matrix(slopes[0]), matrix(slopes[1])), thickness.repeat(local.shape[1]))

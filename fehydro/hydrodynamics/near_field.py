@@ -58,7 +58,9 @@ class NearField:
         starts = np.r_[0, np.cumsum(widths)]
         kind = np.int32 if starts[-1] < 2**31 else np.int64
         self._rows = starts[np.searchsorted(target, np.arange(len(targets) + 1))].astype(kind)
-        self._columns = np.arange(starts[-1], dtype=kind) + np.repeat((panels.starts[panel] - starts[:-1]).astype(kind), widths)
+        self._columns = np.arange(starts[-1], dtype=kind) + np.repeat(
+            (panels.starts[panel] - starts[:-1]).astype(kind), widths
+        )
         self._values = np.empty((len(kernels), starts[-1]))
 
         self._reach = float((self._radii * (NEAR_RADII[panels.orders] + 1.5)).max())
@@ -69,14 +71,21 @@ class NearField:
             distinct, same = self._distinct(target[pairs], panel[pairs])
             integrals = self._integrals(target[pairs[distinct]], panel[pairs[distinct]], int(order) - 1)
             for values, own in zip(self._values, integrals):
-                np.lib.stride_tricks.sliding_window_view(values, own.shape[1], writeable=True)[starts[pairs]] = own[same]
+                np.lib.stride_tricks.sliding_window_view(values, own.shape[1], writeable=True)[starts[pairs]] = own[
+                    same
+                ]
         del self._tables, self._radials
 
     def correction(self, green: GreenFunction) -> sparse.csr_array:
         """The matrix that acts on node values, of shape (targets, nodes), by Lagrange's interpolation in alpha."""
         others = ~np.eye(len(self._alphas), dtype=bool)
-        shares = [np.prod((green.alpha - self._alphas[row]) / (own - self._alphas[row])) for own, row in zip(self._alphas, others)]
-        return sparse.csr_array((shares @ self._values, self._columns, self._rows), (len(self.targets), len(self.panels)))
+        shares = [
+            np.prod((green.alpha - self._alphas[row]) / (own - self._alphas[row]))
+            for own, row in zip(self._alphas, others)
+        ]
+        return sparse.csr_array(
+            (shares @ self._values, self._columns, self._rows), (len(self.targets), len(self.panels))
+        )
 
     @property
     def pattern(self) -> tuple[Array, Array]:
@@ -126,7 +135,11 @@ class NearField:
         panels, (members, slot) = self.panels, np.unique(panel, return_inverse=True)
         cells, nodes = panels.cells, panels.starts[panel, None] + np.arange(NODE_COUNTS[degree + 1])
         rule = Fans(cells, panel, x, degree, self._reach) if kind == POLAR else PlainRule(cells, panel, x, degree, kind)
-        fit, distances, weights = panels.fit(members, degree), separations(panels.nodes[nodes], x), panels.weights[nodes]
+        fit, distances, weights = (
+            panels.fit(members, degree),
+            separations(panels.nodes[nodes], x),
+            panels.weights[nodes],
+        )
         # Beyond the near field, the centroid rule misses this much of -1 / (2 pi r) in all. It is of first order in the
         # panel's size, so each centroid's own term takes it up.
         tail = -(cells.chords[panel] ** 2).sum(axis=(1, 2)) / 36 / (4 * NEAR_RADII[1] * self._radii[panel])

@@ -63,7 +63,11 @@ class NodePairs:
             stored = np.flatnonzero(column >= left[row])
             self._near.append((stored, origin[row[stored]] + column[stored]))
         is_kept = frequencies > 2 and self._offsets[-1] < MOST_KEPT_PAIRS
-        self._lookups = parallel_map(lambda rows: self._radii.lookup(self._distances(rows).ravel()), self._rows) if is_kept else None
+        self._lookups = (
+            parallel_map(lambda rows: self._radii.lookup(self._distances(rows).ravel()), self._rows)
+            if is_kept
+            else None
+        )
 
     def _distances(self, rows: slice) -> Array:
         return cdist(self._nodes[rows], self._nodes[rows.start :])

@@ -74,7 +74,9 @@ class GridOperator(_Operator):
         self._spectrum = spectrum.astype(np.result_type(precision, np.complex64), copy=False)
         close = (close + self._half + sparse.csr_array(self._half.T)).astype(precision, copy=False)
         count = close.shape[0]
-        self._close = [_rows(close, part) for part in chunks(count, -(-count // (1 + int(close.nnz / THREADED_ENTRIES))))]
+        self._close = [
+            _rows(close, part) for part in chunks(count, -(-count // (1 + int(close.nnz / THREADED_ENTRIES))))
+        ]
 
     def apply(self, load: Array) -> Array:
         charges = self._root * load
@@ -86,7 +88,10 @@ class GridOperator(_Operator):
 
 def _rows(matrix: sparse.csr_array, part: slice) -> sparse.csr_array:
     """Without a copy."""
-    rows, starts = sparse.csr_array((part.stop - part.start, matrix.shape[1])), matrix.indptr[part.start : part.stop + 1]
+    rows, starts = (
+        sparse.csr_array((part.stop - part.start, matrix.shape[1])),
+        matrix.indptr[part.start : part.stop + 1],
+    )
     rows.data, rows.indices = (each[starts[0] : starts[-1]] for each in (matrix.data, matrix.indices))
     rows.indptr = starts - starts[0]
     return rows

@@ -100,8 +100,12 @@ class PanelSet:
         for degree, group, nodes in self.groups():
             own = np.flatnonzero(np.isin(panel, group))
             slot, fit = np.searchsorted(group, panel[own]), self.fit(group, degree)
-            rows = monomials(self.cells.local(points[own, None], panel[own]), degree) @ (fit[slot] if len(fit) > 1 else fit)
-            matrix = matrix + sparse.csr_array((rows.ravel(), (own.repeat(nodes.shape[1]), nodes[slot].ravel())), matrix.shape)
+            rows = monomials(self.cells.local(points[own, None], panel[own]), degree) @ (
+                fit[slot] if len(fit) > 1 else fit
+            )
+            matrix = matrix + sparse.csr_array(
+                (rows.ravel(), (own.repeat(nodes.shape[1]), nodes[slot].ravel())), matrix.shape
+            )
         return matrix
 
     def roughness(self, values: Array) -> Array:

@@ -30,7 +30,9 @@ class Potential:
         self._reach = float(distance[~self._remote].max(initial=0)) + panels.extent
         self._near, self._sum = NearField(panels, self._targets, kernels), None
         pairs = len(self._targets) * len(panels)
-        if pairs > DIRECT_PAIRS and grid_points(np.r_[panels.nodes, self._targets], k) < min(LARGEST_GRID, pairs / GRID_COST):
+        if pairs > DIRECT_PAIRS and grid_points(np.r_[panels.nodes, self._targets], k) < min(
+            LARGEST_GRID, pairs / GRID_COST
+        ):
             self._sum = SplitSum(panels.nodes, k, self._targets)
             self._reach = max(self._reach, self._sum.grid.reach)
 

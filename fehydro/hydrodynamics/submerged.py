@@ -74,7 +74,9 @@ class SubmergedSurface:
     @cached_property
     def unbounded(self) -> _Unbounded:
         panels, count = self.panels, self.loads.values.shape[1]
-        require_memory(32.0 * count**2, f"A submerged surface of {count:,} unknowns", "Loosen tol, or solve fewer plates.")
+        require_memory(
+            32.0 * count**2, f"A submerged surface of {count:,} unknowns", "Loosen tol, or solve fewer plates."
+        )
         factors = LU(_hypersingular(panels, self.loads).T, overwrite=True)
         chosen, shares = _skeleton(panels.nodes, smoothness(self.water, self.submergence, self.omega[-1]))
         weights = self.loads.values.T @ (panels.weights[:, None] * shares)
@@ -155,7 +157,9 @@ def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
     def rows_of(part: slice) -> tuple[Array, Array]:
         block = radii.inverse(cdist(panels.nodes, panels.nodes[part]))
         involved = np.unique(loads.slopes[0][part].indices)
-        tests = np.concatenate([each[part][:, involved].toarray() * panels.weights[part, None] for each in loads.slopes])
+        tests = np.concatenate(
+            [each[part][:, involved].toarray() * panels.weights[part, None] for each in loads.slopes]
+        )
         return involved, tests.T @ np.concatenate([each @ block for each in weighted], axis=1).T
 
     matrix = sum(each.T @ (local @ each) for each in loads.slopes).toarray()
@@ -171,7 +175,11 @@ def _skeleton(nodes: Array, length: float) -> tuple[Array, Array]:
 
     They are the pivots of a Cholesky factorisation of that symbol's kernel.
     """
-    factor, left, chosen = np.empty((min(len(nodes), MOST_SKELETON_NODES), len(nodes))), np.ones(len(nodes)), list[int]()
+    factor, left, chosen = (
+        np.empty((min(len(nodes), MOST_SKELETON_NODES), len(nodes))),
+        np.ones(len(nodes)),
+        list[int](),
+    )
     while len(chosen) < len(factor) and left.max() > SKELETON_ERROR:
         pivot, count = int(left.argmax()), len(chosen)
         column = (1 + ((nodes - nodes[pivot]) ** 2).sum(axis=1) / length**2) ** -1.5

@@ -36,7 +36,9 @@ def mobility(water: Water, submergence: float, alpha: float, mu: Array) -> Array
 class SmoothKernel(GreenFunction):
     """The kernel of a `symbol` that decays as exp(-mu `length`), and whose pole at k is `strength` times that of G."""
 
-    def __init__(self, water: Water, omega: float, symbol: Callable[[Array], Array], length: float, strength: float) -> None:
+    def __init__(
+        self, water: Water, omega: float, symbol: Callable[[Array], Array], length: float, strength: float
+    ) -> None:
         super().__init__(water, omega)
         self.radiating *= strength
         self.depth, self._symbol, self._length = min(water.depth, length), symbol, length
@@ -67,7 +69,9 @@ def surface_wave(water: Water, submergence: float, omega: float) -> SmoothKernel
     """The kernel of L G."""
 
     def symbol(mu: Array) -> Array:
-        return lifting(water, submergence, mu) / (omega**2 / water.gravity - mu * np.tanh(mu * min(water.depth, DEEPEST)))
+        return lifting(water, submergence, mu) / (
+            omega**2 / water.gravity - mu * np.tanh(mu * min(water.depth, DEEPEST))
+        )
 
     return SmoothKernel(water, omega, symbol, submergence, float(lifting(water, submergence, water.wavenumber(omega))))
 

@@ -28,15 +28,24 @@ class BandReactions:
         plate, weight = band.plates[index], water.density * water.gravity
         assert plate.mesh is not None
         equilibrium, root = Equilibrium(model, plate.mesh, plate.shapes), np.sqrt(plate.panels.weights)[:, None]
-        on_panels, nodes = projection(equilibrium.space, plate.panels), runs([len(each.panels) for each in band.plates])[index]
+        on_panels, nodes = (
+            projection(equilibrium.space, plate.panels),
+            runs([len(each.panels) for each in band.plates])[index],
+        )
         buoyancy, found = 0.0 if model.submergence else weight, []
-        for omega, coefficients, load in zip(band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads):
+        for omega, coefficients, load in zip(
+            band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads
+        ):
             pressure = weight * root * load[nodes] + buoyancy * real_times(on_panels, equilibrium.values(coefficients))
             each = equilibrium(omega, coefficients, real_times(on_panels.T, pressure), buoyancy)
             found.append((each.pins, each.on_edges, each.along_edges))
         edges = labelled_edges(model.domain)
-        return BandReactions(Reactions(*map(np.array, zip(*found))), edges, model.conditions_on(model.domain)[edges] == HINGED)
+        return BandReactions(
+            Reactions(*map(np.array, zip(*found))), edges, model.conditions_on(model.domain)[edges] == HINGED
+        )
 
     def towards(self, columns: Array) -> "BandReactions":
         own = self.reactions
-        return replace(self, reactions=Reactions(*(each[..., columns] for each in (own.pins, own.on_edges, own.along_edges))))
+        return replace(
+            self, reactions=Reactions(*(each[..., columns] for each in (own.pins, own.on_edges, own.along_edges)))
+        )

@@ -5,7 +5,9 @@ import numpy as np
 from ..checks import Array
 
 DIRECTIONS = 360  # in which the normal strain is tried; the largest is then within 2e-5
-VON_MISES = np.array([[1, -0.5, 0], [0, 0.75**0.5, 0], [0, 0, 3**0.5]])  # the stress is the length of this times the tensor
+VON_MISES = np.array(
+    [[1, -0.5, 0], [0, 0.75**0.5, 0], [0, 0, 3**0.5]]
+)  # the stress is the length of this times the tensor
 
 
 def von_mises(stress: Array) -> Array:

@@ -53,7 +53,10 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
         "diffraction_force": (force, excitation - incident),
         "Froude_Krylov_force": (force, incident),
         "inertia_matrix": (matrix, of_plates(lambda basis: basis.mass)),
-        "hydrostatic_stiffness": (matrix, of_plates(lambda basis: whole.surface.buoyancy * basis.gram + basis.stiffness)),
+        "hydrostatic_stiffness": (
+            matrix,
+            of_plates(lambda basis: whole.surface.buoyancy * basis.gram + basis.stiffness),
+        ),
         "structural_stiffness": (matrix, of_plates(lambda basis: basis.stiffness)),
         "dissipation": (matrix, of_plates(lambda basis: basis.terms.get(viscous, 0))),
         "coefficients": (("omega", "wave_direction", "radiating_dof"), coefficients.values),
@@ -75,4 +78,8 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
 
 
 def _other_terms(basis: Basis, omega: float) -> Any:
-    return sum(factor(omega) * (each @ np.eye(len(basis))) for factor, each in basis.terms.items() if factor not in (constant, inertial, viscous))
+    return sum(
+        factor(omega) * (each @ np.eye(len(basis)))
+        for factor, each in basis.terms.items()
+        if factor not in (constant, inertial, viscous)
+    )

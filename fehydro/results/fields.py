@@ -81,7 +81,9 @@ def covered(solution: Solution, points: Array) -> Array:
     return result
 
 
-def heads(chosen: Selection, panels: Sequence[PanelSet], omega: Array, loads: Callable[[int], Array], points: Array) -> Array:
+def heads(
+    chosen: Selection, panels: Sequence[PanelSet], omega: Array, loads: Callable[[int], Array], points: Array
+) -> Array:
     """psi = psi_incident + alpha G u about the centre, where `loads` gives u for each row of `omega`."""
     solution = chosen.solution
     surface, result = solution.surface(panels, omega), np.empty((len(omega), chosen.shape[1], len(points)), complex)
@@ -89,8 +91,12 @@ def heads(chosen: Selection, panels: Sequence[PanelSet], omega: Array, loads: Ca
         local = points[part] - solution.centre
         with serial_blas():
             waves = surface.waves_at(local)
-            result[..., part] = parallel_map(lambda row, waves=waves: waves(omega[row], loads(row)).T, range(len(omega)))  # type: ignore[misc]
-        result[..., part] += np.exp(1j * np.multiply.outer(solution.water.wavenumber(omega), direction(chosen.directions) @ local.T))
+            result[..., part] = parallel_map(
+                lambda row, waves=waves: waves(omega[row], loads(row)).T, range(len(omega))
+            )  # type: ignore[misc]
+        result[..., part] += np.exp(
+            1j * np.multiply.outer(solution.water.wavenumber(omega), direction(chosen.directions) @ local.T)
+        )
     return result
 
 

@@ -58,7 +58,9 @@ def read_format_1(path: str | PathLike[str], water: Water, inputs: dict[str, Any
         errors=whole["errors"][first],
         obstacle="",
     )
-    bodies = tuple(_body(each, own, basis, whole["centre"]) for each, own, basis in zip(groups, inputs["plates"], bases))
+    bodies = tuple(
+        _body(each, own, basis, whole["centre"]) for each, own, basis in zip(groups, inputs["plates"], bases)
+    )
     modes = {
         index: ModalPlate(bases[index], groups[index]["mode_count"], (coefficients[:, rows],))
         for index, rows in enumerate(runs([len(basis) for basis in bases]))
@@ -69,14 +71,19 @@ def read_format_1(path: str | PathLike[str], water: Water, inputs: dict[str, Any
 
 def _group(path: str | PathLike[str], name: str) -> dict[str, Any]:
     dataset = xr.load_dataset(path, group=name, engine="h5netcdf")
-    arrays = {str(key): x.values[0] + 1j * x.values[1] if "complex" in x.dims else x.values for key, x in dataset.items()}
+    arrays = {
+        str(key): x.values[0] + 1j * x.values[1] if "complex" in x.dims else x.values for key, x in dataset.items()
+    }
     details = json.loads(dataset.attrs.get("details", "{}"))
     return arrays | details
 
 
 def _basis(stored: dict[str, Any]) -> Basis:
     space = Space(Cells(stored["corners"], stored["bulge"]), stored["element"], stored["dofs"], stored["flips"])
-    count, terms = stored["rigid"].shape[1], {constant: stored["stiffness"], viscous: stored["damping"], inertial: stored["mass"]}
+    count, terms = (
+        stored["rigid"].shape[1],
+        {constant: stored["stiffness"], viscous: stored["damping"], inertial: stored["mass"]},
+    )
     shapes = Shapes(space, stored["region"], stored["expand"], count)
     return Basis(shapes, terms, stored["gram"], sparse.eye_array(count, format="csc"))
 

@@ -32,7 +32,11 @@ def inputs_of(plate: Plate) -> dict[str, Any]:
         for each in plate.terms
     ]
     circuits = [
-        {"admittance": OF_OMEGA if callable(each.admittance) else _plain(each.admittance), "region": each.region, "segmented": bool(each.segmented)}
+        {
+            "admittance": OF_OMEGA if callable(each.admittance) else _plain(each.admittance),
+            "region": each.region,
+            "segmented": bool(each.segmented),
+        }
         for each in plate.circuits
     ]
     others = {"tension": _plain(plate.tension), "terms": terms, "circuits": circuits, "submergence": plate.submergence}
@@ -57,7 +61,9 @@ def plate_from(mesh: Mesh, inputs: Mapping[str, Any]) -> Plate:
             edges=inputs["edges"],
             attachments=[Attachment(**each) for each in inputs["attachments"]],
             tension=inputs.get("tension", 0),
-            circuits=[Circuit(**each | {"admittance": _number(each["admittance"])}) for each in inputs.get("circuits", [])],
+            circuits=[
+                Circuit(**each | {"admittance": _number(each["admittance"])}) for each in inputs.get("circuits", [])
+            ],
             submergence=inputs.get("submergence", 0),
         )
 
@@ -78,7 +84,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(name): _plain(each) for name, each in value.items()}
     if isinstance(value, Rigidity):
-        return {name: _plain(x) for name in (*ENTRIES, "thickness", "coupling", "capacitance") if (x := getattr(value, name)) is not None}
+        return {
+            name: _plain(x)
+            for name in (*ENTRIES, "thickness", "coupling", "capacitance")
+            if (x := getattr(value, name)) is not None
+        }
     if callable(value):
         return FUNCTION
     return [value.real, value.imag] if isinstance(value, complex) else np.asarray(value).tolist()

@@ -43,7 +43,10 @@ def piece_of_cells(body: Body) -> Array:
 def _centres(mesh: Mesh, piece: Array) -> Array:
     points, weights = geometry_of(mesh).triangulation.cells.quadrature(8)
     moments = (weights[:, None] @ points)[:, 0].T
-    return np.stack([np.bincount(piece, each) for each in moments], axis=1) / np.bincount(piece, weights.sum(axis=1))[:, None]
+    return (
+        np.stack([np.bincount(piece, each) for each in moments], axis=1)
+        / np.bincount(piece, weights.sum(axis=1))[:, None]
+    )
 
 
 def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
@@ -59,13 +62,19 @@ def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
         x, y = np.moveaxis(points - centres[owner, None], -1, 0)
         planes, gram = np.stack([x**0, y, -x], axis=1), np.zeros((len(centres), 3, 3))
         np.add.at(gram, owner, planes * weights[:, None] @ planes.swapaxes(1, 2))
-        mixing, stored = used(band.interpolant.mixing(chosen.omega[rows]), band.coefficients[:, band.shape_rows[plate]], chosen.columns)
+        mixing, stored = used(
+            band.interpolant.mixing(chosen.omega[rows]), band.coefficients[:, band.shape_rows[plate]], chosen.columns
+        )
         values = shapes.values(np.concatenate(stored, axis=1))
         moments = np.zeros((len(centres), 3, values.shape[1]), complex)
         for part in chunks(len(points), 500):
             found = real_times(shapes.space.sample(points[part], np.arange(part.start, part.stop)), values)
-            np.add.at(moments, owner[part], planes[part] * weights[part, None] @ found.reshape(*weights[part].shape, -1))
-        result[rows] = mixed(mixing, np.linalg.solve(gram, moments).transpose(2, 0, 1).reshape(len(stored), -1, len(centres), 3))
+            np.add.at(
+                moments, owner[part], planes[part] * weights[part, None] @ found.reshape(*weights[part].shape, -1)
+            )
+        result[rows] = mixed(
+            mixing, np.linalg.solve(gram, moments).transpose(2, 0, 1).reshape(len(stored), -1, len(centres), 3)
+        )
     return result * chosen.phases[..., None, None], centres + body.origin
 
 
@@ -78,12 +87,18 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
     for end, sign in ("at", -1), ("to", 1):
         if index := [i for i in at_points if attachments[i].get(end) is not None]:
             impedances = np.stack([_impedance(attachments[i], omega) for i in index], axis=-1)
-            result[..., index] += sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in index]))
+            result[..., index] += (
+                sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in index]))
+            )
     if pins := [index for index in at_points if np.isinf(attachments[index]["stiffness"])]:
-        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] = _reactions(chosen, plate, "pins")
+        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] = _reactions(
+            chosen, plate, "pins"
+        )
     for index in sorted(set(range(len(attachments))) - set(at_points)):
         each, is_support = attachments[index], np.isinf(attachments[index]["stiffness"])
-        values = _reactions(chosen, plate, "on_edges" if is_support else "along_edges")[..., _rows(chosen, plate, each["at"])]
+        values = _reactions(chosen, plate, "on_edges" if is_support else "along_edges")[
+            ..., _rows(chosen, plate, each["at"])
+        ]
         result[..., index] = values.sum(axis=-1) * (1 if is_support else -_impedance(each, omega))
     return result * chosen.phases[..., None]
 
@@ -98,7 +113,11 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
         raise InputError(f"Nothing holds {line!r}, so it carries no force. Name a hinge, a support or a moored edge.")
     forces, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
     for each in (each for each in body.inputs["attachments"] if isinstance(each["at"], str)):
-        forces -= _impedance(each, chosen.omega[:, None])[..., None] * swept * (_rows(chosen, plate, each["at"]) & ~known.is_hinged)
+        forces -= (
+            _impedance(each, chosen.omega[:, None])[..., None]
+            * swept
+            * (_rows(chosen, plate, each["at"]) & ~known.is_hinged)
+        )
 
     rows, piece = np.flatnonzero(is_on_line), piece_of_cells(body)
     edges, twins = known.edges[rows], mesh.twin[known.edges[rows]]
@@ -106,9 +125,13 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
     normal, step = right_normal(unit(tangents[:, 5])), piece[twins // 3] - piece[edges // 3]
     is_kept = (twins < 0) | (step > 0) | ((step == 0) & (normal @ [1, 0.0137] > 0))
     both_sides = (twins >= 0) & ~known.is_hinged[rows]
-    forces = forces[..., rows] + both_sides * forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
+    forces = (
+        forces[..., rows] + both_sides * forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
+    )
     kept = np.flatnonzero(is_kept)[np.lexsort(np.round(points[is_kept, 5] / mesh.extent, 9).T[::-1])]
-    stations = Stations(points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3])
+    stations = Stations(
+        points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3]
+    )
     return forces[..., kept] / stations.lengths * chosen.phases[..., None], stations
 
 
@@ -120,7 +143,9 @@ def _impedance(attachment: Mapping[str, Any], omega: Array) -> Array:
 def _rows(chosen: Selection, plate: int, line: str) -> Array:
     """Which rows of the reactions lie on a line."""
     mesh = chosen.solution.bodies[plate].mesh
-    return geometry_of(mesh).half_edges_among(mesh.boundaries[line])[chosen.solution.reactions(next(chosen.by_band())[0], plate).edges]
+    return geometry_of(mesh).half_edges_among(mesh.boundaries[line])[
+        chosen.solution.reactions(next(chosen.by_band())[0], plate).edges
+    ]
 
 
 def _reactions(chosen: Selection, plate: int, name: str) -> Array:

@@ -46,7 +46,9 @@ def measured(efth: xr.DataArray, direction: float | None, spreading: float | Non
     fraction = (np.arange(steps) + 0.5) / steps
     fine = (frequency[:-1, None] + np.diff(frequency)[:, None] * fraction).ravel()
     values = density[:-1, None] + np.diff(density, axis=0)[:, None] * fraction[:, None]
-    return Spectrum(2 * np.pi * fine, angles, (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1))
+    return Spectrum(
+        2 * np.pi * fine, angles, (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1)
+    )
 
 
 def _not_negative(density: Array) -> Array:
@@ -65,21 +67,27 @@ def _sector_widths(bearings: Array) -> Array:
 
 def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | None:
     """The power of each symbol in the array's units, with Hz as 1/s. None if it declares none."""
-    if array.attrs.get("standard_name") == "sea_surface_wave_significant_height":  # wavespectra's constructors leave this
+    if (
+        array.attrs.get("standard_name") == "sea_surface_wave_significant_height"
+    ):  # wavespectra's constructors leave this
         return None
     text = str(array.attrs.get("units", "")).strip().lower().translate(str.maketrans("²⁻¹·{}", "2-1   "))
     if not text:
         return None
     powers: Counter[str] = Counter()
     signs, sign = [1], 1
-    for token, power in re.findall(r"([a-z_°]+|[()/]|[^\s.*^\d-])\s*(?:\^|\*\*)?\s*(-?\d+)?", text.replace(" per ", "/")):
+    for token, power in re.findall(
+        r"([a-z_°]+|[()/]|[^\s.*^\d-])\s*(?:\^|\*\*)?\s*(-?\d+)?", text.replace(" per ", "/")
+    ):
         symbol = next((name for name, spellings in SYMBOLS.items() if re.fullmatch(spellings, token)), None)
         if token == "(":
             signs.append(signs[-1] * sign)
         elif token == ")" and len(signs) > 1 and not power:
             signs.pop()
         elif symbol is not None:
-            powers["s" if symbol == "hz" else symbol] += signs[-1] * sign * int(power or 1) * (-1 if symbol == "hz" else 1)
+            powers["s" if symbol == "hz" else symbol] += (
+                signs[-1] * sign * int(power or 1) * (-1 if symbol == "hz" else 1)
+            )
         elif token != "/":
             raise _unknown(array, what, expected)
         sign = -1 if token == "/" else 1
@@ -87,7 +95,9 @@ def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | N
 
 
 def _unknown(array: xr.DataArray, what: str, expected: str) -> InputError:
-    return InputError(f"The units of the spectrum's {what}, {array.attrs['units']!r}, are unknown. Convert it to {expected}.")
+    return InputError(
+        f"The units of the spectrum's {what}, {array.attrs['units']!r}, are unknown. Convert it to {expected}."
+    )
 
 
 def _hertz(frequency: xr.DataArray) -> float:
@@ -112,7 +122,9 @@ def _to_standard(efth: xr.DataArray) -> float:
     powers, is_over_omega = _powers(efth, "density", expected), _hertz(efth.freq) != 1
     if powers is None:
         if is_over_omega:
-            raise InputError("The spectrum's freq is in rad/s, but its density has no units. Give it the attribute units.")
+            raise InputError(
+                "The spectrum's freq is in rad/s, but its density has no units. Give it the attribute units."
+            )
         return 1.0
     lengths = [name for name in METRES if powers.get(name) == 2]
     radians, degrees = -powers.get("rad", 0), -powers.get("deg", 0)

@@ -52,7 +52,9 @@ def modal_plate(body: Body, bands: Sequence[BandSolution], index: int, water: Wa
     columns[:-1] = _projected(elements, [band.plates[index].shapes for band in bands[:-1]], columns[:-1])
     vectors = np.c_[modes_kept, _residual_shapes(elements, modes_kept, np.concatenate(columns, axis=1))]
     basis = elements.restricted(vectors, elements.resting.shape[1])
-    amplitudes = (np.linalg.solve(basis.mass, real_times(vectors.T, real_times(elements.mass, each))) for each in columns)
+    amplitudes = (
+        np.linalg.solve(basis.mass, real_times(vectors.T, real_times(elements.mass, each))) for each in columns
+    )
     shaped = (each.reshape(len(basis), len(own), -1).swapaxes(0, 1) for each, own in zip(amplitudes, stored))
     return ModalPlate(basis, modes_kept.shape[1], tuple(shaped))
 

@@ -14,7 +14,9 @@ from ..checks import Array
 def without_complex(dataset: xr.Dataset) -> xr.Dataset:
     """A complex array gains a leading dimension `complex`."""
     parts = xr.DataArray(["re", "im"], dims="complex", name="complex")
-    return dataset.assign({name: xr.concat([x.real, x.imag], parts) for name, x in dataset.items() if np.iscomplexobj(x)})
+    return dataset.assign(
+        {name: xr.concat([x.real, x.imag], parts) for name, x in dataset.items() if np.iscomplexobj(x)}
+    )
 
 
 def write_group(path: str | PathLike[str], group: str, arrays: Mapping[str, Array]) -> None:

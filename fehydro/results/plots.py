@@ -31,7 +31,18 @@ from .sea_state import SeaState
 from .stress_fields import section_field, typical_largest
 from .view import grid_around, wave_field
 
-__all__ = ["animation", "coefficients", "compare", "elevation", "far_field", "mesh", "mode", "moments", "spectrum", "stress"]
+__all__ = [
+    "animation",
+    "coefficients",
+    "compare",
+    "elevation",
+    "far_field",
+    "mesh",
+    "mode",
+    "moments",
+    "spectrum",
+    "stress",
+]
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
 EDGE_COLOURS = "#56b4e9", "#e69f00", "#000000", "#009e73", "#cc79a7"  # in the order of CONDITIONS
@@ -52,9 +63,7 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
         PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
     )
     if isinstance(body, Plate):
-        condition = np.where(
-            (domain.twin < 0) | (domain.label.ravel() > 0), model_of(body).conditions_on(domain), -1
-        )
+        condition = np.where((domain.twin < 0) | (domain.label.ravel() > 0), model_of(body).conditions_on(domain), -1)
         groups = [(name.replace("_", " "), condition == i, EDGE_COLOURS[i]) for i, name in enumerate(CONDITIONS)]
     else:
         names = sorted(shape.boundaries, key=lambda name: -len(shape.boundaries[name]))[:MOST_NAMES]
@@ -124,7 +133,13 @@ def spectrum(response: Response, ax: Axes | None = None, quantity: str = "kineti
 
 
 def coefficients(
-    response: Response, ax: Axes | None = None, *, omega: Any = None, wave_direction: Any = None, count: int = 20, plate: int = 0
+    response: Response,
+    ax: Axes | None = None,
+    *,
+    omega: Any = None,
+    wave_direction: Any = None,
+    count: int = 20,
+    plate: int = 0,
 ) -> Axes:
     """The magnitudes of the first `count` modal coefficients of one `plate`."""
     one = strongest(response.sel(omega, wave_direction))
@@ -134,7 +149,11 @@ def coefficients(
     values = values[~values.residual & (values.plate == plate)][:count]
     ax.bar(np.arange(len(values)), np.abs(values))
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel="dry mode", ylabel="|coefficient| (m²)", title=f"Plate {plate} of {plates}, " * (plates > 1) + _title(one))
+    ax.set(
+        xlabel="dry mode",
+        ylabel="|coefficient| (m²)",
+        title=f"Plate {plate} of {plates}, " * (plates > 1) + _title(one),
+    )
     return ax
 
 
@@ -186,7 +205,13 @@ def moments(
 
 
 def stress(
-    response: Response, ax: Axes | None = None, *, sea: SeaState | None = None, omega: Any = None, wave_direction: Any = None, face: str = "top"
+    response: Response,
+    ax: Axes | None = None,
+    *,
+    sea: SeaState | None = None,
+    omega: Any = None,
+    wave_direction: Any = None,
+    face: str = "top",
 ) -> Axes:
     """The largest von Mises stress in one wave or, with `sea`, its significant value. Colours are as in `moments`."""
     chosen = selection_of(response if sea else strongest(response.sel(omega, wave_direction)))

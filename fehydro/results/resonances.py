@@ -76,7 +76,9 @@ def peaks(chosen: Selection) -> list[Peak]:
             grid = np.union1d(np.linspace(around[0], around[2], 9), top)
             best = int(np.clip(at(grid, column).argmax(), 1, len(grid) - 2))
             inverse = lambda x, column=column: 1 / at(np.array([x]), column)[0]  # noqa: E731
-            top = optimize.minimize_scalar(inverse, bounds=grid[[best - 1, best + 1]], options={"xatol": PRECISION * top}).x
+            top = optimize.minimize_scalar(
+                inverse, bounds=grid[[best - 1, best + 1]], options={"xatol": PRECISION * top}
+            ).x
         else:
             unrefined.append(top)
         height = float(at(np.array([top]), column)[0])
@@ -109,13 +111,17 @@ def _filled(chosen: Selection, omega: Array, gaps: list[int]) -> Iterator[_Curve
     """A curve for each run of gaps, which lie above those frequencies. The meshes are those of the band above."""
     solution = chosen.solution
     tops = [band.omega[-1] for band in solution.bands]
-    for (band, _), members in groupby(enumerate(gaps), lambda gap: (np.searchsorted(tops, omega[gap[1] + 1]), gap[1] - gap[0])):
+    for (band, _), members in groupby(
+        enumerate(gaps), lambda gap: (np.searchsorted(tops, omega[gap[1] + 1]), gap[1] - gap[0])
+    ):
         grid = np.unique([np.linspace(*omega[index : index + 2], STEPS_A_GAP + 1) for _, index in members])
         if (whole := _discretisation(solution, int(band), grid)) is None:
             continue
         span = whole.surface.panels.extent
         sampler = _sampler(solution, whole, chosen.directions)
-        sweep = swept(sampler, grid, lambda each, span=span: solution.water.wavenumber(each) * span / 2, {}, GAP_TOLERANCE)  # type: ignore[misc]
+        sweep = swept(
+            sampler, grid, lambda each, span=span: solution.water.wavenumber(each) * span / 2, {}, GAP_TOLERANCE
+        )  # type: ignore[misc]
         coefficients = sweep.stacked(lambda sample: sample.motion.coefficients)
         yield _Curve(sweep.interpolant, inertia_of([plate.basis for plate in whole.plates], coefficients))
 
@@ -140,7 +146,10 @@ def _sampler(solution: Solution, whole: Discretisation, directions: Array) -> Sa
     middles = [each.space.cells.centroids[:: 1 + len(each.region) // 300] for each in shapes]
     on_plates = tuple(sampling(each.space, points) @ each.expand for each, points in zip(shapes, middles))
     waterline = solution.outline[:: 1 + len(solution.outline) // 30, 0] - solution.centre
-    models, counts = [body.model for body in solution.bodies if body.model], [rows.stop - rows.start for rows in whole.node_rows]
+    models, counts = (
+        [body.model for body in solution.bodies if body.model],
+        [rows.stop - rows.start for rows in whole.node_rows],
+    )
     like = partial(likeness, models, counts, solution.water) if len(models) == len(counts) else lambda _: None
     waves = whole.surface.waves_at(waterline)
     return Sampler(whole, directions, on_plates, waterline, waves, np.arange(0, 6, 0.3), 1e-3 * GAP_TOLERANCE, like)

@@ -87,8 +87,13 @@ class Response:
             power[rows] = np.concatenate([each.power[waves] for each in found], axis=-1)
             voltage[rows] = np.concatenate([each.voltage[waves] for each in found], axis=-1)
         circuits = {"circuit": np.arange(sum(counts))}
-        arrays = self._label("power", "W", power, circuits), self._label("voltage", "V", voltage * chosen.phases[..., None], circuits)
-        return xr.merge(arrays, compat="override").assign_coords(plate=("circuit", np.repeat(np.arange(len(counts)), counts)))
+        arrays = (
+            self._label("power", "W", power, circuits),
+            self._label("voltage", "V", voltage * chosen.phases[..., None], circuits),
+        )
+        return xr.merge(arrays, compat="override").assign_coords(
+            plate=("circuit", np.repeat(np.arange(len(counts)), counts))
+        )
 
     @property
     def forces(self) -> xr.DataArray:
@@ -99,7 +104,9 @@ class Response:
         bodies = self._solution.bodies
         values = np.concatenate([loads.attachment_forces(self._chosen, index) for index in range(len(bodies))], axis=-1)
         places = [(index, each["at"]) for index, body in enumerate(bodies) for each in body.inputs["attachments"]]
-        rows = np.reshape([(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3))
+        rows = np.reshape(
+            [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
+        )
         forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
         return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
 
@@ -120,10 +127,17 @@ class Response:
         Hinges, cracks and gaps part the pieces. Roll and pitch are right-handed about x and y: dw/dy and -dw/dx.
         """
         found = [loads.rigid_motions(self._chosen, index) for index in range(len(self._solution.bodies))]
-        values, centres = np.concatenate([each for each, _ in found], axis=2), np.concatenate([each for _, each in found])
+        values, centres = (
+            np.concatenate([each for each, _ in found], axis=2),
+            np.concatenate([each for _, each in found]),
+        )
         units, pieces = {"heave": "m", "roll": "rad", "pitch": "rad"}, {"piece": np.arange(len(centres))}
-        motions = xr.merge([self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())], compat="override")
-        return _placed(motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found]))
+        motions = xr.merge(
+            [self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())], compat="override"
+        )
+        return _placed(
+            motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found])
+        )
 
     @property
     def capture_width(self) -> xr.DataArray:
@@ -169,7 +183,9 @@ class Response:
         for index, band, rows in chosen.by_band():
             stored = np.concatenate([plate.coefficients[index][..., chosen.columns] for plate in plates], axis=1)
             values[rows] = mixed(band.interpolant.mixing(chosen.omega[rows]), stored).swapaxes(1, 2)
-        return self._label("coefficients", "m²", values * chosen.phases[..., None], {"mode": np.arange(sum(counts))}).assign_coords(
+        return self._label(
+            "coefficients", "m²", values * chosen.phases[..., None], {"mode": np.arange(sum(counts))}
+        ).assign_coords(
             plate=("mode", np.repeat(np.arange(len(plates)), counts)),
             dry_omega=("mode", np.concatenate([plate.dry_omega for plate in plates]), {"units": "rad/s"}),
             residual=("mode", np.concatenate([np.arange(len(plate.basis)) >= plate.mode_count for plate in plates])),
@@ -192,7 +208,12 @@ class Response:
         """
         points = _points(points)
         flat = points.reshape(-1, 2)
-        return self._field("pressure", "Pa", points, stress_fields.pressure(self._chosen, flat).checked(self._solution, "pressure", flat))
+        return self._field(
+            "pressure",
+            "Pa",
+            points,
+            stress_fields.pressure(self._chosen, flat).checked(self._solution, "pressure", flat),
+        )
 
     def moments(self, points: Any) -> xr.DataArray:
         """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], with what a voltage adds, per metre. NaN in open water.
@@ -238,7 +259,9 @@ class Response:
         """
         rows = np.reshape([(each.omega, each.direction, each.energy, each.width) for each in self._peaks], (-1, 4))
         units = {"wave_direction": "rad", "kinetic_energy": "J", "width": "rad/s"}
-        coords = {name: ("resonance", values, {"units": unit}) for (name, unit), values in zip(units.items(), rows.T[1:])}
+        coords = {
+            name: ("resonance", values, {"units": unit}) for (name, unit), values in zip(units.items(), rows.T[1:])
+        }
         return xr.DataArray(rows[:, 0], coords, "resonance", "omega", {"units": "rad/s"})
 
     @cached_property
@@ -267,7 +290,13 @@ class Response:
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write a row of scalar results for each frequency and direction."""
-        arrays = [self.kinetic_energy, self.absorbed_power, self.capture_width, self.energy_balance, self.error_estimate]
+        arrays = [
+            self.kinetic_energy,
+            self.absorbed_power,
+            self.capture_width,
+            self.energy_balance,
+            self.error_estimate,
+        ]
         arrays.append(self.drift_force)
         if (plates := self.per_plate).sizes["plate"] > 1:
             names = [f"plate_{index}" for index in plates.plate.values]
@@ -311,7 +340,9 @@ class Response:
 
     def __repr__(self) -> str:
         solution, omega, bands = self._solution, self._chosen.omega, [band for _, band, _ in self._chosen.by_band()]
-        estimate = "none" if solution.tol is None else f"{self._chosen.stored('errors').max():.1e} (tol {solution.tol:g})"
+        estimate = (
+            "none" if solution.tol is None else f"{self._chosen.stored('errors').max():.1e} (tol {solution.tol:g})"
+        )
         span = f"{omega[0]:.6g}" if len(omega) == 1 else f"{len(omega)} from {omega.min():.6g} to {omega.max():.6g}"
         _, unknowns, _ = bands[-1].coefficients.shape
         return "\n".join(
@@ -321,7 +352,9 @@ class Response:
                 f"  directions:      {len(self._chosen.columns)}",
                 f"  error estimate:  {estimate}",
                 f"  discretisation:  {unknowns} shapes, {bands[-1].loads.shape[1]} panel nodes, "
-                f"{sum(len(band.loads) for band in bands)} frequencies solved" + f" in {len(bands)} bands" * (len(bands) > 1),
+                f"{sum(len(band.loads) for band in bands)} frequencies solved"
+                + f" in {len(bands)} bands"
+                * (len(bands) > 1),
             ]
         )
 
@@ -366,7 +399,12 @@ def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
 
 def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:
     amplitudes.remember(values := largest(tensor.values))
-    return tensor.isel(component=0, drop=True).copy(data=values).rename(name).assign_attrs(long_name=name.replace("_", " "))
+    return (
+        tensor.isel(component=0, drop=True)
+        .copy(data=values)
+        .rename(name)
+        .assign_attrs(long_name=name.replace("_", " "))
+    )
 
 
 def _points(value: Any) -> Array:
@@ -383,7 +421,9 @@ def _nearest(name: str, units: str, asked: Any, solved: Array) -> Array:
     for index in np.flatnonzero(is_outside)[:1]:
         warn(
             f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so the "
-            f"response at {solved[rows[index]]:.6g} is given. Solve for it" + ", or pass period= if it is one." * (name == "omega") + "." * (name != "omega"),
+            f"response at {solved[rows[index]]:.6g} is given. Solve for it"
+            + ", or pass period= if it is one." * (name == "omega")
+            + "." * (name != "omega"),
             ModelWarning,
         )
     return rows

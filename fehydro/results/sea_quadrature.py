@@ -71,7 +71,9 @@ class SeaQuadrature:
         ends = [self._beyond(flat, end, np.maximum(sizes, SMALLEST_SHARE * sizes.max(initial=0))) for end in (0, -1)]
         if (missed := sum(share for share, _ in ends)) <= MOST_MISSED:
             return False
-        low, high = (limit if share > MOST_MISSED / 2 else own for (share, limit), own in zip(ends, self.omega[[0, -1]]))
+        low, high = (
+            limit if share > MOST_MISSED / 2 else own for (share, limit), own in zip(ends, self.omega[[0, -1]])
+        )
         sides = [name for name, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
         warn(
             f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} of "

@@ -54,7 +54,12 @@ class SeaState:
 
     @staticmethod
     def from_wavespectra(
-        spectrum: Any, *, direction: float | None = None, spreading: float | None = None, time: Any = None, site: Any = None
+        spectrum: Any,
+        *,
+        direction: float | None = None,
+        spreading: float | None = None,
+        time: Any = None,
+        site: Any = None,
     ) -> "SeaState":
         """A measured spectrum, as an xarray object or the path of a file.
 
@@ -88,7 +93,9 @@ class SeaState:
         m0, m2 = self._moment(field, 0), self._moment(field, 2)
         cycles = checks.positive("duration", duration) * np.sqrt(m2 / (m0 + 1e-300)) / (2 * np.pi)
         if ((cycles < FEWEST_CYCLES) & (m0 > 0)).any():
-            raise InputError(f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as 10800.")
+            raise InputError(
+                f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as 10800."
+            )
         return _named(np.sqrt(2 * m0 * np.log(cycles.clip(1))), "largest", field)
 
     def fatigue_damage(
@@ -102,8 +109,18 @@ class SeaState:
         with silenced():  # these only tell the spectrum's width, of which the damage feels little
             moments |= {order: self._moment(field, order) for order in (1, 4)}
         scaled = {order: each.values / checks.positive("strength", strength) ** 2 for order, each in moments.items()}
-        damage = damage_rate(scaled, checks.positive("slope", slope)) * checks.positive("duration", duration) / checks.positive("cycles", cycles)
-        return moments[0].copy(data=damage).rename("fatigue_damage").drop_attrs(deep=False).assign_attrs(long_name="fatigue damage", units="-")
+        damage = (
+            damage_rate(scaled, checks.positive("slope", slope))
+            * checks.positive("duration", duration)
+            / checks.positive("cycles", cycles)
+        )
+        return (
+            moments[0]
+            .copy(data=damage)
+            .rename("fatigue_damage")
+            .drop_attrs(deep=False)
+            .assign_attrs(long_name="fatigue damage", units="-")
+        )
 
     def mean(self, quantity: xr.DataArray) -> xr.DataArray:
         """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force."""

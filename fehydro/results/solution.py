@@ -113,7 +113,9 @@ class Selection:
     def phases(self) -> Array:
         """Bands hold waves whose crests pass the centre at time zero. These turn them to the user's origin."""
         solution = self.solution
-        return np.exp(1j * np.outer(solution.water.wavenumber(self.omega), direction(self.directions) @ solution.centre))
+        return np.exp(
+            1j * np.outer(solution.water.wavenumber(self.omega), direction(self.directions) @ solution.centre)
+        )
 
     def by_band(self) -> Iterator[tuple[int, BandSolution, Array]]:
         """The index of each band that holds some of the frequencies, that band, and their rows."""

@@ -16,7 +16,13 @@ from .. import checks
 from ..errors import InputError, missing_extra
 
 # The variable by which each kind is known, and wavespectra's module for it.
-CONVERTERS = {"d2fd": "era5", "spectral_wave_density": "ndbc", "waveEnergyDensity": "ndbc", "density": "ncswan", "efth": "ww3"}
+CONVERTERS = {
+    "d2fd": "era5",
+    "spectral_wave_density": "ndbc",
+    "waveEnergyDensity": "ndbc",
+    "density": "ncswan",
+    "efth": "ww3",
+}
 NDBC_MISSING = 999.0
 ERA5_DIRECTIONS = 24
 SITE_DIMENSIONS = ("site", "station", "point", "points", "location")
@@ -72,7 +78,9 @@ def _converted(data: Any) -> xr.DataArray:
             "of WAVEWATCH III, ERA5, SWAN or NDBC."
         )
     if "dir" in efth.coords and "globwave_name" in efth.dir.attrs and efth.attrs.get("units") == "m2 s degree-1":
-        efth = efth.assign_coords(dir=efth.dir.drop_attrs())  # wavespectra turns WAVEWATCH's round, and leaves their label
+        efth = efth.assign_coords(
+            dir=efth.dir.drop_attrs()
+        )  # wavespectra turns WAVEWATCH's round, and leaves their label
     places = {name: data[name] for name in ("lon", "lat") if isinstance(data, xr.Dataset) and name in data.data_vars}
     return efth.assign_coords({name: x for name, x in places.items() if set(x.dims) <= set(efth.dims)})
 
@@ -135,7 +143,9 @@ def _is_index(value: Any, count: int, what: str) -> bool:
     if not isinstance(value, int | np.integer) or isinstance(value, bool):
         return False
     if not -count <= value < count:
-        raise InputError(f"There is no {what} {value}: indices run from 0 to {count - 1}. Put a name or a date in quotes.")
+        raise InputError(
+            f"There is no {what} {value}: indices run from 0 to {count - 1}. Put a name or a date in quotes."
+        )
     return True
 
 
@@ -145,7 +155,9 @@ def _time_index(efth: xr.DataArray, time: Any) -> int:
     if _is_index(time, efth.sizes["time"], "time"):
         return int(time)
     if efth.time.dtype.kind != "M" or not isinstance(time, str | datetime.date | np.datetime64):
-        raise InputError(f"Cannot find the time {time!r:.40} in the spectrum. Give an index from 0, or a date if it has dates.")
+        raise InputError(
+            f"Cannot find the time {time!r:.40} in the spectrum. Give an index from 0, or a date if it has dates."
+        )
     try:
         asked = pd.Timestamp(datetime.datetime.fromisoformat(time) if isinstance(time, str) else time)
     except ValueError:
@@ -154,7 +166,9 @@ def _time_index(efth: xr.DataArray, time: Any) -> int:
     gaps = np.abs(times - (asked.tz_convert(None) if asked.tzinfo else asked).to_datetime64())
     step = np.median(np.diff(np.sort(times))) if len(times) > 1 else np.timedelta64(1, "h")
     if gaps.min() > step / 2:
-        raise InputError(f"The spectrum has no record near {asked}; the nearest is at {str(times[gaps.argmin()])[:16]}.")
+        raise InputError(
+            f"The spectrum has no record near {asked}; the nearest is at {str(times[gaps.argmin()])[:16]}."
+        )
     return int(gaps.argmin())
 
 
@@ -166,12 +180,18 @@ def _site_index(efth: xr.DataArray, site: Any) -> dict[Any, int]:
         labels = [[str(x) for x in efth[each].values] for each in ("name", name) if each in efth.coords]
         for own in (each for each in labels if site in each):
             return {name: own.index(site)}
-        raise InputError(f"There is no site {site!r}. Known: {', '.join(map(repr, labels[0][:20])) if labels else 'none'}.")
+        raise InputError(
+            f"There is no site {site!r}. Known: {', '.join(map(repr, labels[0][:20])) if labels else 'none'}."
+        )
     if not {"lon", "lat"} <= set(efth.coords) or isinstance(site, str | int):
-        raise InputError("The spectrum has no such sites to pick from. Leave site out or, on a grid, give [longitude, latitude].")
+        raise InputError(
+            "The spectrum has no such sites to pick from. Leave site out or, on a grid, give [longitude, latitude]."
+        )
     lon, lat = checks.point("site", site)
     east, north = xr.broadcast(((efth.lon - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), efth.lat - lat)
     distance = np.hypot(east.values, north.values)
     if distance.min() > 1:
-        raise InputError(f"The spectrum's nearest site is {distance.min():.3g} degrees from {site}. Give [longitude, latitude].")
+        raise InputError(
+            f"The spectrum's nearest site is {distance.min():.3g} degrees from {site}. Give [longitude, latitude]."
+        )
     return dict(zip(east.dims, map(int, np.unravel_index(distance.argmin(), distance.shape))))

@@ -59,7 +59,14 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
         "inputs": json.dumps({"tol": solution.tol, "plates": [body.inputs for body in solution.bodies]}),
         "names": json.dumps([[list(body.mesh.boundaries), list(body.mesh.regions)] for body in solution.bodies]),
     }
-    groups = {"solution": {"omega": chosen.omega, "directions": chosen.directions, "is_free": solution.is_free, "bands": len(bands)}}
+    groups = {
+        "solution": {
+            "omega": chosen.omega,
+            "directions": chosen.directions,
+            "is_free": solution.is_free,
+            "bands": len(bands),
+        }
+    }
     groups |= {f"plate_{index}": _of_plate(chosen, index, bands) for index in range(len(solution.bodies))}
     for number, index in enumerate(bands):
         stresses = solution.known_stresses.get(index)
@@ -69,7 +76,8 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
             "reactions": {
                 str(plate): solution.reactions(index, plate).towards(chosen.columns)
                 for plate, body in enumerate(solution.bodies)
-                if not is_whole(body.inputs) and ((index, plate) in solution.known_reactions or (body.model and not body.given))
+                if not is_whole(body.inputs)
+                and ((index, plate) in solution.known_reactions or (body.model and not body.given))
             },
         }
     with replacing(path) as temporary:
@@ -97,7 +105,9 @@ def _of_plate(chosen: Selection, index: int, bands: list[int]) -> dict[str, Any]
         "shapes": modal.basis.shapes,
         "gram": modal.basis.gram,
         "terms": {name: terms[factor] for name, factor in NAMED_FACTORS.items() if factor in terms},
-        "other_terms": [(TabulatedFactor(omega, np.array([each(x) for x in omega.tolist()])), terms[each]) for each in others],
+        "other_terms": [
+            (TabulatedFactor(omega, np.array([each(x) for x in omega.tolist()])), terms[each]) for each in others
+        ],
         "mode_count": modal.mode_count,
         "coefficients": [modal.coefficients[each][..., chosen.columns] for each in bands],
     }
@@ -114,7 +124,11 @@ def read_selection(path: str | PathLike[str]) -> Selection:
                 f"{FORMAT_VERSION} that fehydro {__version__} reads. Upgrade fehydro."
             )
         water, inputs = Water(float(root.water_depth), float(root.rho), float(root.g)), json.loads(root.attrs["inputs"])
-        return read_format_1(path, water, inputs) if version == 1 else _read(path, water, inputs, json.loads(root.attrs["names"]))
+        return (
+            read_format_1(path, water, inputs)
+            if version == 1
+            else _read(path, water, inputs, json.loads(root.attrs["names"]))
+        )
     except InputError:
         raise
     except (OSError, KeyError, ValueError, AttributeError, RuntimeError) as error:
@@ -129,16 +143,32 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
     bands = [group(f"band_{index}") for index in range(whole["bands"])]
     bodies, modes = zip(*(_plate(group(f"plate_{i}"), each, *names[i]) for i, each in enumerate(inputs["plates"])))
     stresses = {index: each["stresses"] for index, each in enumerate(bands) if each["stresses"]}
-    reactions = {(index, int(plate)): own for index, each in enumerate(bands) for plate, own in each["reactions"].items()}
+    reactions = {
+        (index, int(plate)): own for index, each in enumerate(bands) for plate, own in each["reactions"].items()
+    }
     solved = tuple(each["band"] for each in bands)
-    solution = Solution(water, bodies, whole["directions"], inputs["tol"], whole["is_free"], solved, stresses, dict(enumerate(modes)), reactions)
+    solution = Solution(
+        water,
+        bodies,
+        whole["directions"],
+        inputs["tol"],
+        whole["is_free"],
+        solved,
+        stresses,
+        dict(enumerate(modes)),
+        reactions,
+    )
     return Selection(solution, whole["omega"], np.arange(len(solution.directions)))
 
 
-def _plate(stored: dict[str, Any], inputs: dict[str, Any], edges: list[str], regions: list[str]) -> tuple[Body, ModalPlate]:
+def _plate(
+    stored: dict[str, Any], inputs: dict[str, Any], edges: list[str], regions: list[str]
+) -> tuple[Body, ModalPlate]:
     mesh = mesh_of(stored["geometry"], dict(zip(edges, stored["boundaries"])), dict(zip(regions, stored["regions"])))
     terms = {NAMED_FACTORS[name]: matrix for name, matrix in stored["terms"].items()} | dict(stored["other_terms"])
-    basis = Basis(stored["shapes"], terms, stored["gram"], sparse.eye_array(stored["shapes"].unbent_count, format="csc"))
+    basis = Basis(
+        stored["shapes"], terms, stored["gram"], sparse.eye_array(stored["shapes"].unbent_count, format="csc")
+    )
     model = model_of(plate_from(mesh, inputs)) if is_whole(inputs) else None
     body = Body(mesh, inputs, stored["outline"], model, basis if stored["is_given"] else None)
     return body, ModalPlate(basis, stored["mode_count"], stored["coefficients"])

@@ -142,12 +142,16 @@ def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
         corners = panels.cells.corners.reshape(-1, 2)
         outside = corners[band.plates[where.plate].shapes.space.cells.locate(corners) < 0]
         gap = shapely.distance(shapely.multilinestrings(outline), shapely.points(outside)).max(initial=0)
-        loads = (band.loads / largest)[:, runs([len(each.panels) for each in band.plates])[where.plate]][..., chosen.columns]
+        loads = (band.loads / largest)[:, runs([len(each.panels) for each in band.plates])[where.plate]][
+            ..., chosen.columns
+        ]
         for step in np.r_[np.eye(2), -np.eye(2)] * gap if gap else ():
             moved = where.points + step
             on_panels = sparse.diags_array(1.0 * (panels.cells.locate(moved) >= 0))
             change = on_panels @ panels.sampling(moved) - panels.sampling(where.points)
-            errors[where.index] = np.max([errors[where.index], *(np.abs(change @ each).max(axis=1) for each in loads)], axis=0)
+            errors[where.index] = np.max(
+                [errors[where.index], *(np.abs(change @ each).max(axis=1) for each in loads)], axis=0
+            )
     return errors
 
 
@@ -155,7 +159,9 @@ def _remedied(obstacle: str, solution: Solution) -> str:
     return f"{obstacle}. " + ("Loosen tol" if solution.is_free else "Pass the plate itself, and leave panels out")
 
 
-def _from_curvature(chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array, matrix: int) -> Array:
+def _from_curvature(
+    chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array, matrix: int
+) -> Array:
     plates: Sequence[PlateStresses | BandPlate] = source.plates
     result, shapes = empty_field(chosen, len(points), 3), [plate.shapes for plate in plates]
     mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
@@ -166,8 +172,13 @@ def _from_curvature(chosen: Selection, band: BandSolution, source: Stresses | Ba
         values = np.zeros_like(values) if matrix == PER_VOLT else values
         if circuits := band.plates[where.plate].circuits:
             per_volt, region = sections.at(local, where.cell, PER_VOLT), shapes[where.plate].region[where.cell]
-            rows, charge = np.searchsorted(band.omega, chosen.omega), mixed(mixing, (per_volt[:, 0] * curvature).sum(axis=-1))
-            voltage = circuits.uniform[np.ix_(rows, chosen.columns, region)] + circuits.gain[rows][:, None, region] * charge
+            rows, charge = (
+                np.searchsorted(band.omega, chosen.omega),
+                mixed(mixing, (per_volt[:, 0] * curvature).sum(axis=-1)),
+            )
+            voltage = (
+                circuits.uniform[np.ix_(rows, chosen.columns, region)] + circuits.gain[rows][:, None, region] * charge
+            )
             values = values + voltage[..., None] * _per_volt(per_volt, matrix)
         result[:, :, where.index] = values
     return result
@@ -175,13 +186,17 @@ def _from_curvature(chosen: Selection, band: BandSolution, source: Stresses | Ba
 
 def _per_volt(rows: Array, matrix: int) -> Array | float:
     """What a volt adds to a matrix's product with the curvature. That of the rigidity is the moment's negative."""
-    return {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2], PER_VOLT: 1.0}.get(matrix, 0.0)
+    return {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2], PER_VOLT: 1.0}.get(
+        matrix, 0.0
+    )
 
 
 def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:
     plates: Sequence[PlateStresses | BandPlate] = source.plates
     shares, shapes = source.interpolant.mixing(chosen.omega), [plate.shapes for plate in plates]
-    (mixing, coefficients), (_, loads) = (used(shares, each, chosen.columns) for each in (source.coefficients, source.near_loads))
+    (mixing, coefficients), (_, loads) = (
+        used(shares, each, chosen.columns) for each in (source.coefficients, source.near_loads)
+    )
     anchors = source.interpolant.anchors[shares.any(axis=0)]
     values = np.full((len(anchors), chosen.shape[1], len(points)), np.nan + 0j)
     if chosen.solution.submergence:
@@ -220,5 +235,8 @@ def _distances(plate: PlateStresses, where: Located) -> Array:
 def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: Stresses, points: Array) -> Array:
     """By point, how far the modes' moments are from the plate's own."""
     given, exact = (_from_curvature(chosen, band, each, points, RIGIDITY) for each in (band, stresses))
-    largest = [np.interp(chosen.omega, stresses.interpolant.anchors, each) for each in stresses.largest_moment.T[chosen.columns]]
+    largest = [
+        np.interp(chosen.omega, stresses.interpolant.anchors, each)
+        for each in stresses.largest_moment.T[chosen.columns]
+    ]
     return np.nan_to_num(np.abs(given - exact) / np.transpose(largest)[..., None, None]).max(axis=(0, 1, 3))

@@ -27,7 +27,9 @@ def sea_grid(chosen: Selection, least: int, most: int) -> Array:
     outline = chosen.solution.outline
     grid = grid_around(outline, 10)
     side = np.sqrt(np.prod(grid[-1, -1] - grid[0, 0]))
-    return grid_around(outline, int(np.clip(8 * side / chosen.solution.water.wavelength(chosen.omega.max()), least, most)))
+    return grid_around(
+        outline, int(np.clip(8 * side / chosen.solution.water.wavelength(chosen.omega.max()), least, most))
+    )
 
 
 def wave_field(chosen: Selection) -> tuple[Array, Array]:

@@ -93,7 +93,9 @@ def _pivots(motions: sparse.csr_array) -> Array:
         unknowns = np.unique(own.indices)
         count = CANDIDATES + 60 * own.shape[0]
         if len(unknowns) > count:
-            largest = [row.indices[np.argsort(-np.abs(row.data))[:20]] for row in (own[[i]] for i in range(own.shape[0]))]
+            largest = [
+                row.indices[np.argsort(-np.abs(row.data))[:20]] for row in (own[[i]] for i in range(own.shape[0]))
+            ]
             unknowns = np.union1d(np.random.default_rng(0).choice(unknowns, count), np.concatenate(largest))
         found.append(unknowns[linalg.qr(own[:, unknowns].toarray(), mode="r", pivoting=True)[1][: own.shape[0]]])
     return np.concatenate(found)

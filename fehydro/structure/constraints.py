@@ -41,7 +41,11 @@ def constrained_space(mesh: Triangulation, condition: Array, element: str) -> tu
     """
     ends, held = half_edges(mesh.triangles), is_held(condition)
     values = _shared(mesh, condition != CRACKED)
-    corner_dofs, fixed, blocks = values[:, None], values[np.r_[np.flatnonzero(held), following(np.flatnonzero(held))]], []
+    corner_dofs, fixed, blocks = (
+        values[:, None],
+        values[np.r_[np.flatnonzero(held), following(np.flatnonzero(held))]],
+        [],
+    )
     corner_scale = np.ones(1)
     if element == "argyris":
         inner_lines = (mesh.curve.ravel() >= 0) & (mesh.twin >= 0)

@@ -59,7 +59,10 @@ def dry_modes(
     cells = len(model.domain) if tol is None else 20.0 * count
     require_memory(cells * (BYTES_A_CELL + 200.0 * count), f"Finding {count} modes", "Use fewer modes or cells.")
     if method == "ritz":
-        found, method = ritz_modes(model, count, tol, basis or "polynomial", terms, gap), f"ritz, {basis or 'polynomial'}"
+        found, method = (
+            ritz_modes(model, count, tol, basis or "polynomial", terms, gap),
+            f"ritz, {basis or 'polynomial'}",
+        )
     else:
         with serial_blas():
             found = _as_meshed(model, count, method, gap) if tol is None else _adapted(model, count, method, tol, gap)

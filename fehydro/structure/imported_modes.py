@@ -52,10 +52,15 @@ def _modes(plate: Plate, found: PointValues, omega: Array | None) -> DryModes:
     if not bends.any():
         raise InputError("None of its modes moves the plate along z. Export the plate in the x-y plane.")
     if not bends.all():
-        warn(f"{(~bends).sum()} of the modes, such as {found.names[bends.argmin()]!r}, have no deflection and are left out.", ModelWarning)
+        warn(
+            f"{(~bends).sum()} of the modes, such as {found.names[bends.argmin()]!r}, have no deflection and are left out.",
+            ModelWarning,
+        )
     names = [name for name, kept in zip(found.names, bends) if kept]
     elements, vectors = _fitted(model_of(plate), found.points, found.values[:, bends], names)
-    own = (vectors * (elements.stiffness.real @ vectors)).sum(axis=0) / (vectors * (elements.mass @ vectors)).sum(axis=0)
+    own = (vectors * (elements.stiffness.real @ vectors)).sum(axis=0) / (vectors * (elements.mass @ vectors)).sum(
+        axis=0
+    )
     own = np.sqrt(own.clip(0))
     omega = own if omega is None else omega[bends].clip(0)
     ratio = np.median((own / (omega + 1e-300))[omega > 1e-2 * omega.max()]) if omega.any() else 1.0
@@ -80,7 +85,9 @@ def _fitted(model: PlateModel, points: Array, values: Array, names: list[str]) -
             "Give them in metres, and in the plate's coordinates."
         )
     distinct = len(np.unique(np.round(points[is_on] / model.domain.extent, 6), axis=0))
-    mesh = remeshed(model.domain, np.sqrt(2.3 * model.area / min(distinct / POINTS_A_CELL, MOST_CELLS)), 1e-7 * model.domain.extent)
+    mesh = remeshed(
+        model.domain, np.sqrt(2.3 * model.area / min(distinct / POINTS_A_CELL, MOST_CELLS)), 1e-7 * model.domain.extent
+    )
     cell, elements = mesh.cells.nearest(points[is_on]), finite_elements(model, mesh)
     if (np.ptp(points, axis=0) < LEAST_COVERED * np.ptp(mesh.points, axis=0)).any() or distinct < 4 * len(names):
         raise InputError("Its points are too few, or cover only part of the plate. Export all nodes, in metres.")

@@ -51,7 +51,9 @@ class _Parameters(FormExtraParams):
         return super().__getitem__(name)
 
 
-def integrand_of(name: str, form: BilinearForm, fields: Mapping[str, Array], geometry: Mapping[str, Array]) -> Integrand:
+def integrand_of(
+    name: str, form: BilinearForm, fields: Mapping[str, Array], geometry: Mapping[str, Array]
+) -> Integrand:
     """`fields` and `geometry` hold arrays (n or 1, q or 1, ...). The latter are only spelt out if the form reads them."""
     values, read = _probed(name, form, fields, {key: each[:1, :1] for key, each in geometry.items()})
     if read & set(geometry):
@@ -65,7 +67,10 @@ def integrand_of(name: str, form: BilinearForm, fields: Mapping[str, Array], geo
     if (np.abs(values[..., -1] - TESTS[-1] @ coefficients @ TRIALS[-1]) > 100 * size).any():
         raise InputError(f"{name} is not bilinear. Each of its parts must be linear in u and in v.")
     mirrored = coefficients.swapaxes(-1, -2)
-    lopsided = np.abs(coefficients - mirrored) > 100 * ROUNDING * np.abs(coefficients + mirrored) + 1e-4 * size[..., None, None]
+    lopsided = (
+        np.abs(coefficients - mirrored)
+        > 100 * ROUNDING * np.abs(coefficients + mirrored) + 1e-4 * size[..., None, None]
+    )
     if lopsided.any():
         raise InputError(
             f"{name} is not symmetric: swapping u and v changes it, as at {place(points[lopsided.any(axis=(-1, -2))][0])}. "

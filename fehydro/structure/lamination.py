@@ -31,7 +31,9 @@ class Stack:
             for n in (1, 2, 3)
         )
         shift = np.linalg.solve(stretching, coupling)
-        return Stack(moduli, levels, bending - coupling @ shift, shift, (np.abs(coupling) * total).max() / np.abs(bending).max())
+        return Stack(
+            moduli, levels, bending - coupling @ shift, shift, (np.abs(coupling) * total).max() / np.abs(bending).max()
+        )
 
     @property
     def thickness(self) -> Array:

@@ -73,7 +73,9 @@ class Material:
     def capacitance(self, points: Array, region: Array) -> Array:
         """Zero where the section is not piezoelectric."""
         none = np.array(0.0)
-        return self._of_section(lambda each: none if each.capacitance is None else np.asarray(each.capacitance), none, points, region)
+        return self._of_section(
+            lambda each: none if each.capacitance is None else np.asarray(each.capacitance), none, points, region
+        )
 
     def per_volt(self, points: Array, region: Array) -> Array:
         return self._of_section(per_volt_of, np.zeros((3, 3)), points, region)
@@ -93,7 +95,9 @@ class Material:
         return self._evaluate(self.tensions, _tension, 2, points, region)
 
     def _of_section(self, read: Callable[[Rigidity], Array], of_membrane: Array, points: Array, region: Array) -> Array:
-        return self._evaluate(self.rigidities, lambda x: read(_rigidity(x)), of_membrane.ndim, points, region, of_membrane)
+        return self._evaluate(
+            self.rigidities, lambda x: read(_rigidity(x)), of_membrane.ndim, points, region, of_membrane
+        )
 
     def _evaluate(
         self,
@@ -110,7 +114,9 @@ class Material:
         parts = {}
         for index in np.unique(region):
             value, (x, y) = values[index], (points[region == index] + self.origin).reshape(-1, 2).T
-            found = np.asarray(_call(value, read, x, y) if callable(value) else of_none if value is None else read(value))
+            found = np.asarray(
+                _call(value, read, x, y) if callable(value) else of_none if value is None else read(value)
+            )
             if found.shape[: found.ndim - axes] not in ((), x.shape):
                 raise InputError(f"A function of position must give one value for each of the {len(x)} points.")
             item = found.shape[found.ndim - axes :]
@@ -138,7 +144,12 @@ def _rigidity(value: Any) -> Rigidity:
 
 
 def _single(rigidity: Rigidity) -> Rigidity:
-    if rigidity.matrix.ndim > 2 or np.ndim(rigidity.thickness) or np.ndim(rigidity.capacitance) or coupling_of(rigidity).ndim > 1:
+    if (
+        rigidity.matrix.ndim > 2
+        or np.ndim(rigidity.thickness)
+        or np.ndim(rigidity.capacitance)
+        or coupling_of(rigidity).ndim > 1
+    ):
         raise InputError("The rigidity holds arrays. To vary it, give a function of (x, y) or a dict by region name.")
     return rigidity
 

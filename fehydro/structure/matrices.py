@@ -87,7 +87,9 @@ class Assembler:
             jets = space.tabulate(cells.local_nodes(degree), batch, *integrand.orders)
             return _products(jets, integrand.used @ jets, rule.weights), integrand.orders
 
-        kind = chosen if varies else space.cells.kinds[1][chosen] * (self.mesh.region.max() + 1) + self.mesh.region[chosen]
+        kind = (
+            chosen if varies else space.cells.kinds[1][chosen] * (self.mesh.region.max() + 1) + self.mesh.region[chosen]
+        )
         return self._summed(chosen, kind, block)
 
     def _summed(self, cells: Array, kind: Array, block: Callable[[Array], tuple[Array, tuple[int, ...]]]) -> TermMatrix:
@@ -104,7 +106,9 @@ class Assembler:
         width = dofs.shape[1]
         starts = np.arange(0, values.size + 1, width, dtype=np.int32 if values.size < 2**31 else np.int64)
         rows = sparse.csr_array((values.ravel(), np.tile(dofs, width).ravel(), starts), (dofs.size, size))
-        adding = sparse.csc_array((np.ones(dofs.size), dofs.ravel(), np.arange(dofs.size + 1, dtype=np.int32)), (size, dofs.size))
+        adding = sparse.csc_array(
+            (np.ones(dofs.size), dofs.ravel(), np.arange(dofs.size + 1, dtype=np.int32)), (size, dofs.size)
+        )
         return TermMatrix(adding.tocsr() @ rows, set().union(*orders) <= {2})
 
 

@@ -19,7 +19,11 @@ from .singularities import Singularities, sharpness
 # The fine mesh's error as a share of the difference between the two. In theory it tends to 1/63 or less for a
 # smooth solution; these leave room for meshes that are not yet in that regime, and for a step hidden in a function.
 SMOOTH_SHARES = {"argyris": 0.1, "morley": 0.2}
-CORNER_SHARE, FUNCTION_SHARE, CORNER_SAFETY = 0.3, 2.0, 2.2  # the first serves layers, and corners that are not singular
+CORNER_SHARE, FUNCTION_SHARE, CORNER_SAFETY = (
+    0.3,
+    2.0,
+    2.2,
+)  # the first serves layers, and corners that are not singular
 MOST_LEVELS = 4  # bisections of an ordinary cell in one pass
 MOST_CELLS, MOST_GROWTH, CELLS_A_POINT = 9000, 3, 25  # whichever allows most; the last is for each singular point
 MOST_FOR_LAYERS = 40_000
@@ -46,7 +50,9 @@ class MeshPair:
     ) -> "MeshPair":
         mesh = mesh if layers is None else layers.prepared(mesh, MOST_FOR_LAYERS)
         singularities = Singularities.of(model, mesh)
-        limit = max(MOST_CELLS, MOST_GROWTH * len(mesh), CELLS_A_POINT * (len(model.attached) + len(singularities.nodes)))
+        limit = max(
+            MOST_CELLS, MOST_GROWTH * len(mesh), CELLS_A_POINT * (len(model.attached) + len(singularities.nodes))
+        )
         return MeshPair(model, mesh, element, singularities, limit, layers)
 
     def _with(self, mesh: Triangulation) -> "MeshPair":
@@ -106,7 +112,9 @@ class MeshPair:
     def shares(self) -> Array:
         """For each cell, the share of the difference between the meshes that the fine one still lacks."""
         ratio = 4.0 ** -self._by_cell[0]
-        smooth = np.where(self.at_corners | (np.bincount(self.parent_of_coarse) > 1), CORNER_SHARE, SMOOTH_SHARES[self.element])
+        smooth = np.where(
+            self.at_corners | (np.bincount(self.parent_of_coarse) > 1), CORNER_SHARE, SMOOTH_SHARES[self.element]
+        )
         floor = FUNCTION_SHARE if self.model.has_functions else smooth
         return np.maximum(CORNER_SAFETY * ratio / (1 - ratio), floor)
 
@@ -185,5 +193,7 @@ class MeshPair:
                 "grade. If the outline stands for a curve, let it be read as one (corner_angle); else loosen tol"
             )
         step = ", or give any step in the material as regions" * self.model.has_functions
-        detail = ", or drop some of the outline's corners with simplify" * (len(self.singularities.nodes) > MANY_CORNERS)
+        detail = ", or drop some of the outline's corners with simplify" * (
+            len(self.singularities.nodes) > MANY_CORNERS
+        )
         return f"the plate mesh, which no longer improves near {where}. Loosen tol{step}{detail}"

@@ -89,7 +89,12 @@ class PlateModel:
     @cached_property
     def may_buckle(self) -> bool:
         """Whether any stiffness is negative anywhere."""
-        own = (each.coefficients.real for term, found in zip(self.terms, self.integrands) if term.factor is constant for each in found)
+        own = (
+            each.coefficients.real
+            for term, found in zip(self.terms, self.integrands)
+            if term.factor is constant
+            for each in found
+        )
         return any(np.linalg.eigvalsh(each).min() < -1e-12 * np.abs(each).max() for each in own)
 
     def stiffness(self, mesh: Triangulation, omega: float, buoyancy: float) -> Stiffness:

@@ -35,7 +35,9 @@ class _Names:
     def lines(self, name: str, among: Sequence[int] = range(len(CONDITIONS)), *, across: bool = False) -> Lines:
         """The part of a named line whose conditions are `among` the given ones."""
         labels = self.labels[name]
-        return Lines(labels[np.isin(self.conditions[labels], among)], np.flatnonzero(self.conditions == CRACKED), across)
+        return Lines(
+            labels[np.isin(self.conditions[labels], among)], np.flatnonzero(self.conditions == CRACKED), across
+        )
 
 
 def modelled(
@@ -53,7 +55,9 @@ def modelled(
     patches = {name: _cells_of(mesh, name) for name in targets if _is_region(mesh, name)}
     patches |= {each.region: _cells_of(mesh, each.region) for each in circuits if each.region is not None}
     along = [each for each in attachments if isinstance(each.at, str)]
-    lines = {name: _half_edges_of(mesh, name) for name in [*(each.at for each in along), *targets] if name not in patches}
+    lines = {
+        name: _half_edges_of(mesh, name) for name in [*(each.at for each in along), *targets] if name not in patches
+    }
     lines |= {each.at: _half_edges_of(mesh, each.at) for each in along}
 
     material, region = Material.on(mesh, rigidity, mass, tension, list(patches.values()))
@@ -80,7 +84,18 @@ def modelled(
     pins = _gathered(at_points, [float(np.isinf(each.stiffness)) for each in at_points], origin)
     ends = [end for each in at_points for end in (each.at, each.to) if end is not None]
     attached = np.reshape(ends, (-1, 2)) - origin
-    model = PlateModel(origin, domain, material, conditions, tuple(placed), tuple(pins), attached, bool(attachments), electrodes, submergence)
+    model = PlateModel(
+        origin,
+        domain,
+        material,
+        conditions,
+        tuple(placed),
+        tuple(pins),
+        attached,
+        bool(attachments),
+        electrodes,
+        submergence,
+    )
     _require_on_plate(model)
     _require_stiffness(model)
     return model
@@ -97,7 +112,9 @@ def _of_material(material: Material) -> Iterator[PlacedTerm]:
         yield term("tension", forms.stretching, constant, material.tension, material.tensions)
 
 
-def _electrodes(circuits: Sequence[Circuit], names: _Names, material: Material, domain: Triangulation) -> tuple[Electrode, ...]:
+def _electrodes(
+    circuits: Sequence[Circuit], names: _Names, material: Material, domain: Triangulation
+) -> tuple[Electrode, ...]:
     points, weights = domain.cells.quadrature(6)
     capacitance, owners, found = material.capacitance(points, domain.region) + 0 * weights, dict[int, int](), []
     for index, circuit in enumerate(circuits):
@@ -109,7 +126,9 @@ def _electrodes(circuits: Sequence[Circuit], names: _Names, material: Material, 
                 "capacitance, or make it a laminate with plies from Rigidity.piezoelectric."
             )
         if shared := [owners[each] for each in regions.tolist() if each in owners]:
-            raise InputError(f"Circuits {shared[0]} and {index} overlap. Give each a region of its own, or add their admittances.")
+            raise InputError(
+                f"Circuits {shared[0]} and {index} overlap. Give each a region of its own, or add their admittances."
+            )
         owners |= dict.fromkeys(regions.tolist(), index)
         if not circuit.segmented:
             whole = (capacitance * weights)[np.isin(domain.region, regions)].sum()
@@ -117,7 +136,9 @@ def _electrodes(circuits: Sequence[Circuit], names: _Names, material: Material, 
             continue
         for region in regions:
             if np.ptp(own := capacitance[domain.region == region]) > 1e-9 * own.max():
-                raise InputError(f"The capacitance under the segmented circuit {index} varies with position. Give it by regions.")
+                raise InputError(
+                    f"The capacitance under the segmented circuit {index} varies with position. Give it by regions."
+                )
             found.append(Electrode(Shunt(index, circuit.admittance, float(own.max())), region[None], True))
     return tuple(found)
 
@@ -156,7 +177,9 @@ def _gathered(attachments: Sequence[Attachment], weights: Sequence[float], origi
 
 def _of_user(index: int, term: Term, names: _Names, origin: Array) -> PlacedTerm:
     name = f"Term {index} ({getattr(term.form.form, '__name__', 'a form')})"
-    where = Area(names.regions.get(term.on or "")) if term.on is None or term.on in names.regions else names.lines(term.on)
+    where = (
+        Area(names.regions.get(term.on or "")) if term.on is None or term.on in names.regions else names.lines(term.on)
+    )
     if callable(term.factor):
         return PlacedTerm(name, term.form, where, origin, GivenFactor(term.factor, f"The factor of term {index}"))
     return PlacedTerm(name, term.form, where, origin, scale=term.factor)

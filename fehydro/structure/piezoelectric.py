@@ -54,7 +54,10 @@ def wired(plies: Sequence[Ply], heights: Sequence[float], levers: Sequence[Array
     voltages = signs * (capacitance / own if wiring == "series" else 1)
     coupling, stiffening = voltages @ np.array(couplings), np.zeros((3, 3))
     if wiring == "series":
-        stiffening = sum(np.outer(each, each) / c for each, c in zip(couplings, own)) - np.outer(coupling, coupling) / capacitance
+        stiffening = (
+            sum(np.outer(each, each) / c for each, c in zip(couplings, own))
+            - np.outer(coupling, coupling) / capacitance
+        )
     stresses = [ply.stress_constants * volts / height for ply, volts, height in zip(plies, voltages, heights)]
     return WiredPlies(coupling, float(capacitance), stiffening, stresses)
 

@@ -56,7 +56,15 @@ class Plate:
         self.circuits = _listed("circuits", circuits, Circuit, "1e-3, segmented=True")
         self.submergence = checks.positive("submergence, the depth below the surface,", submergence, allow_zero=True)
         self._model = modelled(
-            self.mesh, self.rigidity, self.mass_per_area, self.tension, self.edges, self.attachments, self.terms, self.circuits, self.submergence
+            self.mesh,
+            self.rigidity,
+            self.mass_per_area,
+            self.tension,
+            self.edges,
+            self.attachments,
+            self.terms,
+            self.circuits,
+            self.submergence,
         )
         warn_of_absurd_section(self._model)
 

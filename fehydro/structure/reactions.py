@@ -118,4 +118,6 @@ def _to_domain(domain: Triangulation, mesh: Triangulation) -> sparse.csr_array:
     count, known = int(np.clip(SLICES * lengths[1].max() / np.median(lengths[0]), SLICES, MOST_SLICES)), 21
     tree = KDTree(marks(domain, coarse, np.linspace(1e-6, 1 - 1e-6, known)))
     nearest = tree.query(marks(mesh, fine, (np.arange(count) + 0.5) / count))[1] // known
-    return sparse.csr_array((np.full(len(nearest), 1 / count), (nearest, np.arange(len(fine)).repeat(count))), (len(coarse), len(fine)))
+    return sparse.csr_array(
+        (np.full(len(nearest), 1 / count), (nearest, np.arange(len(fine)).repeat(count))), (len(coarse), len(fine))
+    )

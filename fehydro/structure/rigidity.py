@@ -111,11 +111,17 @@ class Rigidity:
         c, e = checks.numbers("stiffness", stiffness), checks.numbers("stress_constants", stress_constants)
         relative, axis = checks.positives("permittivity", permittivity), checks.numbers("poling", poling)
         if c.shape not in ((6,), (6, 6)) or e.shape not in ((3,), (3, 6)) or relative.shape != (3,):
-            raise InputError("Give stiffness=(c11, c12, c13, c33, c44, c66), stress_constants=(e31, e33, e15) and permittivity=(k11, k22, k33).")
+            raise InputError(
+                "Give stiffness=(c11, c12, c13, c33, c44, c66), stress_constants=(e31, e33, e15) and permittivity=(k11, k22, k33)."
+            )
         if relative.min() < 1:
-            raise InputError(f"permittivity is relative to that of vacuum, so it is at least 1. Divide yours by {VACUUM_PERMITTIVITY:.4g}.")
+            raise InputError(
+                f"permittivity is relative to that of vacuum, so it is at least 1. Divide yours by {VACUUM_PERMITTIVITY:.4g}."
+            )
         if axis.shape != (3,) or not axis.any():
-            raise InputError(f"poling is a direction (x, y, z), such as (np.sin(angle), 0, np.cos(angle)), not {poling!r:.60}.")
+            raise InputError(
+                f"poling is a direction (x, y, z), such as (np.sin(angle), 0, np.cos(angle)), not {poling!r:.60}."
+            )
         if c.ndim == 1:
             c = linalg.block_diag(c[[[0, 1, 2], [1, 0, 2], [2, 2, 3]]], np.diag(c[[4, 4, 5]]))
         if e.ndim == 1:
@@ -141,7 +147,9 @@ class Rigidity:
                 "[Rigidity.orthotropic(...).rotated(angle) for angle in angles]."
             )
         if any(ply.coupling is not None for ply in plies):
-            raise InputError("A ply with a coupling is a whole section already. Make plies with Rigidity.piezoelectric.")
+            raise InputError(
+                "A ply with a coupling is a whole section already. Make plies with Rigidity.piezoelectric."
+            )
         if wiring not in WIRINGS:
             raise unknown("wiring", wiring, WIRINGS)
         heights = [_scalar(ply.thickness) for ply in plies]
@@ -157,7 +165,9 @@ class Rigidity:
             return Rigidity._of(stack.bending, stack.thickness, _layered=stack.faces)
         if stack.bending.ndim > 2:
             raise InputError("Piezoelectric plies cannot vary with position. Give a section for each region instead.")
-        section = wired([*active.values()], [plies[i].thickness for i in active], [stack.lever(i) for i in active], wiring)
+        section = wired(
+            [*active.values()], [plies[i].thickness for i in active], [stack.lever(i) for i in active], wiring
+        )
         stresses = dict(zip(active, section.stresses))
         per_volt = np.array([stresses.get(index, np.zeros(3)) for index in (len(plies) - 1, 0)])
         matrix, electric = stack.bending + section.stiffening, (section.coupling, section.capacitance)
@@ -190,7 +200,9 @@ class Rigidity:
     __array_ufunc__ = None  # so that an array times a rigidity comes here
 
     @staticmethod
-    def _of(matrix: Array, thickness: Any, coupling: Array | None = None, capacitance: Any = None, **hidden: Any) -> "Rigidity":
+    def _of(
+        matrix: Array, thickness: Any, coupling: Array | None = None, capacitance: Any = None, **hidden: Any
+    ) -> "Rigidity":
         entries = {name: matrix[..., i, j] for name, (i, j) in ENTRIES.items()}
         components = None if coupling is None else tuple(np.moveaxis(coupling, -1, 0))
         result = Rigidity(**entries, thickness=thickness, coupling=components, capacitance=capacitance)
@@ -208,7 +220,11 @@ def per_volt_of(rigidity: Rigidity) -> Array:
     """Three rows: what a volt adds to the moments, to the stress on top and to that below."""
     coupling, stresses = coupling_of(rigidity)[..., None, :], rigidity._stress_per_volt
     if stresses is None:
-        stresses = np.array([[6], [-6]]) * coupling / _scalar(np.nan if rigidity.thickness is None else rigidity.thickness) ** 2
+        stresses = (
+            np.array([[6], [-6]])
+            * coupling
+            / _scalar(np.nan if rigidity.thickness is None else rigidity.thickness) ** 2
+        )
     return np.concatenate([np.broadcast_to(coupling, (*stresses.shape[:-2], 1, 3)), stresses], axis=-2)
 
 

@@ -21,7 +21,6 @@ MOST_TERMS = 3000  # in all, when tol chooses them: a few seconds' dense eigenpr
 GROWTH = 1.5
 
 
-
 def ritz_modes(model: PlateModel, count: int, tol: float | None, basis: str, terms: Any, gap: float) -> FoundModes:
     """Without `terms`, polynomials are added until `tol` is met."""
     if basis not in BASES:

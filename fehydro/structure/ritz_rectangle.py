@@ -42,7 +42,9 @@ class Rectangle:
     def of(model: PlateModel) -> "Rectangle":
         domain, condition = model.domain, model.conditions_on(model.domain)
         outer = (domain.twin < 0).reshape(-1, 3)
-        bare = replace(domain, curve=np.where(outer, domain.curve, -1), label=condition.reshape(-1, 3), region=0 * domain.region)
+        bare = replace(
+            domain, curve=np.where(outer, domain.curve, -1), label=condition.reshape(-1, 3), region=0 * domain.region
+        )
         outline, material = Outline.of(bare), model.material
         ring = outline.rectangle_sides()
         if ring is None or condition[domain.twin >= 0].any() or not material.is_one:
@@ -123,9 +125,13 @@ class Rectangle:
             used = np.flatnonzero(weighted.any(axis=(0, 1)))
             for part in chunks(len(local), 500) if len(used) else ():
                 x, y = (self._along(bases, axis, local[part, axis]) for axis in (0, 1))
-                jets = np.stack([x[DERIVATIVES[i][0]][:, :, None] * y[DERIVATIVES[i][1]][:, None] for i in used], axis=1)
+                jets = np.stack(
+                    [x[DERIVATIVES[i][0]][:, :, None] * y[DERIVATIVES[i][1]][:, None] for i in used], axis=1
+                )
                 jets = jets.reshape(*jets.shape[:2], -1)
-                matrix += jets.reshape(-1, len(matrix)).T @ (weighted[part][:, used][:, :, used] @ jets).reshape(-1, len(matrix))
+                matrix += jets.reshape(-1, len(matrix)).T @ (weighted[part][:, used][:, :, used] @ jets).reshape(
+                    -1, len(matrix)
+                )
         return matrix
 
     def _over_all(self, term: PlacedTerm, bases: list[LineBasis], terms: list[int]) -> Array:
@@ -140,7 +146,9 @@ class Rectangle:
                 for axis, f in enumerate((x, y))
             )
             total += first.T @ weighted[..., i, j] @ second
-        return total.reshape(terms[0], terms[0], terms[1], terms[1]).transpose(0, 2, 1, 3).reshape(terms[0] * terms[1], -1)
+        return (
+            total.reshape(terms[0], terms[0], terms[1], terms[1]).transpose(0, 2, 1, 3).reshape(terms[0] * terms[1], -1)
+        )
 
     def _shapes(self, bases: list[LineBasis], vectors: Array, points: Array) -> Array:
         local = (points - self.corner) @ self.axes.T / self.sides

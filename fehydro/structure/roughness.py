@@ -45,7 +45,9 @@ def roughness_of(model: PlateModel, coarse: Triangulation, parent: Array, fine: 
         cells = space.cells[index]
         points, weights = (each.reshape(len(batch), -1, *each.shape[2:]) for each in cells.quadrature(rule))
         distinct, root = slice(None if is_curved else 1), np.sqrt(weights)[..., None]  # straight cells are all alike
-        fit = np.linalg.qr(monomials(coarse.cells.local(points[distinct], batch[distinct]), space.degree) * root[distinct])[0]
+        fit = np.linalg.qr(
+            monomials(coarse.cells.local(points[distinct], batch[distinct]), space.degree) * root[distinct]
+        )[0]
 
         def missed(order: int) -> Array:
             found = space.evaluate(values[order], cells.local_nodes(rule), index, order)

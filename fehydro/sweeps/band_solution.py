@@ -79,5 +79,7 @@ def absorbed_power(bases: Sequence[Basis], interpolant: Interpolant, coefficient
             values = np.array([factor(each) for each in omega.tolist()])
             for shares, part in (values.imag, matrix.real), (values.real * np.iscomplexobj(matrix), matrix.imag):
                 if shares.any():
-                    power[..., index] -= (omega * shares / 2)[:, None] * quadratic(mixing, products(part, coefficients[:, own])).real
+                    power[..., index] -= (omega * shares / 2)[:, None] * quadratic(
+                        mixing, products(part, coefficients[:, own])
+                    ).real
     return power

@@ -22,10 +22,16 @@ def planned_solves(phase: Array, directions: int) -> float:
     """The work of a band whose frequencies have these phases, from the plates' middle to their rim."""
     if not pays_to_interpolate(phase):
         return set_up(directions) + CHECKED_SOLVE * len(phase)
-    return set_up(directions) + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase)) + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
+    return (
+        set_up(directions)
+        + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase))
+        + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
+    )
 
 
-def cheapest_bands(omega: Array, phase: Array, directions: int, size: Callable[[float], float]) -> list[tuple[Array, float]]:
+def cheapest_bands(
+    omega: Array, phase: Array, directions: int, size: Callable[[float], float]
+) -> list[tuple[Array, float]]:
     """The bands of sorted frequencies that cost least in all, from the highest down, each with its cost.
 
     `size(omega)` is the cost of one solve on meshes that serve that frequency.
@@ -34,6 +40,9 @@ def cheapest_bands(omega: Array, phase: Array, directions: int, size: Callable[[
     best: dict[int, list[tuple[Array, float]]] = {0: []}  # for the frequencies below each end
     for stop in ends[1:]:
         unit = size(float(omega[stop - 1]))
-        choices = ([(omega[start:stop], unit * planned_solves(phase[start:stop], directions)), *best[start]] for start in list(best))
+        choices = (
+            [(omega[start:stop], unit * planned_solves(phase[start:stop], directions)), *best[start]]
+            for start in list(best)
+        )
         best[stop] = min(choices, key=lambda bands: sum(cost for _, cost in bands))
     return best[len(omega)]

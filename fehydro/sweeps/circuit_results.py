@@ -32,7 +32,9 @@ class CircuitResults:
         for electrode in model.electrodes:
             shunt, matrix = electrode.shunt, basis.terms[electrode.shunt]
             factor = np.array([shunt(each) for each in omega.tolist()], complex)[:, None]
-            power[..., shunt.circuit] -= omega[:, None] * factor.imag / 2 * quadratic(mixing, products(matrix, coefficients)).real
+            power[..., shunt.circuit] -= (
+                omega[:, None] * factor.imag / 2 * quadratic(mixing, products(matrix, coefficients)).real
+            )
             if electrode.is_segmented:
                 gain[:, electrode.regions] = -factor
             else:

@@ -58,7 +58,9 @@ class Sweep:
     def nearby(self, read: Callable[[Sample], Array]) -> Array:
         """The larger value at the anchors to either side of each frequency."""
         values, anchors = self.stacked(read), self.interpolant.anchors
-        return np.maximum(values[np.searchsorted(anchors, self.omega)], values[np.searchsorted(anchors, self.omega, "right") - 1])
+        return np.maximum(
+            values[np.searchsorted(anchors, self.omega)], values[np.searchsorted(anchors, self.omega, "right") - 1]
+        )
 
     @cached_property
     def sensitivity(self) -> Array:
@@ -193,7 +195,10 @@ def _last_change(span: _Span, interpolant: Interpolant, samples: Mapping[float, 
     fields = Fields.stacked([samples[omega].fields.mapped(_thinned) for omega in span.anchors])
     parts = (span.omega[part] for part in chunks(len(span.omega), 200))
     return np.concatenate(
-        [_difference(fields, interpolant.mixing(own), np.pad(before.mixing(own), ((0, 0), (0, BATCH)))) for own in parts]
+        [
+            _difference(fields, interpolant.mixing(own), np.pad(before.mixing(own), ((0, 0), (0, BATCH))))
+            for own in parts
+        ]
     )
 
 

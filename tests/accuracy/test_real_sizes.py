@@ -31,11 +31,23 @@ def test_eigenfunction_matching_agrees_with_the_references():
     case = reference("wet")["disc clamped"]
     (plate,), points = case["plates"], np.array(case["points"])
     stiffness, poisson = plate["rigidity"]["D11"], plate["rigidity"]["D12"] / plate["rigidity"]["D11"]
-    disc = Disc(plate["disc"], stiffness, poisson, plate["mass_per_area"], case["water"]["depth"], case["omega"], "clamped", 0, 0)
+    disc = Disc(
+        plate["disc"],
+        stiffness,
+        poisson,
+        plate["mass_per_area"],
+        case["water"]["depth"],
+        case["omega"],
+        "clamped",
+        0,
+        0,
+    )
     assert gap(disc.on_plate(points)["deflection"], as_complex(case["deflection"])) < 1e-4
 
 
-@pytest.mark.parametrize("seed", [3, 10, 14, 20, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 6, 7, 13, 16, 22))])
+@pytest.mark.parametrize(
+    "seed", [3, 10, 14, 20, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 6, 7, 13, 16, 22))]
+)
 def test_the_promises_hold_on_random_plates(seed):
     outcome = measure(seed)
     assert not outcome.warned
@@ -52,7 +64,9 @@ def test_the_promises_hold_on_a_random_sweep():
 
 def test_a_rigid_pontoons_moments_do_not_depend_on_its_rigidity():
     stiff, stiffer = (
-        fh.solve(fh.Plate(fh.rectangle(10, 4), each * ISOTROPIC, mass_per_area=300), fh.Water(), period=600).moments([5, 2])
+        fh.solve(fh.Plate(fh.rectangle(10, 4), each * ISOTROPIC, mass_per_area=300), fh.Water(), period=600).moments(
+            [5, 2]
+        )
         for each in (1e11, 1e15)
     )
     assert gap(stiffer, stiff) < 1e-2
@@ -69,7 +83,9 @@ def test_a_wide_sheet_of_ice_does_not_warn():
 
 
 def test_moments_at_a_mooring_warn():
-    plate = fh.Plate(fh.rectangle(60, 40), ICE, mass_per_area=922.5, attachments=[fh.Attachment((20, 20), stiffness=1e6)])
+    plate = fh.Plate(
+        fh.rectangle(60, 40), ICE, mass_per_area=922.5, attachments=[fh.Attachment((20, 20), stiffness=1e6)]
+    )
     response = fh.solve(plate, fh.Water(), period=10, tol=1e-2)
     assert np.isfinite(response.moments([40, 20])).all()
     with pytest.warns(fh.AccuracyWarning, match="singular point"):

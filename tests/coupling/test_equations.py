@@ -23,7 +23,9 @@ def test_the_papers_split_gives_the_coupled_solution():
     found = hydrodynamic_coefficients(whole, omega, directions)
     impedance = (basis.stiffness + 9810 * basis.gram - omega**2 * basis.mass).toarray()
     impedance = impedance - omega**2 * found.added_mass - 1j * omega * found.radiation_damping
-    assert gap(*map(whole.deflection, (np.linalg.solve(impedance, found.excitation_force), coupled.coefficients))) < 1e-7
+    assert (
+        gap(*map(whole.deflection, (np.linalg.solve(impedance, found.excitation_force), coupled.coefficients))) < 1e-7
+    )
 
 
 def test_coupling_runs_without_sweeps_or_error_control():

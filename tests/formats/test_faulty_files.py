@@ -115,7 +115,15 @@ def test_other_maps(suffix, driver, tmp_path):
     raw = pytest.importorskip("pyogrio.raw")
     boxes = shapely.to_wkb([shapely.box(6, 52, 6.002, 52.001), shapely.box(6.01, 52, 6.011, 52.001)])
     names = np.array(["array", "jetty"], object)
-    raw.write(path := tmp_path / f"site{suffix}", boxes, [names], ["Name"], driver=driver, geometry_type="Polygon", crs="EPSG:4326")
+    raw.write(
+        path := tmp_path / f"site{suffix}",
+        boxes,
+        [names],
+        ["Name"],
+        driver=driver,
+        geometry_type="Polygon",
+        crs="EPSG:4326",
+    )
     assert fh.read_mesh(path, select="array").area == pytest.approx(137.356 * 111.267, rel=1e-4)
 
 
@@ -152,13 +160,19 @@ def test_whatever_gmsh_writes(options, tmp_path):
     finally:
         gmsh.finalize()
     mesh = fh.read_mesh(tmp_path / "a.msh")
-    lengths = [np.linalg.norm(np.diff(mesh.points[mesh.boundaries[name]], axis=1), axis=2).sum() for name in ("quay", "long sides")]
+    lengths = [
+        np.linalg.norm(np.diff(mesh.points[mesh.boundaries[name]], axis=1), axis=2).sum()
+        for name in ("quay", "long sides")
+    ]
     assert [mesh.area, *lengths] == pytest.approx([2, 2, 4])
     assert len(mesh.regions["deck"]) == len(mesh.triangles)
 
 
 def test_spectra_in_their_own_units():
-    heights = [fh.SeaState.from_wavespectra(FILES / f"sea_{name}.nc").significant_height for name in ("per_radian", "tiny_negative")]
+    heights = [
+        fh.SeaState.from_wavespectra(FILES / f"sea_{name}.nc").significant_height
+        for name in ("per_radian", "tiny_negative")
+    ]
     assert heights == pytest.approx([1, 1], abs=5e-3)
     with pytest.raises(fh.InputError, match="time = 0"):
         fh.SeaState.from_wavespectra(FILES / "sea_two_times.nc")
@@ -168,9 +182,13 @@ def test_spectra_in_their_own_units():
 @pytest.mark.skipif(not (OUTSIDE / "spectra").is_dir(), reason="other people's files are not part of the project")
 def test_downloaded_spectra():
     wavespectra = pytest.importorskip("wavespectra")
-    assert fh.SeaState.from_wavespectra(OUTSIDE / "spectra/44004w2000.txt", time=0).significant_height == pytest.approx(1.289, abs=2e-3)
+    assert fh.SeaState.from_wavespectra(OUTSIDE / "spectra/44004w2000.txt", time=0).significant_height == pytest.approx(
+        1.289, abs=2e-3
+    )
     record = wavespectra.read_ww3(path := OUTSIDE / "spectra/ww3file.nc").isel(time=3, site=1)
-    for spectrum in map(spectrum_of, (fh.SeaState.from_wavespectra(path, time=3, site=1), fh.SeaState.from_wavespectra(record))):
+    for spectrum in map(
+        spectrum_of, (fh.SeaState.from_wavespectra(path, time=3, site=1), fh.SeaState.from_wavespectra(record))
+    ):
         assert spectrum.significant_height == pytest.approx(float(record.spec.hs(tail=False)), rel=1e-2)
         assert np.cos(spectrum.mean_direction - np.radians(270 - float(record.spec.dm()))) > 0.999
 
@@ -178,11 +196,19 @@ def test_downloaded_spectra():
 @pytest.mark.parametrize("writer", ["to_swan", "to_ww3"])
 def test_spectra_that_wavespectra_writes(writer, tmp_path):
     construct = pytest.importorskip("wavespectra.construct")
-    shape, spread = {"freq": np.linspace(0.04, 0.6, 57), "fp": 1 / 8, "hs": 2}, {"dir": np.arange(0, 360, 15.0), "dm": 270, "dspr": 25}
+    shape, spread = (
+        {"freq": np.linspace(0.04, 0.6, 57), "fp": 1 / 8, "hs": 2},
+        {"dir": np.arange(0, 360, 15.0), "dm": 270, "dspr": 25},
+    )
     efth = construct.construct_partition("jonswap", "cartwright", shape, spread)
     data = efth.expand_dims(time=[np.datetime64("2024-01-31T18:00", "ns")], site=[1]).to_dataset(name="efth")
-    getattr(data.assign(lon=("site", [3.0]), lat=("site", [52.0])).spec, writer)(str(path := tmp_path / ("a.spec" if "swan" in writer else "a.nc")))
+    getattr(data.assign(lon=("site", [3.0]), lat=("site", [52.0])).spec, writer)(
+        str(path := tmp_path / ("a.spec" if "swan" in writer else "a.nc"))
+    )
     theirs = getattr(pytest.importorskip("wavespectra"), writer.replace("to", "read"))(str(path))
-    for sea in fh.SeaState.from_wavespectra(path, time="2024-01-31T18:00", site=(3, 52)), fh.SeaState.from_wavespectra(theirs):
+    for sea in (
+        fh.SeaState.from_wavespectra(path, time="2024-01-31T18:00", site=(3, 52)),
+        fh.SeaState.from_wavespectra(theirs),
+    ):
         spectrum = spectrum_of(sea)
         assert (spectrum.significant_height, np.cos(spectrum.mean_direction)) == pytest.approx((2, 1), rel=1e-2)

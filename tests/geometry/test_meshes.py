@@ -24,12 +24,16 @@ def test_random_polygons_are_tiled(seed, backwards, shift):
     assert mesh.area == pytest.approx(area, rel=1e-7)
     assert geometry_of(mesh).pieces_and_holes == (1, 1)
     assert np.degrees(geometry_of(mesh).smallest_angle) > 20
-    assert remeshed(geometry_of(mesh).triangulation, 0.4, 1e-6, rim=0.05).cells.areas.sum() == pytest.approx(area, rel=1e-7)
+    assert remeshed(geometry_of(mesh).triangulation, 0.4, 1e-6, rim=0.05).cells.areas.sum() == pytest.approx(
+        area, rel=1e-7
+    )
 
 
 def test_a_disc_is_a_circle():
     assert fh.disc(2, (5, 5)).area == pytest.approx(4 * np.pi, rel=1e-8)
-    assert geometry_of(fh.read_mesh(ROOT / "meshes/annulus.msh")).triangulation.cells.areas.sum() == pytest.approx(0.84 * np.pi, rel=1e-6)
+    assert geometry_of(fh.read_mesh(ROOT / "meshes/annulus.msh")).triangulation.cells.areas.sum() == pytest.approx(
+        0.84 * np.pi, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(("count", "angle", "lines"), [(12, None, 12), (13, None, 0), (40, 0, 40), (8, 1.0, 0)])

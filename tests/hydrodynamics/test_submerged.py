@@ -10,7 +10,9 @@ import fehydro as fh
 SUBMERGED = reference("submerged")
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * ("strip" not in name)) for name in SUBMERGED])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("strip" not in name)) for name in SUBMERGED]
+)
 def test_references(name):
     case = SUBMERGED[name]
     response = solve_case(case)
@@ -37,7 +39,11 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
     xr.testing.assert_allclose(loaded.elevation([(15, 10), (60, 0)]), response.elevation([(15, 10), (60, 0)]))
 
     # Gauss's rule in the angle takes up the load's square root at the edges.
-    one, weights, omega = loaded.sel(wave_direction=np.pi / 8), weights * np.cos(np.pi / 2 * t) * np.pi / 4, 2 * np.pi / 8
+    one, weights, omega = (
+        loaded.sel(wave_direction=np.pi / 8),
+        weights * np.cos(np.pi / 2 * t) * np.pi / 4,
+        2 * np.pi / 8,
+    )
     x, y = np.meshgrid(*[np.sin(np.pi / 2 * t) / 2 + 0.5] * 2)
     grid = np.stack([30 * x, 20 * y], axis=-1)
     load = (one.pressure(grid) + 1000 * omega**2 * one.deflection(grid)).values[0, 0]
@@ -50,7 +56,9 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
 
     data = loaded.to_dataset().isel(omega=0)
     forces, water = data.excitation_force.values, response.water
-    haskind = water.wavenumber(omega) / (4 * 1025 * 9.81 * water.group_velocity(omega)) * (forces.T @ forces.conj()).real / 16
+    haskind = (
+        water.wavenumber(omega) / (4 * 1025 * 9.81 * water.group_velocity(omega)) * (forces.T @ forces.conj()).real / 16
+    )
     assert gap(data.radiation_damping, haskind) < 1e-4
 
 
@@ -58,7 +66,9 @@ def test_impossible_depths_are_refused():
     with pytest.raises(fh.InputError, match="under the bed"):
         fh.solve(square(submergence=2), fh.Water(2), omega=3)
     with pytest.raises(fh.InputError, match="different depths"):
-        fh.solve([square(), fh.Plate(fh.disc(1, (5, 0)), ISOTROPIC, mass_per_area=1, submergence=1)], fh.Water(), omega=3)
+        fh.solve(
+            [square(), fh.Plate(fh.disc(1, (5, 0)), ISOTROPIC, mass_per_area=1, submergence=1)], fh.Water(), omega=3
+        )
     with pytest.raises(fh.InputError, match="submergence"):
         square(submergence=-1)
 

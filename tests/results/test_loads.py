@@ -17,7 +17,9 @@ def unbalanced(response, origin, size):
     t, weights = np.polynomial.legendre.leggauss(14)
     grid = origin + np.multiply(size, np.stack(np.meshgrid(t, t), axis=-1) / 2 + 0.5)
     load = (response.pressure(grid) + MASS * WAVE["omega"] ** 2 * response.deflection(grid)).values[0, 0]
-    return np.array([weights @ (load * lever) @ weights for lever in (1, *np.moveaxis(grid, -1, 0))]) * np.prod(size) / 4
+    return (
+        np.array([weights @ (load * lever) @ weights for lever in (1, *np.moveaxis(grid, -1, 0))]) * np.prod(size) / 4
+    )
 
 
 def test_pins_springs_and_moored_edges_balance_each_module():
@@ -55,7 +57,9 @@ def test_a_hinges_shear_balances_each_module(tmp_path):
 
 def test_small_pieces_follow_a_long_wave():
     mesh = fh.rectangle(8, 4, (100, 0)).with_lines({"joint": [[(104, 0), (104, 4)]]})
-    response = fh.solve(fh.Plate(mesh, DECK, mass_per_area=MASS, edges={"joint": "hinged"}), fh.Water(), period=40, wave_direction=0.5)
+    response = fh.solve(
+        fh.Plate(mesh, DECK, mass_per_area=MASS, edges={"joint": "hinged"}), fh.Water(), period=40, wave_direction=0.5
+    )
     motions, k = response.rigid_motions.isel(omega=0, wave_direction=0), response.water.wavenumber(2 * np.pi / 40)
     assert motions.x.values == pytest.approx([102, 106])
     wave = np.exp(1j * k * (motions.x.values * np.cos(0.5) + 2 * np.sin(0.5)))
@@ -76,7 +80,11 @@ def test_the_largest_values_over_a_cycle(seed):
 def record():
     """A stress with a peak at the sea's own frequency and a resonance well above it, for fifteen hours."""
     sea, omega = fh.SeaState.jonswap(significant_height=2, peak_period=8), np.linspace(0.3, 5, 300)
-    stress = xr.DataArray((1e6 / (1 - (omega / 1.9) ** 2 - 0.08j * omega))[:, None], {"omega": omega, "wave_direction": [0.0]}, name="stress")
+    stress = xr.DataArray(
+        (1e6 / (1 - (omega / 1.9) ** 2 - 0.08j * omega))[:, None],
+        {"omega": omega, "wave_direction": [0.0]},
+        name="stress",
+    )
     return sea, stress, sea.time_series(stress, np.arange(0, 54_000, 0.25), seed=1).values
 
 
@@ -84,7 +92,9 @@ def record():
 @pytest.mark.parametrize("slope", [3, 5])
 def test_fatigue_against_rainflow_counting(record, slope):
     sea, stress, series = record
-    counted = sum(count * (size / 5e6) ** slope for size, count in pytest.importorskip("rainflow").count_cycles(series)) / 2e6
+    counted = (
+        sum(count * (size / 5e6) ** slope for size, count in pytest.importorskip("rainflow").count_cycles(series)) / 2e6
+    )
     assert sea.fatigue_damage(stress, 54_000, strength=5e6, slope=slope).item() == pytest.approx(counted, rel=0.1)
 
 

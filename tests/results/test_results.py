@@ -40,7 +40,10 @@ def test_a_saved_response_is_whole(swept, tmp_path):
         response.save(tmp_path / "saved.nc")
         loaded = fh.load(tmp_path / "saved.nc")
         for first, second in zip(
-            *([*everything(each), each.resonances(), each.sel(each.omega[0]).to_dataset()] for each in (response, loaded))
+            *(
+                [*everything(each), each.resonances(), each.sel(each.omega[0]).to_dataset()]
+                for each in (response, loaded)
+            )
         ):
             xr.testing.assert_allclose(first, second, rtol=1e-9, atol=1e-7)
     assert loaded.inputs["plates"][1]["mesh"].area == pytest.approx(0.25)
@@ -63,13 +66,22 @@ def test_format_1_still_opens():
 def test_format_2_still_opens():
     """The file holds a hinged piezoelectric plate with a mooring. What it gives is compared with a fresh solve."""
     stored, fresh = fh.load(ROOT / "tests/data/format_2.nc"), stored_case()
-    for read in (lambda x: x.elevation(POINTS), lambda x: x.forces, lambda x: x.per_circuit.voltage, lambda x: x.moments(POINTS[0])):
+    for read in (
+        lambda x: x.elevation(POINTS),
+        lambda x: x.forces,
+        lambda x: x.per_circuit.voltage,
+        lambda x: x.moments(POINTS[0]),
+    ):
         assert gap(read(stored), read(fresh)) < 3e-2
 
 
 def stored_case():
     section = replace(100 * ISOTROPIC, coupling=(0.02, 0.01, 0), capacitance=1e-4)
-    options = {"edges": {"joint": "hinged"}, "attachments": [fh.Attachment("left", stiffness=500)], "circuits": [fh.Circuit(1e-3)]}
+    options = {
+        "edges": {"joint": "hinged"},
+        "attachments": [fh.Attachment("left", stiffness=500)],
+        "circuits": [fh.Circuit(1e-3)],
+    }
     mesh = fh.rectangle(1, 1, size=0.5).with_lines({"joint": [[(0.5, 0), (0.5, 1)]]})
     return fh.solve(fh.Plate(mesh, section, mass_per_area=5, **options), TANK, omega=3, tol=1e-2)
 

@@ -15,8 +15,14 @@ PZT = {
     "stress_constants": (-6.5, 23.3, 17),
     "permittivity": (1700, 1700, 1470),
 }
-PZT_AS_PUBLISHED = PZT | {"permittivity": np.multiply(PZT["permittivity"], 8.854 / 8.8541878)}  # with its rounded vacuum
-PVDF = {"stiffness": [3.544691e9, 0, 0, 1e9, 1e9, 1e9], "stress_constants": (0.1134868, 0, 0), "permittivity": [113 / 8.8541878] * 3}
+PZT_AS_PUBLISHED = PZT | {
+    "permittivity": np.multiply(PZT["permittivity"], 8.854 / 8.8541878)
+}  # with its rounded vacuum
+PVDF = {
+    "stiffness": [3.544691e9, 0, 0, 1e9, 1e9, 1e9],
+    "stress_constants": (0.1134868, 0, 0),
+    "permittivity": [113 / 8.8541878] * 3,
+}
 SECTION = replace(10 * ISOTROPIC, coupling=(0.02, 0.01, 0.005), capacitance=1e-4)
 
 
@@ -26,7 +32,8 @@ def bimorph(material, wiring="series", **options):
 
 
 @pytest.mark.parametrize(
-    ("material", "expected"), [(PVDF, (20.27878, 5.736760e-4, 5.136364e-7)), (PZT_AS_PUBLISHED, (368.8580, -0.1175192, 8.025212e-5))]
+    ("material", "expected"),
+    [(PVDF, (20.27878, 5.736760e-4, 5.136364e-7)), (PZT_AS_PUBLISHED, (368.8580, -0.1175192, 8.025212e-5))],
 )
 def test_published_bimorphs(material, expected):
     """The figures are those of Z. J. Wegert's SemiAnalyticWECs.jl."""
@@ -60,11 +67,18 @@ def test_references(name):
 @pytest.mark.parametrize("segmented", [False, True])
 def test_open_and_short_circuits_absorb_nothing(segmented):
     bare, short, opened = (
-        fh.solve(square(SECTION, circuits=[fh.Circuit(each, segmented=segmented) for each in loads]), TANK, omega=6, tol=1e-2)
+        fh.solve(
+            square(SECTION, circuits=[fh.Circuit(each, segmented=segmented) for each in loads]), TANK, omega=6, tol=1e-2
+        )
         for loads in ([], [np.inf], [0])
     )
     assert short.absorbed_power.item() == opened.absorbed_power.item() == 0
-    assert gap(short.deflection([0, 0]), bare.deflection([0, 0])) < 1e-6 < 1e-3 < gap(opened.deflection([0, 0]), bare.deflection([0, 0]))
+    assert (
+        gap(short.deflection([0, 0]), bare.deflection([0, 0]))
+        < 1e-6
+        < 1e-3
+        < gap(opened.deflection([0, 0]), bare.deflection([0, 0]))
+    )
 
 
 @pytest.mark.parametrize("segmented", [False, True])

@@ -36,8 +36,17 @@ def test_mixed_and_noisy_modes_are_made_orthogonal(tmp_path):
     random = np.random.default_rng(0)
     x, y = random.random((2, 900))
     shapes = [np.sin(m * np.pi * x) * np.sin(n * np.pi * y) for m, n in ((1, 1), (1, 2), (2, 1))]
-    values = np.c_[shapes[0], shapes[1] + 0.08 * shapes[0], shapes[2] + 0.3 * shapes[1]] + random.normal(0, 1e-3, (900, 3))
-    np.savetxt(tmp_path / "a.csv", np.c_[np.arange(900), 1000 * y, 1000 * x, values], "%.6f", ";", header="node;y (mm);x (mm);a;b;c", comments="")
+    values = np.c_[shapes[0], shapes[1] + 0.08 * shapes[0], shapes[2] + 0.3 * shapes[1]] + random.normal(
+        0, 1e-3, (900, 3)
+    )
+    np.savetxt(
+        tmp_path / "a.csv",
+        np.c_[np.arange(900), 1000 * y, 1000 * x, values],
+        "%.6f",
+        ";",
+        header="node;y (mm);x (mm);a;b;c",
+        comments="",
+    )
     modes = fh.read_modes(tmp_path / "a.csv", square(edges="simply_supported"), np.pi**2 * np.array([2, 5, 5]))
     assert gap(modes.shapes(np.c_[x, y]), 2 * np.array(shapes)) < 5e-3
 

@@ -75,7 +75,10 @@ def test_a_gain_is_warned_of():
         (lambda: fh.solve([square(), square()], fh.Water(), omega=1), "overlap"),
         (lambda: fh.solve(square(), fh.Water(), wavelength=1e-6), "wavelengths across.*would fit"),
         (lambda: fh.solve(square(), fh.Water(), omega=1, panels=fh.Panels(size=1e-5)), "memory"),
-        (lambda: fh.solve(square(), fh.Water(), omega=np.linspace(1, 2, 10**6), wave_direction=np.arange(999) / 999), "fewer"),
+        (
+            lambda: fh.solve(square(), fh.Water(), omega=np.linspace(1, 2, 10**6), wave_direction=np.arange(999) / 999),
+            "fewer",
+        ),
         (lambda: fh.rectangle(1, 1, size=1e-6), "would fit"),
     ],
 )

@@ -32,14 +32,18 @@ def test_tension_as_a_term():
     xx, yy, xy = np.broadcast_to(tension := spec.pop("tension"), 3) * [1, 1, np.ndim(tension)]
     form = skfem.BilinearForm(lambda u, v, _: np.einsum("ij,i...,j...", [[xx, xy], [xy, yy]], grad(u), grad(v)))
     bare = plate_of(spec)
-    plate = fh.Plate(bare.mesh, bare.rigidity, mass_per_area=bare.mass_per_area, edges=bare.edges, terms=[fh.Term(form)])
+    plate = fh.Plate(
+        bare.mesh, bare.rigidity, mass_per_area=bare.mass_per_area, edges=bare.edges, terms=[fh.Term(form)]
+    )
     response = fh.solve(plate, water_of(case), omega=case["omega"], wave_direction=case["wave_direction"])
     assert max(errors_of(response, case).values()) < 1e-3
 
 
 def test_a_segmented_circuit_as_a_term_in_one_sweep(tmp_path):
     term = fh.Term(charging, factor=lambda omega: omega / (omega * 1e-4 + 6e-4j))
-    response = fh.solve(square(ANISOTROPIC, "clamped", terms=[term]), TANK, omega=np.linspace(4.5, 8.5, 41), wave_direction=0.3)
+    response = fh.solve(
+        square(ANISOTROPIC, "clamped", terms=[term]), TANK, omega=np.linspace(4.5, 8.5, 41), wave_direction=0.3
+    )
     for case in (each for name, each in reference("circuits").items() if "segmented" in name):
         one = response.sel(case["omega"])
         assert max(errors_of(one, case).values()) < 1e-3
@@ -49,15 +53,24 @@ def test_a_segmented_circuit_as_a_term_in_one_sweep(tmp_path):
 
 def test_a_response_with_terms_is_saved_whole(tmp_path):
     term = fh.Term(pulling, factor=lambda omega: 3 - 1j * omega)
-    response = fh.solve(square(10 * ISOTROPIC, {"left": "simply_supported"}, terms=[term]), TANK, omega=[3, 4], tol=1e-2)
+    response = fh.solve(
+        square(10 * ISOTROPIC, {"left": "simply_supported"}, terms=[term]), TANK, omega=[3, 4], tol=1e-2
+    )
     response.save(tmp_path / "terms.nc")
     loaded = fh.load(tmp_path / "terms.nc")
-    for read in (lambda x: x.moments([0.4, 0.5]), lambda x: x.shear("left"), lambda x: x.to_dataset(), lambda x: x.absorbed_power):
+    for read in (
+        lambda x: x.moments([0.4, 0.5]),
+        lambda x: x.shear("left"),
+        lambda x: x.to_dataset(),
+        lambda x: x.absorbed_power,
+    ):
         xr.testing.assert_allclose(read(loaded), read(response))
 
 
 @pytest.mark.parametrize(("method", "tol"), [("argyris", 1e-5), ("morley", 2e-3), ("ritz", 1e-5)])
-@pytest.mark.parametrize("options", [{"terms": [fh.Term(pulling, factor=30)]}, {"tension": 30}], ids=["term", "tension"])
+@pytest.mark.parametrize(
+    "options", [{"terms": [fh.Term(pulling, factor=30)]}, {"tension": 30}], ids=["term", "tension"]
+)
 def test_tension_enters_the_dry_modes(method, tol, options):
     squares = np.pi**2 * np.array([2, 5, 5])
     found = fh.dry_modes(square(edges="simply_supported", **options), 3, method=method, tol=tol).omega

@@ -15,7 +15,9 @@ RESONANCES = reference("resonances")
 SWEEP = {"omega": np.linspace(3, 6, 25), "tol": 1e-2}
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * ("clamped" in name)) for name in RESONANCES])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("clamped" in name)) for name in RESONANCES]
+)
 def test_the_papers_resonances(name):
     case = RESONANCES[name]
     omega = np.arange(min(case["converged"]) - 0.33, max(case["converged"]) + 0.3, 0.05)
@@ -142,7 +144,9 @@ def test_checkpoints_resume_but_never_for_changed_input(tmp_path, monkeypatch):
 
     def count(plate):
         solved.clear()
-        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(solved)
+        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(
+            solved
+        )
 
     first, bands = count(square())
     kept = sorted(tmp_path.iterdir())
