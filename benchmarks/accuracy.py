@@ -158,11 +158,13 @@ def summary(outcomes):
     sharpness = np.quantile([each.estimate / each.error for each in quiet], [0, 0.5, 1])
     print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} broke a promise without a warning.")
     print(
-        f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} tol."
+        f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} "
+        "tol."
     )
     print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*sharpness))
     print(
-        f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that promise."
+        f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that "
+        "promise."
     )
 
 

@@ -1,8 +1,8 @@
 """A uniform isotropic disc by eigenfunction matching, which shares nothing with the package.
 
-With the head psi, the surface moves by psi_z / alpha. Outside the disc psi is a sum of K_n(k r) cos k(z + H) cos n theta
-with k tan kH = -alpha, and under it a sum of I_n(kappa r) cos kappa(z + H) cos n theta with
-kappa tan kappa H = -alpha / (beta kappa^4 + 1 - alpha gamma). The two and their radial slopes are matched at r = R,
+With the head psi, the surface moves by psi_z / alpha. Outside the disc psi is a sum of K_n(k r) cos k(z + H)
+cos n theta with k tan kH = -alpha, and under it a sum of I_n(kappa r) cos kappa(z + H) cos n theta with kappa
+tan kappa H = -alpha / (beta kappa^4 + 1 - alpha gamma). The two and their radial slopes are matched at r = R,
 and the plate's two edge conditions close the system.
 """
 
@@ -15,7 +15,9 @@ from scipy import optimize, special
 
 @dataclass(frozen=True)
 class Disc:
-    """`edge` is a condition; `spring` and `rotational` are complex stiffnesses per metre of a free or supported edge."""
+    """`edge` is a condition; `spring` and `rotational` are complex stiffnesses per metre of a free or supported
+    edge.
+    """
 
     radius: float
     rigidity: float

@@ -97,7 +97,10 @@ def airport():
 
 def rafts(count=20):
     """The reference's tied rafts, with its connectors between every two neighbours."""
-    job, (spec,) = of_reference("joints", "tied rafts", tol=1e-2), reference("joints")["tied rafts"]["plates"]
+    job, (spec,) = (
+        of_reference("joints", "six rafts tied across gaps", tol=1e-2),
+        reference("joints")["six rafts tied across gaps"]["plates"],
+    )
     pitch, ties = np.array(spec["tiled"]["pitch"]), {}
     for each in (each for each in spec["attachments"] if "to" in each):
         first, last = np.array(each["at"]), np.array(each["to"])

@@ -90,8 +90,9 @@ def measured(job, unit):
     memory = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
     bands, warned = selection_of(response).solution.bands, any(each.category is fh.AccuracyWarning for each in caught)
     return (
-        f"{job.__name__}: {seconds / unit:.1f} yardsticks, bare FFTs and factorisations {sum(bare) / cores() / unit:.1f}; "
-        f"{memory:.1f} GiB, {len(bands)} bands, {max(band.loads.shape[1] for band in bands)} nodes, "
+        f"{job.__name__}: {seconds / unit:.1f} yardsticks, bare FFTs and factorisations "
+        f"{sum(bare) / cores() / unit:.1f}; {memory:.1f} GiB, {len(bands)} bands, "
+        f"{max(band.loads.shape[1] for band in bands)} nodes, "
         f"estimate {response.error_estimate.max().item():.0e}" + ", WARNED" * warned
     )
 

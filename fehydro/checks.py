@@ -58,7 +58,8 @@ def radians(name: str, angles: Any) -> Any:
     largest = float(np.abs(angles).max(initial=0))
     if largest > TWO_TURNS or (largest > 7 and not np.any(np.asarray(angles) % 0.5)):
         warn(
-            f"{name} reaches {largest:g}, which looks like degrees, but angles are in radians. Convert with np.radians.",
+            f"{name} reaches {largest:g}, which looks like degrees, but angles are in radians. Convert with "
+            "np.radians.",
             ModelWarning,
         )
     return angles

@@ -79,8 +79,8 @@ def require_stable(problem: Problem) -> None:
             basis.stiffness.real + (FAINT_SUPPORT if model.submergence else 1) * buoyancy * basis.gram
         ).is_positive:
             raise InputError(
-                f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or a "
-                "negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
+                f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or "
+                "a negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
                 "hold the plate."
             )
 
@@ -100,8 +100,8 @@ def warn_of_detail(problem: Problem) -> None:
         if corners > max(MANY_CORNERS, 20 * pieces_of_plate) and spacing < size / 10:
             return warn(
                 f"The outline has {corners:,} corners, about {spacing:.2g} m apart, where the waves need cells of only "
-                f"{size:.2g} m. That detail will make the solve slow. If it is noise, pass simplify={spacing:.2g} or more to "
-                "polygon or read_mesh.",
+                f"{size:.2g} m. That detail will make the solve slow. If it is noise, pass simplify={spacing:.2g} or "
+                "more to polygon or read_mesh.",
                 ModelWarning,
             )
 
@@ -119,15 +119,15 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
 
     if drafts.max() > min(DEEPEST_DRAFT * wavelength, DRAFT_IN_DEPTH * water.depth):
         warn(
-            f"{name(drafts.argmax())} has a draft of {drafts.max():.3g} m, and the model takes it as zero. That holds up to "
-            f"{DEEPEST_DRAFT:g} of the wavelength (here {wavelength:.3g} m) and {DRAFT_IN_DEPTH:g} of the depth "
+            f"{name(drafts.argmax())} has a draft of {drafts.max():.3g} m, and the model takes it as zero. That holds "
+            f"up to {DEEPEST_DRAFT:g} of the wavelength (here {wavelength:.3g} m) and {DRAFT_IN_DEPTH:g} of the depth "
             f"(here {water.depth:.3g} m). Trust only longer waves, or use a solver that meshes the hull.",
             ModelWarning,
         )
     if (ratios := heights / spans).max() > THICKEST:
         warn(
-            f"{name(ratios.argmax())} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That holds up "
-            f"to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
+            f"{name(ratios.argmax())} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That "
+            f"holds up to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
             f"{spans[ratios.argmax()]:.3g} m)."
             " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
             ModelWarning,
@@ -144,8 +144,8 @@ def _warn_of_clearance(models: Sequence[PlateModel], water: Water, omega: float,
     clearance, side = min((depth, "surface"), (water.depth - depth, "bed"))
     if thickness > THICKEST * clearance:
         warn(
-            f"The plate is {thickness:.3g} m thick and {clearance:.3g} m from the {side}, and the model takes it as thin "
-            f"beside that gap. That holds up to {THICKEST:g} of it; use a solver that meshes the body.",
+            f"The plate is {thickness:.3g} m thick and {clearance:.3g} m from the {side}, and the model takes it as "
+            f"thin beside that gap. That holds up to {THICKEST:g} of it; use a solver that meshes the body.",
             ModelWarning,
         )
     if (
@@ -168,7 +168,7 @@ def _source_of_energy(model: PlateModel, omega: Array) -> str | None:
     """A term that dissipates has an imaginary part of Z with no positive eigenvalue."""
     for shunt in (each.shunt for each in model.electrodes):
         if min(shunt.admittance(each).real for each in omega.tolist()) < 0:
-            return f"would create energy through circuit {shunt.circuit}, whose admittance has a negative real part: check the sign."
+            return f"would create energy through circuit {shunt.circuit}: its admittance has a negative real part."
     for term, integrands in zip(model.terms, model.integrands):
         if term.fields:  # the material's own, which Rigidity checks
             continue

@@ -139,7 +139,7 @@ class _Control:
 
         known = {check.sample.omega: check.sample for check in pilots.checks}
         sweep, estimate = swept(solve, problem.omega, problem.phase, known, problem.interpolation_tolerance), pilots
-        suspects = np.setdiff1d(problem.omega[[0, sweep.sensitivity.argmax()]], estimate.omega).tolist()
+        suspects = np.setdiff1d(problem.omega[[0, int(sweep.sensitivity.argmax())]], estimate.omega).tolist()
         while suspects or (suspects := self._suspects(sweep, estimate)):
             checks = self._checks(comparison, suspects, [sweep.guess(omega) for omega in suspects])
             estimate, suspects = self._estimate(comparison, [*estimate.checks, *checks]), []

@@ -39,7 +39,8 @@ class Estimate:
         bumps = np.concatenate([each.deflection for each in roughness]) + 1e-300
         local = (bumps * np.concatenate([each.pair.shares for each in meshes])).max() / bumps.max()
         shares = np.where(np.arange(3) == DEFLECTION, max(share, local), share)
-        obstacle = meshes[energies.argmax()].pair.obstacle(roughness[energies.argmax()])
+        worst = int(energies.argmax())
+        obstacle = meshes[worst].pair.obstacle(roughness[worst])
         parts = {Cause.PANELS: meshes[0].panel_shares * of_panels, Cause.MESH: shares * of_mesh}
         return Estimate(checks, Budget(parts, {Cause.MESH: obstacle}), roughness)
 

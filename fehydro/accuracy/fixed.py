@@ -1,4 +1,6 @@
-"""Solve with modes or panels that the user fixed. A solution to the tolerance, if there is one, measures their error."""
+"""Solve with modes or panels that the user fixed. A solution to the tolerance, if there is one, measures their
+error.
+"""
 
 from collections.abc import Sequence
 

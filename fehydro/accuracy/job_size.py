@@ -47,7 +47,10 @@ def require_room(problem: Problem) -> None:
     water, top = problem.water, float(problem.omega[-1])
 
     def fits(omega: float) -> bool:
-        return problem.span / water.wavelength(omega) <= MOST_WAVELENGTHS and memory(problem, omega) <= memory_limit()
+        return (
+            problem.span / float(water.wavelength(omega)) <= MOST_WAVELENGTHS
+            and memory(problem, omega) <= memory_limit()
+        )
 
     if fits(top):
         return

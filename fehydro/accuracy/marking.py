@@ -62,7 +62,7 @@ def _finer_plates(meshes: Sequence[PlateMeshes], estimate: Estimate, aim: float)
 def _local_errors(meshes: PlateMeshes, gaps: Array) -> Array:
     """By cell, the error of the deflection where that must be the cell's own: in one wider than the flexural length."""
     pair, largest = meshes.pair, np.zeros(len(meshes.pair.mesh))
-    points, fine = meshes.check_points
+    _, fine = meshes.check_points
     np.maximum.at(largest, pair.parent_of_coarse[pair.parent_of_fine[fine]], gaps)
     is_local = (pair.mesh.cells.sizes > 3 * meshes.plan.scales.longest) & (largest > 4 * np.median(largest))
     return np.where(is_local, pair.shares * largest, 0)

@@ -144,7 +144,9 @@ class PlateMeshes:
         return points, np.r_[corners // 3, np.arange(len(mesh))]
 
     def at_check_points(self, shapes: Shapes, cell_of_fine: Array | None = None) -> sparse.csr_array:
-        """The matrix from coefficients to deflections. It helps to know which of the shapes' cells holds each fine one."""
+        """The matrix from coefficients to deflections. It helps to know which of the shapes' cells holds each
+        fine one.
+        """
         points, fine = self.check_points
         cell = shapes.space.cells.nearest(points) if cell_of_fine is None else cell_of_fine[fine]
         return shapes.space.sample(points[:, None], cell) @ shapes.expand

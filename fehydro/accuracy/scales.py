@@ -64,7 +64,8 @@ def likeness(
 ) -> EndlessPlate | None:
     """An endless isotropic plate like the widest of them, if any is wide."""
     widths, buoyancy = np.array([model.width for model in models]), water.density * water.gravity
-    wide, model = (water.wavenumber(omega) * widths > WIDE_PHASE) & (widths > widths.max() / 3), models[widths.argmax()]
+    wide = (water.wavenumber(omega) * widths > WIDE_PHASE) & (widths > widths.max() / 3)
+    model = models[int(widths.argmax())]
     if not wide.any() or model.submergence:
         return None
     stiffness = model.stiffness(model.domain, omega, buoyancy)

@@ -63,7 +63,9 @@ class PlateStresses:
 
 @dataclass(frozen=True, eq=False)
 class Stresses:
-    """Of one band. `coefficients` and `near_loads` are (anchor, row, direction), `largest_moment` (anchor, direction)."""
+    """Of one band. `coefficients` and `near_loads` are (anchor, row, direction), `largest_moment` (anchor,
+    direction).
+    """
 
     interpolant: Interpolant
     plates: tuple[PlateStresses, ...]
@@ -154,12 +156,12 @@ class _Recovery:
         for passes_left in reversed(range(MOST_PASSES)):
             self._start(pairs)
             self._solve(pilots)
-            if not (finer := passes_left and self._finer()):
+            if not (finer := self._finer() if passes_left else None):
                 self._solve(anchors)
                 pilots.add(
                     max(self.errors, key=lambda omega: self._of_mesh(self.errors[omega])[self.promised].max(initial=0))
                 )
-                if not (finer := passes_left and len(anchors) > 2 and self._finer()):
+                if not (finer := self._finer() if passes_left and len(anchors) > 2 else None):
                     break
             pairs = finer
         self._solve(self._poorly_interpolated())
@@ -201,7 +203,10 @@ class _Recovery:
         )
         gaps, of_water = (np.maximum(a, b) for a, b in zip(of_curvature[:2], of_moment[:2]))
         worst = np.maximum(gaps, of_pressure[0])[self._counted].max(axis=0).argmax()
-        return _Errors(*(each.max(axis=1) for each in (gaps, of_water, *of_pressure[:2])), of_moment[2], int(worst))
+        pressure_gaps, pressure_of_water = (each.max(axis=1) for each in of_pressure[:2])
+        return _Errors(
+            gaps.max(axis=1), of_water.max(axis=1), pressure_gaps, pressure_of_water, of_moment[2], int(worst)
+        )
 
     def _weigh_singular_points(self) -> None:
         """Where the energy's error lies at singular points, it converges slowly everywhere."""

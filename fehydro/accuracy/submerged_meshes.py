@@ -26,9 +26,11 @@ from .scales import Scales
 
 ORDER, PANEL_PHASE = 5, 2.6  # k h, for tol = 1e-3
 SMOOTH_LENGTHS = 0.9  # across a panel, whose own quadrature must serve the reflections
-# A last row of thickness t leaves an error of about 0.003 t over the plate's width, as measured on a square's added mass.
+# A last row of thickness t leaves an error of about 0.003 t over the plate's width, as measured on a square's added
+# mass.
 RIM_OVER_TOL, GROWTH = 30.0, 6.5  # that ratio over tol, and the most that one row is deeper than the one before
-SAGITTA = 0.06  # of the chords that stand for a curve, over the geometric mean of t and the width; the error is of second order
+# Of the chords that stand for a curve, over the geometric mean of t and the width; the error is of second order.
+SAGITTA = 0.06
 FIRST_NODES = 9000  # at most, without the rows
 
 

@@ -52,9 +52,9 @@ def at_points(case: Case, response: Response, folder: Path) -> dict[str, Table]:
     if case.sea is None:
         return {}
     spectrum = spectrum_of(case.sea)
-    names = "wave height (m)", "peak period (s)", "crossing period (s)", "direction (rad)"
+    labels = "wave height (m)", "peak period (s)", "crossing period (s)", "direction (rad)"
     figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, spectrum.mean_direction
-    tables: dict[str, Table] = {"The sea state": [names, figures]}
+    tables: dict[str, Table] = {"The sea state": [labels, figures]}
     if fields:
         significant = [case.sea.significant(each) for each in fields]
         write_table(significant, folder / "sea.csv", units=True)

@@ -15,7 +15,9 @@ from .projection import projection
 
 @dataclass(frozen=True, eq=False)
 class WettedPlate:
-    """A plate's basis, and the matrix S that gives its shapes on the plate's panels. S^T integrates a head over them."""
+    """A plate's basis, and the matrix S that gives its shapes on the plate's panels. S^T integrates a head over
+    them.
+    """
 
     basis: Basis
     on_panels: Matrix

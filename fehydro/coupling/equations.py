@@ -46,7 +46,9 @@ def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list
 
 
 class CoupledEquations:
-    """`plates` holds the factors of each plate's Z + rho g. `precondition` is roughly the inverse of the water's equation."""
+    """`plates` holds the factors of each plate's Z + rho g. `precondition` is roughly the inverse of the water's
+    equation.
+    """
 
     def __init__(
         self, discretisation: Discretisation, plates: list[Factorisation], water: Reaction, precondition: Operator

@@ -148,7 +148,11 @@ class _Deck:
         kind, name = card.options.get("type", "element").lower(), self._key(card.options["name"])
         if "combine" in card.options:
             first, *others = (set(self.current.surfaces[word.casefold()]) for row in card.rows for word in row if word)
-            combine = {"union": set.union, "intersection": set.intersection, "difference": set.difference}
+            combine: dict[str, Any] = {
+                "union": set.union,
+                "intersection": set.intersection,
+                "difference": set.difference,
+            }
             self.current.surfaces[name] = sorted(combine[card.options["combine"].lower()](first, *others), key=str)
         elif kind == "node":
             self.current.sets["nset"].setdefault(name, []).extend(
@@ -258,7 +262,9 @@ def _assembled(instances: dict[str, _Part], spelling: dict[str, str]) -> RawMesh
                 key,
                 [node_of[each] for owner, label in members if (each := (owner or name, label)) in node_of],
             )
-        whole = {key: [(member, None) for member in members] for key, members in part.sets["elset"].items()}
+        whole: dict[str, Any] = {
+            key: [(member, None) for member in members] for key, members in part.sets["elset"].items()
+        }
         for key, sides in (*whole.items(), *part.surfaces.items()):
             found = [(cells[each], side) for (owner, label), side in sides if (each := (owner or name, label)) in cells]
             add(raw.regions, key, [cell.position for cell, side in found if side is None and cell.corners > 2])

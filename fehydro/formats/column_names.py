@@ -35,7 +35,9 @@ DESCRIPTIONS = (  # words in a header's brackets that are no unit
 
 @dataclass(frozen=True)
 class Columns:
-    """`signs` is -1 for degrees west or south. `unit` is None if none is declared; a `fault` names one that is unknown."""
+    """`signs` is -1 for degrees west or south. `unit` is None if none is declared; a `fault` names one that is
+    unknown.
+    """
 
     x: int
     y: int

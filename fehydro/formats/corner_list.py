@@ -15,7 +15,10 @@ from .corner_rings import features_of
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like
-SUMMARY = r"(?i)\W*((sub|grand ?)?totals?|sums?|summe|gesamt|somme|suma|合計|合计|mean|average|count|min|max|area|perimeter)\b"
+SUMMARY = (
+    r"(?i)\W*((sub|grand ?)?totals?|sums?|summe|gesamt|somme|suma|合計|合计"
+    r"|mean|average|count|min|max|area|perimeter)\b"
+)
 BREAK = r"(?i)>.*|(nan[\s,;|]*)+"  # between rings, as GMT and MATLAB write them
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
@@ -25,7 +28,9 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class _Table:
-    """`lines` are all that hold anything, by number, and `marks` the numbers of those that part one ring from the next."""
+    """`lines` are all that hold anything, by number, and `marks` the numbers of those that part one ring from
+    the next.
+    """
 
     lines: list[tuple[int, str]]
     marks: list[int]

@@ -61,7 +61,10 @@ def _groups(others: dict[str | int, list[str]], count: int) -> tuple[list[int], 
                 starts |= set(np.cumsum(lengths[:-1]).tolist())
                 labels.append(cells)
             elif not re.match(r"z\b", name.lower()):
-                doubt = f"The column {name!r} is ignored, and the corners are read as one ring. If it tells outlines apart, name it id."
+                doubt = (
+                    f"The column {name!r} is ignored, and the corners are read as one ring. "
+                    "If it tells outlines apart, name it id."
+                )
     if len(starts) == 1:
         return [0], (), doubt
     return sorted(starts), tuple(str(labels[0][row]) for row in sorted(starts)) if labels else (), None

@@ -51,8 +51,9 @@ METRES = (  # by $INSUNITS
     *(1e9, 1.495978707e11, 9.4607e15, 3.0857e16, SURVEY_FOOT, SURVEY_FOOT / 12, 3 * SURVEY_FOOT, 5280 * SURVEY_FOOT),
 )
 ANNOTATIONS = frozenset(
-    "TEXT MTEXT RTEXT ATTDEF ATTRIB DIMENSION ARC_DIMENSION LARGE_RADIAL_DIMENSION LEADER MLEADER MULTILEADER TOLERANCE "
-    "ACAD_TABLE POINT XLINE RAY VIEWPORT IMAGE WIPEOUT OLEFRAME OLE2FRAME PDFUNDERLAY PDFREFERENCE DWFUNDERLAY "
+    "TEXT MTEXT RTEXT ATTDEF ATTRIB DIMENSION ARC_DIMENSION LARGE_RADIAL_DIMENSION LEADER MLEADER MULTILEADER "
+    "TOLERANCE ACAD_TABLE POINT XLINE RAY VIEWPORT IMAGE WIPEOUT OLEFRAME OLE2FRAME PDFUNDERLAY PDFREFERENCE "
+    "DWFUNDERLAY "
     "DGNUNDERLAY LIGHT SUN SHAPE GEOPOSITIONMARKER ARCALIGNEDTEXT SEQEND".split()
 )
 FILLS = ("HATCH", "MPOLYGON", "SOLID", "TRACE")
@@ -125,7 +126,7 @@ def _visible(entities: Iterable[Any], inherited: str, hidden: set[str], depth: i
         name = (
             entity.dxf.get("layer", "0")
             if entity.dxf.is_supported("layer")
-            else getattr(entity, "graphic_properties", dict)().get("layer", "0")
+            else getattr(entity, "graphic_properties", dict[str, Any])().get("layer", "0")
         )
         name = inherited if name == "0" else name
         if name.casefold() in hidden or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
@@ -217,7 +218,10 @@ def _feature(index: int, layer: _Layer, drawn: shapely.STRtree) -> Feature:
             "lines and arcs, or leave the layer out."
         )
     if bare := {each.dxftype() for each in layer.fills if not _is_outlined(each, drawn)}:
-        doubt = f"Layer {layer.name!r} holds {', '.join(sorted(bare))} with no outline drawn, which is ignored. If it is part of the plate, draw its outline."
+        doubt = (
+            f"Layer {layer.name!r} holds {', '.join(sorted(bare))} with no outline drawn, which is ignored. "
+            "If it is part of the plate, draw its outline."
+        )
     pieces = [(kind, points) for kind, points in layer.pieces if np.ptp(points, axis=0).any()]
     if not pieces:
         return Feature(index, (layer.name,), fault=fault or doubt)

@@ -94,7 +94,9 @@ class _Numbers:
 
 @dataclass
 class _Contents:
-    """`groups` gives the physical tags of each entity, by dimension and tag. `blocks` are (kind, physical tags, nodes)."""
+    """`groups` gives the physical tags of each entity, by dimension and tag. `blocks` are (kind, physical tags,
+    nodes).
+    """
 
     labels: list[Array] = field(default_factory=list)
     points: list[Array] = field(default_factory=list)
@@ -115,7 +117,8 @@ def read_gmsh(data: bytes) -> RawMesh:
     words = sections.get("MeshFormat", [b"1 0 8"])[0].split(None, 3)
     if len(words) < 3 or words[0] not in (b"2", b"2.0", b"2.1", b"2.2", b"4.1"):
         raise InputError(
-            f"Gmsh's format version {b''.join(words[:1]).decode(errors='replace')} is not supported. Convert it: gmsh FILE -save -format msh41 -o plate.msh."
+            f"Gmsh's format version {b''.join(words[:1]).decode(errors='replace')} is not supported. Convert it: gmsh "
+            "FILE -save -format msh41 -o plate.msh."
         )
     byte_order = None if words[1] == b"0" else "<" if b"\x01\x00\x00\x00" in sections["MeshFormat"][0] else ">"
     readers = _VERSION_4 if words[0] == b"4.1" else _VERSION_2

@@ -121,8 +121,8 @@ class _Bulk:
             self.ignored |= found
         elif not HARMLESS.fullmatch(name):
             raise InputError(
-                f"The {name!s:.20} card on line {card.line} is not supported, and might change the mesh. Write the mesh as "
-                "GRID, CTRIA and CQUAD cards, or remove the card if it does not."
+                f"The {name!s:.20} card on line {card.line} is not supported, and might change the mesh. Write the "
+                "mesh as GRID, CTRIA and CQUAD cards, or remove the card if it does not."
             )
 
     def _grid(self, name: str, fields: list[str]) -> None:
@@ -204,7 +204,8 @@ def _cards(path: Path, text: str, depth: int) -> list[_Card]:
         head, fields, marker = _fields(line)
         if any(re.fullmatch(r"=.*|\*\(?[-+\d.].*|%.*", each) for each in fields) or head.startswith("="):
             raise InputError(
-                f"Line {number} uses replication (= or *) or a symbol, which is not supported. Write the cards out in full."
+                f"Line {number} uses replication (= or *) or a symbol, which is not supported. Write the cards out in "
+                "full."
             )
         if head[:1] not in ("", "+", "*"):
             cards.append(card := _Card(head.rstrip("* "), fields, number, marker))
@@ -241,7 +242,8 @@ def _bulk_lines(text: str) -> Iterator[tuple[int, str]]:
     end = next((index for index, mark in enumerate(marks) if mark.startswith("ENDDATA")), len(lines))
     if parts := [index for index in starts[1:] if index < end]:
         raise InputError(
-            f"{marks[parts[0] - 1]!r:.30} on line {parts[0]} starts a further part, which is not supported. Export one part."
+            f"{marks[parts[0] - 1]!r:.30} on line {parts[0]} starts a further part, which is not supported. Export one "
+            "part."
         )
     if starts and end == len(lines) and not any(mark.startswith("INCLUDE") for mark in marks):
         cause = "If it is whole, add that line" if text.endswith("\n") else "It is truncated; export it again"

@@ -14,7 +14,7 @@ from .through_meshio import meshio_mesh
 
 TABLES, GRIDS = (".csv", ".tsv", ".txt", ".dat"), (".vtu", ".vtk")
 LIKE_A_MODE = r"(?i)mode|eigen|shape|disp|^phi"
-NO_MODE = r"(?i)^(#|z|no\.?|n|nr\.?|id|index|label|vtk.*|normals?|points?[:_ ]?2|(node|point).*|z[ _]?[\[(].*|z[ _](m|mm|cm))$"
+NO_MODE = r"(?i)^(#|z|no\.?|n|nr\.?|id|index|label|vtk.*|normals?|(node|point).*|z[ _]?[\[(].*|z[ _](m|mm|cm))$"
 IN_PLANE = r"(?i)(^|[\W_\d]|[ud])[xy]([\W_\d]|$)|:[01]$"
 FREQUENCY = r"(?i)(\d+\.?\d*(?:e[+-]?\d+)?)[ _]*(hz|rad)"
 

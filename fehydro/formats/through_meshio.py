@@ -41,9 +41,9 @@ FIRST_AND_LAST_WORDS = {
     "xdmf": (b"<Xdmf", b"</Xdmf>"),
 }
 MEDIT_KEYWORDS = (
-    "MeshVersionFormatted Dimension Vertices Edges Triangles Quadrilaterals Tetrahedra Prisms Pyramids Hexahedra Corners "
-    "Normals NormalAtVertices SubDomainFromMesh VertexOnGeometricVertex VertexOnGeometricEdge EdgeOnGeometricEdge "
-    "Identifier Geometry End"
+    "MeshVersionFormatted Dimension Vertices Edges Triangles Quadrilaterals Tetrahedra Prisms Pyramids Hexahedra "
+    "Corners Normals NormalAtVertices SubDomainFromMesh VertexOnGeometricVertex VertexOnGeometricEdge "
+    "EdgeOnGeometricEdge Identifier Geometry End"
 ).split()
 MEDIT_MARKS = r"(?m)^\s*(Required\w+|Ridges|Tangents|TangentAtVertices)\b[^A-DF-Z]*"  # for a mesher alone
 

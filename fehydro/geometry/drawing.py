@@ -42,7 +42,7 @@ class Feature:
         parts = np.array([] if shape is None else [shape])
         while any(hasattr(each, "geoms") for each in parts):
             parts = shapely.get_parts(parts)
-        parts = [each for each in parts if not each.is_empty]
+        parts = parts[[not each.is_empty for each in parts]] if len(parts) else parts
         return Feature(
             index,
             tuple(dict.fromkeys(str(name).strip() for name in names if name is not None and str(name).strip())),
@@ -142,8 +142,8 @@ def joined(
         return list(features)
     if told := [index for index in np.flatnonzero(touch) if not is_seam(shared[index])]:
         warn(
-            f"Polygons that share an edge, as at {place(shapely.get_coordinates(shared[told[0]])[0])}, are joined into one "
-            "plate. If they move apart, read each with select=; if they are hinged, draw that with with_lines.",
+            f"Polygons that share an edge, as at {place(shapely.get_coordinates(shared[told[0]])[0])}, are joined into "
+            "one plate. If they move apart, read each with select=; if they are hinged, draw that with with_lines.",
             ModelWarning,
         )
     group, merged = components(len(shapes), first[touch], second[touch]), {each: list[Any]() for each in features}

@@ -1,7 +1,8 @@
 """New meshes from old: with lines or patches drawn on them, or repeated."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ def with_regions(mesh: NamedMesh, patches: Any) -> NamedMesh:
             raise InputError(
                 f"Region {name!r} needs three or more corners, listed in order so that it does not cross itself."
             )
-    result = _drawn_on(mesh, [(None, Line(a, b)) for ring in rings.values() for a, b in zip(ring, ring[1:])])
+    result = _drawn_on(mesh, [(None, Line(a, b)) for ring in rings.values() for a, b in pairwise(ring)])
     middles, regions = result.geometry.triangulation.cells.quadrature(1)[0][:, 0], dict(result.regions)
     for name, ring in rings.items():
         regions[name] = np.flatnonzero(shapely.contains_xy(shapely.Polygon(ring), *middles.T))
@@ -88,7 +89,7 @@ def _distinct(points: Array, size: float) -> Array:
     return points[np.r_[True, length(np.diff(points, axis=0)) > 1e-9 * size]]
 
 
-def _drawn_on(mesh: NamedMesh, drawn: list[tuple[str | None, Curve]]) -> NamedMesh:
+def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> NamedMesh:
     """The mesh made anew along further curves. A named one must lie on the plate; any other is cut off at its edge."""
     geometry, count = mesh.geometry, len(mesh.geometry.nodes)
     edges = {name: geometry.half_edges_among(pairs) for name, pairs in mesh.boundaries.items()}
@@ -116,7 +117,8 @@ def _drawn_on(mesh: NamedMesh, drawn: list[tuple[str | None, Curve]]) -> NamedMe
     exact = meshed(builder.outline, float(np.sqrt(2.3 * geometry.area / count)), 1e-8 * old.extent)
     if exact is None:
         raise InputError(
-            "The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part them."
+            "The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part "
+            "them."
         )
     ends, label, once = half_edges(exact.triangles), exact.label.ravel(), exact.twin < np.arange(3 * len(exact))
     boundaries: dict[str, list[Array]] = {name: [] for name in edges}

@@ -75,7 +75,8 @@ class Mesh:
         return mesh
 
     def with_lines(self, lines: Mapping[str, Any]) -> "Mesh":
-        """A new mesh with named lines in it, each name a list of polylines. They may cross, and end inside or on an edge.
+        """A new mesh with named lines in it, each name a list of polylines. They may cross, and end inside or on an
+        edge.
 
         Like a mesh's boundary, a polyline is read as a curve where it turns gently at several points in a row.
         """
@@ -86,7 +87,9 @@ class Mesh:
         return _rebuilt(editing.with_regions(self._named, regions))
 
     def tiled(self, count: Any, pitch: Any) -> "Mesh":
-        """(nx, ny) copies at a pitch of (dx, dy), as separate pieces, the first where it was. A name covers all copies."""
+        """(nx, ny) copies at a pitch of (dx, dy), as separate pieces, the first where it was. A name covers all
+        copies.
+        """
         return _rebuilt(editing.tiled(self._named, count, pitch))
 
     @property

@@ -31,7 +31,7 @@ class ContinuousLoads:
         polynomials = np.linalg.inv(monomials(cells.local(points), degree))
         local = cells.local(panels.nodes.reshape(len(cells), -1, 2))
         values, *along = (monomials(local, degree, each) @ polynomials for each in ((0, 0), (1, 0), (0, 1)))
-        slopes = [sum(cells.inverse[:, i, axis, None, None] * along[i] for i in (0, 1)) for axis in (0, 1)]
+        slopes = np.einsum("cia,icqf->acqf", cells.inverse, along)
 
         def matrix(blocks: Array) -> sparse.csr_array:
             columns = np.broadcast_to(numbers[:, None], blocks.shape)
@@ -45,7 +45,9 @@ class ContinuousLoads:
 
 
 def _lagrange_nodes(panels: PanelSet, degree: int) -> tuple[Array, Array]:
-    """By panel: its corners, the points along its edges and those inside, with their numbers. On the outline that is -1."""
+    """By panel: its corners, the points along its edges and those inside, with their numbers. On the outline that is
+    -1.
+    """
     cells, steps = panels.cells, np.arange(1, degree)
     triangles = distinct_rows(cells.corners.reshape(-1, 2))[1].reshape(-1, 3)
     ends, is_outer = half_edges(triangles), twins(triangles) < 0

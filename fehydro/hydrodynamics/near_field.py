@@ -32,7 +32,8 @@ def kernels_for(water: Water, omega: Array) -> list[GreenFunction]:
     """The Green functions between which a near field is interpolated, to serve the sorted frequencies `omega`.
 
     What quadrature misses of G is its singular terms 1/r, alpha log r, alpha^2 r, alpha^3 r^2 log r and so on. That is
-    nearly a polynomial in alpha. Panels of lower order miss more, so the estimate of the panels' error takes in the rest.
+    nearly a polynomial in alpha. Panels of lower order miss more, so the estimate of the panels' error takes in the
+    rest.
     """
     low, high = omega[[0, -1]] ** 2
     count = 2 + int(np.argmax(low / high >= np.array(KERNELS_BY_WIDTH)))

@@ -48,7 +48,7 @@ class NodePairs:
     def __init__(self, near: NearField, green: GreenFunction, waves: int, frequencies: int) -> None:
         self._nodes, count = near.panels.nodes, len(near.panels)
         self._radii = near.panels.radii(green, near.panels.extent)
-        self._rows, start = [], 0
+        self._rows, start = list[slice](), 0
         while start < count:
             stop = min(start + max(BLOCK_ENTRIES // (count - start), ROWS_A_WAVE * (waves + 1)), count)
             self._rows, start = [*self._rows, slice(start, stop)], stop

@@ -44,7 +44,9 @@ def smoothness(water: Water, submergence: float, omega: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Unbounded:
-    """With A the operator of unbounded water and B the loads' weights on the `skeleton`: A's factors, A^-1 B and B^T A^-1 B."""
+    """With A the operator of unbounded water and B the loads' weights on the `skeleton`: A's factors, A^-1 B and B^T
+    A^-1 B.
+    """
 
     factors: LU
     skeleton: Array
@@ -162,7 +164,8 @@ def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
         )
         return involved, tests.T @ np.concatenate([each @ block for each in weighted], axis=1).T
 
-    matrix = sum(each.T @ (local @ each) for each in loads.slopes).toarray()
+    along_x, along_y = (each.T @ (local @ each) for each in loads.slopes)
+    matrix = (along_x + along_y).toarray()
     for group in chunks(len(parts := chunks(len(panels), 32)), 32):
         for involved, rows in parallel_map(rows_of, parts[group]):
             matrix[involved] += rows

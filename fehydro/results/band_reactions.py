@@ -17,7 +17,9 @@ from ..sweeps.band_solution import BandSolution
 
 @dataclass(frozen=True, eq=False)
 class BandReactions:
-    """`reactions` has a first axis over the band's anchors. `edges` are the half-edges of the user's mesh in its rows."""
+    """`reactions` has a first axis over the band's anchors. `edges` are the half-edges of the user's mesh in
+    its rows.
+    """
 
     reactions: Reactions
     edges: Array

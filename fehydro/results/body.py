@@ -16,7 +16,8 @@ from .inputs import inputs_of
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """`inputs` describes the plate in values that JSON can hold. `outline` is (edge, point, 2), about the plate's origin.
+    """`inputs` describes the plate in values that JSON can hold. `outline` is (edge, point, 2), about the plate's
+    origin.
 
     `given` holds the modes that were solved with, if any. A saved plate has no `model` if it was made with functions.
     """

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..checks import Array
 from ..coupling.discretisation import runs
 from ..geometry.plane import direction
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
-from ..hydrodynamics.surface import Surface
+from ..hydrodynamics.surface import Surface, Waves
 from ..linear import real_times
 from ..memory import require_memory
 from ..structure.basis import Shapes
@@ -22,7 +23,9 @@ POINTS_AT_ONCE, POINTS_ON_PLATE_AT_ONCE = 100_000, 20_000
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """Some of the user's points on one plate: their `index` among all, their `cell`, and their place about its origin."""
+    """Some of the user's points on one plate: their `index` among all, their `cell`, and their place about its
+    origin.
+    """
 
     plate: int
     index: Array
@@ -46,7 +49,9 @@ def located(solution: Solution, shapes: Sequence[Shapes], points: Array) -> Iter
 
 
 def at_anchors(shapes: Sequence[Shapes], coefficients: Array, where: Located, order: int) -> Array:
-    """The deflection or the curvature for coefficients (anchor, row, direction), as (anchor, direction, point, component)."""
+    """The deflection or the curvature for coefficients (anchor, row, direction), as (anchor, direction, point,
+    component).
+    """
     own, rows = shapes[where.plate], runs([len(each) for each in shapes])[where.plate]
     matrix = own.space.sample(where.points[:, None], where.cell, order) @ own.expand
     first = own.unbent_count if order == 2 else 0
@@ -68,7 +73,7 @@ def deflection(chosen: Selection, points: Array) -> Array:
         mixing, coefficients = used(band.interpolant.mixing(chosen.omega[rows]), band.coefficients, chosen.columns)
         for where in located(chosen.solution, shapes, points):
             values = mixed(mixing, at_anchors(shapes, coefficients, where, 0)[..., 0])
-            result[np.ix_(rows, range(chosen.shape[1]), where.index)] = values
+            result[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = values
     return result * chosen.phases[..., None]
 
 
@@ -87,13 +92,14 @@ def heads(
     """psi = psi_incident + alpha G u about the centre, where `loads` gives u for each row of `omega`."""
     solution = chosen.solution
     surface, result = solution.surface(panels, omega), np.empty((len(omega), chosen.shape[1], len(points)), complex)
+
+    def scattered(waves: Waves, row: int) -> Array:
+        return waves(omega[row], loads(row)).T
+
     for part in chunks(len(points), POINTS_AT_ONCE // min(len(omega), 3)):
         local = points[part] - solution.centre
         with serial_blas():
-            waves = surface.waves_at(local)
-            result[..., part] = parallel_map(
-                lambda row, waves=waves: waves(omega[row], loads(row)).T, range(len(omega))
-            )  # type: ignore[misc]
+            result[..., part] = parallel_map(partial(scattered, surface.waves_at(local)), range(len(omega)))
         result[..., part] += np.exp(
             1j * np.multiply.outer(solution.water.wavenumber(omega), direction(chosen.directions) @ local.T)
         )
@@ -121,7 +127,7 @@ def elevation(chosen: Selection, points: Array) -> Array:
 
 def _by_frequency(chosen: Selection, function: Callable[[Surface, float, Array], Array]) -> Array:
     """A function of the surface, a frequency and its loads, for each frequency."""
-    jobs = {}
+    jobs: dict[int, tuple[Surface, Array, Array]] = {}
     for _, band, rows in chosen.by_band():
         surface = chosen.solution.surface([plate.panels for plate in band.plates], band.omega)
         mixing, stored = used(band.interpolant.mixing(chosen.omega[rows]), band.loads, chosen.columns)
@@ -144,7 +150,9 @@ def far_field(chosen: Selection, angles: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class CrossSections:
-    """In metres of wave crest: what the plates take from the wave, what they scatter, and the scattered momentum (x, y)."""
+    """In metres of wave crest: what the plates take from the wave, what they scatter, and the scattered momentum (x,
+    y).
+    """
 
     extinction: Array
     scattering: Array

@@ -21,7 +21,7 @@ from ..structure.elements import Space
 from ..structure.model import PlateModel
 from ..structure.plate import model_of
 from ..structure.sections import Sections
-from ..structure.terms import constant, inertial, viscous
+from ..structure.terms import Factor, constant, inertial, viscous
 from ..sweeps.band_solution import BandPlate, BandSolution, absorbed_power, inertia_of
 from ..sweeps.interpolation import Interpolant
 from .body import Body
@@ -80,10 +80,8 @@ def _group(path: str | PathLike[str], name: str) -> dict[str, Any]:
 
 def _basis(stored: dict[str, Any]) -> Basis:
     space = Space(Cells(stored["corners"], stored["bulge"]), stored["element"], stored["dofs"], stored["flips"])
-    count, terms = (
-        stored["rigid"].shape[1],
-        {constant: stored["stiffness"], viscous: stored["damping"], inertial: stored["mass"]},
-    )
+    count = stored["rigid"].shape[1]
+    terms: dict[Factor, Array] = {constant: stored["stiffness"], viscous: stored["damping"], inertial: stored["mass"]}
     shapes = Shapes(space, stored["region"], stored["expand"], count)
     return Basis(shapes, terms, stored["gram"], sparse.eye_array(count, format="csc"))
 

@@ -85,10 +85,10 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
     result = np.zeros((*chosen.shape, len(attachments)), complex)
     at_points = [index for index, each in enumerate(attachments) if not isinstance(each["at"], str)]
     for end, sign in ("at", -1), ("to", 1):
-        if index := [i for i in at_points if attachments[i].get(end) is not None]:
-            impedances = np.stack([_impedance(attachments[i], omega) for i in index], axis=-1)
-            result[..., index] += (
-                sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in index]))
+        if ends := [i for i in at_points if attachments[i].get(end) is not None]:
+            impedances = np.stack([_impedance(attachments[i], omega) for i in ends], axis=-1)
+            result[..., ends] += (
+                sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in ends]))
             )
     if pins := [index for index in at_points if np.isinf(attachments[index]["stiffness"])]:
         result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] = _reactions(
@@ -149,7 +149,7 @@ def _rows(chosen: Selection, plate: int, line: str) -> Array:
 
 
 def _reactions(chosen: Selection, plate: int, name: str) -> Array:
-    parts = {}
+    parts: dict[int, Array] = {}
     for index, band, rows in chosen.by_band():
         stored = getattr(chosen.solution.reactions(index, plate).reactions, name)[..., chosen.columns]
         parts |= dict(zip(rows.tolist(), mixed(band.interpolant.mixing(chosen.omega[rows]), stored).swapaxes(1, 2)))

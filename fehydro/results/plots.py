@@ -60,7 +60,7 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
     steps = np.linspace(0, 1, 7 if domain.cells.curved.any() else 2)
     edges = domain.cells.along_edges(steps) + geometry.origin
     ax.add_collection(
-        PolyCollection(edges.reshape(len(domain), -1, 2), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
+        PolyCollection(list(edges.reshape(len(domain), -1, 2)), facecolors="0.94", edgecolors="0.6", linewidths=0.4)
     )
     if isinstance(body, Plate):
         condition = np.where((domain.twin < 0) | (domain.label.ravel() > 0), model_of(body).conditions_on(domain), -1)

@@ -26,7 +26,8 @@ def report(
     solution = selection_of(response).solution
     summary = "No error was estimated."
     if solution.tol is not None:
-        summary = f"The error estimate is at most {response.error_estimate.max().item():.1e}, for a tolerance of {solution.tol:g}."
+        worst = response.error_estimate.max().item()
+        summary = f"The error estimate is at most {worst:.1e}, for a tolerance of {solution.tol:g}."
     water = solution.water
     depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
     summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
@@ -44,7 +45,8 @@ def report(
 
 
 def _picture(name: str, data: bytes) -> str:
-    return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(data).decode()}">'
+    source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
+    return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="{source}">'
 
 
 def _table(rows: Table) -> str:

@@ -14,6 +14,7 @@ from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.projection import sampling
 from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.floating import MOST_DENSE_NODES
+from ..hydrodynamics.water import Water
 from ..structure.assembly import finite_elements
 from ..structure.terms import constant, inertial, viscous
 from ..sweeps.band_solution import inertia_of, kinetic_energy
@@ -114,16 +115,17 @@ def _filled(chosen: Selection, omega: Array, gaps: list[int]) -> Iterator[_Curve
     for (band, _), members in groupby(
         enumerate(gaps), lambda gap: (np.searchsorted(tops, omega[gap[1] + 1]), gap[1] - gap[0])
     ):
-        grid = np.unique([np.linspace(*omega[index : index + 2], STEPS_A_GAP + 1) for _, index in members])
+        grid = np.unique([np.linspace(omega[index], omega[index + 1], STEPS_A_GAP + 1) for _, index in members])
         if (whole := _discretisation(solution, int(band), grid)) is None:
             continue
-        span = whole.surface.panels.extent
-        sampler = _sampler(solution, whole, chosen.directions)
-        sweep = swept(
-            sampler, grid, lambda each, span=span: solution.water.wavenumber(each) * span / 2, {}, GAP_TOLERANCE
-        )  # type: ignore[misc]
+        phase = partial(_phase, solution.water, whole.surface.panels.extent)
+        sweep = swept(_sampler(solution, whole, chosen.directions), grid, phase, {}, GAP_TOLERANCE)
         coefficients = sweep.stacked(lambda sample: sample.motion.coefficients)
         yield _Curve(sweep.interpolant, inertia_of([plate.basis for plate in whole.plates], coefficients))
+
+
+def _phase(water: Water, span: float, omega: Array) -> Array:
+    return water.wavenumber(omega) * span / 2
 
 
 def _discretisation(solution: Solution, band: int, omega: Array) -> Discretisation | None:

@@ -240,7 +240,9 @@ class Response:
         return _over_a_cycle(self.strain(points, face), "principal_strain", cycle.principal)
 
     def voltage(self, points: Any) -> xr.DataArray:
-        """That between a piezoelectric plate's electrodes. It is zero where there is no circuit, and NaN in open water."""
+        """That between a piezoelectric plate's electrodes. It is zero where there is no circuit, and NaN in
+        open water.
+        """
         if not any("circuits" in body.inputs for body in self._solution.bodies):
             raise InputError("No plate has a circuit, so all are short-circuited. Give Plate circuits=[Circuit(...)].")
         return self._from_curvature("voltage", "V", points, PER_VOLT).isel(component=0, drop=True)
@@ -269,7 +271,9 @@ class Response:
         return peaks(self._chosen)
 
     def sel(self, omega: Any = None, wave_direction: Any = None, *, period: Any = None) -> "Response":
-        """The response at those of the solved frequencies, or periods, and directions that are nearest to the given ones."""
+        """The response at those of the solved frequencies, or periods, and directions that are nearest to the given
+        ones.
+        """
         chosen = self._chosen
         if omega is not None and period is not None:
             raise InputError("Give omega or period to sel, not both.")
@@ -420,8 +424,8 @@ def _nearest(name: str, units: str, asked: Any, solved: Array) -> Array:
     is_outside = (asked < solved.min() * (1 - FARTHEST_FREQUENCY)) | (asked > solved.max() * (1 + FARTHEST_FREQUENCY))
     for index in np.flatnonzero(is_outside)[:1]:
         warn(
-            f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so the "
-            f"response at {solved[rows[index]]:.6g} is given. Solve for it"
+            f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so "
+            f"the response at {solved[rows[index]]:.6g} is given. Solve for it"
             + ", or pass period= if it is one." * (name == "omega")
             + "." * (name != "omega"),
             ModelWarning,

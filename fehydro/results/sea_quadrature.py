@@ -1,4 +1,6 @@
-"""Integrals of a response over a spectrum, with a warning where the solved waves are too few or do not reach far enough."""
+"""Integrals of a response over a spectrum, with a warning where the solved waves are too few or do not reach far
+enough.
+"""
 
 from dataclasses import dataclass
 
@@ -76,8 +78,8 @@ class SeaQuadrature:
         )
         sides = [name for name, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
         warn(
-            f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} of "
-            f"this quantity's variance or mean, as it has not died away at their {' and '.join(sides)} end. Solve "
+            f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} "
+            f"of this quantity's variance or mean, as it has not died away at their {' and '.join(sides)} end. Solve "
             f"from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
             AccuracyWarning,
         )

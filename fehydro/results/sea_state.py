@@ -89,12 +89,15 @@ class SeaState:
         return _named(4 * np.sqrt(self._integral(squares).clip(0)), "significant", stress.rename("von_mises"))
 
     def most_probable_largest(self, field: xr.DataArray, duration: float) -> xr.DataArray:
-        """sqrt(2 m0 ln N): the likeliest highest crest of a complex field, from zero, over the N cycles in `duration` s."""
+        """sqrt(2 m0 ln N): the likeliest highest crest of a complex field, from zero, over the N cycles in `duration`
+        s.
+        """
         m0, m2 = self._moment(field, 0), self._moment(field, 2)
         cycles = checks.positive("duration", duration) * np.sqrt(m2 / (m0 + 1e-300)) / (2 * np.pi)
         if ((cycles < FEWEST_CYCLES) & (m0 > 0)).any():
             raise InputError(
-                f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as 10800."
+                f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as "
+                "10800."
             )
         return _named(np.sqrt(2 * m0 * np.log(cycles.clip(1))), "largest", field)
 

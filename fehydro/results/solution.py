@@ -79,8 +79,8 @@ class Solution:
             model = self.bodies[plate].model
             if model is None or self.bands[band].plates[plate].mesh is None:
                 raise InputError(
-                    "The forces in pins, supports and hinges need the plate's finite elements, and this response has only "
-                    "modes. Solve again, and pass the plate itself."
+                    "The forces in pins, supports and hinges need the plate's finite elements, and this response has "
+                    "only modes. Solve again, and pass the plate itself."
                 )
             with serial_blas():
                 self.known_reactions[band, plate] = BandReactions.of(model, self.water, self.bands[band], plate)

@@ -56,9 +56,9 @@ class Field:
         promise = PROMISE * (solution.tol or np.inf)
         if (singular := self.is_singular & (self.errors > promise)).any():
             warn(
-                f"The {name} at {_which(points, singular)} cannot be trusted: that is at or beside a singular point, such "
-                "as a point attachment or a sharp corner, where a thin plate's moments have no limit. Ask a little "
-                "farther away, and size that detail by a local model.",
+                f"The {name} at {_which(points, singular)} cannot be trusted: that is at or beside a singular point, "
+                "such as a point attachment or a sharp corner, where a thin plate's moments have no limit. Ask a "
+                "little farther away, and size that detail by a local model.",
                 AccuracyWarning,
             )
         if (poor := ~self.is_singular & (self.errors > promise)).any():
@@ -114,7 +114,9 @@ def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
 
 
 def pressure(chosen: Selection, points: Array) -> Field:
-    """rho g (psi - w), or rho g U across a submerged plate. It is interpolated as a whole, as it may be far smaller than either part."""
+    """rho g (psi - w), or rho g U across a submerged plate. It is interpolated as a whole, as it may be far smaller
+    than either part.
+    """
     solution = chosen.solution
     field = Field.empty(chosen, len(points))
     obstacle = NOT_ESTIMATED
@@ -135,7 +137,9 @@ def pressure(chosen: Selection, points: Array) -> Field:
 
 
 def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
-    """A submerged plate's panels follow a curve by chords. This is what the load changes over the gap that they leave."""
+    """A submerged plate's panels follow a curve by chords. This is what the load changes over the gap that they
+    leave.
+    """
     errors, largest = np.zeros(len(points)), np.abs(band.loads).max(axis=1, keepdims=True)
     for where in located(chosen.solution, [plate.shapes for plate in band.plates], points):
         panels, outline = band.plates[where.plate].panels, chosen.solution.bodies[where.plate].outline
@@ -186,9 +190,8 @@ def _from_curvature(
 
 def _per_volt(rows: Array, matrix: int) -> Array | float:
     """What a volt adds to a matrix's product with the curvature. That of the rigidity is the moment's negative."""
-    return {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2], PER_VOLT: 1.0}.get(
-        matrix, 0.0
-    )
+    shares = {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2]}
+    return shares.get(matrix, float(matrix == PER_VOLT))
 
 
 def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:

@@ -90,7 +90,7 @@ class Basis:
 
     def resistance(self, omega: float, coefficients: Array) -> Array:
         """Z(omega) c, for each column."""
-        return sum(factor(omega) * real_times(matrix, coefficients) for factor, matrix in self.terms.items())
+        return sum((factor(omega) * real_times(each, coefficients) for factor, each in self.terms.items()), np.zeros(1))
 
     def factorised(self, omega: float, buoyancy: float) -> Factorisation:
         """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""

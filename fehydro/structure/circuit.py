@@ -1,7 +1,8 @@
 """Electrical loads on a piezoelectric plate.
 
-With the coupling eta and the curvature kappa, an electrode in short circuit would collect the charge q = int eta . kappa.
-Under a load Y its voltage is V = -f q, with f = omega / (omega C + i Y), and the plate's weak form gains f q(u) q(v).
+With the coupling eta and the curvature kappa, an electrode in short circuit would collect the charge q = int eta .
+kappa. Under a load Y its voltage is V = -f q, with f = omega / (omega C + i Y), and the plate's weak form gains f q(u)
+q(v).
 """
 
 from collections.abc import Callable

@@ -28,7 +28,9 @@ DERIVATIVE_ORDERS = np.array([0, 1, 1, 2, 2, 2])  # of an Argyris node's w, w_x,
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """For each of some nodes, its unknowns `dofs` and the `vectors` of them that are allowed, (node, unknown, vector)."""
+    """For each of some nodes, its unknowns `dofs` and the `vectors` of them that are allowed, (node, unknown,
+    vector).
+    """
 
     dofs: Array
     vectors: Array

@@ -53,7 +53,8 @@ def _modes(plate: Plate, found: PointValues, omega: Array | None) -> DryModes:
         raise InputError("None of its modes moves the plate along z. Export the plate in the x-y plane.")
     if not bends.all():
         warn(
-            f"{(~bends).sum()} of the modes, such as {found.names[bends.argmin()]!r}, have no deflection and are left out.",
+            f"{(~bends).sum()} of the modes, such as {found.names[bends.argmin()]!r}, have no deflection and are left "
+            "out.",
             ModelWarning,
         )
     names = [name for name, kept in zip(found.names, bends) if kept]
@@ -81,8 +82,8 @@ def _fitted(model: PlateModel, points: Array, values: Array, names: list[str]) -
     is_on = model.domain.cells.locate(points) >= 0
     if is_on.mean() < 1 - MOST_OFF_PLATE:
         raise InputError(
-            f"{1 - is_on.mean():.0%} of its points, such as {place(points[~is_on][0] + model.origin)}, are off the plate. "
-            "Give them in metres, and in the plate's coordinates."
+            f"{1 - is_on.mean():.0%} of its points, such as {place(points[~is_on][0] + model.origin)}, are off the "
+            "plate. Give them in metres, and in the plate's coordinates."
         )
     distinct = len(np.unique(np.round(points[is_on] / model.domain.extent, 6), axis=0))
     mesh = remeshed(
@@ -99,8 +100,8 @@ def _fitted(model: PlateModel, points: Array, values: Array, names: list[str]) -
     misfit = np.linalg.norm(samples @ vectors - values, axis=0) / np.linalg.norm(values, axis=0)
     if misfit.max() > MOST_MISFIT:
         raise InputError(
-            f"No shape of this plate comes within {misfit.max():.0%} of {names[misfit.argmax()]!r}. Check the plate's edges and "
-            "supports, or export more points or fewer modes."
+            f"No shape of this plate comes within {misfit.max():.0%} of {names[misfit.argmax()]!r}. Check the plate's "
+            "edges and supports, or export more points or fewer modes."
         )
     return elements, vectors
 

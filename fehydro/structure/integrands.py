@@ -54,7 +54,9 @@ class _Parameters(FormExtraParams):
 def integrand_of(
     name: str, form: BilinearForm, fields: Mapping[str, Array], geometry: Mapping[str, Array]
 ) -> Integrand:
-    """`fields` and `geometry` hold arrays (n or 1, q or 1, ...). The latter are only spelt out if the form reads them."""
+    """`fields` and `geometry` hold arrays (n or 1, q or 1, ...). The latter are only spelt out if the form
+    reads them.
+    """
     values, read = _probed(name, form, fields, {key: each[:1, :1] for key, each in geometry.items()})
     if read & set(geometry):
         values = _probed(name, form, fields, geometry)[0]
@@ -73,8 +75,8 @@ def integrand_of(
     )
     if lopsided.any():
         raise InputError(
-            f"{name} is not symmetric: swapping u and v changes it, as at {place(points[lopsided.any(axis=(-1, -2))][0])}. "
-            "Write it so that u and v enter alike."
+            f"{name} is not symmetric: swapping u and v changes it, as at "
+            f"{place(points[lopsided.any(axis=(-1, -2))][0])}. Write it so that u and v enter alike."
         )
     orders = tuple(order for order, rows in enumerate(BY_ORDER) if coefficients[..., rows, :].any())
     return Integrand(coefficients if coefficients.imag.any() else coefficients.real, orders, "x" in read)

@@ -40,7 +40,7 @@ class Assembler:
     def __call__(self, term: PlacedTerm) -> TermMatrix:
         if isinstance(term.place, Area):
             return self._over_area(term, term.place.holds(self.mesh))
-        matrix, orders = sparse.csr_array((self.space.size, self.space.size)), set()
+        matrix, orders = sparse.csr_array((self.space.size, self.space.size)), set[int]()
         for rule in term.place.rules(self.mesh, self.space.degree):
             integrand = term.integrand(rule, self.mesh.region)
             if integrand.orders:

@@ -106,7 +106,7 @@ class MeshPair:
     @cached_property
     def at_corners(self) -> Array:
         """Which cells have a corner of the plate, or the end of a line, for a node."""
-        return (sharpness(self.mesh)[self.mesh.triangles] > 0).any(axis=1)
+        return sharpness(self.mesh)[self.mesh.triangles].max(axis=1) > 0
 
     @cached_property
     def shares(self) -> Array:

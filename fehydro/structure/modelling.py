@@ -220,8 +220,8 @@ def _conditions(mesh: Mesh, edges: str | Mapping[str, str], along: Sequence[Atta
 
     if (misplaced := outer & is_joint(condition)).any():
         raise InputError(
-            f"The outer edge at {where(misplaced)} cannot be {CONDITIONS[condition[misplaced][0]]}, as that takes plate "
-            "on both sides. Name a line inside the plate, or make the edge 'simply_supported' or 'free'."
+            f"The outer edge at {where(misplaced)} cannot be {CONDITIONS[condition[misplaced][0]]}, as that takes "
+            "plate on both sides. Name a line inside the plate, or make the edge 'simply_supported' or 'free'."
         )
     for marked in (_half_edges_of(mesh, each.at) for each in along if np.isinf(each.stiffness)):
         if (joints := marked & is_joint(condition)).any():
@@ -271,5 +271,6 @@ def _require_stiffness(model: PlateModel) -> None:
     if stiffness and (slack := (stiffness.bending[:, 0] <= 0) & (stiffness.tension[:, 0] <= 0)).any():
         raise InputError(
             f"At {place(model.domain.cells.centroids[slack.argmax()] + model.origin)} the plate has neither a rigidity "
-            "nor a tension that pulls in every direction. Give a Rigidity, such as Rigidity.isotropic(...), or a tension."
+            "nor a tension that pulls in every direction. Give a Rigidity, such as Rigidity.isotropic(...), or a "
+            "tension."
         )

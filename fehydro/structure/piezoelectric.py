@@ -35,7 +35,9 @@ class WiredPlies:
 
 
 def plane_stress(stiffness: Array, stress_constants: Array, permittivity: Array, poling: Array) -> tuple[Array, Ply]:
-    """Turn the material's axis 3 to `poling`, free its faces of stress, and leave a field across the thickness alone."""
+    """Turn the material's axis 3 to `poling`, free its faces of stress, and leave a field across the thickness
+    alone.
+    """
     turn = _turning_z_to(poling / np.linalg.norm(poling))
     c = np.einsum("ia,jb,kc,ld,abcd->ijkl", turn, turn, turn, turn, stiffness[VOIGT][:, :, VOIGT])[*PAIRS][:, *PAIRS]
     e = np.einsum("a,jb,kc,abc->jk", turn[2], turn, turn, stress_constants[:, VOIGT])[*PAIRS]

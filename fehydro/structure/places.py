@@ -72,7 +72,9 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """The points `at`, each with its own weight. A connector acts on the difference from the point that it leads `to`."""
+    """The points `at`, each with its own weight. A connector acts on the difference from the point that it
+    leads `to`.
+    """
 
     at: Array
     weights: Array

@@ -112,11 +112,13 @@ class Rigidity:
         relative, axis = checks.positives("permittivity", permittivity), checks.numbers("poling", poling)
         if c.shape not in ((6,), (6, 6)) or e.shape not in ((3,), (3, 6)) or relative.shape != (3,):
             raise InputError(
-                "Give stiffness=(c11, c12, c13, c33, c44, c66), stress_constants=(e31, e33, e15) and permittivity=(k11, k22, k33)."
+                "Give stiffness=(c11, c12, c13, c33, c44, c66), stress_constants=(e31, e33, e15) and "
+                "permittivity=(k11, k22, k33)."
             )
         if relative.min() < 1:
             raise InputError(
-                f"permittivity is relative to that of vacuum, so it is at least 1. Divide yours by {VACUUM_PERMITTIVITY:.4g}."
+                "permittivity is relative to that of vacuum, so it is at least 1. Divide yours by "
+                f"{VACUUM_PERMITTIVITY:.4g}."
             )
         if axis.shape != (3,) or not axis.any():
             raise InputError(

@@ -65,7 +65,7 @@ class Rectangle:
         """The frequencies, negative for a shape that buckles, and the shapes."""
         require_memory(48.0 * (terms[0] * terms[1]) ** 2, f"Ritz with {terms} terms", "Use fewer terms or modes.")
         bases = [family(*ends, number) for ends, number in zip(self.conditions.tolist(), terms)]
-        stiffness, mass, unbent = 0.0, 0.0, self._unbent(bases, terms)
+        stiffness, mass, unbent = np.zeros(1), np.zeros(1), self._unbent(bases, terms)
         resisted = np.zeros((1, unbent.shape[1]))
         for term, integrands in zip(self.model.terms, self.model.integrands):
             if term.factor is inertial:

@@ -1,6 +1,7 @@
 """The motions that bend nothing: each piece of the plate stays plane, as far as supports, hinges and pins allow."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -21,10 +22,10 @@ def unbent_motions(mesh: Triangulation, condition: Array, space: Space, pins: sp
     sizes = np.zeros(len(weights))
     np.maximum.at(sizes, piece, np.abs(mesh.cells.corners - centres[piece, None]).max(axis=(1, 2)))
 
-    def planes(cell: Array, points: Array | None = None, directions: Array | None = None) -> sparse.csr_array:
+    def planes(cell: Array, points: Array | None = None, directions: ArrayLike = 0.0) -> sparse.csr_array:
         """Rows from each piece's (a, b, c) to a + b x + c y at the points, or to its slope in the directions."""
         own = piece[cell]
-        tilt = (directions if points is None else points - centres[own]) / sizes[own, None]
+        tilt = (np.asarray(directions) if points is None else points - centres[own]) / sizes[own, None]
         data = np.c_[np.full(len(cell), float(points is not None)), tilt]
         index = (3 * own[:, None] + np.arange(3)).ravel(), np.arange(0, data.size + 1, 3)
         return sparse.csr_array((data.ravel(), *index), (len(cell), 3 * len(sizes)))

@@ -17,7 +17,9 @@ from .interpolation import Interpolant, products, quadratic
 
 @dataclass(frozen=True, eq=False)
 class BandPlate:
-    """One plate's shapes and panels, about its own origin. `mesh` is that of the shapes, if they are finite elements."""
+    """One plate's shapes and panels, about its own origin. `mesh` is that of the shapes, if they are finite
+    elements.
+    """
 
     shapes: Shapes
     sections: Sections

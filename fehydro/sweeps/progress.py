@@ -1,4 +1,6 @@
-"""One bar for all bands. It counts planned work, so that it only moves forward and its time to finish means something."""
+"""One bar for all bands. It counts planned work, so that it only moves forward and its time to finish means
+something.
+"""
 
 import threading
 from collections.abc import Callable, Sequence

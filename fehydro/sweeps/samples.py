@@ -66,7 +66,8 @@ class Sampler:
     """Solves a discretisation for waves from some `directions`.
 
     The deflection is checked where the rows of each plate's matrix in `on_plates` give it, the elevation at the points
-    `waterline`, which `waves` serves, and the far field at `angles`. `likeness(omega)` speeds up the iteration on wide plates.
+    `waterline`, which `waves` serves, and the far field at `angles`. `likeness(omega)` speeds up the iteration on wide
+    plates.
     """
 
     discretisation: Discretisation

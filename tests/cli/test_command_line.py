@@ -87,7 +87,7 @@ def test_every_feature_has_its_keys(tmp_path):
         tension = [100, 50, "10 * x"]
         tiled = { count = [2, 1], pitch = [9, 0] }
         regions.patch.corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]]
-        rigidity = { D11 = 1e4, D22 = 1e4, D12 = 3e3, D66 = 3e3, coupling = [0.1, 0.1, 0], capacitance = 1e-4, angle = 0.3 }
+        rigidity = { D11 = 1e4, D22 = 1e4, D12 = 3e3, D66 = 3e3, coupling = [0.1, 0.1, 0], capacitance = 1e-4 }
         attachments = [{ at = [3, 0], to = [6, 0], stiffness = inf }]
         circuits = [{ resistance = 1e3, inductance = 4, region = "Patch" }]
         [[plate]]
