@@ -1,4 +1,4 @@
-"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--kind sweeps|converters]
+"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--kind KIND]
 
 Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a fifth of their
 tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
@@ -93,20 +93,12 @@ def recording(call):
     return result, any(each.category is fh.AccuracyWarning for each in caught)
 
 
-def truth_of(job, one, points, beside, clear):
-    """The fields of one wave, by the best means at hand."""
-    if job.disc is not None:
-        exact = job.disc.on_plate(points) | {"far_field": job.disc.far_field(ANGLES)}
-        return exact | {name: exact[name][clear] for name in ("moments", "pressure")}
+def truth_of(job, one):
+    """A function from a field's name and its places to its values, by the best means at hand."""
+    if (disc := job.disc) is not None:
+        return lambda name, where: disc.far_field(where) if name == "far_field" else disc.on_plate(where)[name]
     finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
-    places = {
-        "deflection": points,
-        "elevation": beside,
-        "far_field": ANGLES,
-        "moments": points[clear],
-        "pressure": points[clear],
-    }
-    return {name: getattr(finer, name)(where).values for name, where in places.items()}
+    return lambda name, where: recording(lambda: getattr(finer, name)(where).values)[0]
 
 
 def moment_across_edges(job, one, largest):
@@ -119,21 +111,19 @@ def moment_across_edges(job, one, largest):
     return float(np.abs((moments * np.c_[x * x, y * y, 2 * x * y]).sum(axis=1)).max(initial=0) / largest)
 
 
-def compared(job, one, warned, seed):
+def stress_error(job, one, points, truth):
+    points = points[clear_of_singular_points(one, job, points)]
+    exact = {name: truth(name, points) for name in ("moments", "pressure")}
+    gaps = [relative(getattr(one, name)(points).values, values) for name, values in exact.items()]
+    return max(*gaps, moment_across_edges(job, one, np.abs(exact["moments"]).max()))
+
+
+def compared(job, one, warned, seed, with_stresses):
     points, beside = sample_points(job, seed)
-    points = points[~np.isnan(one.deflection(points).values[0, 0])]
-    clear = clear_of_singular_points(one, job, points)
-    exact = recording(lambda: truth_of(job, one, points, beside, clear))[0]
-    places = {"deflection": points, "elevation": beside, "far_field": ANGLES}
-    error = max(
-        relative(getattr(one, name)(where).values, exact[name]) for name, where in places.items() if name in exact
-    )
-
-    def of_stresses():
-        gaps = [relative(getattr(one, name)(points[clear]).values, exact[name]) for name in ("moments", "pressure")]
-        return max(*gaps, moment_across_edges(job, one, np.abs(exact["moments"]).max()))
-
-    stress, stress_warned = recording(of_stresses)
+    points, truth = points[~np.isnan(one.deflection(points).values[0, 0])], recording(lambda: truth_of(job, one))[0]
+    places = {"deflection": points, "far_field": ANGLES} | ({} if job.disc else {"elevation": beside})
+    error = max(relative(getattr(one, name)(where).values, truth(name, where)) for name, where in places.items())
+    stress, stress_warned = recording(lambda: stress_error(job, one, points, truth)) if with_stresses else (0.0, False)
     estimate = one.error_estimate.item() / job.tol
     return Outcome(job.name, job.tol, estimate, warned, error / job.tol, stress_warned, stress / (PROMISE * job.tol))
 
@@ -146,10 +136,10 @@ def telling_waves(response, seed):
     return [response.sel(*wave) for wave in zip(response.omega.values[rows], response.wave_direction.values[columns])]
 
 
-def measure(seed, kind="plates"):
+def measure(seed, kind="plates", with_stresses=True):
     job = recording(lambda: KINDS[kind](seed))[0]
     response, warned = recording(lambda: fh.solve(job.plates, job.water, **job.waves, tol=job.tol))
-    outcomes = [compared(job, one, warned, seed) for one in telling_waves(response, seed)]
+    outcomes = [compared(job, one, warned, seed, with_stresses) for one in telling_waves(response, seed)]
     return max(outcomes, key=lambda each: (each.is_broken, max(each.error, each.stress)))
 
 
@@ -168,11 +158,11 @@ def summary(outcomes):
     )
 
 
-def main(count, first, kind):
+def main(count, first, kind, no_stresses):
     outcomes = []
     for seed in range(first, first + count):
         start = time.perf_counter()
-        outcomes.append(each := measure(seed, kind))
+        outcomes.append(each := measure(seed, kind, not no_stresses))
         flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
         figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
         print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
@@ -185,4 +175,5 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int, nargs="?", default=60)
     parser.add_argument("first", type=int, nargs="?", default=0)
     parser.add_argument("--kind", choices=KINDS, default="plates")
+    parser.add_argument("--no-stresses", action="store_true", help="leave out moments and pressure, to save time")
     sys.exit(main(**vars(parser.parse_args())))

@@ -100,7 +100,8 @@ def test_yago_endo():
 )
 def test_code_in_the_docs_runs(page, tmp_path, monkeypatch):
     """Blocks of a page share their names. A line `print(x)  # 1.23` must print that number, to its last digit."""
-    (tmp_path / "meshes").symlink_to(ROOT / "meshes")
+    for folder in ("meshes", "tests"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
     checked = []

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError, ModelWarning, unknown, warn
+from ..errors import InputError, unknown
 from ..geometry.plane import direction
 from ..hydrodynamics.water import Water
 from ..structure.sections import PER_VOLT, RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
@@ -18,13 +18,13 @@ from ..sweeps.interpolation import mixed
 from . import amplitudes, cycle, fields, loads, stress_fields
 from .dataset import hydrodynamic_dataset
 from .export import write_table, write_wave_field
+from .nearest import nearest_directions, nearest_frequencies
 from .resonances import Peak, peaks
 from .solution import Selection
 from .storage import read_selection, write_selection
 
 COMPONENTS = ["xx", "yy", "xy"]
 FACES = ("top", "bottom")
-FARTHEST_FREQUENCY, FARTHEST_DIRECTION = 0.01, np.radians(1.0)  # beyond those solved, from which `sel` warns
 
 
 class Response:
@@ -281,11 +281,11 @@ class Response:
             return self
         rows, columns = np.arange(len(chosen.omega)), np.arange(len(chosen.columns))
         if omega is not None:
-            rows = _nearest("omega", "rad/s", omega, chosen.omega)
+            rows = nearest_frequencies("omega", "rad/s", omega, chosen.omega)
         if period is not None:
-            rows = _nearest("period", "s", period, 2 * np.pi / chosen.omega)
+            rows = nearest_frequencies("period", "s", period, 2 * np.pi / chosen.omega)
         if wave_direction is not None:
-            columns = _nearest_directions(wave_direction, chosen.directions)
+            columns = nearest_directions(wave_direction, chosen.directions)
         return Response(Selection(self._solution, chosen.omega[rows], chosen.columns[columns]))
 
     def to_dataset(self) -> xr.Dataset:
@@ -416,34 +416,3 @@ def _points(value: Any) -> Array:
     if points.ndim > 3:
         raise InputError(f"points must be a list or a grid of (x, y) pairs, not an array of shape {points.shape}.")
     return points
-
-
-def _nearest(name: str, units: str, asked: Any, solved: Array) -> Array:
-    asked = checks.series(name, asked)
-    rows = np.abs(asked[:, None] - solved).argmin(axis=1)
-    is_outside = (asked < solved.min() * (1 - FARTHEST_FREQUENCY)) | (asked > solved.max() * (1 + FARTHEST_FREQUENCY))
-    for index in np.flatnonzero(is_outside)[:1]:
-        warn(
-            f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so "
-            f"the response at {solved[rows[index]]:.6g} is given. Solve for it"
-            + ", or pass period= if it is one." * (name == "omega")
-            + "." * (name != "omega"),
-            ModelWarning,
-        )
-    return rows
-
-
-def _nearest_directions(asked: Any, solved: Array) -> Array:
-    """Within a run of solved directions the nearest is as good as can be had, but not in the wide gap beyond it."""
-    asked = checks.series("wave_direction", asked)
-    if not np.isin(asked, solved).all():
-        checks.radians("wave_direction", asked)
-    cosines, ring = np.cos(asked[:, None] - solved), np.unique(solved % (2 * np.pi))
-    step = np.median(np.sort(np.diff(np.r_[ring, ring[0] + 2 * np.pi]))[:-1]) if len(ring) > 1 else 0.0
-    for index in np.flatnonzero(cosines.max(axis=1) < np.cos(step / 2 + FARTHEST_DIRECTION))[:1]:
-        warn(
-            f"wave_direction = {asked[index]:.6g} rad is outside the solved directions, so the response at "
-            f"{solved[cosines[index].argmax()]:.6g} is given. Solve for it.",
-            ModelWarning,
-        )
-    return cosines.argmax(axis=1)
