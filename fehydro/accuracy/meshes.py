@@ -29,7 +29,7 @@ WIDEST = 1.16  # times PANEL_PHASE: beyond it the error rises steeply
 # Waves that cross a long plate gather the panels' errors, and on larger panels than these the iteration slows fivefold.
 LONG_PLATE_PHASE, LONG_PLATE_SIZE = 50.0, 1.07
 ORDERS = ((0.4, 6), (0.2, 5), (0.07, 4), (0.0, 3))  # by a panel's size over the planned one
-SMALL_PLATE_ORDERS = ((0.8, 4), (1.7, 5))  # up to that k h, for tol = 1e-3
+SMALL_PLATE_ORDERS = ((0.8, 4), (1.2, 5))  # up to that k h, for tol = 1e-3
 # A plate follows a panel's highest polynomials, of wavenumber about 15 / h, unless it is too stiff for them.
 FOLLOWING, HIGHEST_WAVE = 3.5, 15.0
 FOLLOWING_SHARE = 0.6  # of tol
