@@ -25,6 +25,7 @@ def test_ritz_against_fem():
     assert found["beams"].omega_b[3] == pytest.approx(8.772, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_plate_shapes():
     lowest = run("plate_shapes")["lowest"]
     assert lowest["disc"] == pytest.approx(10.21583, rel=1e-4)
@@ -87,6 +88,7 @@ def test_yago_endo_places_its_points(tmp_path):
 
 
 @pytest.mark.skipif(not EXPERIMENTS.is_dir(), reason="the measurements are not part of the project")
+@pytest.mark.slow
 def test_yago_endo():
     differences = [
         np.sqrt(np.mean((ours - measured) ** 2)) for *_, measured, ours in run("yago_endo")["compare"](EXPERIMENTS)

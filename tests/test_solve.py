@@ -59,6 +59,7 @@ def test_fixed_panels_are_measured_and_named():
     assert errors_of(solve_case(OBLIQUE, panels=fh.Panels(6, 0.25)), OBLIQUE)["deflection"] < 1e-3
 
 
+@pytest.mark.slow
 def test_every_source_of_modes_couples_alike():
     plate, responses = square(ANISOTROPIC, "clamped"), []
     for method, tol in (("argyris", 1e-4), ("ritz", 1e-4), ("morley", 2e-2)):

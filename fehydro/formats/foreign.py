@@ -60,16 +60,20 @@ def from_meshio(mesh: Any) -> RawMesh:
             raise InputError(
                 "It has ghost or hidden cells (vtkGhostType). Remove them, as with ParaView's Remove Ghost Information."
             )
-        if key.startswith("skfem:b:"):  # bits that mark a cell's edges
-            for (corners, nodes), index in zip(raw.faces, starts):
-                for edge in range(corners):
-                    marked = np.ravel(blocks[index]).astype(int) >> edge & 1 == 1
-                    extend(raw.edges, key.removeprefix("skfem:b:"), nodes[marked][:, [edge, (edge + 1) % corners]])
+        if key.startswith("skfem:b:"):
+            add_marked_edges(raw, key.removeprefix("skfem:b:"), [np.ravel(blocks[index]) for index in starts])
     raw.node_sets = {str(name): np.asarray(nodes) for name, nodes in mesh.point_sets.items()}
     for family, names in (getattr(mesh, "point_tags", None) or {}).items():
         for name in names:
             extend(raw.node_sets, name, np.flatnonzero(mesh.point_data["point_tags"] == family))
     return raw.without_repeats() if "gmsh:physical" in mesh.cell_data else raw
+
+
+def add_marked_edges(raw: RawMesh, name: str, marks: list[Array]) -> None:
+    """scikit-fem saves a boundary as bits that mark each cell's edges. `marks` has those of each block of faces."""
+    for (corners, nodes), bits in zip(raw.faces, marks):
+        for edge in range(corners):
+            extend(raw.edges, name, nodes[bits.astype(int) >> edge & 1 == 1][:, [edge, (edge + 1) % corners]])
 
 
 def _groups(mesh: Any) -> Iterator[tuple[str, int, Array]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
+from .foreign import add_marked_edges
 from .raw import RawMesh, extend, numbered, solid_error
 from .text import decoded
 
@@ -45,7 +46,16 @@ SOLIDS = {
     12: "hexahedron",
     17: "hexahedron",
 }
-READ = ("MeshFormat", "PhysicalNames", "Entities", "PartitionedEntities", "Nodes", "ParametricNodes", "Elements")
+READ = (
+    "MeshFormat",
+    "PhysicalNames",
+    "Entities",
+    "PartitionedEntities",
+    "Nodes",
+    "ParametricNodes",
+    "Elements",
+    "ElementData",
+)
 
 
 class _Numbers:
@@ -138,7 +148,26 @@ def read_gmsh(data: bytes) -> RawMesh:
         decoded(b"\n".join(sections.get("PhysicalNames", []))),
         re.MULTILINE,
     )
-    return _raw_mesh(contents, {(int(dimension), int(tag)): name for dimension, tag, name in names})
+    raw = _raw_mesh(contents, {(int(dimension), int(tag)): name for dimension, tag, name in names})
+    for body in sections.get("ElementData", []):
+        _add_names_of_scikit_fem(raw, body, byte_order)
+    return raw.without_repeats()
+
+
+def _add_names_of_scikit_fem(raw: RawMesh, body: bytes, byte_order: str | None) -> None:
+    """It saves boundaries and subdomains as data, with a value for each face in turn. Other data name nothing."""
+    found = re.match(rb'(?s)1\s+"skfem:([bs]):(.*?)"\s+1\s+\S+\s+3\s+\d+\s+1\s+(\d+)\r?\n', body)
+    if found is None:
+        return
+    name, count, rows = decoded(found[2]), int(found[3]), body[found.end() :]
+    if count != sum(len(nodes) for _, nodes in raw.faces):
+        raise InputError(f"Its $ElementData for {name!r} does not match its faces. Export it again.")
+    layout = [("label", f"{byte_order}i4"), ("value", f"{byte_order}f8")]
+    values = np.frombuffer(rows, layout, count)["value"] if byte_order else np.array(rows.split(), float)[1::2]
+    if found[1] == b"s":
+        extend(raw.regions, name, np.flatnonzero(values))
+    else:
+        add_marked_edges(raw, name, np.split(values, np.cumsum([len(nodes) for _, nodes in raw.faces])[:-1]))
 
 
 def _sections(data: bytes) -> dict[str, list[bytes]]:
@@ -257,7 +286,7 @@ def _raw_mesh(contents: _Contents, names: dict[tuple[int, int], str]) -> RawMesh
                     else (raw.regions, name, np.arange(count - len(nodes), count))
                 )
             )
-    return raw.without_repeats()
+    return raw
 
 
 def _with_middles(raw: RawMesh, kind: _Kind, nodes: Array) -> Array:

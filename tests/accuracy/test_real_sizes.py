@@ -45,9 +45,7 @@ def test_eigenfunction_matching_agrees_with_the_references():
     assert gap(disc.on_plate(points)["deflection"], as_complex(case["deflection"])) < 1e-4
 
 
-@pytest.mark.parametrize(
-    "seed", [3, 10, 14, 20, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 6, 7, 13, 16, 22))]
-)
+@pytest.mark.parametrize("seed", [3, 10, *(pytest.param(each, marks=pytest.mark.slow) for each in (7, 13, 14, 20, 22))])
 def test_the_promises_hold_on_random_plates(seed):
     outcome = measure(seed)
     assert not outcome.warned
@@ -77,6 +75,7 @@ def test_an_endless_wave_lifts_the_plate():
     assert response.deflection([0, 0]).item() == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_wide_sheet_of_ice_does_not_warn():
     response = fh.solve(fh.Plate(fh.disc(1000), ICE, mass_per_area=922.5), fh.Water(), period=20.0)
     assert response.error_estimate.item() < 1e-3

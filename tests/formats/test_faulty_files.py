@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+import skfem
 from cases import OUTSIDE, ROOT, regular_polygon
 
 import fehydro as fh
@@ -166,6 +167,14 @@ def test_whatever_gmsh_writes(options, tmp_path):
     ]
     assert [mesh.area, *lengths] == pytest.approx([2, 2, 4])
     assert len(mesh.regions["deck"]) == len(mesh.triangles)
+
+
+def test_a_gmsh_file_of_scikit_fem_keeps_its_names(tmp_path):
+    mesh = skfem.MeshTri().refined(2).with_boundaries({"wall": lambda x: x[0] == 0})
+    mesh.with_subdomains({"half": lambda x: x[0] < 0.5}).save(tmp_path / "a.msh", file_format="gmsh")
+    found = fh.read_mesh(tmp_path / "a.msh")
+    assert found.points[found.boundaries["wall"], 0].tolist() == [[0, 0]] * 4
+    assert len(found.regions["half"]) == 16
 
 
 def test_spectra_in_their_own_units():

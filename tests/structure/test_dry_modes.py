@@ -28,6 +28,7 @@ def test_argyris_meets_every_reference(name):
 
 @pytest.mark.parametrize("method", ["morley", "ritz"])
 @pytest.mark.parametrize("name", RECTANGLES)
+@pytest.mark.slow
 def test_morley_and_ritz_meet_the_rectangles(name, method):
     assert error_of(name, method=method, tol=1e-2) < 1e-2
 

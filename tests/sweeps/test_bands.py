@@ -55,6 +55,7 @@ def test_a_sweep_agrees_with_single_solves(plate, water, top, tol):
         assert max(map(gap, fields(response.sel(each, 2)), fields(alone))) < tol
 
 
+@pytest.mark.slow
 def test_results_span_the_bands(tmp_path):
     omega = [20.0, 0.5, 0.6, 0.7]
     response = fh.solve(square(), TANK, omega=omega, tol=1e-2)

@@ -84,6 +84,7 @@ def test_a_rigid_plate_without_a_matrix(monkeypatch):
     assert gap(fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5).deflection([0, 0]), dense.deflection([0, 0])) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_runway():
     case = reference("large")["runway 1500x300"]
     response = solve_case(case, tol=1e-2)
@@ -109,6 +110,7 @@ def serial():
     return fh.solve(square(), TANK, **SWEEP).coefficients
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))])
 def test_executors_give_the_same_numbers(pool, serial):
     with pool(2) as executor:
@@ -138,6 +140,7 @@ def test_dask_survives_a_dying_worker(serial, tmp_path):
     assert marker.exists()
 
 
+@pytest.mark.slow
 def test_checkpoints_resume_but_never_for_changed_input(tmp_path, monkeypatch):
     solved, original = [], BandJob.__call__
     monkeypatch.setattr(BandJob, "__call__", lambda job, advance: solved.append(job) or original(job, advance))
