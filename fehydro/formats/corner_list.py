@@ -53,7 +53,7 @@ class _Table:
 
 
 def read_table(text: str) -> tuple[Array, dict[str, Array]]:
-    """Points in metres, and the other columns by name. Without a header, x and y come first."""
+    """Points in metres, and the other columns of numbers by name. Without a header, x and y come first."""
     table = _Table.of(text)
     names = table.header or ["x", "y", *(f"mode {index}" for index in range(len(table.body[0][1]) - 2))]
     if (columns := named_columns(names)) is None or columns.are_degrees or columns.fault:
@@ -62,9 +62,11 @@ def read_table(text: str) -> tuple[Array, dict[str, Array]]:
         )
     if len(set(names)) < len(names):
         names = [f"{name} ({index})" if names.count(name) > 1 else name for index, name in enumerate(names)]
-    values = _numbers(table.body, list(range(len(names))), table.separator)
-    others = {name: values[:, index] for index, name in enumerate(names) if index not in (columns.x, columns.y)}
-    return values[:, [columns.x, columns.y]] * columns.signs * (columns.unit or 1), others
+    numeric = [index for index in range(len(names)) if any(_count(cells[index : index + 1]) for _, cells in table.body)]
+    kept = [columns.x, columns.y, *(index for index in numeric if index not in (columns.x, columns.y))]
+    values = _numbers(table.body, kept, table.separator)
+    others = {names[index]: column for index, column in zip(kept[2:], values.T[2:])}
+    return values[:, :2] * columns.signs * (columns.unit or 1), others
 
 
 def read_corner_list(text: str) -> Drawing:

@@ -65,6 +65,11 @@ def _groups(others: dict[str | int, list[str]], count: int) -> tuple[list[int], 
                     f"The column {name!r} is ignored, and the corners are read as one ring. "
                     "If it tells outlines apart, name it id."
                 )
+        elif min(lengths) < 3 <= max(lengths) and re.fullmatch(GROUPING, str(name).strip().lower()):
+            doubt = (
+                f"The column {name!r} seems to tell outlines apart, but gives one fewer than three corners. It is "
+                "ignored, and the corners are read as one ring. Check its values."
+            )
     if len(starts) == 1:
         return [0], (), doubt
     return sorted(starts), tuple(str(labels[0][row]) for row in sorted(starts)) if labels else (), None

@@ -21,11 +21,15 @@ SMALLEST_SHARE = 0.01  # of the largest result: what a smaller one misses is mea
 
 @dataclass(frozen=True, eq=False)
 class SeaQuadrature:
-    """For a response at the sorted frequencies `omega` and `directions`, which lie within one turn."""
+    """For a response at the sorted frequencies `omega` and `directions`, which lie within one turn.
+
+    `name` is that of the quantity, for warnings.
+    """
 
     spectrum: Spectrum
     omega: Array
     directions: Array
+    name: str = "this quantity"
 
     def variances(self, degree: int) -> Array:
         """The share of the sea's variance that each solved wave stands for, by interpolation of that degree."""
@@ -79,8 +83,8 @@ class SeaQuadrature:
         sides = [name for name, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
         warn(
             f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} "
-            f"of this quantity's variance or mean, as it has not died away at their {' and '.join(sides)} end. Solve "
-            f"from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
+            f"of the variance or mean of {self.name}, as it has not died away at their {' and '.join(sides)} end. "
+            f"Solve from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
             AccuracyWarning,
         )
         return True

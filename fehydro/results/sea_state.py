@@ -86,7 +86,11 @@ class SeaState:
             raise InputError("significant_von_mises takes all three components of response.stress(points).")
         stress = _checked(stress, oscillating=True).transpose(..., "component")
         squares = (abs(stress.copy(data=stress.values @ VON_MISES.T)) ** 2).sum("component", skipna=False)
-        return _named(4 * np.sqrt(self._integral(squares).clip(0)), "significant", stress.rename("von_mises"))
+        return _named(
+            4 * np.sqrt(self._integral(squares.rename("the von Mises stress")).clip(0)),
+            "significant",
+            stress.rename("von_mises"),
+        )
 
     def most_probable_largest(self, field: xr.DataArray, duration: float) -> xr.DataArray:
         """sqrt(2 m0 ln N): the likeliest highest crest of a complex field, from zero, over the N cycles in `duration`
@@ -162,7 +166,9 @@ class SeaState:
         return xr.DataArray(values.reshape(-1, *rest.shape), coords, ("time", *rest.dims), field.name, field.attrs)
 
     def _quadrature(self, values: xr.DataArray) -> SeaQuadrature:
-        return SeaQuadrature(self._spectrum, values.omega.values, values.wave_direction.values)
+        return SeaQuadrature(
+            self._spectrum, values.omega.values, values.wave_direction.values, str(values.name or "this quantity")
+        )
 
     def _integral(self, values: xr.DataArray) -> xr.DataArray:
         result = self._quadrature(values).integral(values.values)
@@ -171,7 +177,9 @@ class SeaState:
     def _moment(self, field: xr.DataArray, order: int) -> Any:
         """m_n = int omega^n |field|^2 S d omega d chi."""
         field = _checked(field, oscillating=True)
-        return self._integral(abs(field) ** 2 * field.omega.variable**order).clip(0)
+        return self._integral(
+            (abs(field) ** 2 * field.omega.variable**order).rename(f"{field.name}'s rate" if order else field.name)
+        ).clip(0)
 
     def __repr__(self) -> str:
         spectrum = self._spectrum

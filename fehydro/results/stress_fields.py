@@ -73,12 +73,12 @@ class Field:
 
 
 def typical_largest(values: Array, field: Field) -> float:
-    """For a map's colours: the largest of the values that no singular point governs, if there are enough of those."""
-    values = values.ravel()
-    is_clear = np.isfinite(values) & (field.distances > GOVERNED)
-    if is_clear.sum() < 0.5 * np.isfinite(values).sum():
-        return float(np.nanpercentile(values, 98))
-    return float(values[is_clear].max())
+    """For a map's colours: the largest of the values that no singular point governs. Nine tenths of them count
+    at least.
+    """
+    is_on_plate = np.isfinite(values.ravel())
+    distances = np.minimum(field.distances[is_on_plate], GOVERNED)
+    return float(values.ravel()[is_on_plate][distances >= np.percentile(distances, 10)].max())
 
 
 def _which(points: Array, first: Array, among: Array | None = None) -> str:

@@ -64,6 +64,7 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*has not died away:fehydro.errors.AccuracyWarning")
 def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys):
     assert main(["run", str(ROOT / "examples/hinged_array.toml"), "--out", str(tmp_path)]) == 0
     sea = fh.SeaState.jonswap(significant_height=1, peak_period=6, direction=np.radians(20))

@@ -100,6 +100,12 @@ def test_refusals_name_the_cause(name, cause):
         fh.read_mesh(FILES / name)
 
 
+def test_a_damaged_id_is_not_passed_over(tmp_path):
+    (tmp_path / "a.csv").write_text((FILES / "csv_two_floes_by_id.csv").read_text().replace("1,0,0", "n/a,0,0"))
+    with pytest.warns(fh.ModelWarning, match="'floe' seems to tell outlines apart"):
+        fh.read_mesh(tmp_path / "a.csv")
+
+
 def test_the_mesh_command_lists_and_selects_layers(capsys):
     assert main(["mesh", str(FILES / "dxf_sheet_border.dxf"), "--select", "RAFT"]) == 0
     printed = capsys.readouterr().out
