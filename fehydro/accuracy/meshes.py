@@ -86,7 +86,7 @@ class Plan:
         """About how many the coarser mesh will have."""
         size, perimeter = min(self.cell_size, self.size), 2 * model.area / model.width
         rows = np.clip(np.log(size / self.scales.shortest / 1.5) / np.log(MOST_GROWTH), 0, 3)
-        points = len(model.domain.curves) + len(model.attached)
+        points = max(len(model.domain.curves), len(np.unique(model.attached, axis=0)))  # they often coincide
         return 2.6 * model.area / size**2 + 4 * rows * perimeter / size + points * (3 + 10 * rows)
 
 
