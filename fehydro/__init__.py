@@ -102,5 +102,9 @@ class _Package(ModuleType):
         if not (name == "solve" and isinstance(value, ModuleType)):
             super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a user's function that mentions the package can travel to a worker."""
+        return import_module, (__name__,)
+
 
 sys.modules[__name__].__class__ = _Package

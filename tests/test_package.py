@@ -7,6 +7,7 @@ import sys
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
+import cloudpickle
 import pytest
 from cases import ROOT
 
@@ -72,6 +73,10 @@ def test_the_tests_mirror_the_package():
         return {path.parent.name for path in (ROOT / root).glob(f"*/{pattern}")}
 
     assert folders("tests", "test_*.py") == folders("fehydro", "__init__.py")
+
+
+def test_a_function_that_mentions_the_package_can_travel():
+    assert cloudpickle.loads(cloudpickle.dumps(lambda: fh.Water(3)))().depth == 3
 
 
 def test_the_reference_page_names_all_that_is_public():
