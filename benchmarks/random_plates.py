@@ -75,7 +75,9 @@ def disc_job(seed):
     rotational = attached.rotational_stiffness - 1j * omega * attached.rotational_damping
     rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * stiffness
     plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, attachments=[attached])
-    truth = Disc(size / 2, stiffness, poisson, mass, depth, omega, edge, spring, rotational)
+    # Matching loses its digits on a stiffer disc, and a free one is rigid by then.
+    resolved = min(stiffness, BUOYANCY * (5 * size) ** 4) if edge == "free" else stiffness
+    truth = Disc(size / 2, resolved, poisson, mass, depth, omega, edge, spring, rotational)
     name = f"disc, {edge}" + ", attached" * bool(spring or rotational)
     return Job(name, [plate], water, {"omega": omega, "wave_direction": 0.0}, tol, size, flexural, truth)
 

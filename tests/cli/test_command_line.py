@@ -126,6 +126,7 @@ def test_results_are_not_destroyed_unless_told(folder, capsys):
     assert len(table(folder / "copy/spectrum.csv")) == 1
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes(folder, capsys, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
