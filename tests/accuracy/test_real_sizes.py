@@ -91,6 +91,7 @@ def test_moments_at_a_mooring_warn():
         response.moments([20, 20])
 
 
+@pytest.mark.slow
 def test_a_sea_is_judged_by_the_response():
     floe = fh.Plate(fh.disc(5), replace(0.027 * ICE, thickness=0.3), mass_per_area=277)
     response = fh.solve(floe, fh.Water(), omega=np.linspace(0.25, 1.6, 40), tol=1e-2)

@@ -10,9 +10,8 @@ import fehydro as fh
 SUBMERGED = reference("submerged")
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("strip" not in name)) for name in SUBMERGED]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SUBMERGED)
 def test_references(name):
     case = SUBMERGED[name]
     response = solve_case(case)

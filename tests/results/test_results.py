@@ -141,6 +141,7 @@ def test_exports(swept, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["spectrum", "coefficients", "far_field", "elevation", "moments", "stress"])
+@pytest.mark.slow
 def test_plots_take_and_return_axes(swept, name):
     ax = plt.figure().add_subplot(projection="polar" if name == "far_field" else None)
     assert getattr(fh.plots, name)(swept, ax) is ax
@@ -149,6 +150,7 @@ def test_plots_take_and_return_axes(swept, name):
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_plots_of_plates_and_modes(swept, tmp_path):
     one = fh.rectangle(1, 1)
     named = fh.Mesh(one.points, one.triangles, {r"_a $\b$": one.boundaries["left"]})

@@ -65,6 +65,7 @@ def test_references(name):
 
 
 @pytest.mark.parametrize("segmented", [False, True])
+@pytest.mark.slow
 def test_open_and_short_circuits_absorb_nothing(segmented):
     bare, short, opened = (
         fh.solve(
@@ -82,6 +83,7 @@ def test_open_and_short_circuits_absorb_nothing(segmented):
 
 
 @pytest.mark.parametrize("segmented", [False, True])
+@pytest.mark.slow
 def test_voltage_and_moments_also_after_saving(segmented, tmp_path):
     """A free edge carries no moment only if the voltage's share is counted."""
     circuit = fh.Circuit(lambda omega: 1e-4 * omega, segmented=segmented)

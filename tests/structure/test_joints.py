@@ -9,6 +9,7 @@ STRIP = fh.rectangle(2, 1).with_lines({"joint": [[(1, 0), (1, 1)]]})
 
 
 @pytest.mark.parametrize("name", JOINTS)
+@pytest.mark.slow
 def test_references(name):
     response = solve_case(JOINTS[name])
     assert max(errors_of(response, JOINTS[name]).values()) < 1e-3

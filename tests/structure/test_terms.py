@@ -39,6 +39,7 @@ def test_tension_as_a_term():
     assert max(errors_of(response, case).values()) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_segmented_circuit_as_a_term_in_one_sweep(tmp_path):
     term = fh.Term(charging, factor=lambda omega: omega / (omega * 1e-4 + 6e-4j))
     response = fh.solve(
@@ -51,6 +52,7 @@ def test_a_segmented_circuit_as_a_term_in_one_sweep(tmp_path):
     assert response.energy_balance.max() < 1e-5
 
 
+@pytest.mark.slow
 def test_a_response_with_terms_is_saved_whole(tmp_path):
     term = fh.Term(pulling, factor=lambda omega: 3 - 1j * omega)
     response = fh.solve(

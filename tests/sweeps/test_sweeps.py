@@ -59,6 +59,7 @@ def test_a_wide_sweep_in_many_directions():
 
 
 @pytest.mark.parametrize("panels", [fh.Panels(1), fh.Panels(3, 0.3), fh.Panels(6, 0.4)])
+@pytest.mark.slow
 def test_matrix_free_agrees_with_dense(panels, monkeypatch):
     plates = [square(ANISOTROPIC * (1 - 0.1j)), fh.Plate(fh.disc(0.4, (1.8, 0.2)), ISOTROPIC, mass_per_area=2)]
     points, options = (
@@ -73,6 +74,7 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
     assert gap(free.coefficients[..., :10], dense.coefficients[..., :10]) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_sweep_without_a_matrix(serial, monkeypatch):
     monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(), TANK, **SWEEP).coefficients[..., :10], serial[..., :10]) < 1e-3
