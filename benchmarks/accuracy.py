@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from random_plates import random_converter, random_job, random_sweep
@@ -96,7 +97,8 @@ def recording(call):
 def truth_of(job, one):
     """A function from a field's name and its places to its values, by the best means at hand."""
     if (disc := job.disc) is not None:
-        return lambda name, where: disc.far_field(where) if name == "far_field" else disc.on_plate(where)[name]
+        on_plate = cache(lambda places: disc.on_plate(np.frombuffer(places).reshape(-1, 2)))
+        return lambda name, where: disc.far_field(where) if name == "far_field" else on_plate(where.tobytes())[name]
     finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
     return lambda name, where: recording(lambda: getattr(finer, name)(where).values)[0]
 

@@ -12,6 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize, special
 
+DECAY = 35  # e-folds, beyond which a term is below rounding
+CENTRE = 1e-7  # of the radius; polar derivatives have no value at the very centre
+
 
 @dataclass(frozen=True)
 class Disc:
@@ -82,11 +85,13 @@ class Disc:
         return np.arange(int(size + 5 * np.cbrt(size) + 5))
 
     def radial(self, n, r):
-        """I_n(kappa r) / I_n(kappa R) and its derivative, over (r, root)."""
+        """I_n(kappa r) / I_n(kappa R) and its derivative, over (r, root). Most have died away inside the edge."""
         x, edge = np.outer(r, self.plate_roots), self.radius * self.plate_roots
+        felt, own, above = x.real - edge.real > -DECAY, *np.zeros((2, *x.shape), complex)
+        for chosen, arguments in (felt & (x.imag == 0), x.real), (felt & (x.imag != 0), x):
+            own[chosen], above[chosen] = special.ive(n, arguments[chosen]), special.ive(n + 1, arguments[chosen])
         scale = np.exp(x.real - edge.real) / special.ive(n, edge)
-        value = special.ive(n, x) * scale
-        return value, self.plate_roots * (special.ive(n + 1, x) * scale + n / x * value)
+        return own * scale, self.plate_roots * (above + n / x * own) * scale
 
     @cached_property
     def amplitudes(self):
@@ -118,7 +123,8 @@ class Disc:
     def on_plate(self, points):
         """Deflection, pressure and moments, for a wave along x."""
         r, theta = np.hypot(*np.transpose(points)), np.arctan2(*np.transpose(points)[::-1])
-        radii, ring = np.unique(r.round(12), return_inverse=True)
+        radii, ring = np.unique(np.maximum(r, CENTRE * self.radius).round(12), return_inverse=True)
+        r = radii[ring]
         w, head, laplacian, hoop, twist = np.zeros((5, len(r)), complex)
         for n, (under, _) in zip(self.orders, self.amplitudes):
             value, slope = self.radial(n, radii)

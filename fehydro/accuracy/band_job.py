@@ -7,7 +7,7 @@ import numpy as np
 
 from ..coupling.discretisation import runs
 from ..geometry.triangulation import Triangulation
-from ..hydrodynamics.panels import Panels, PanelSet
+from ..hydrodynamics.panels import Panels
 from ..structure.assembly import finite_elements
 from ..structure.basis import Basis
 from ..structure.sections import Sections
@@ -84,7 +84,7 @@ class BandJob:
         """`cells` holds the mesh of each plate's finite elements."""
         problem, sweep, count = self.problem, result.sweep, len(self.problem.asked_directions)
         panels = [each.panels if self.panels is None else each.fixed_panels(self.panels) for each in result.meshes]
-        root = np.sqrt(PanelSet.joined(panels, problem.shifts).weights)[:, None]
+        root = np.concatenate([each.root_weights for each in panels])
         coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
         mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
 

@@ -59,10 +59,7 @@ def _loads(band: BandSolution) -> Callable[[float], Array]:
     """The loads, and beside them their highest polynomials alone."""
     panels = [plate.panels for plate in band.plates]
     lower = [each.transfer_to(PanelSet(each.cells, np.maximum(each.orders - 1, 1))) for each in panels]
-    down, root = (
-        sparse.block_diag(lower, format="csr"),
-        np.sqrt(np.concatenate([each.weights for each in panels]))[:, None],
-    )
+    down, root = sparse.block_diag(lower, format="csr"), np.concatenate([each.root_weights for each in panels])
 
     def loads(omega: float) -> Array:
         whole = _at(band, band.near_loads, omega)

@@ -74,7 +74,7 @@ def _sampling(pair: MeshPair) -> PanelSet:
 
 class _LocalPlate:
     def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
-        self._pair, self._root, self._starts = pair, np.sqrt(sampling.weights)[:, None], sampling.starts[:-1]
+        self._pair, self._root, self._starts = pair, sampling.root_weights, sampling.starts[:-1]
         self._fine, self._coarse = WettedPlate.of(pair.fine, sampling), WettedPlate.of(pair.coarse, sampling)
         cells, every = pair.fine_mesh.cells, np.arange(len(pair.fine_mesh))
         points = np.concatenate([cells.corners, cells.quadrature(1)[0]], axis=1)

@@ -21,7 +21,7 @@ def projection(space: Space, panels: PanelSet) -> sparse.csr_array:
     Centroid panels do sample, as the classical method does.
     """
     if (panels.orders == 1).all():
-        return sparse.diags_array(np.sqrt(panels.weights)) @ sampling(space, panels.nodes)
+        return sparse.diags_array(panels.root_weights[:, 0]) @ sampling(space, panels.nodes)
     pieces, cell, panel = _nested_pieces(space.cells, panels.cells)
     loose = np.setdiff1d(np.arange(len(panels.cells)), panel)
     parts, sampled = [], [sparse.csr_array((len(panels), space.size))]
@@ -74,7 +74,7 @@ def _projectors(panels: PanelSet, group: Array, nodes: Array, degree: int) -> Ar
     weights = cells.quadrature(rule)[1]
     fit = fitting_matrices(cells.local_nodes(rule), weights, degree)
     values = (monomials(cells.local_nodes(2 * degree), degree) @ fit / weights[:, None]) @ fit.swapaxes(1, 2)
-    return values * (np.sqrt(panels.weights[nodes]) * (cells.areas / panels.cells.areas[group])[:, None])[..., None]
+    return values * panels.root_weights[nodes] * (cells.areas / panels.cells.areas[group])[:, None, None]
 
 
 def _nested_pieces(cells: Cells, panels: Cells) -> tuple[Cells, Array, Array]:

@@ -54,10 +54,7 @@ def sliced(mesh: Triangulation, depth: Array, deepest: float) -> tuple[Triangula
 
 def _distance_from_lines(mesh: Triangulation, foot: Array, step: Array) -> Array:
     """How far each step from a node leads away from the tangents of the lines that meet there."""
-    lines = np.flatnonzero(mesh.curve.ravel() >= 0)
-    nodes = half_edges(mesh.triangles)[lines].T.ravel()
-    at_end = np.arange(len(nodes)) >= len(lines)
-    rays = mesh.derivatives(np.tile(lines, 2), at_end)[0] * np.where(at_end, -1, 1)[:, None]
+    nodes, rays = mesh.rays(np.flatnonzero(mesh.curve.ravel() >= 0))
     order = np.argsort(nodes, kind="stable")
     first, last = (np.searchsorted(nodes[order], foot, side) for side in ("left", "right"))
     distance = length(step)

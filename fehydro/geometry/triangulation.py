@@ -103,6 +103,12 @@ class Triangulation:
         tangent = first / speed
         return tangent, (second - tangent * (second * tangent).sum(axis=1, keepdims=True)) / speed**2
 
+    def rays(self, half_edges: Array) -> tuple[Array, Array]:
+        """The nodes at the starts of some half-edges and then at their ends, and the unit tangents that leave those."""
+        at_end = np.repeat([False, True], len(half_edges))
+        tangents = self.derivatives(np.tile(half_edges, 2), at_end)[0]
+        return topology.half_edges(self.triangles)[half_edges].T.ravel(), np.where(at_end[:, None], -tangents, tangents)
+
     def junctions(self) -> Array:
         """The nodes at which a curve ends, branches, or changes its label or the region beside it."""
         edges = np.flatnonzero(self.curve.ravel() >= 0)

@@ -94,7 +94,7 @@ class FloatingReaction:
     def __init__(self, surface: FloatingSurface, omega: float) -> None:
         self.omega = omega
         self._surface, self._green = surface, GreenFunction(surface.water, omega)
-        self._root = np.sqrt(surface.panels.weights)[:, None]
+        self._root = surface.panels.root_weights
         near, green, sums = surface.near, self._green, surface.sums
         kind: Any = DenseOperator if isinstance(sums, NodePairs) else GridOperator
         self._operator: DenseOperator | GridOperator = kind(near, green, sums, surface.precision)

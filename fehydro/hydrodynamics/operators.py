@@ -23,7 +23,7 @@ THREADED_ENTRIES = 2e6  # of a sparse product, for one thread at a time
 
 class _Operator:
     def __init__(self, near: NearField, green: GreenFunction) -> None:
-        self._root, self._alpha = np.sqrt(near.panels.weights)[:, None], green.alpha
+        self._root, self._alpha = near.panels.root_weights, green.alpha
         self._half = near.correction(green)  # for point charges
         self._half.data /= 2 * near.panels.weights[self._half.indices]
 

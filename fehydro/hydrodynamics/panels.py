@@ -85,6 +85,11 @@ class PanelSet:
         return self._quadrature[1]
 
     @cached_property
+    def root_weights(self) -> Array:
+        """A column. Node values times it integrate by plain products."""
+        return np.sqrt(self.weights)[:, None]
+
+    @cached_property
     def extent(self) -> float:
         return extent(self.nodes) + float(self.cells.sizes.max())
 
@@ -113,7 +118,7 @@ class PanelSet:
         result = np.zeros(len(self.cells))
         for degree, group, nodes in self.groups():
             lower = monomials(self.cells[group].local_nodes(2 * degree), degree - 1)
-            span = np.linalg.qr(lower * np.sqrt(self.weights[nodes])[..., None])[0]
+            span = np.linalg.qr(lower * self.root_weights[nodes])[0]
             result[group] = np.linalg.norm(values[nodes] - span @ (span.swapaxes(1, 2) @ values[nodes]), axis=1).max(
                 axis=1
             )

@@ -110,7 +110,7 @@ class SubmergedReaction:
 
     def __init__(self, surface: SubmergedSurface, omega: float) -> None:
         self.omega, self._surface, self._unbounded = omega, surface, surface.unbounded
-        self._root, skeleton = np.sqrt(surface.panels.weights)[:, None], surface.unbounded.skeleton
+        self._root, skeleton = surface.panels.root_weights, surface.unbounded.skeleton
         self._kernel = kernel = reflections(surface.water, surface.submergence, omega)
         self._between = surface.panels.table(kernel, surface.panels.extent).smoothly(cdist(skeleton, skeleton))
         self._factors = LU(np.eye(len(skeleton)) + self._between @ surface.unbounded.reduced)

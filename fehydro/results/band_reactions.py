@@ -29,7 +29,7 @@ class BandReactions:
     def of(model: PlateModel, water: Water, band: BandSolution, index: int) -> "BandReactions":
         plate, weight = band.plates[index], water.density * water.gravity
         assert plate.mesh is not None
-        equilibrium, root = Equilibrium(model, plate.mesh, plate.shapes), np.sqrt(plate.panels.weights)[:, None]
+        equilibrium, root = Equilibrium(model, plate.mesh, plate.shapes), plate.panels.root_weights
         on_panels, nodes = (
             projection(equilibrium.space, plate.panels),
             runs([len(each.panels) for each in band.plates])[index],

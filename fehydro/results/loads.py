@@ -12,6 +12,8 @@ from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.plane import length, right_normal, unit
 from ..geometry.topology import pieces
 from ..linear import real_times
+from ..structure.conditions import is_joint
+from ..structure.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
 from .body import Body
@@ -31,11 +33,8 @@ class Stations:
 
 def piece_of_cells(body: Body) -> Array:
     """The parts that hinges, cracks and gaps divide a mesh into, numbered by the x and then the y of their centres."""
-    geometry, edges = geometry_of(body.mesh), body.inputs["edges"]
-    mesh, joints = geometry.triangulation, np.zeros(3 * len(body.mesh.triangles), bool)
-    for name in sorted(edges, key=lambda each: -len(body.mesh.boundaries[each])) if isinstance(edges, Mapping) else ():
-        joints[geometry.half_edges_among(body.mesh.boundaries[name])] = edges[name] in ("hinged", "cracked")
-    piece = pieces(mesh.twin, joints)
+    mesh = geometry_of(body.mesh).triangulation
+    piece = pieces(mesh.twin, is_joint(named_conditions(body.mesh, body.inputs["edges"])))
     x, y = np.round(_centres(body.mesh, piece) / mesh.extent, 6).T
     return np.argsort(np.lexsort([y, x]))[piece]
 
@@ -94,12 +93,14 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
         result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] = _reactions(
             chosen, plate, "pins"
         )
-    for index in sorted(set(range(len(attachments))) - set(at_points)):
-        each, is_support = attachments[index], np.isinf(attachments[index]["stiffness"])
-        values = _reactions(chosen, plate, "on_edges" if is_support else "along_edges")[
-            ..., _rows(chosen, plate, each["at"])
-        ]
-        result[..., index] = values.sum(axis=-1) * (1 if is_support else -_impedance(each, omega))
+    if lines := sorted(set(range(len(attachments))) - set(at_points)):
+        of_supports, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
+        for index, each in ((index, attachments[index]) for index in lines):
+            rows = _rows(chosen, plate, each["at"])
+            if np.isinf(each["stiffness"]):
+                result[..., index] = of_supports[..., rows].sum(axis=-1)
+            else:
+                result[..., index] = -_impedance(each, omega) * swept[..., rows].sum(axis=-1)
     return result * chosen.phases[..., None]
 
 

@@ -13,7 +13,7 @@ from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.plane import direction
 from ..hydrodynamics.water import Water
-from ..structure.sections import PER_VOLT, RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
+from ..structure.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from ..sweeps.interpolation import mixed
 from . import amplitudes, cycle, fields, loads, stress_fields
 from .dataset import hydrodynamic_dataset
@@ -245,7 +245,10 @@ class Response:
         """
         if not any("circuits" in body.inputs for body in self._solution.bodies):
             raise InputError("No plate has a circuit, so all are short-circuited. Give Plate circuits=[Circuit(...)].")
-        return self._from_curvature("voltage", "V", points, PER_VOLT).isel(component=0, drop=True)
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        values = stress_fields.voltage(self._chosen, flat).checked(self._solution, "voltage", flat)
+        return self._field("voltage", "V", points, values[..., 0])
 
     def far_field(self, angles: Any) -> xr.DataArray:
         """f, where the scattered elevation tends to f sqrt(2 / (pi k r)) exp(i (k r - pi/4)) about the origin."""

@@ -1,7 +1,8 @@
 """Moments, strains, stresses and pressure at points, with a warning wherever they may miss their promise."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -13,15 +14,17 @@ from ..checks import Array, place
 from ..coupling.discretisation import runs
 from ..errors import AccuracyWarning, warn
 from ..linear import real_times
-from ..structure.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP
+from ..structure.sections import RIGIDITY
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
+from .bending import Bending, bending_at
 from .fields import Located, at_anchors, empty_field, heads, located, used
 from .solution import Selection, Solution
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
 AT_SUBMERGED_EDGE = "the panels at an edge, where the load rises as the square root of the distance. Ask farther in"
+GIVEN_MODES = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
 NOT_ESTIMATED = (
     "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "
     "not known. Solve it again"
@@ -87,28 +90,33 @@ def _which(points: Array, first: Array, among: Array | None = None) -> str:
 
 
 def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
-    """One of the matrices of `Sections` times the curvature, with what a voltage adds. NaN off the plates.
+    """One of the matrices of `Sections` times the curvature, with what a voltage adds. NaN off the plates."""
+    return _from_bending(chosen, points, partial(Bending.times, matrix=matrix), 3)
 
-    For `PER_VOLT`, all three components are the voltage itself.
-    """
+
+def voltage(chosen: Selection, points: Array) -> Field:
+    """Under a segmented circuit it follows the curvature, and so shares the moments' promise."""
+    return _from_bending(chosen, points, lambda bending: bending.voltage[..., None], 1)
+
+
+def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Array], components: int) -> Field:
     solution = chosen.solution
-    field = Field.empty(chosen, len(points), 3)
-    obstacle = NOT_ESTIMATED
+    field, obstacle = Field.empty(chosen, len(points), components), NOT_ESTIMATED
+    has_given_modes = any(body.given is not None for body in solution.bodies)
     for index, band, rows in chosen.by_band():
-        stresses = solution.stresses(index)
-        own = Selection(solution, chosen.omega[rows], chosen.columns)
-        field.values[rows] = _from_curvature(own, band, stresses or band, points, matrix)
+        stresses, own = solution.stresses(index), Selection(solution, chosen.omega[rows], chosen.columns)
+        source = band if stresses is None or has_given_modes else stresses
+        for where, bending in bending_at(own, band, source, points):
+            field.values[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = read(bending)
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
             continue
         before = field.errors.max(initial=0)
         _add_errors(field, own, stresses, points, "moment_errors")
         obstacle = _remedied(stresses.obstacle, solution) if field.errors.max(initial=0) > before else obstacle
-        if any(body.given is not None for body in solution.bodies):
-            field.values[rows] = _from_curvature(own, band, band, points, matrix)
+        if has_given_modes:
             gaps = _gaps_of_given_modes(own, band, stresses, points)
-            if gaps.max(initial=0) > field.errors.max(initial=0):
-                obstacle = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
+            obstacle = GIVEN_MODES if gaps.max(initial=0) > field.errors.max(initial=0) else obstacle
             field.errors[:] += gaps
     return Field(field.values * chosen.phases[..., None, None], field.errors, field.distances, obstacle)
 
@@ -163,37 +171,6 @@ def _remedied(obstacle: str, solution: Solution) -> str:
     return f"{obstacle}. " + ("Loosen tol" if solution.is_free else "Pass the plate itself, and leave panels out")
 
 
-def _from_curvature(
-    chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array, matrix: int
-) -> Array:
-    plates: Sequence[PlateStresses | BandPlate] = source.plates
-    result, shapes = empty_field(chosen, len(points), 3), [plate.shapes for plate in plates]
-    mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
-    for where in located(chosen.solution, shapes, points):
-        local = shapes[where.plate].space.cells.local(where.points[:, None], where.cell)[:, 0]
-        sections, curvature = plates[where.plate].sections, at_anchors(shapes, coefficients, where, 2)
-        values = mixed(mixing, np.einsum("pij,adpj->adpi", sections.at(local, where.cell, matrix), curvature))
-        values = np.zeros_like(values) if matrix == PER_VOLT else values
-        if circuits := band.plates[where.plate].circuits:
-            per_volt, region = sections.at(local, where.cell, PER_VOLT), shapes[where.plate].region[where.cell]
-            rows, charge = (
-                np.searchsorted(band.omega, chosen.omega),
-                mixed(mixing, (per_volt[:, 0] * curvature).sum(axis=-1)),
-            )
-            voltage = (
-                circuits.uniform[np.ix_(rows, chosen.columns, region)] + circuits.gain[rows][:, None, region] * charge
-            )
-            values = values + voltage[..., None] * _per_volt(per_volt, matrix)
-        result[:, :, where.index] = values
-    return result
-
-
-def _per_volt(rows: Array, matrix: int) -> Array | float:
-    """What a volt adds to a matrix's product with the curvature. That of the rigidity is the moment's negative."""
-    shares = {RIGIDITY: -rows[:, 0], STRESS_ON_TOP: rows[:, 1], STRESS_ON_TOP + 1: rows[:, 2]}
-    return shares.get(matrix, float(matrix == PER_VOLT))
-
-
 def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:
     plates: Sequence[PlateStresses | BandPlate] = source.plates
     shares, shapes = source.interpolant.mixing(chosen.omega), [plate.shapes for plate in plates]
@@ -237,9 +214,12 @@ def _distances(plate: PlateStresses, where: Located) -> Array:
 
 def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: Stresses, points: Array) -> Array:
     """By point, how far the modes' moments are from the plate's own."""
-    given, exact = (_from_curvature(chosen, band, each, points, RIGIDITY) for each in (band, stresses))
+    gaps = np.zeros((*chosen.shape, len(points), 3), complex)
+    for sign, source in (1, band), (-1, stresses):
+        for where, bending in bending_at(chosen, band, source, points):
+            gaps[:, :, where.index] += sign * bending.times(RIGIDITY)
     largest = [
         np.interp(chosen.omega, stresses.interpolant.anchors, each)
         for each in stresses.largest_moment.T[chosen.columns]
     ]
-    return np.nan_to_num(np.abs(given - exact) / np.transpose(largest)[..., None, None]).max(axis=(0, 1, 3))
+    return np.nan_to_num(np.abs(gaps) / np.transpose(largest)[..., None, None]).max(axis=(0, 1, 3))

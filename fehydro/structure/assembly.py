@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..checks import Array
 from ..geometry.triangulation import Triangulation
-from .basis import Basis, Matrix, OuterProduct, Shapes
+from .basis import Basis, Matrix, Shapes, between
 from .constraints import constrained_space
 from .matrices import Assembler, TermMatrix
 from .model import PlateModel
@@ -32,18 +32,15 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
     expand = sparse.hstack([unbent, bent], format="csr")
     bending_only = sparse.hstack([sparse.csc_array(unbent.shape), bent], format="csr")
 
-    gram, terms, resisted = _between(expand, assembler.gram), dict[Factor, Matrix](), []
-    for term in model.terms:
-        found = assembler(term)
+    gram, terms, resisted = between(expand, assembler.gram), dict[Factor, Matrix](), []
+    for factor, found in assembler.terms(model):
         if found.multiple_of_gram is None:
-            matrix = _between(bending_only if found.only_bends else expand, found.matrix)
+            matrix = between(bending_only if found.only_bends else expand, found.matrix)
         else:
             matrix = found.multiple_of_gram * gram
-        terms[term.factor] = terms[term.factor] + matrix if term.factor in terms else matrix
-        if term.factor is constant and not found.only_bends:
+        terms[factor] = terms[factor] + matrix if factor in terms else matrix
+        if factor is constant and not found.only_bends:
             resisted.append(_resistance(found, unbent))
-    for electrode in (each for each in model.electrodes if not each.is_segmented):
-        terms[electrode.shunt] = OuterProduct(bending_only.T @ assembler.charges(electrode, model.material))
     resting = null_space(sparse.vstack(resisted)) if resisted and unbent.shape[1] else sparse.eye_array(unbent.shape[1])
     return Basis(Shapes(space, mesh.region, expand, unbent.shape[1]), terms, gram, sparse.csc_array(resting))
 
@@ -53,12 +50,6 @@ def pin_rows(model: PlateModel, assembler: Assembler) -> sparse.csr_array:
     rules = [rule for pins in model.pins for rule in pins.rules(assembler.mesh, 0)]
     rows = [sparse.csr_array((0, assembler.space.size)), *(assembler.jets(rule, (0,)) for rule in rules)]
     return sparse.vstack(rows, format="csr")
-
-
-def _between(shapes: sparse.csr_array, matrix: sparse.csr_array) -> sparse.csr_array:
-    product = shapes.T.tocsr() @ (matrix @ shapes)
-    product.sum_duplicates()  # else SciPy sorts in place later, under the feet of any view such as `.real`
-    return product
 
 
 def _linked(rows: sparse.csr_array) -> list[Array]:

@@ -33,6 +33,18 @@ class OuterProduct:
         return OuterProduct(0 * self.vector)
 
 
+def between(shapes: Matrix, matrix: Matrix) -> Matrix:
+    """V^T A V, for the columns V of `shapes`."""
+    if isinstance(matrix, OuterProduct):
+        return OuterProduct(shapes.T @ matrix.vector)
+    if not sparse.issparse(shapes):
+        product = shapes.T @ (matrix @ shapes)
+        return (product + product.T) / 2
+    product = shapes.T.tocsr() @ (matrix @ shapes)
+    product.sum_duplicates()  # else SciPy sorts in place later, under the feet of any view such as `.real`
+    return product
+
+
 @dataclass(frozen=True, eq=False)
 class Shapes:
     """The functions `space` @ `expand`, about the plate's own origin. `region` is that of each of the space's cells.
@@ -102,14 +114,7 @@ class Basis:
 
     def restricted(self, vectors: Array, resting_count: int) -> "Basis":
         """The basis of the given columns, of which the first are resting motions."""
-
-        def reduced(matrix: Matrix) -> Matrix:
-            if isinstance(matrix, OuterProduct):
-                return OuterProduct(matrix.vector @ vectors)
-            product = vectors.T @ (matrix @ vectors)
-            return (product + product.T) / 2
-
-        terms = {factor: reduced(matrix) for factor, matrix in self.terms.items()}
+        terms = {factor: between(vectors, matrix) for factor, matrix in self.terms.items()}
         terms[constant].real[:resting_count] = terms[constant].real[:, :resting_count] = 0
         shapes = Shapes(self.shapes.space, self.shapes.region, self.shapes.expand @ vectors, resting_count)
-        return Basis(shapes, terms, reduced(self.gram), sparse.eye_array(resting_count, format="csc"))
+        return Basis(shapes, terms, between(vectors, self.gram), sparse.eye_array(resting_count, format="csc"))

@@ -10,7 +10,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..geometry.meshing import remeshed
 from ..geometry.polynomials import fitting_matrices
-from .basis import Basis, Matrix, OuterProduct, Shapes
+from .basis import Basis, Matrix, Shapes, between
 from .elements import POLYNOMIAL_DEGREE, Space
 from .matrices import Assembler
 from .modes import Modes, own_basis
@@ -58,9 +58,8 @@ def _fitted(modes: Modes, count: int) -> Basis:
     vectors: Array = (fit @ values.T.reshape(*weights.shape, count)).reshape(-1, count)
     space = Space(mesh.cells, "polynomial", np.arange(len(vectors)).reshape(len(mesh), -1), np.ones((len(mesh), 3)))
     assembler, terms = Assembler(mesh, space), dict[Factor, Matrix]()
-    for term in model.terms:
-        terms[term.factor] = terms.get(term.factor, 0) + vectors.T @ (assembler(term).matrix @ vectors)
-    for electrode in (each for each in model.electrodes if not each.is_segmented):
-        terms[electrode.shunt] = OuterProduct(vectors.T @ assembler.charges(electrode, model.material))
-    gram = vectors.T @ (assembler.gram @ vectors)
+    for factor, found in assembler.terms(model):
+        matrix = between(vectors, found.matrix)
+        terms[factor] = terms[factor] + matrix if factor in terms else matrix
+    gram = between(vectors, assembler.gram)
     return Basis(Shapes(space, mesh.region, vectors, 0), terms, gram, sparse.csc_array((0, 0)))

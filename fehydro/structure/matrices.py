@@ -1,6 +1,6 @@
 """Integrate a term over a space of piecewise polynomials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +10,14 @@ from scipy import sparse
 from ..checks import Array
 from ..geometry.triangulation import Triangulation
 from ..threads import parallel_map
+from .basis import Matrix, OuterProduct
 from .circuit import Electrode
 from .elements import Space
 from .integrands import Integrand
 from .material import Material
+from .model import PlateModel
 from .places import Area, Rule
-from .terms import PlacedTerm
+from .terms import Factor, PlacedTerm
 
 CELLS_AT_ONCE = 256
 
@@ -27,7 +29,7 @@ class TermMatrix:
     A uniform mass or bed of springs is a `multiple_of_gram`, and costs nothing more.
     """
 
-    matrix: sparse.csr_array
+    matrix: Matrix
     only_bends: bool
     multiple_of_gram: complex | None = None
 
@@ -37,7 +39,14 @@ class Assembler:
     mesh: Triangulation
     space: Space
 
-    def __call__(self, term: PlacedTerm) -> TermMatrix:
+    def terms(self, model: PlateModel) -> Iterator[tuple[Factor, TermMatrix]]:
+        """Each factor and its matrix. An unbroken electrode has one voltage, which links all the cells under it."""
+        for term in model.terms:
+            yield term.factor, self._integrated(term)
+        for electrode in (each for each in model.electrodes if not each.is_segmented):
+            yield electrode.shunt, TermMatrix(OuterProduct(self.charges(electrode, model.material)), True)
+
+    def _integrated(self, term: PlacedTerm) -> TermMatrix:
         if isinstance(term.place, Area):
             return self._over_area(term, term.place.holds(self.mesh))
         matrix, orders = sparse.csr_array((self.space.size, self.space.size)), set[int]()

@@ -205,15 +205,20 @@ def _half_edges_of(mesh: Mesh, name: str) -> Array:
     return geometry_of(mesh).half_edges_among(mesh.boundaries[name])
 
 
+def named_conditions(mesh: Mesh, edges: str | Mapping[str, str]) -> Array:
+    """The condition that `edges` gives each half-edge."""
+    outer = geometry_of(mesh).triangulation.twin < 0
+    if isinstance(edges, str):
+        return outer * CONDITIONS.index(edges)
+    choice = narrowest({name: _half_edges_of(mesh, name) for name in edges}, edges, "condition", len(outer))
+    return np.array([CONDITIONS.index(value) for value in edges.values()] + [FREE])[choice]
+
+
 def _conditions(mesh: Mesh, edges: str | Mapping[str, str], along: Sequence[Attachment]) -> Array:
     """That of each half-edge. An infinite spring along a line is a simple support."""
     geometry = geometry_of(mesh)
     outer = geometry.triangulation.twin < 0
-    if isinstance(edges, str):
-        condition = outer * CONDITIONS.index(edges)
-    else:
-        choice = narrowest({name: _half_edges_of(mesh, name) for name in edges}, edges, "condition", len(outer))
-        condition = np.array([CONDITIONS.index(value) for value in edges.values()] + [FREE])[choice]
+    condition = named_conditions(mesh, edges)
 
     def where(marked: Array) -> str:
         return place(geometry.triangulation.cells.along_edges([0.5])[marked.argmax(), 0] + geometry.origin)

@@ -5,7 +5,6 @@ balance the other loads exactly, and converge much faster than third derivatives
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +18,7 @@ from ..geometry.topology import following
 from ..geometry.triangulation import Triangulation
 from ..linear import by_parts, real_times
 from .assembly import pin_rows
-from .basis import OuterProduct, Shapes
+from .basis import Shapes
 from .conditions import CRACKED, HINGED, is_held
 from .constraints import constrained_space
 from .elements import Space
@@ -55,14 +54,14 @@ class Equilibrium:
         self._shapes, self._copied = shapes, np.zeros(self.space.size, int)
         self._copied[self.space.dofs] = shapes.space.dofs
         _, allowed, scale = constrained_space(mesh, condition, "argyris")
-        self._allowed = (sparse.diags_array(scale) @ allowed).tocsr()[self._copied]
+        allowed = (sparse.diags_array(scale) @ allowed).tocsr()[self._copied]
 
         assembler = Assembler(mesh, self.space)
         self._gram, self._pins = assembler.gram, pin_rows(model, assembler)
-        found = [(term.factor, assembler(term)) for term in model.terms]
-        self._terms: list[tuple[Any, Any, int]] = [(factor, each.matrix, 2 * each.only_bends) for factor, each in found]
-        whole = (each for each in model.electrodes if not each.is_segmented)
-        self._terms += [(each.shunt, OuterProduct(assembler.charges(each, model.material)), 2) for each in whole]
+        self._terms = [(factor, each.matrix, 2 * each.only_bends) for factor, each in assembler.terms(model)]
+        rows = self._pins @ allowed
+        self._pin_forces = rows @ allowed.T
+        self._pin_factors = splu(sparse.csc_array(rows @ rows.T + REDUNDANT * sparse.eye_array(rows.shape[0])))
         to_domain = _to_domain(model.domain, mesh)
         self._on_edges = to_domain @ _shared_by_length(mesh, condition, self.space)
         self._along_edges = to_domain @ _integrals(mesh, condition, self.space)
@@ -73,12 +72,10 @@ class Equilibrium:
     def __call__(self, omega: float, coefficients: Array, pushes: Array, buoyancy: float) -> Reactions:
         """`pushes` holds the integrals of rho g psi against the space's shape functions."""
         values = {order: self.values(coefficients, order) for order in (0, 2)}
-        left = sum(factor(omega) * real_times(matrix, values[order]) for factor, matrix, order in self._terms)
-        left = left + buoyancy * real_times(self._gram, values[0]) - pushes
-        rows, pins = self._pins @ self._allowed, np.zeros((0, coefficients.shape[1]), complex)
-        if rows.shape[0]:
-            normal = sparse.csc_array(rows @ rows.T + REDUNDANT * sparse.eye_array(rows.shape[0]))
-            pins = by_parts(splu(normal).solve, rows @ (self._allowed.T @ left))
+        left = buoyancy * real_times(self._gram, values[0]) - pushes
+        for factor, matrix, order in self._terms:
+            left = left + factor(omega) * real_times(matrix, values[order])
+        pins = by_parts(self._pin_factors.solve, self._pin_forces @ left)
         return Reactions(pins, self._on_edges @ (left - self._pins.T @ pins), self._along_edges @ values[0])
 
 

@@ -16,18 +16,16 @@ TENSION_AS_RIGIDITY = 0.02  # times a cell's size squared, for the highest polyn
 
 @dataclass(frozen=True, eq=False)
 class Roughness:
-    """By cell, the energy, the largest deflection and the largest moment of what polynomials on it miss."""
+    """By cell, the energy and the largest deflection of what polynomials on it miss."""
 
     energy: Array
     deflection: Array
-    moment: Array
 
     def gathered(self, parent: Array, count: int) -> "Roughness":
         """The same for the cells that these were cut from."""
-        deflection, moment = np.zeros((2, count))
+        deflection = np.zeros(count)
         np.maximum.at(deflection, parent, self.deflection)
-        np.maximum.at(moment, parent, self.moment)
-        return Roughness(np.bincount(parent, self.energy, count), deflection, moment)
+        return Roughness(np.bincount(parent, self.energy, count), deflection)
 
 
 def roughness_of(model: PlateModel, coarse: Triangulation, parent: Array, fine: Shapes, columns: Array) -> Roughness:
@@ -38,7 +36,7 @@ def roughness_of(model: PlateModel, coarse: Triangulation, parent: Array, fine: 
     rigidity = np.broadcast_to(model.material.bending(middles, coarse.region).real, (len(coarse), 1, 3, 3))
     pull = np.abs(model.material.tension(middles, coarse.region)).max(axis=(-1, -2))
     stiffness = rigidity + (TENSION_AS_RIGIDITY * pull * coarse.cells.sizes[:, None] ** 2)[..., None, None] * np.eye(3)
-    result = Roughness(*np.empty((3, len(coarse))))
+    result = Roughness(*np.empty((2, len(coarse))))
 
     def measure(batch: Array) -> None:
         index, is_curved = children[batch].ravel(), coarse.cells.curved[batch[0]]
@@ -58,7 +56,6 @@ def roughness_of(model: PlateModel, coarse: Triangulation, parent: Array, fine: 
         density = (curvature * (stiffness[batch] @ curvature)).sum(axis=2)
         result.energy[batch] = (density * weights[..., None]).sum(axis=1).max(axis=1)
         result.deflection[batch] = np.abs(missed(0)).max(axis=(1, 2, 3))
-        result.moment[batch] = np.abs(rigidity[batch] @ curvature).max(axis=(1, 2, 3))
 
     parallel_map(measure, coarse.cells.batches(256))
     return result

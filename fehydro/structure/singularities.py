@@ -66,8 +66,7 @@ class Singularities:
 def sharpness(mesh: Triangulation) -> Array:
     """By node, the angle through which an edge or a line turns. It is pi where lines end, meet or change in kind."""
     lines = np.flatnonzero((mesh.curve.ravel() >= 0) & (mesh.twin < np.arange(len(mesh.twin))))
-    nodes, at_end = half_edges(mesh.triangles)[lines].T.ravel(), np.repeat([False, True], len(lines))
-    rays = mesh.derivatives(np.tile(lines, 2), at_end)[0] * np.where(at_end, -1, 1)[:, None]
+    nodes, rays = mesh.rays(lines)
     order = np.argsort(nodes, kind="stable")
     counts, result = np.bincount(nodes, minlength=len(mesh.points)), np.zeros(len(mesh.points))
     first, second = order[counts[nodes[order]] == 2].reshape(-1, 2).T

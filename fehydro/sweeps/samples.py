@@ -94,7 +94,7 @@ class Sampler:
 
     def observed(self, omega: float, motion: Motion, near_load: Array) -> Sample:
         surface, rows = self.discretisation.surface, self.discretisation.shape_rows
-        root, k = np.sqrt(surface.panels.weights)[:, None], surface.water.wavenumber(omega)
+        root, k = surface.panels.root_weights, surface.water.wavenumber(omega)
         fields = Fields(
             np.concatenate([real_times(matrix, motion.coefficients[own]) for matrix, own in zip(self.on_plates, rows)]),
             np.exp(1j * k * (self.waterline @ direction(self.directions).T)) + self.waves(omega, near_load / root),

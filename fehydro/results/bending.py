@@ -1,0 +1,58 @@
+"""The curvature and the voltage at points, from which moments, strains and stresses follow."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..accuracy.stresses import PlateStresses, Stresses
+from ..checks import Array
+from ..structure.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP, Sections
+from ..sweeps.band_solution import BandPlate, BandSolution
+from ..sweeps.interpolation import mixed
+from .fields import Located, at_anchors, located, used
+from .solution import Selection
+
+# For a matrix of `Sections`, the row of PER_VOLT and the sign with which a voltage adds to it.
+VOLTAGE_ADDS = {RIGIDITY: (0, -1), STRESS_ON_TOP: (1, 1), STRESS_ON_TOP + 1: (2, 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Bending:
+    """At points of one plate, given by their `cell` and `local` place in it. The first axes of `curvature` and
+    `voltage` are (omega, direction, point).
+    """
+
+    sections: Sections
+    local: Array
+    cell: Array
+    curvature: Array
+    voltage: Array
+
+    def times(self, matrix: int) -> Array:
+        """One of the sections' matrices times the curvature, with what the voltage adds."""
+        values = np.einsum("pij,wdpj->wdpi", self.sections.at(self.local, self.cell, matrix), self.curvature)
+        if matrix in VOLTAGE_ADDS and self.voltage.any():
+            row, sign = VOLTAGE_ADDS[matrix]
+            values += sign * self.voltage[..., None] * self.sections.at(self.local, self.cell, PER_VOLT)[:, row]
+        return values
+
+
+def bending_at(
+    chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array
+) -> Iterator[tuple[Located, Bending]]:
+    """For the points that lie on a plate, a batch at a time. `source` is the band, or the stresses found from it."""
+    plates: Sequence[PlateStresses | BandPlate] = source.plates
+    shapes, rows = [plate.shapes for plate in plates], np.searchsorted(band.omega, chosen.omega)
+    mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
+    for where in located(chosen.solution, shapes, points):
+        own, sections = shapes[where.plate], plates[where.plate].sections
+        local = own.space.cells.local(where.points[:, None], where.cell)[:, 0]
+        curvature = mixed(mixing, at_anchors(shapes, coefficients, where, 2))
+        voltage = np.zeros(curvature.shape[:-1], complex)
+        if circuits := band.plates[where.plate].circuits:
+            region = own.region[where.cell]
+            charge = (sections.at(local, where.cell, PER_VOLT)[:, 0] * curvature).sum(axis=-1)
+            voltage = circuits.uniform[np.ix_(rows, chosen.columns, region)]
+            voltage = voltage + circuits.gain[rows][:, None, region] * charge
+        yield where, Bending(sections, local, where.cell, curvature, voltage)
