@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from ..checks import Array
 from .cells import Cells
@@ -34,25 +35,41 @@ def bridges(mesh: Triangulation) -> Array:
     return line_nodes(mesh)[half_edges(mesh.triangles)].all(axis=1) & (mesh.curve.ravel() < 0)
 
 
-def sliced(mesh: Triangulation, depth: Array, deepest: float) -> tuple[Triangulation, Array]:
-    """Cut the cells that touch a line, each at its own `depth` from it. Also gives each new cell's parent.
+def sliced(mesh: Triangulation, depth: Array, deepest: float, shallowest: float = 0.0) -> tuple[Triangulation, Array]:
+    """Cut the cells beside the lines, each at its own `depth` from them. Also gives each new cell's parent.
 
-    No edge is cut beyond the share `deepest` of it.
+    An edge is cut if it starts within `shallowest` times that depth, and ends beyond that depth over `deepest`.
     """
-    ends, on_line = half_edges(mesh.triangles), line_nodes(mesh)
-    spokes = np.flatnonzero(on_line[ends[:, 0]] & ~on_line[ends[:, 1]])
-    foot, step = ends[spokes, 0], np.diff(mesh.points[ends[spokes]], axis=1)[:, 0]
-    fraction = np.maximum(depth[spokes // 3], depth[mesh.twin[spokes] // 3]) / _distance_from_lines(mesh, foot, step)
-    cut = fraction < deepest
-    new_points = mesh.points[foot[cut]] + fraction[cut, None] * step[cut]
+    ends, on_line, edges = half_edges(mesh.triangles), line_nodes(mesh), number_edges(mesh.triangles)
+    leaving = np.flatnonzero((mesh.curve.ravel() < 0) & ~on_line[ends[:, 1]] & (on_line[ends[:, 0]] | (shallowest > 0)))
+    depth = np.maximum(depth[leaving // 3], depth[mesh.twin[leaving] // 3])
+    start, step = ends[leaving, 0], np.diff(mesh.points[ends[leaving]], axis=1)[:, 0]
+    is_spoke, (near, far) = on_line[start], np.zeros((2, len(leaving)))
+    far[is_spoke] = _distance_from_tangents(mesh, start[is_spoke], step[is_spoke])
+    is_long = ~is_spoke & (length(step) > (1 / deepest - shallowest) * depth)
+    near[is_long], far[is_long] = _distance_from_lines(mesh, ends[leaving[is_long]]).T
 
-    edges = number_edges(mesh.triangles)
+    is_cut = (near <= shallowest * depth) & (depth < deepest * far)
+    crowded = edges[np.isin(edges, edges.ravel()[leaving[is_cut]]).all(axis=1)]  # as where the depth steps
+    is_cut &= is_spoke | ~np.isin(edges.ravel()[leaving], crowded)
+    fraction = (depth - near)[is_cut] / (far - near)[is_cut]
     node_on_edge = np.full(edges.max() + 1, -1)
-    node_on_edge[edges.ravel()[spokes[cut]]] = len(mesh.points) + np.arange(len(new_points))
+    node_on_edge[edges.ravel()[leaving[is_cut]]] = len(mesh.points) + np.arange(len(fraction))
+    new_points = mesh.points[start[is_cut]] + fraction[:, None] * step[is_cut]
     return _divided(mesh, np.r_[mesh.points, new_points], node_on_edge[edges])
 
 
-def _distance_from_lines(mesh: Triangulation, foot: Array, step: Array) -> Array:
+def _distance_from_lines(mesh: Triangulation, nodes: Array) -> Array:
+    if not nodes.size:
+        return np.zeros(nodes.shape)
+    lines = np.divmod(np.flatnonzero(mesh.curve.ravel() >= 0), 3)
+    tree = shapely.STRtree(shapely.linestrings(mesh.cells.edge(*lines, np.linspace(0, 1, 7)[None])[0]))
+    distinct, same = np.unique(nodes, return_inverse=True)
+    distances = tree.query_nearest(shapely.points(mesh.points[distinct]), return_distance=True, all_matches=False)[1]
+    return distances[same].reshape(nodes.shape)
+
+
+def _distance_from_tangents(mesh: Triangulation, foot: Array, step: Array) -> Array:
     """How far each step from a node leads away from the tangents of the lines that meet there."""
     nodes, rays = mesh.rays(np.flatnonzero(mesh.curve.ravel() >= 0))
     order = np.argsort(nodes, kind="stable")

@@ -53,7 +53,10 @@ class EdgeLayers:
         return mesh
 
     def cut(self, mesh: Triangulation) -> tuple[Triangulation, Array]:
-        """A prepared mesh with its rows of thin cells, and the cell that each was cut from."""
+        """A prepared mesh with its rows of thin cells, and the cell that each was cut from.
+
+        A cell that begins within the layer is cut too, though it touches no line.
+        """
         shortest, longest = self.lengths(mesh)
         scale = np.maximum(shortest, 0.999 * least_depths(mesh.cells).max(axis=1) / self.first)
         reach = np.minimum(self.last * longest, mesh.cells.sizes)
@@ -63,6 +66,7 @@ class EdgeLayers:
             depths.append(min(depths[-1] + thickness, MOST_GROWTH * depths[-1]))
         for inner, depth in list(pairwise(depths[:-1]))[::-1]:
             own = np.where(depth * scale < reach, depth * scale, np.inf)
-            mesh, parent = sliced(mesh, own[ancestor], depth / (depth + LEAST_REST * (depth - inner)))
+            rest = LEAST_REST * (1 - inner / depth)
+            mesh, parent = sliced(mesh, own[ancestor], 1 / (1 + rest), 1 - rest)
             ancestor = ancestor[parent]
         return mesh, ancestor

@@ -72,7 +72,7 @@ class Equilibrium:
     def __call__(self, omega: float, coefficients: Array, pushes: Array, buoyancy: float) -> Reactions:
         """`pushes` holds the integrals of rho g psi against the space's shape functions."""
         values = {order: self.values(coefficients, order) for order in (0, 2)}
-        left = buoyancy * real_times(self._gram, values[0]) - pushes
+        left: Array = buoyancy * real_times(self._gram, values[0]) - pushes
         for factor, matrix, order in self._terms:
             left = left + factor(omega) * real_times(matrix, values[order])
         pins = by_parts(self._pin_factors.solve, self._pin_forces @ left)
