@@ -21,9 +21,6 @@ from ..threads import parallel_map, side_by_side
 from .heads import heads_at
 from .problem import Problem
 
-# The head is sampled on the coarse cells: to degree 6 where the plate can follow it, and else to degree 3.
-HIGH_ORDER, LOW_ORDER, STIFF_CELL = 7, 4, 0.7
-
 
 @dataclass(frozen=True, eq=False)
 class Measure:
@@ -48,11 +45,12 @@ class LocalSolution:
 
 
 class LocalProblem:
-    """Under the heads of a solved `band`."""
+    """Under the heads of a solved `band`, which are sampled at the nodes of each plate's `samplings`."""
 
-    def __init__(self, problem: Problem, band: BandSolution, pairs: Sequence[MeshPair]) -> None:
+    def __init__(
+        self, problem: Problem, band: BandSolution, pairs: Sequence[MeshPair], samplings: Sequence[PanelSet]
+    ) -> None:
         self.pairs, self._buoyancy = pairs, problem.water.density * problem.water.gravity
-        samplings = [_sampling(pair) for pair in pairs]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
             lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)),
@@ -62,14 +60,6 @@ class LocalProblem:
     def __call__(self, omega: float) -> list[LocalSolution]:
         heads = self._heads(omega)
         return [plate(omega, self._buoyancy, heads[rows]) for plate, rows in zip(self._plates, self._rows)]
-
-
-def _sampling(pair: MeshPair) -> PanelSet:
-    mesh = pair.coarse_mesh
-    assert pair.layers is not None
-    return PanelSet(
-        mesh.cells, np.where(mesh.cells.sizes > STIFF_CELL * pair.layers.lengths(mesh)[0], HIGH_ORDER, LOW_ORDER)
-    )
 
 
 class _LocalPlate:

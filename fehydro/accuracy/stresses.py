@@ -8,18 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..checks import Array
-from ..geometry.meshing import remeshed
 from ..hydrodynamics.panels import PanelSet
 from ..structure.basis import Shapes
-from ..structure.edge_layers import EdgeLayers
 from ..structure.mesh_pair import CORNER_SHARE as REGULAR_SHARE
 from ..structure.mesh_pair import MeshPair
-from ..structure.model import PlateModel
 from ..structure.sections import Sections
-from ..structure.singularities import sharpness
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import Interpolant, minimal_weights, mixed
 from ..threads import parallel_map
@@ -27,19 +22,16 @@ from .band_job import BandJob
 from .local_problem import LocalProblem, LocalSolution, Measure
 from .problem import Problem
 from .scales import Scales
+from .stress_meshes import StressPlan, singular_points
 
 PROMISE = 10.0
 MESH_AIM, WATER_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.1  # of the promise
 MESH_SHARE = 0.25  # the fine mesh's error over its gap from the coarse one: 1/15 in theory, for a smooth curvature
 CORNER_SHARE = 1.5  # the same at a right angle between free edges, where the curvature goes as r^0.76
 WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
-CELL_PHASE = 1.9  # k h of the coarse cells, for tol = 1e-3
-SMALL_LOAD = 0.05  # wave amplitudes
 # Distances from a singular point, in flexural lengths: the promise starts at the first, and the largest value is
 # taken beyond the second.
 NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.3
-AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
-SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
 # A bending layer that the panels do not see puts the moments off by about this times alpha l.
 UNSEEN_LAYER, WIDEST_PANEL = 0.1, 25.0
 MOST_PASSES, MOST_SOLVES = 6, 2
@@ -108,31 +100,6 @@ def _unseen_layer(problem: Problem, band: BandSolution) -> float:
     return worst
 
 
-def _first_pair(model: PlateModel, problem: Problem) -> MeshPair:
-    water, omega, finer = problem.water, float(problem.omega[-1]), (min(problem.tol, 1e-2) / 1e-3) ** 0.25
-    scales = Scales.of(model, water, omega)
-    # The pressure is what is left between the head and the deflection, so a small one asks more of the cells.
-    load = max(model.mean_mass * omega**2 / (water.density * water.gravity), (scales.k_in_plate * scales.shortest) ** 2)
-    phase = CELL_PHASE * min(load / SMALL_LOAD, 1) ** (1 / 6)
-    size = finer * min(phase / scales.k_in_plate, model.domain.extent / 6)
-    layers = EdgeLayers(model, omega, water.density * water.gravity, 1.1 * finer, 30.0, 4)
-    pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
-    corners = np.flatnonzero(sharpness(pair.mesh) > SLIGHTEST_CORNER * problem.tol)
-    return pair.graded(np.full(len(pair.mesh), min(finer**4, 3) * AT_CORNERS * _near_length(model, problem)), corners)
-
-
-def _near_length(model: PlateModel, problem: Problem) -> float:
-    """The distance over which a singular point governs the moments."""
-    return min(Scales.of(model, problem.water, float(problem.omega[-1])).shortest, model.width / 2)
-
-
-def _singular_points(pair: MeshPair) -> Array:
-    """At an obtuse corner the moments are bounded, but they reach their limit too slowly for any mesh to show it."""
-    singularities, angles = pair.singularities, sharpness(pair.mesh)
-    nodes = np.union1d(singularities.nodes[singularities.unbounded], np.flatnonzero((angles > 0) & (angles < OBTUSE)))
-    return np.r_[pair.mesh.points[nodes], pair.model.attached]
-
-
 @dataclass(frozen=True, eq=False)
 class _Errors:
     """At one frequency, over the fine cells of all plates, each part relative to its field's largest value."""
@@ -151,8 +118,9 @@ class _Recovery:
     def __init__(self, problem: Problem, band: BandSolution, pairs: Sequence[MeshPair] | None) -> None:
         self.problem, self.band, self.promise = problem, band, PROMISE * problem.tol
         self._inherited = float(band.errors.max()) + _unseen_layer(problem, band)
+        self._plans = [StressPlan.of(model, problem) for model in problem.models]
         anchors = band.interpolant.anchors.tolist()
-        pairs, pilots = pairs or [_first_pair(model, problem) for model in problem.models], {anchors[0], anchors[-1]}
+        pairs, pilots = pairs or [plan.first_pair() for plan in self._plans], {anchors[0], anchors[-1]}
         for passes_left in reversed(range(MOST_PASSES)):
             self._start(pairs)
             self._solve(pilots)
@@ -167,18 +135,13 @@ class _Recovery:
         self._solve(self._poorly_interpolated())
 
     def _start(self, pairs: Sequence[MeshPair]) -> None:
-        self.local = LocalProblem(self.problem, self.band, pairs)
+        samplings = [plan.sampling(pair) for plan, pair in zip(self._plans, pairs)]
+        self.local = LocalProblem(self.problem, self.band, pairs, samplings)
         self.solutions: dict[float, list[LocalSolution]] = {}
         self.errors: dict[float, _Errors] = {}
-        distances = np.concatenate([self._distances(pair) for pair in pairs])
+        distances = np.concatenate([plan.distances(pair) for plan, pair in zip(self._plans, pairs)])
         self.promised, self._counted = distances > NEAREST, distances > min(NEAREST_FOR_LARGEST, distances.max() / 2)
         self._splits = np.cumsum([len(pair.fine_mesh) for pair in pairs])[:-1]
-
-    def _distances(self, pair: MeshPair) -> Array:
-        """From each fine cell to the nearest singular point, in the lengths that it governs."""
-        points, middles = _singular_points(pair), pair.fine_mesh.cells.centroids
-        found = KDTree(points).query(middles)[0] if len(points) else np.full(len(middles), np.inf)
-        return found / _near_length(pair.model, self.problem)
 
     def _loads(self, omega: float) -> Array:
         return mixed(self.band.interpolant.mixing(np.array([omega]))[0], self.band.near_loads)
@@ -293,13 +256,23 @@ class _Recovery:
         )
 
         def plate(
-            pair: MeshPair, old: Sections, solved: BandPlate, moment_errors: Array, pressure_errors: Array
+            plan: StressPlan,
+            pair: MeshPair,
+            old: Sections,
+            solved: BandPlate,
+            moment_errors: Array,
+            pressure_errors: Array,
         ) -> PlateStresses:
             shapes, material = pair.fine.shapes, pair.model.material
             own = Sections.of(material, shapes) if material.has_functions else Sections(old.table, shapes.region)
-            radius = NEAREST * _near_length(pair.model, self.problem)
             return PlateStresses(
-                shapes, own, solved.panels, moment_errors, pressure_errors, _singular_points(pair), radius
+                shapes,
+                own,
+                solved.panels,
+                moment_errors,
+                pressure_errors,
+                singular_points(pair),
+                NEAREST * plan.near_length,
             )
 
         by_plate = (
@@ -309,7 +282,7 @@ class _Recovery:
         is_water = self.worst_of_water > self.worst / 2
         return Stresses(
             Interpolant(anchors, weights),
-            tuple(map(plate, self.local.pairs, sections, self.band.plates, *by_plate)),
+            tuple(map(plate, self._plans, self.local.pairs, sections, self.band.plates, *by_plate)),
             np.array([np.concatenate([each.coefficients for each in self.solutions[omega]]) for omega in anchors]),
             np.array([self._loads(omega) for omega in anchors]),
             np.array([each.largest_moment for each in errors]),

@@ -70,6 +70,27 @@ def test_a_rigid_pontoons_moments_do_not_depend_on_its_rigidity():
     assert gap(stiffer, stiff) < 1e-2
 
 
+def disc_against_matching(radius, flexural, water, wavelength, edge, tol):
+    """The response, points that crowd towards the edge, and the exact fields there."""
+    omega, stiffness = float(water.omega(2 * np.pi / wavelength)), 9810 * flexural**4
+    plate = fh.Plate(fh.disc(radius), stiffness * ISOTROPIC, mass_per_area=100, edges=edge)
+    radii, angles = radius * (1 - np.linspace(0, 0.99, 30) ** 2), np.linspace(0, 2 * np.pi, 40)
+    points = (radii[:, None, None] * np.c_[np.cos(angles), np.sin(angles)]).reshape(-1, 2)
+    exact = Disc(radius, stiffness, 0.3, 100, water.depth, omega, edge).on_plate(points)
+    return fh.solve(plate, water, omega=omega, tol=tol), points, exact
+
+
+def test_a_bending_layer_is_resolved_beyond_the_first_row_of_cells():
+    response, points, exact = disc_against_matching(214, 4.2, fh.Water(170, 1000), 22_000, "clamped", 1e-2)
+    assert gap(response.deflection(points), exact["deflection"]) < 1e-2
+
+
+@pytest.mark.slow
+def test_the_moments_of_a_rigid_disc_in_short_waves():
+    response, points, exact = disc_against_matching(100, 100, fh.Water(7, 1000), 14.3, "free", 1e-3)
+    assert gap(response.moments(points), exact["moments"]) < 1e-2
+
+
 def test_an_endless_wave_lifts_the_plate():
     response = fh.solve(fh.Plate(fh.rectangle(10, 4), 1e6 * ISOTROPIC, mass_per_area=50), fh.Water(20), omega=1e-6)
     assert response.deflection([0, 0]).item() == pytest.approx(1, abs=1e-3)

@@ -1,0 +1,95 @@
+"""The first mesh for one plate's stresses, and the nodes at which the head on it is sampled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.spatial import KDTree
+
+from ..checks import Array
+from ..geometry.meshing import remeshed
+from ..hydrodynamics.panels import PanelSet
+from ..structure.edge_layers import EdgeLayers
+from ..structure.mesh_pair import MeshPair
+from ..structure.model import PlateModel
+from ..structure.singularities import sharpness
+from .problem import Problem
+from .scales import Scales
+
+CELL_PHASE = 1.9  # k h of the coarse cells, for tol = 1e-3
+WIDEST_PHASE = 14.0  # the same in open water: on a stiff plate a short wave loads only a strip along the edge
+SMALL_LOAD = 0.05  # wave amplitudes
+AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
+SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
+# A plate follows the head's polynomials on cells wider than this many flexural lengths, and else feels their moments.
+STIFF_CELL = 0.7
+FOLLOWED_ORDERS = 4, 5, 6, 7
+FELT_ORDERS = (3.0, 7), (0.5, 4), (0.1, 3), (0.0, 2)  # by a cell's size over the head's own length
+HIGHEST_WAVE = 14.0  # the wavenumber, times a cell's size, of what its polynomials miss
+
+
+@dataclass(frozen=True, eq=False)
+class StressPlan:
+    """For a plate in a problem, at its highest frequency."""
+
+    model: PlateModel
+    problem: Problem
+    scales: Scales
+
+    @staticmethod
+    def of(model: PlateModel, problem: Problem) -> "StressPlan":
+        return StressPlan(model, problem, Scales.of(model, problem.water, float(problem.omega[-1])))
+
+    @property
+    def near_length(self) -> float:
+        """The distance over which a singular point governs the moments."""
+        return min(self.scales.shortest, self.model.width / 2)
+
+    @property
+    def _finer(self) -> float:
+        """Sizes over those for tol = 1e-3."""
+        return (min(self.problem.tol, 1e-2) / 1e-3) ** 0.25
+
+    @property
+    def _load(self) -> float:
+        """About the pressure, in wave amplitudes. It is what is left between the head and the deflection, so a small
+        one asks more of the cells.
+        """
+        water, scales = self.problem.water, self.scales
+        inertia = self.model.mean_mass * float(self.problem.omega[-1]) ** 2 / (water.density * water.gravity)
+        return max(inertia, (scales.k_in_plate * scales.shortest) ** 2)
+
+    def first_pair(self) -> MeshPair:
+        model, water, finer = self.model, self.problem.water, self._finer
+        phase = CELL_PHASE * min(self._load / SMALL_LOAD, 1) ** (1 / 6)
+        size = finer * min(phase / self.scales.k_in_plate, WIDEST_PHASE / self.scales.k, model.domain.extent / 6)
+        layers = EdgeLayers(model, float(self.problem.omega[-1]), water.density * water.gravity, 1.1 * finer, 30.0, 4)
+        pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
+        corners = np.flatnonzero(sharpness(pair.mesh) > SLIGHTEST_CORNER * self.problem.tol)
+        return pair.graded(np.full(len(pair.mesh), min(finer**4, 3) * AT_CORNERS * self.near_length), corners)
+
+    def sampling(self, pair: MeshPair) -> PanelSet:
+        """The coarse cells, each with the lowest order that leaves moments and pressure within tol."""
+        cells, k = pair.coarse_mesh.cells, max(self.scales.k, self.scales.k_in_plate)
+        assert pair.layers is not None
+        smooth = self._finer * min(1 / k, self.model.width / 6)
+        felt = np.select([cells.sizes > limit * smooth for limit, _ in FELT_ORDERS], [each for _, each in FELT_ORDERS])
+        orders, phase = np.array(FOLLOWED_ORDERS), k * cells.sizes[:, None]
+        missed = 2 * (phase / 4) ** orders / special.factorial(orders)
+        too_low = missed > self.problem.tol * np.minimum(self._load, (phase / HIGHEST_WAVE) ** 2)
+        followed = orders[too_low[:, :-1].sum(axis=1)]
+        is_followed = cells.sizes > STIFF_CELL * pair.layers.lengths(pair.coarse_mesh)[0]
+        return PanelSet(cells, np.where(is_followed, followed, felt))
+
+    def distances(self, pair: MeshPair) -> Array:
+        """From each fine cell to the nearest singular point, in the lengths that it governs."""
+        points, middles = singular_points(pair), pair.fine_mesh.cells.centroids
+        found = KDTree(points).query(middles)[0] if len(points) else np.full(len(middles), np.inf)
+        return found / self.near_length
+
+
+def singular_points(pair: MeshPair) -> Array:
+    """At an obtuse corner the moments are bounded, but they reach their limit too slowly for any mesh to show it."""
+    singularities, angles = pair.singularities, sharpness(pair.mesh)
+    nodes = np.union1d(singularities.nodes[singularities.unbounded], np.flatnonzero((angles > 0) & (angles < OBTUSE)))
+    return np.r_[pair.mesh.points[nodes], pair.model.attached]
