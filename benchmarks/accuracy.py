@@ -54,7 +54,7 @@ def edge_points(mesh, names=None):
     if names is not None:
         chosen &= geometry.half_edges_among(np.concatenate([mesh.boundaries[name] for name in names]))
     points, tangents = geometry.triangulation.cells.edge(
-        *np.divmod(np.flatnonzero(chosen), 3), np.array([[0.13, 0.58]])
+        *np.divmod(np.flatnonzero(chosen), 3), np.array([[0, 0.13, 0.5, 0.79]])
     )
     return points.reshape(-1, 2) + geometry.origin, right_normal(unit(tangents)).reshape(-1, 2)
 

@@ -15,7 +15,8 @@ import fehydro as fh
 
 BUOYANCY = 9810.0
 TOLERANCES = 1e-2, 1e-3, 1e-2, 1e-3, 3e-3, 1e-3, 1e-2, 3e-4
-MOST_WAVELENGTHS, MOST_FLEXURAL_LENGTHS = 2, 100  # larger plates get the loosest tolerance, to keep the run short
+# Wider plates get the loosest tolerance, to keep the run short: in wavelengths, and in flexural lengths.
+WIDEST_DISC, WIDEST_SHAPE = (4, 1000), (2, 100)
 
 
 @dataclass
@@ -37,12 +38,12 @@ def log_uniform(random, low, high):
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def scales(seed):
+def scales(seed, widest):
     """The size, the flexural length, the wavelength and the tolerance."""
     random = np.random.default_rng([seed, 0])
     size, wavelengths = log_uniform(random, 0.2, 3000), log_uniform(random, 0.01, 15)
     flexural = size * (log_uniform(random, 1e-3, 0.3) if random.random() < 0.7 else log_uniform(random, 0.3, 100))
-    is_small = wavelengths < MOST_WAVELENGTHS and size < MOST_FLEXURAL_LENGTHS * flexural
+    is_small = wavelengths < widest[0] and size < widest[1] * flexural
     return size, flexural, size / wavelengths, TOLERANCES[seed % 8 if is_small else 0]
 
 
@@ -57,7 +58,7 @@ def line_attachment(random, at, flexural, omega):
 
 
 def disc_job(seed):
-    (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 1])
+    (size, flexural, wavelength, tol), random = scales(seed, WIDEST_DISC), np.random.default_rng([seed, 1])
     depth = min(log_uniform(random, 0.02, 1) * wavelength, 40 * flexural, 20 * size)  # deeper needs too many terms
     water = fh.Water(depth, 1000)
     omega, mass = (
@@ -161,7 +162,7 @@ FEATURES = (
 
 
 def shaped_job(seed):
-    (size, flexural, wavelength, tol), random = scales(seed), np.random.default_rng([seed, 2])
+    (size, flexural, wavelength, tol), random = scales(seed, WIDEST_SHAPE), np.random.default_rng([seed, 2])
     water = fh.Water(np.inf if random.random() < 0.3 else log_uniform(random, 0.03, 2) * wavelength, 1000)
     omega, (kind, mesh), ratio = (
         float(water.omega(2 * np.pi / wavelength)),

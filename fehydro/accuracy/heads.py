@@ -57,12 +57,11 @@ def _at(band: BandSolution, values: Array, omega: float) -> Array:
 
 def _loads(band: BandSolution) -> Callable[[float], Array]:
     """The loads, and beside them their highest polynomials alone."""
-    panels = [plate.panels for plate in band.plates]
-    lower = [each.transfer_to(PanelSet(each.cells, np.maximum(each.orders - 1, 1))) for each in panels]
-    down, root = sparse.block_diag(lower, format="csr"), np.concatenate([each.root_weights for each in panels])
+    panels = PanelSet.joined([plate.panels for plate in band.plates], [np.zeros(2)] * len(band.plates))
+    smoothed, root = panels.without_highest(), panels.root_weights
 
     def loads(omega: float) -> Array:
         whole = _at(band, band.near_loads, omega)
-        return np.c_[whole, whole - real_times(down.T, real_times(down, root * whole)) / root]
+        return np.c_[whole, whole - smoothed(root * whole) / root]
 
     return loads

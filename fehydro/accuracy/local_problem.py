@@ -66,8 +66,9 @@ class _LocalPlate:
     def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
         self._pair, self._root, self._starts = pair, sampling.root_weights, sampling.starts[:-1]
         self._fine, self._coarse = WettedPlate.of(pair.fine, sampling), WettedPlate.of(pair.coarse, sampling)
+        self._smoothed = sampling.without_highest()
         cells, every = pair.fine_mesh.cells, np.arange(len(pair.fine_mesh))
-        points = np.concatenate([cells.corners, cells.quadrature(1)[0]], axis=1)
+        points = np.concatenate([cells.along_edges([0, 0.5]).reshape(-1, 6, 2), cells.quadrature(1)[0]], axis=1)
         self._samples = [
             {order: basis.shapes.space.sample(points, cell, order) for order in (0, 2)}
             for basis, cell in ((pair.fine, every), (pair.coarse, pair.parent_of_fine))
@@ -75,14 +76,17 @@ class _LocalPlate:
         self._rigidity = pair.model.material.bending(cells.centroids[:, None], pair.fine_mesh.region)
 
     def __call__(self, omega: float, buoyancy: float, heads: Array) -> LocalSolution:
-        """The first half of the heads are the waves', and the second the changes to them."""
+        """The first half of the heads are the waves', and the second the changes to them.
+
+        The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
+        """
         count, pair = heads.shape[1] // 2, self._pair
         fine = _response(self._fine, omega, buoyancy, self._root * heads)
-        coarse = _response(self._coarse, omega, buoyancy, self._root * heads[:, :count])
+        coarse = _response(self._coarse, omega, buoyancy, self._smoothed(self._root * heads[:, :count]))
 
         def at_points(level: int, basis: Basis, coefficients: Array, order: int) -> Array:
             values = real_times(self._samples[level][order], basis.shapes.values(coefficients, order))
-            return values.reshape(len(pair.fine_mesh), 4, order + 1, -1)
+            return values.reshape(len(pair.fine_mesh), -1, order + 1, coefficients.shape[1])
 
         curvature, rougher = at_points(0, pair.fine, fine, 2), at_points(1, pair.coarse, coarse, 2)
         parts = curvature[..., :count], curvature[..., :count] - rougher, curvature[..., count:]

@@ -7,6 +7,7 @@ from scipy import special
 from scipy.spatial import KDTree
 
 from ..checks import Array
+from ..geometry.cells import Cells
 from ..geometry.meshing import remeshed
 from ..hydrodynamics.panels import PanelSet
 from ..structure.edge_layers import EdgeLayers
@@ -19,11 +20,12 @@ from .scales import Scales
 CELL_PHASE = 1.9  # k h of the coarse cells, for tol = 1e-3
 WIDEST_PHASE = 14.0  # the same in open water: on a stiff plate a short wave loads only a strip along the edge
 SMALL_LOAD = 0.05  # wave amplitudes
+STRAIGHTER = 1.6  # than the deflection needs its thin cells; moments are the first to suffer from a bend
 AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
 SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
 # A plate follows the head's polynomials on cells wider than this many flexural lengths, and else feels their moments.
 STIFF_CELL = 0.7
-FOLLOWED_ORDERS = 4, 5, 6, 7
+FOLLOWED_ORDERS = 5, 6, 7
 FELT_ORDERS = (3.0, 7), (0.5, 4), (0.1, 3), (0.0, 2)  # by a cell's size over the head's own length
 HIGHEST_WAVE = 14.0  # the wavenumber, times a cell's size, of what its polynomials miss
 
@@ -63,23 +65,36 @@ class StressPlan:
         model, water, finer = self.model, self.problem.water, self._finer
         phase = CELL_PHASE * min(self._load / SMALL_LOAD, 1) ** (1 / 6)
         size = finer * min(phase / self.scales.k_in_plate, WIDEST_PHASE / self.scales.k, model.domain.extent / 6)
-        layers = EdgeLayers(model, float(self.problem.omega[-1]), water.density * water.gravity, 1.1 * finer, 30.0, 4)
+        layers = EdgeLayers(
+            model, float(self.problem.omega[-1]), water.density * water.gravity, 1.1 * finer, 30.0, 4, STRAIGHTER
+        )
         pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
         corners = np.flatnonzero(sharpness(pair.mesh) > SLIGHTEST_CORNER * self.problem.tol)
         return pair.graded(np.full(len(pair.mesh), min(finer**4, 3) * AT_CORNERS * self.near_length), corners)
 
     def sampling(self, pair: MeshPair) -> PanelSet:
-        """The coarse cells, each with the lowest order that leaves moments and pressure within tol."""
-        cells, k = pair.coarse_mesh.cells, max(self.scales.k, self.scales.k_in_plate)
+        """The coarse cells, with orders such that even one less leaves moments and pressure within tol."""
+        mesh = pair.coarse_mesh
         assert pair.layers is not None
-        smooth = self._finer * min(1 / k, self.model.width / 6)
-        felt = np.select([cells.sizes > limit * smooth for limit, _ in FELT_ORDERS], [each for _, each in FELT_ORDERS])
-        orders, phase = np.array(FOLLOWED_ORDERS), k * cells.sizes[:, None]
-        missed = 2 * (phase / 4) ** orders / special.factorial(orders)
-        too_low = missed > self.problem.tol * np.minimum(self._load, (phase / HIGHEST_WAVE) ** 2)
-        followed = orders[too_low[:, :-1].sum(axis=1)]
-        is_followed = cells.sizes > STIFF_CELL * pair.layers.lengths(pair.coarse_mesh)[0]
-        return PanelSet(cells, np.where(is_followed, followed, felt))
+        lengths = pair.layers.lengths(mesh)[0]
+        is_followed = mesh.cells.sizes > STIFF_CELL * lengths
+        return PanelSet(mesh.cells, np.where(is_followed, self._followed(mesh.cells, lengths), self._felt(mesh.cells)))
+
+    @property
+    def _k(self) -> float:
+        return max(self.scales.k, self.scales.k_in_plate)
+
+    def _felt(self, cells: Cells) -> Array:
+        smooth = self._finer * min(1 / self._k, self.model.width / 6)
+        return np.select([cells.sizes > limit * smooth for limit, _ in FELT_ORDERS], [each for _, each in FELT_ORDERS])
+
+    def _followed(self, cells: Cells, flexural_lengths: Array) -> Array:
+        """What the polynomials miss of the wave leaves steps, which bend the plate across a cell's thickness."""
+        terms = np.array(FOLLOWED_ORDERS[:-1]) - 1
+        missed = 2 * (self._k * cells.sizes[:, None] / 4) ** terms / special.factorial(terms)
+        across = np.maximum(2 * cells.areas / cells.sizes / HIGHEST_WAVE, flexural_lengths)
+        allowed = self.problem.tol * np.minimum(self._load, (self._k * across) ** 2)
+        return np.take(FOLLOWED_ORDERS, (missed > allowed[:, None]).sum(axis=1))
 
     def distances(self, pair: MeshPair) -> Array:
         """From each fine cell to the nearest singular point, in the lengths that it governs."""

@@ -28,6 +28,7 @@ PROMISE = 10.0
 MESH_AIM, WATER_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.1  # of the promise
 MESH_SHARE = 0.25  # the fine mesh's error over its gap from the coarse one: 1/15 in theory, for a smooth curvature
 CORNER_SHARE = 1.5  # the same at a right angle between free edges, where the curvature goes as r^0.76
+CURVED_SHARE = 0.4  # the same beside a curved edge, where up to 0.28 is measured on discs
 WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
 # Distances from a singular point, in flexural lengths: the promise starts at the first, and the largest value is
 # taken beyond the second.
@@ -183,7 +184,8 @@ class _Recovery:
                 )[:4]
             ]
             self._roughness.append(pair.roughness(np.transpose(columns) / np.abs(columns).max()))
-            least = np.where(pair.at_corners, CORNER_SHARE, MESH_SHARE)[pair.parent_of_coarse[pair.parent_of_fine]]
+            least = np.select([pair.at_corners, pair.at_curves], [CORNER_SHARE, CURVED_SHARE], MESH_SHARE)
+            least = least[pair.parent_of_coarse[pair.parent_of_fine]]
             shares.append(np.maximum(pair.share(self._roughness[-1]) - REGULAR_SHARE + MESH_SHARE, least))
         self._shares = np.concatenate(shares)
 

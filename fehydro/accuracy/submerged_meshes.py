@@ -31,6 +31,7 @@ SMOOTH_LENGTHS = 0.9  # across a panel, whose own quadrature must serve the refl
 RIM_OVER_TOL, GROWTH = 30.0, 6.5  # that ratio over tol, and the most that one row is deeper than the one before
 # Of the chords that stand for a curve, over the geometric mean of t and the width; the error is of second order.
 SAGITTA = 0.06
+LEAST_REST = 0.43  # of a row's depth, that its cut must leave of an edge
 FIRST_NODES = 9000  # at most, without the rows
 
 
@@ -98,9 +99,8 @@ def _with_rim(model: PlateModel, size: float, rim: float) -> Triangulation:
     on_edges = np.flatnonzero(mesh.twin < 0)
     ratio = np.median(2 * mesh.cells.areas[on_edges // 3] / length(mesh.cells.chords).ravel()[on_edges]) / rim
     rows = max(int(np.ceil(np.log(ratio) / np.log(GROWTH))), 1)
-    for depth in rim * min(ratio / 3, 1) * ratio ** (np.arange(rows)[::-1] / rows):
-        mesh = sliced(mesh, np.full(len(mesh), depth), 0.7)[0]
-    return mesh
+    depths = rim * min(ratio / 3, 1) * ratio ** (np.arange(rows) / rows)
+    return sliced(mesh, np.tile(depths, (len(mesh), 1)), LEAST_REST)[0]
 
 
 def _straightened(mesh: Triangulation) -> Triangulation:

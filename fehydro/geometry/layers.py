@@ -1,14 +1,13 @@
 """Rows of thin cells along a mesh's edges and inner lines. They are cut from its cells, and so nest in them."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
 from ..checks import Array
 from .cells import Cells
 from .plane import cross, dot, length, right_normal, unit
-from .topology import following, half_edges, number_edges
+from .strips import in_strips
+from .topology import half_edges
 from .triangulation import Triangulation
 
 # Of the first row's depth: how far an edge may bend into its cell, which would else fold, and how far out of it, as
@@ -35,28 +34,39 @@ def bridges(mesh: Triangulation) -> Array:
     return line_nodes(mesh)[half_edges(mesh.triangles)].all(axis=1) & (mesh.curve.ravel() < 0)
 
 
-def sliced(mesh: Triangulation, depth: Array, deepest: float, shallowest: float = 0.0) -> tuple[Triangulation, Array]:
-    """Cut the cells beside the lines, each at its own `depth` from them. Also gives each new cell's parent.
+def sliced(mesh: Triangulation, depths: Array, rests: Array | float) -> tuple[Triangulation, Array]:
+    """Cut rows from the cells beside the lines. Also gives each new cell's parent.
 
-    An edge is cut if it starts within `shallowest` times that depth, and ends beyond that depth over `deepest`.
+    `depths` holds the rows' rising distances from the lines, as (cell, row); an infinite one is left out. An edge is
+    cut only where `rests` times that depth remains to either side.
     """
-    ends, on_line, edges = half_edges(mesh.triangles), line_nodes(mesh), number_edges(mesh.triangles)
-    leaving = np.flatnonzero((mesh.curve.ravel() < 0) & ~on_line[ends[:, 1]] & (on_line[ends[:, 0]] | (shallowest > 0)))
-    depth = np.maximum(depth[leaving // 3], depth[mesh.twin[leaving] // 3])
-    start, step = ends[leaving, 0], np.diff(mesh.points[ends[leaving]], axis=1)[:, 0]
-    is_spoke, (near, far) = on_line[start], np.zeros((2, len(leaving)))
-    far[is_spoke] = _distance_from_tangents(mesh, start[is_spoke], step[is_spoke])
-    is_long = ~is_spoke & (length(step) > (1 / deepest - shallowest) * depth)
-    near[is_long], far[is_long] = _distance_from_lines(mesh, ends[leaving[is_long]]).T
+    ends, count = half_edges(mesh.triangles), depths.shape[1]
+    leaving = np.flatnonzero((mesh.curve.ravel() < 0) & ~line_nodes(mesh)[ends[:, 1]])
+    own = np.maximum(depths[leaving // 3], depths[mesh.twin[leaving] // 3])
+    near, far = _depths_of_ends(mesh, leaving, (rests * own).min(axis=1, initial=np.inf))
+    edge, row = np.nonzero((near[:, None] <= (1 - rests) * own) & ((1 + rests) * own < far[:, None]))
+    fraction, (start, end) = (own[edge, row] - near[edge]) / (far - near)[edge], mesh.points[ends[leaving[edge]].T]
 
-    is_cut = (near <= shallowest * depth) & (depth < deepest * far)
-    crowded = edges[np.isin(edges, edges.ravel()[leaving[is_cut]]).all(axis=1)]  # as where the depth steps
-    is_cut &= is_spoke | ~np.isin(edges.ravel()[leaving], crowded)
-    fraction = (depth - near)[is_cut] / (far - near)[is_cut]
-    node_on_edge = np.full(edges.max() + 1, -1)
-    node_on_edge[edges.ravel()[leaving[is_cut]]] = len(mesh.points) + np.arange(len(fraction))
-    new_points = mesh.points[start[is_cut]] + fraction[:, None] * step[is_cut]
-    return _divided(mesh, np.r_[mesh.points, new_points], node_on_edge[edges])
+    nodes, rows = np.full((2, len(ends), count), -1)  # along each half-edge, in its own direction
+    for half_edge, place in (leaving[edge], row), (mesh.twin[leaving[edge]], count - 1 - row):
+        nodes[half_edge, place], rows[half_edge, place] = len(mesh.points) + np.arange(len(edge)), row + 1
+    nodes, rows = (each.reshape(len(mesh), 3, count) for each in (nodes, rows))
+    is_cut, corner_rows = (nodes >= 0).any(axis=(1, 2)), np.zeros((len(mesh), 3, 1))
+    distances = _distance_from_lines(mesh, mesh.triangles[is_cut])
+    between = 0.5 + (depths[is_cut, None] < distances[..., None]).sum(axis=2)
+    corner_rows[is_cut, :, 0] = np.where(line_nodes(mesh)[mesh.triangles[is_cut]], 0, between)
+    points = np.r_[mesh.points, start + fraction[:, None] * (end - start)]
+    return in_strips(mesh, points, np.dstack([mesh.triangles, nodes]), np.dstack([corner_rows, rows]))
+
+
+def _depths_of_ends(mesh: Triangulation, chosen: Array, least_lengths: Array) -> tuple[Array, Array]:
+    """How far from the lines some half-edges start and end. Both are zero for one that is too short to matter."""
+    ends = half_edges(mesh.triangles)[chosen]
+    step, is_spoke = np.diff(mesh.points[ends], axis=1)[:, 0], line_nodes(mesh)[ends[:, 0]]
+    (near, far), is_long = np.zeros((2, len(ends))), ~is_spoke & (length(step) > 2 * least_lengths)
+    far[is_spoke] = _distance_from_tangents(mesh, ends[is_spoke, 0], step[is_spoke])
+    near[is_long], far[is_long] = _distance_from_lines(mesh, ends[is_long]).T
+    return near, far
 
 
 def _distance_from_lines(mesh: Triangulation, nodes: Array) -> Array:
@@ -79,38 +89,3 @@ def _distance_from_tangents(mesh: Triangulation, foot: Array, step: Array) -> Ar
         ray = rays[order[np.minimum(first + offset, last - 1)]]
         distance = np.where(dot(ray, step) > 0, np.minimum(distance, np.abs(cross(ray, step))), distance)
     return distance + 1e-300
-
-
-def _divided(mesh: Triangulation, points: Array, middle: Array) -> tuple[Triangulation, Array]:
-    """Split cells at the nodes `middle` on their edges, -1 for none. No line is cut, and no cell on all three edges."""
-    count, is_cut = (middle >= 0).sum(axis=1), middle >= 0
-    first = np.where(count == 2, (is_cut.argmin(axis=1) + 1) % 3, is_cut.argmax(axis=1))
-    ab = 3 * np.arange(len(mesh)) + first  # half-edges, turned so that the first is cut
-    bc = following(ab)
-    ca, none = following(bc), np.full(len(mesh), -1)
-    a, b, c = (mesh.triangles.ravel()[each] for each in (ab, bc, ca))
-    m, n = middle.ravel()[ab], middle.ravel()[bc]
-    from_a = length(points[n] - points[a]) < (1 + 1e-6) * length(points[m] - points[c])  # the shorter diagonal
-    children = [  # which cells have the child, its corners, and the parent's half-edges that it keeps whole
-        (count == 0, (a, b, c), (ab, bc, ca)),
-        (count == 1, (a, m, c), (none, none, ca)),
-        (count == 1, (m, b, c), (none, bc, none)),
-        (count == 2, (m, b, n), (none, none, none)),
-        ((count == 2) & from_a, (a, m, n), (none, none, none)),
-        ((count == 2) & from_a, (a, n, c), (none, none, ca)),
-        ((count == 2) & ~from_a, (m, n, c), (none, none, none)),
-        ((count == 2) & ~from_a, (a, m, c), (none, none, ca)),
-    ]
-    parent = np.concatenate([np.flatnonzero(has) for has, _, _ in children])
-    triangles = np.concatenate([np.stack(corners, axis=1)[has] for has, corners, _ in children])
-    kept = np.concatenate([np.stack(whole, axis=1)[has] for has, _, whole in children])
-    result = replace(
-        mesh,
-        points=points,
-        triangles=triangles,
-        curve=np.where(kept < 0, -1, mesh.curve.ravel()[kept]),
-        span=np.where(kept[..., None] < 0, 0.0, mesh.span.reshape(-1, 2)[kept]),
-        label=np.where(kept < 0, 0, mesh.label.ravel()[kept]),
-        region=mesh.region[parent],
-    )
-    return result.longest_edge_first(count[parent] > 0), parent

@@ -1,6 +1,6 @@
 """The water's discretisation: nodes on triangular panels, and a polynomial through each panel's nodes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..geometry.cells import Cells
 from ..geometry.plane import direction, extent
 from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
+from ..linear import real_times
 from ..memory import without_caches
 from ..threads import chunks
 from .green import GreenFunction
@@ -100,8 +101,8 @@ class PanelSet:
         return fitting_matrices(cells.local_nodes(rule), cells.quadrature(rule)[1], degree)
 
     def sampling(self, points: Array) -> sparse.csr_array:
-        """The matrix from node values to those of the panels' polynomials at points."""
-        panel, matrix = self.cells.nearest(points), sparse.csr_array((len(points), len(self)))
+        """The matrix from node values to those of the panels' polynomials at points. Off the panels it is zero."""
+        panel, matrix = self.cells.locate(points), sparse.csr_array((len(points), len(self)))
         for degree, group, nodes in self.groups():
             own = np.flatnonzero(np.isin(panel, group))
             slot, fit = np.searchsorted(group, panel[own]), self.fit(group, degree)
@@ -123,6 +124,14 @@ class PanelSet:
                 axis=1
             )
         return result
+
+    def one_order_lower(self) -> "PanelSet":
+        return PanelSet(self.cells, np.maximum(self.orders - 1, 1))
+
+    def without_highest(self) -> Callable[[Array], Array]:
+        """A function that takes the highest polynomials out of columns of node values times sqrt(weight)."""
+        down = self.transfer_to(self.one_order_lower())
+        return lambda values: real_times(down.T, real_times(down, values))
 
     def transfer_to(self, other: "PanelSet") -> sparse.csr_array:
         """The projection of node values times sqrt(weight) on the same panels with other, lower orders."""

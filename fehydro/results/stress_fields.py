@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import shapely
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..accuracy.stresses import PROMISE, PlateStresses, Stresses
@@ -20,6 +18,7 @@ from ..sweeps.interpolation import mixed
 from .bending import Bending, bending_at
 from .fields import Located, at_anchors, empty_field, heads, located, used
 from .solution import Selection, Solution
+from .submerged_edges import edge_errors
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
@@ -138,33 +137,10 @@ def pressure(chosen: Selection, points: Array) -> Field:
             _add_errors(field, own, stresses, points, "pressure_errors")
             obstacle = _remedied(stresses.obstacle, solution)
         if solution.submergence:
-            field.errors[:] = np.maximum(field.errors, _edge_errors(own, band, points))
+            field.errors[:] = np.maximum(field.errors, edge_errors(own, band, points))
             obstacle = AT_SUBMERGED_EDGE
     weight = solution.water.density * solution.water.gravity
     return Field(weight * field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
-
-
-def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
-    """A submerged plate's panels follow a curve by chords. This is what the load changes over the gap that they
-    leave.
-    """
-    errors, largest = np.zeros(len(points)), np.abs(band.loads).max(axis=1, keepdims=True)
-    for where in located(chosen.solution, [plate.shapes for plate in band.plates], points):
-        panels, outline = band.plates[where.plate].panels, chosen.solution.bodies[where.plate].outline
-        corners = panels.cells.corners.reshape(-1, 2)
-        outside = corners[band.plates[where.plate].shapes.space.cells.locate(corners) < 0]
-        gap = shapely.distance(shapely.multilinestrings(outline), shapely.points(outside)).max(initial=0)
-        loads = (band.loads / largest)[:, runs([len(each.panels) for each in band.plates])[where.plate]][
-            ..., chosen.columns
-        ]
-        for step in np.r_[np.eye(2), -np.eye(2)] * gap if gap else ():
-            moved = where.points + step
-            on_panels = sparse.diags_array(1.0 * (panels.cells.locate(moved) >= 0))
-            change = on_panels @ panels.sampling(moved) - panels.sampling(where.points)
-            errors[where.index] = np.max(
-                [errors[where.index], *(np.abs(change @ each).max(axis=1) for each in loads)], axis=0
-            )
-    return errors
 
 
 def _remedied(obstacle: str, solution: Solution) -> str:

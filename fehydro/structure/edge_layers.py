@@ -6,7 +6,6 @@ their number grows with the perimeter and hardly with its ratio to l.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +26,7 @@ class EdgeLayers:
     """Rows of cells from `first` times the shortest length over which the plate bends, to `last` times the longest.
 
     The error of a cell goes as its thickness to the power `order`, and the rows thicken so as to keep it even.
+    Curved edges are divided until they are `straighter` times as straight as the rows need.
     """
 
     model: PlateModel
@@ -35,6 +35,7 @@ class EdgeLayers:
     first: float
     last: float
     order: int
+    straighter: float = 1.0
 
     def lengths(self, mesh: Triangulation) -> tuple[Array, Array]:
         """By cell, the shortest and the longest."""
@@ -44,7 +45,9 @@ class EdgeLayers:
         """Halve the edges that are too long or too bent for thin cells, and those that join two lines."""
         while len(mesh) <= most_cells:
             cells, depth = mesh.cells, self.first * self.lengths(mesh)[0][:, None]
-            unfit = (mesh.curve >= 0) & ((length(cells.chords) > SLENDEREST * depth) | (least_depths(cells) > depth))
+            unfit = (mesh.curve >= 0) & (
+                (length(cells.chords) > SLENDEREST * depth) | (self.straighter * least_depths(cells) > depth)
+            )
             is_deep = 2 * cells.areas[:, None] / cells.sizes[:, None] > (1 + LEAST_REST) * depth
             unfit |= bridges(mesh).reshape(-1, 3) & is_deep
             if not unfit.any():
@@ -60,13 +63,10 @@ class EdgeLayers:
         shortest, longest = self.lengths(mesh)
         scale = np.maximum(shortest, 0.999 * least_depths(mesh.cells).max(axis=1) / self.first)
         reach = np.minimum(self.last * longest, mesh.cells.sizes)
-        depths, ancestor = [0.0, self.first], np.arange(len(mesh))
+        depths = [0.0, self.first]
         while depths[-1] < (reach / scale).max():  # the layer decays as exp(-n / (sqrt(2) l))
             thickness = self.first * np.exp(min(depths[-1] / (np.sqrt(2) * self.order), 50))
             depths.append(min(depths[-1] + thickness, MOST_GROWTH * depths[-1]))
-        for inner, depth in list(pairwise(depths[:-1]))[::-1]:
-            own = np.where(depth * scale < reach, depth * scale, np.inf)
-            rest = LEAST_REST * (1 - inner / depth)
-            mesh, parent = sliced(mesh, own[ancestor], 1 / (1 + rest), 1 - rest)
-            ancestor = ancestor[parent]
-        return mesh, ancestor
+        inner, outer = np.array(depths[:-2]), np.array(depths[1:-1])
+        own = scale[:, None] * outer
+        return sliced(mesh, np.where(own < reach[:, None], own, np.inf), LEAST_REST * (1 - inner / outer))

@@ -8,6 +8,7 @@ import numpy as np
 from ..checks import Array, place
 from ..geometry.cells import Cells
 from ..geometry.refinement import bisected, quartered, quartered_alike, refined
+from ..geometry.topology import half_edges
 from ..geometry.triangulation import Triangulation
 from .assembly import finite_elements
 from .basis import Basis
@@ -107,6 +108,12 @@ class MeshPair:
     def at_corners(self) -> Array:
         """Which cells have a corner of the plate, or the end of a line, for a node."""
         return sharpness(self.mesh)[self.mesh.triangles].max(axis=1) > 0
+
+    @property
+    def at_curves(self) -> Array:
+        """Which cells have a node on a curved edge."""
+        triangles = self.mesh.triangles
+        return np.asarray(np.isin(triangles, half_edges(triangles)[self.mesh.cells.bent.ravel()]).any(axis=1))
 
     @cached_property
     def shares(self) -> Array:

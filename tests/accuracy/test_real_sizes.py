@@ -5,6 +5,7 @@ import pytest
 from accuracy import measure
 from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case
 from discs import Disc
+from random_plates import random_job
 
 import fehydro as fh
 
@@ -54,6 +55,11 @@ def test_the_promises_hold_on_random_plates(seed):
 
 
 @pytest.mark.slow
+def test_the_pressure_at_a_submerged_curved_edge_holds_or_warns():
+    assert not measure(1007, "converters").is_broken
+
+
+@pytest.mark.slow
 def test_the_promises_hold_on_a_random_sweep():
     outcome = measure(10, "sweeps")
     assert not outcome.warned
@@ -83,6 +89,15 @@ def disc_against_matching(radius, flexural, water, wavelength, edge, tol):
 def test_a_bending_layer_is_resolved_beyond_the_first_row_of_cells():
     response, points, exact = disc_against_matching(214, 4.2, fh.Water(170, 1000), 22_000, "clamped", 1e-2)
     assert gap(response.deflection(points), exact["deflection"]) < 1e-2
+
+
+def test_the_moments_all_along_a_curved_edge():
+    job, angles = random_job(1056), np.arange(720) * np.pi / 360
+    response, points = (
+        fh.solve(job.plates, job.water, **job.waves, tol=job.tol),
+        job.disc.radius * np.c_[np.cos(angles), np.sin(angles)],
+    )
+    assert gap(response.moments(points), job.disc.on_plate(points)["moments"]) < 10 * job.tol
 
 
 @pytest.mark.slow

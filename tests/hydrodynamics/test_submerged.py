@@ -45,11 +45,16 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
     )
     x, y = np.meshgrid(*[np.sin(np.pi / 2 * t) / 2 + 0.5] * 2)
     grid = np.stack([30 * x, 20 * y], axis=-1)
-    load = (one.pressure(grid) + 1000 * omega**2 * one.deflection(grid)).values[0, 0]
+
+    def whole_load(points):
+        with pytest.warns(fh.AccuracyWarning, match="square root"):  # of the points nearest to an edge
+            return (one.pressure(points) + 1000 * omega**2 * one.deflection(points)).values[0, 0]
+
+    load = whole_load(grid)
     support = one.shear("left")
     assert -(support * support.length).sum().item() == pytest.approx(600 * weights @ load @ weights, rel=1e-2)
     outer = np.stack([15 + 15 * x, 20 * y], axis=-1)
-    load = (one.pressure(outer) + 1000 * omega**2 * one.deflection(outer)).values[0, 0]
+    load = whole_load(outer)
     section = 20 * weights @ one.moments(np.c_[15 + 0 * t, 20 * y[:, 0]]).values[0, 0, :, 0]
     assert -section == pytest.approx(300 * weights @ (15 * x * load) @ weights, rel=1e-2)
 
