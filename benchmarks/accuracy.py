@@ -1,4 +1,4 @@
-"""Test the promises on seeded random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--kind KIND]
+"""Test the promises on random plates: python benchmarks/accuracy.py [COUNT [FIRST]] [--kind KIND] [--workers N]
 
 Half of the plates are discs, whose truth is eigenfunction matching. The others are solved again at a fifth of their
 tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
@@ -10,8 +10,9 @@ import argparse
 import sys
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from random_plates import random_converter, random_job, random_sweep
@@ -21,6 +22,7 @@ import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
 from fehydro.geometry.plane import right_normal, unit
 from fehydro.results.response import selection_of
+from fehydro.threads import as_worker
 
 KINDS = {"plates": random_job, "sweeps": random_sweep, "converters": random_converter}
 FINER = 5
@@ -28,6 +30,7 @@ PROMISE = 10  # times tol, for moments and pressure
 ANGLES = np.arange(0, 6.3, 0.1)
 DEPTHS = 0, 0.15, 0.5, 1.1, 2.3, 4, 8  # inside an edge, in flexural lengths
 CLEARANCE = 0.5  # from a singular point, likewise
+TELLING = 0.05  # of tol; the estimate is judged only against larger errors
 
 
 @dataclass
@@ -147,27 +150,29 @@ def measure(seed, kind="plates", with_stresses=True):
 
 def summary(outcomes):
     quiet, calm = [each for each in outcomes if not each.warned], [each for each in outcomes if not each.stress_warned]
-    sharpness = np.quantile([each.estimate / each.error for each in quiet], [0, 0.5, 1])
+    sharpness = np.quantile(
+        [each.estimate / each.error for each in quiet if each.error > TELLING] or np.nan, [0, 0.5, 1]
+    )
+    error, stress = max(each.error for each in quiet), max(each.stress for each in calm)
     print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} broke a promise without a warning.")
-    print(
-        f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {max(x.error for x in quiet):.2f} "
-        "tol."
-    )
+    print(f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {error:.2f} tol.")
     print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*sharpness))
-    print(
-        f"{len(outcomes) - len(calm)} warned of stresses. The others used {max(x.stress for x in calm):.2f} of that "
-        "promise."
-    )
+    print(f"{len(outcomes) - len(calm)} warned of stresses. The others used at most {stress:.2f} of that promise.")
 
 
-def main(count, first, kind, no_stresses):
-    outcomes = []
-    for seed in range(first, first + count):
-        start = time.perf_counter()
-        outcomes.append(each := measure(seed, kind, not no_stresses))
-        flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
-        figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
-        print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
+def reported(seed, kind, with_stresses):
+    start, each = time.perf_counter(), as_worker(measure, seed, kind, with_stresses)
+    flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
+    figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
+    print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
+    return each
+
+
+def main(count, first, kind, no_stresses, workers):
+    with ProcessPoolExecutor(workers) as pool:
+        outcomes = list(
+            pool.map(partial(reported, kind=kind, with_stresses=not no_stresses), range(first, first + count))
+        )
     summary(outcomes)
     return int(any(each.is_broken for each in outcomes))
 
@@ -178,4 +183,5 @@ if __name__ == "__main__":
     parser.add_argument("first", type=int, nargs="?", default=0)
     parser.add_argument("--kind", choices=KINDS, default="plates")
     parser.add_argument("--no-stresses", action="store_true", help="leave out moments and pressure, to save time")
+    parser.add_argument("--workers", type=int, help="processes of one thread; by default one for each core")
     sys.exit(main(**vars(parser.parse_args())))

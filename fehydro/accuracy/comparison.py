@@ -10,6 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.equations import CoupledEquations, factorised_plates
+from ..hydrodynamics.panels import PanelSet
 from ..linear import real_times
 from ..structure.basis import Basis, Matrix
 from ..sweeps.samples import Fields, Sample, Sampler
@@ -42,7 +43,7 @@ class Comparison:
     @staticmethod
     def of(problem: Problem, meshes: Sequence[PlateMeshes], earlier: "Comparison | None" = None) -> "Comparison":
         """The water's part of an `earlier` one is used again, which must have the same panels."""
-        lower = [each.panels.one_order_lower() for each in meshes]
+        lower = [PanelSet(each.panels.cells, each.orders - 1) for each in meshes]
         if earlier is None:
             surfaces = (
                 problem.surface([each.panels for each in meshes]),

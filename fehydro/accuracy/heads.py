@@ -58,10 +58,9 @@ def _at(band: BandSolution, values: Array, omega: float) -> Array:
 def _loads(band: BandSolution) -> Callable[[float], Array]:
     """The loads, and beside them their highest polynomials alone."""
     panels = PanelSet.joined([plate.panels for plate in band.plates], [np.zeros(2)] * len(band.plates))
-    smoothed, root = panels.without_highest(), panels.root_weights
 
     def loads(omega: float) -> Array:
         whole = _at(band, band.near_loads, omega)
-        return np.c_[whole, whole - smoothed(root * whole) / root]
+        return np.c_[whole, panels.highest_part(panels.root_weights * whole) / panels.root_weights]
 
     return loads

@@ -64,9 +64,8 @@ class LocalProblem:
 
 class _LocalPlate:
     def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
-        self._pair, self._root, self._starts = pair, sampling.root_weights, sampling.starts[:-1]
+        self._pair, self._sampling = pair, sampling
         self._fine, self._coarse = WettedPlate.of(pair.fine, sampling), WettedPlate.of(pair.coarse, sampling)
-        self._smoothed = sampling.without_highest()
         cells, every = pair.fine_mesh.cells, np.arange(len(pair.fine_mesh))
         points = np.concatenate([cells.along_edges([0, 0.5]).reshape(-1, 6, 2), cells.quadrature(1)[0]], axis=1)
         self._samples = [
@@ -80,9 +79,11 @@ class _LocalPlate:
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
         """
-        count, pair = heads.shape[1] // 2, self._pair
-        fine = _response(self._fine, omega, buoyancy, self._root * heads)
-        coarse = _response(self._coarse, omega, buoyancy, self._smoothed(self._root * heads[:, :count]))
+        count, pair, sampling = heads.shape[1] // 2, self._pair, self._sampling
+        weighted = sampling.root_weights * heads
+        lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
+        fine = _response(self._fine, omega, buoyancy, weighted)
+        coarse = _response(self._coarse, omega, buoyancy, lower)
 
         def at_points(level: int, basis: Basis, coefficients: Array, order: int) -> Array:
             values = real_times(self._samples[level][order], basis.shapes.values(coefficients, order))
@@ -90,8 +91,8 @@ class _LocalPlate:
 
         curvature, rougher = at_points(0, pair.fine, fine, 2), at_points(1, pair.coarse, coarse, 2)
         parts = curvature[..., :count], curvature[..., :count] - rougher, curvature[..., count:]
-        pressure = heads - real_times(self._fine.on_panels, fine) / self._root
-        by_cell = np.maximum.reduceat(np.abs(pressure), self._starts)[pair.parent_of_fine]
+        pressure = heads - real_times(self._fine.on_panels, fine) / sampling.root_weights
+        by_cell = np.maximum.reduceat(np.abs(pressure), sampling.starts[:-1])[pair.parent_of_fine]
         deflection_gap = at_points(0, pair.fine, fine[:, :count], 0) - at_points(1, pair.coarse, coarse, 0)
         return LocalSolution(
             fine[:, :count],

@@ -26,7 +26,7 @@ SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the f
 # A plate follows the head's polynomials on cells wider than this many flexural lengths, and else feels their moments.
 STIFF_CELL = 0.7
 FOLLOWED_ORDERS = 5, 6, 7
-FELT_ORDERS = (3.0, 7), (0.5, 4), (0.1, 3), (0.0, 2)  # by a cell's size over the head's own length
+FELT_ORDERS = (3.0, 7), (0.3, 4), (0.0, 3)  # by a cell's size over the head's own length
 HIGHEST_WAVE = 14.0  # the wavenumber, times a cell's size, of what its polynomials miss
 
 
@@ -85,7 +85,7 @@ class StressPlan:
         return max(self.scales.k, self.scales.k_in_plate)
 
     def _felt(self, cells: Cells) -> Array:
-        smooth = self._finer * min(1 / self._k, self.model.width / 6)
+        smooth = self._finer * min(1 / self._k, self.model.width / 6, self.scales.shortest)
         return np.select([cells.sizes > limit * smooth for limit, _ in FELT_ORDERS], [each for _, each in FELT_ORDERS])
 
     def _followed(self, cells: Cells, flexural_lengths: Array) -> Array:
@@ -104,7 +104,7 @@ class StressPlan:
 
 
 def singular_points(pair: MeshPair) -> Array:
-    """At an obtuse corner the moments are bounded, but they reach their limit too slowly for any mesh to show it."""
+    """At an obtuse corner too, the moments reach their limit too slowly for any mesh to show it."""
     singularities, angles = pair.singularities, sharpness(pair.mesh)
-    nodes = np.union1d(singularities.nodes[singularities.unbounded], np.flatnonzero((angles > 0) & (angles < OBTUSE)))
+    nodes = np.union1d(singularities.of_moments, np.flatnonzero((angles > 0) & (angles < OBTUSE)))
     return np.r_[pair.mesh.points[nodes], pair.model.attached]

@@ -1,6 +1,6 @@
 """The water's discretisation: nodes on triangular panels, and a polynomial through each panel's nodes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -114,24 +114,24 @@ class PanelSet:
             )
         return matrix
 
-    def roughness(self, values: Array) -> Array:
-        """By panel, the norm of what one order less would miss of the worst column of values times sqrt(weight)."""
-        result = np.zeros(len(self.cells))
+    def highest_part(self, values: Array) -> Array:
+        """What one order less would miss of columns of node values times sqrt(weight)."""
+        return values - real_times(self._lower_span, real_times(self._lower_span.T, values))
+
+    @cached_property
+    def _lower_span(self) -> sparse.csr_array:
+        """Orthonormal columns for each panel's polynomials of one order less."""
+        blocks, rows = [], []
         for degree, group, nodes in self.groups():
-            lower = monomials(self.cells[group].local_nodes(2 * degree), degree - 1)
+            lower = monomials(self.cells[group].local_nodes(2 * degree), max(degree - 1, 0))
             span = np.linalg.qr(lower * self.root_weights[nodes])[0]
-            result[group] = np.linalg.norm(values[nodes] - span @ (span.swapaxes(1, 2) @ values[nodes]), axis=1).max(
-                axis=1
-            )
-        return result
+            blocks.append(sparse.bsr_array((span, np.arange(len(span)), np.arange(len(span) + 1))))
+            rows.append(nodes.ravel())
+        return sparse.block_diag(blocks, format="csr")[np.argsort(np.concatenate(rows))]
 
-    def one_order_lower(self) -> "PanelSet":
-        return PanelSet(self.cells, np.maximum(self.orders - 1, 1))
-
-    def without_highest(self) -> Callable[[Array], Array]:
-        """A function that takes the highest polynomials out of columns of node values times sqrt(weight)."""
-        down = self.transfer_to(self.one_order_lower())
-        return lambda values: real_times(down.T, real_times(down, values))
+    def roughness(self, values: Array) -> Array:
+        """By panel, the norm of the `highest_part` of the worst column."""
+        return np.sqrt(np.add.reduceat(np.abs(self.highest_part(values)) ** 2, self.starts[:-1]).max(axis=1))
 
     def transfer_to(self, other: "PanelSet") -> sparse.csr_array:
         """The projection of node values times sqrt(weight) on the same panels with other, lower orders."""

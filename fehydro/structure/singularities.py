@@ -18,6 +18,8 @@ from .model import PlateModel
 ANGULAR_TERMS = 14
 ANGLE_STEP = np.radians(1.0)  # corners whose exponent varies slowly are rounded to it, and so share their work
 REGULAR = 0.98  # an exponent from which grading is of no use
+# Below the first exponent, bounded moments near their limit too slowly for any mesh. None above the second is sought.
+SLOW, SMOOTH = 1.5, 2.0
 INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
 OSCILLATING = 0.7  # where clamped meets free, s is complex, and errors can fall as slowly as with this one
 POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
@@ -29,19 +31,20 @@ SMALLEST_HELD, SMALLEST_FREE = 1e-12, 5e-5
 class Singularities:
     """Near each of the mesh's `nodes`, w ~ r^(1 + exponent); cells of size h leave an energy error ~ h^(2 exponent).
 
-    Where the moments are not `unbounded`, that holds only until the cells resolve a spring along the edge.
+    At some, that holds only until the cells resolve a spring along the edge. `of_moments` holds the nodes at which no
+    mesh gives the moments.
     """
 
     nodes: Array
     exponents: Array
     smallest: Array
-    unbounded: Array
+    of_moments: Array
 
     @staticmethod
     def of(model: PlateModel, mesh: Triangulation) -> "Singularities":
         ends, nodes = half_edges(mesh.triangles), mesh.junctions()
         inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)]) & (sharpness(mesh)[nodes] > 0)
-        exponents = np.where(inner, INNER_JUNCTION, 1.0)
+        exponents = np.where(inner, INNER_JUNCTION, SMOOTH)
         as_given, as_if_stiff = (
             np.minimum(exponents, _of_outer_corners(model, mesh, nodes, conditions))
             for conditions in (model.conditions, _as_if_stiff(model))
@@ -49,7 +52,7 @@ class Singularities:
         exponents = np.minimum(as_given, as_if_stiff)
         singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
-        return Singularities(nodes[singular], exponents[singular], smallest[singular], as_given[singular] < REGULAR)
+        return Singularities(nodes[singular], exponents[singular], smallest[singular], nodes[as_given < SLOW])
 
     def by_cell(self, model: PlateModel, mesh: Triangulation) -> tuple[Array, Array]:
         """The exponent that governs each cell, infinite if none does, and the smallest size that it may take."""
@@ -84,7 +87,7 @@ def _as_if_stiff(model: PlateModel) -> Array:
 
 
 def _of_outer_corners(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
-    """The exponent at each node, between the outer edges that meet there; 1 if none do."""
+    """The exponent at each node, between the outer edges that meet there, if any do."""
     ends, boundary = half_edges(mesh.triangles), np.flatnonzero(mesh.twin < 0)
     leaving, reaching = np.full((2, len(mesh.points)), -1)
     leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
@@ -96,19 +99,20 @@ def _of_outer_corners(model: PlateModel, mesh: Triangulation, nodes: Array, cond
     rigidity = model.material.bending(mesh.cells.centroids[first // 3, None], mesh.region[first // 3]).real
     sides = (conditions[mesh.label.ravel()[each]].tolist() for each in (first, last))
     corners = zip(np.broadcast_to(rigidity[:, 0], (len(first), 3, 3)), np.arctan2(out[:, 1], out[:, 0]), wedges, *sides)
-    exponents = np.ones(len(nodes))
+    exponents = np.full(len(nodes), SMOOTH)
     exponents[outer] = [_of_corner(*each) for each in corners]
     return exponents
 
 
 def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: int) -> float:
     if first == last and abs(wedge - np.pi) < SAME_DIRECTION:
-        return 1.0
+        return SMOOTH
     if not rigidity.any():  # a membrane has w ~ r^s, and its energy lies in the slope
-        return min(np.pi / wedge / (1 if (first == FREE) == (last == FREE) else 2), 1.0)
+        exponent = np.pi / wedge / (1 if (first == FREE) == (last == FREE) else 2)
+        return exponent if exponent < REGULAR else SMOOTH
     if first == last != SIMPLY_SUPPORTED:
         if wedge < np.pi:
-            return 1.0
+            return SMOOTH
         start, wedge = ANGLE_STEP * round(start % np.pi / ANGLE_STEP), ANGLE_STEP * np.ceil(wedge / ANGLE_STEP - 1e-6)
     (d11, d12, d16), (_, d22, d26), (*_, d66) = rigidity = np.round(rigidity / rigidity.max(), 9)
     is_isotropic = max(abs(d11 - d22), abs(d11 - d12 - 2 * d66), abs(d16), abs(d26)) < 1e-8
@@ -117,7 +121,7 @@ def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: in
 
 @lru_cache(maxsize=4096)
 def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, first: int, last: int) -> float:
-    """The smallest Re s > 0, at most 1, for which w = r^(1+s) f(theta) bends a wedge without load.
+    """The smallest Re s > 0, at most `SMOOTH`, for which w = r^(1+s) f(theta) bends a wedge without load.
 
     The wedge opens from the angle `start`, between edges with the conditions `first` and `last`. In polar axes the
     curvature is r^(s-1) [s (1+s) f, (1+s) f + f'', 2 s f']. Testing it against the same with -s, by Galerkin's
@@ -148,4 +152,5 @@ def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, fir
     if {first, last} == {CLAMPED, FREE}:
         roots = np.r_[roots, OSCILLATING]
     may_tilt = CLAMPED not in (first, last) and FREE in (first, last)  # then s = 0 is a rigid motion
-    return float(np.maximum(roots[roots > (0.05 if may_tilt else 0)].min(initial=1.0), SAME_DIRECTION))
+    roots = roots[(roots > (0.05 if may_tilt else 0)) & (np.abs(roots - 1) > 1e-4)]  # s = 1 is a plain quadratic
+    return float(np.maximum(roots.min(initial=SMOOTH), SAME_DIRECTION))

@@ -128,6 +128,14 @@ def test_moments_at_a_mooring_warn():
 
 
 @pytest.mark.slow
+def test_moments_warn_at_a_corner_where_they_converge_too_slowly():
+    corners = [(0, 0), (40, 0), (45, 28), (5, 28)]  # w ~ r^2.25 at its acute corners, if simply supported
+    plate = fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, edges="simply_supported")
+    with pytest.warns(fh.AccuracyWarning, match="singular point"):
+        fh.solve(plate, fh.Water(), period=10, tol=3e-2).moments([0, 0])
+
+
+@pytest.mark.slow
 def test_a_sea_is_judged_by_the_response():
     floe = fh.Plate(fh.disc(5), replace(0.027 * ICE, thickness=0.3), mass_per_area=277)
     response = fh.solve(floe, fh.Water(), omega=np.linspace(0.25, 1.6, 40), tol=1e-2)
