@@ -5,7 +5,7 @@ That can be solved on any mesh without touching the water, and gives moments and
 solution does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,22 +15,37 @@ from ..coupling.discretisation import WettedPlate, runs
 from ..hydrodynamics.panels import PanelSet
 from ..linear import real_times
 from ..structure.basis import Basis
+from ..structure.factorisation import Factorisation
 from ..structure.mesh_pair import MeshPair
 from ..sweeps.band_solution import BandSolution
 from ..threads import parallel_map, side_by_side
 from .heads import heads_at
 from .problem import Problem
 
+ROUNDING = 1e-15  # of each product in a force; the errors that it predicts are within a factor of 4 of measured ones
+
 
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A field on one plate, as (fine cell, direction): its largest `size`, its largest gap from the `coarse` mesh's,
-    and the largest change that the `water`'s highest polynomials make to it.
+    the largest change that the `water`'s highest polynomials make to it, and about what `rounding` does to it.
     """
 
     size: Array
     coarse: Array
     water: Array
+    rounding: Array
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.size, self.coarse, self.water, self.rounding))
+
+    @staticmethod
+    def joined(plates: Sequence["Measure"]) -> "Measure":
+        return Measure(*map(np.concatenate, zip(*plates)))
+
+    def relative(self, counted: Array) -> "Measure":
+        """To the largest size on the `counted` cells."""
+        return Measure(*(each / (self.size[counted].max(axis=0) + 1e-300) for each in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +97,18 @@ class _LocalPlate:
         count, pair, sampling = heads.shape[1] // 2, self._pair, self._sampling
         weighted = sampling.root_weights * heads
         lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
-        fine = _response(self._fine, omega, buoyancy, weighted)
-        coarse = _response(self._coarse, omega, buoyancy, lower)
+        factors = pair.fine.factorised(omega, buoyancy)
+        fine = _response(self._fine, factors, omega, buoyancy, weighted)
+        noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count]))
+        coarse = _response(self._coarse, pair.coarse.factorised(omega, buoyancy), omega, buoyancy, lower)
 
         def at_points(level: int, basis: Basis, coefficients: Array, order: int) -> Array:
             values = real_times(self._samples[level][order], basis.shapes.values(coefficients, order))
             return values.reshape(len(pair.fine_mesh), -1, order + 1, coefficients.shape[1])
 
         curvature, rougher = at_points(0, pair.fine, fine, 2), at_points(1, pair.coarse, coarse, 2)
-        parts = curvature[..., :count], curvature[..., :count] - rougher, curvature[..., count:]
+        own, of_water = curvature[..., :count], curvature[..., count:]
+        parts = own, own - rougher, of_water, at_points(0, pair.fine, noise, 2)
         pressure = heads - real_times(self._fine.on_panels, fine) / sampling.root_weights
         by_cell = np.maximum.reduceat(np.abs(pressure), sampling.starts[:-1])[pair.parent_of_fine]
         deflection_gap = at_points(0, pair.fine, fine[:, :count], 0) - at_points(1, pair.coarse, coarse, 0)
@@ -98,12 +116,17 @@ class _LocalPlate:
             fine[:, :count],
             Measure(*map(_largest, parts)),
             Measure(*(_largest(self._rigidity @ each) for each in parts)),
-            Measure(by_cell[:, :count], _largest(deflection_gap), by_cell[:, count:]),
-            (_few(parts[0][:, -1].reshape(-1, count)), _few(pressure[:, :count])),
+            Measure(
+                by_cell[:, :count],
+                _largest(deflection_gap),
+                by_cell[:, count:],
+                _largest(at_points(0, pair.fine, noise, 0)),
+            ),
+            (_few(own[:, -1].reshape(-1, count)), _few(pressure[:, :count])),
         )
 
 
-def _response(plate: WettedPlate, omega: float, buoyancy: float, heads: Array) -> Array:
+def _response(plate: WettedPlate, factors: Factorisation, omega: float, buoyancy: float, heads: Array) -> Array:
     """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
     basis, count = plate.basis, plate.basis.shapes.unbent_count
     planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)
@@ -112,7 +135,18 @@ def _response(plate: WettedPlate, omega: float, buoyancy: float, heads: Array) -
     forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.resistance(
         omega, following
     )
-    return following + basis.factorised(omega, buoyancy).solve(forces)
+    return following + factors.solve(forces)
+
+
+def _rounding_forces(basis: Basis, coefficients: Array) -> Array:
+    """One column of random forces, as large as those that rounding leaves in the stiffness times any of these.
+
+    The tiny cells at a corner are so stiff that this can outweigh a soft plate's moments.
+    """
+    sizes = (
+        abs(basis.stiffness) @ np.abs(coefficients).max(axis=1) * (np.arange(len(basis)) >= basis.shapes.unbent_count)
+    )
+    return (ROUNDING * sizes * np.random.default_rng(0).standard_normal(len(basis)))[:, None]
 
 
 def _largest(values: Array) -> Array:

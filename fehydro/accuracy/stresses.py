@@ -25,7 +25,7 @@ from .scales import Scales
 from .stress_meshes import StressPlan, singular_points
 
 PROMISE = 10.0
-MESH_AIM, WATER_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.1  # of the promise
+MESH_AIM, WATER_MAY_TAKE, ROUNDING_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.4, 0.1  # of the promise
 MESH_SHARE = 0.25  # the fine mesh's error over its gap from the coarse one: 1/15 in theory, for a smooth curvature
 CORNER_SHARE = 1.5  # the same at a right angle between free edges, where the curvature goes as r^0.76
 CURVED_SHARE = 0.4  # the same beside a curved edge, where up to 0.28 is measured on discs
@@ -109,6 +109,7 @@ class _Errors:
     moment_of_water: Array
     pressure_gaps: Array
     pressure_of_water: Array
+    rounding: Array
     largest_moment: Array
     worst_direction: int
 
@@ -122,17 +123,20 @@ class _Recovery:
         self._plans = [StressPlan.of(model, problem) for model in problem.models]
         anchors = band.interpolant.anchors.tolist()
         pairs, pilots = pairs or [plan.first_pair() for plan in self._plans], {anchors[0], anchors[-1]}
+        last, last_error = pairs, np.inf
         for passes_left in reversed(range(MOST_PASSES)):
             self._start(pairs)
             self._solve(pilots)
+            if self._worst_rounding > last_error:  # the finer mesh has lost more than it could gain
+                self._start(last)
+                self._solve(anchors)
+                break
             if not (finer := self._finer() if passes_left else None):
                 self._solve(anchors)
-                pilots.add(
-                    max(self.errors, key=lambda omega: self._of_mesh(self.errors[omega])[self.promised].max(initial=0))
-                )
+                pilots.add(max(anchors, key=lambda omega: self._largest(self._of_mesh(self.errors[omega]))))
                 if not (finer := self._finer() if passes_left and len(anchors) > 2 else None):
                     break
-            pairs = finer
+            last, last_error, pairs = pairs, self.worst, finer
         self._solve(self._poorly_interpolated())
 
     def _start(self, pairs: Sequence[MeshPair]) -> None:
@@ -155,21 +159,20 @@ class _Recovery:
             self._weigh_singular_points()
 
     def _errors(self, solutions: list[LocalSolution]) -> _Errors:
-        def relative(measures: list[Measure]) -> tuple[Array, Array, Array]:
-            size, coarse, water = (
-                np.concatenate([getattr(each, name) for each in measures]) for name in ("size", "coarse", "water")
-            )
-            largest = size[self._counted].max(axis=0) + 1e-300
-            return coarse / largest, water / largest, largest
-
-        of_curvature, of_moment, of_pressure = (
-            relative([getattr(each, name) for each in solutions]) for name in ("curvature", "moment", "pressure")
+        curvature, moment, pressure = (
+            Measure.joined([getattr(each, name) for each in solutions]) for name in ("curvature", "moment", "pressure")
         )
-        gaps, of_water = (np.maximum(a, b) for a, b in zip(of_curvature[:2], of_moment[:2]))
-        worst = np.maximum(gaps, of_pressure[0])[self._counted].max(axis=0).argmax()
-        pressure_gaps, pressure_of_water = (each.max(axis=1) for each in of_pressure[:2])
+        largest_moment = moment.size[self._counted].max(axis=0) + 1e-300
+        curvature, moment, pressure = (each.relative(self._counted) for each in (curvature, moment, pressure))
+        gaps = np.maximum(curvature.coarse, moment.coarse)
         return _Errors(
-            gaps.max(axis=1), of_water.max(axis=1), pressure_gaps, pressure_of_water, of_moment[2], int(worst)
+            moment_gaps=gaps.max(axis=1),
+            moment_of_water=np.maximum(curvature.water, moment.water).max(axis=1),
+            pressure_gaps=pressure.coarse.max(axis=1),
+            pressure_of_water=pressure.water.max(axis=1),
+            rounding=np.max([curvature.rounding, moment.rounding, pressure.rounding], axis=(0, 2)),
+            largest_moment=largest_moment,
+            worst_direction=int(np.maximum(gaps, pressure.coarse)[self._counted].max(axis=0).argmax()),
         )
 
     def _weigh_singular_points(self) -> None:
@@ -192,24 +195,30 @@ class _Recovery:
     def _of_mesh(self, errors: _Errors) -> Array:
         return self._shares * np.maximum(errors.moment_gaps, errors.pressure_gaps)
 
+    def _largest(self, errors: Array) -> float:
+        return float(errors[self.promised].max(initial=0))
+
     @property
     def worst_of_water(self) -> float:
-        parts = (
-            np.maximum(each.moment_of_water, each.pressure_of_water)[self.promised] for each in self.errors.values()
-        )
-        return WATER_SHARE * max(each.max(initial=0) for each in parts) + self._inherited
+        parts = (np.maximum(each.moment_of_water, each.pressure_of_water) for each in self.errors.values())
+        return WATER_SHARE * max(map(self._largest, parts)) + self._inherited
+
+    @property
+    def _worst_rounding(self) -> float:
+        return max(self._largest(each.rounding) for each in self.errors.values())
 
     @property
     def worst(self) -> float:
-        return self.worst_of_water + max(
-            self._of_mesh(each)[self.promised].max(initial=0) for each in self.errors.values()
-        )
+        return self.worst_of_water + max(self._largest(self._of_mesh(x) + x.rounding) for x in self.errors.values())
 
     def _finer(self) -> list[MeshPair] | None:
         """None if the meshes are good enough, or cannot be refined."""
         errors = np.max([self._of_mesh(each) for each in self.errors.values()], axis=0) * self.promised
-        if errors.max() <= max(self.promise - self.worst_of_water, (1 - WATER_MAY_TAKE) * self.promise):
+        left = self.promise - self.worst_of_water - self._worst_rounding
+        if errors.max() <= max(left, (1 - WATER_MAY_TAKE) * self.promise, self._worst_rounding):
             return None
+        # Each bisection at a corner doubles the rounding.
+        most_at_corners = max(np.floor(np.log2(ROUNDING_MAY_TAKE * self.promise / (self._worst_rounding + 1e-300))), 0)
         result = []
         for pair, own, share, roughness in zip(
             self.local.pairs, np.split(errors, self._splits), np.split(self._shares, self._splits), self._roughness
@@ -219,7 +228,7 @@ class _Recovery:
             is_polluted = share.min() > 1.5 * MESH_SHARE and not pair.model.has_functions
             excess *= MESH_SHARE / share.min() if is_polluted else 1  # grading the singular points mends the rest
             levels = np.clip(np.ceil(np.log2(excess + 1e-300) / 2), 0, 3)  # a bisection gains 2^2
-            levels = np.where(pair.at_corners, 4 * levels, levels + (levels == 1))
+            levels = np.where(pair.at_corners, np.minimum(4 * levels, most_at_corners), levels + (levels == 1))
             finer = (
                 pair.refined(roughness, 0.15 if is_polluted else 1, levels)
                 if own.max() > MESH_AIM * self.promise
@@ -252,6 +261,7 @@ class _Recovery:
         weights = np.zeros((len(known.weights), len(anchors)), complex)
         weights[:, np.searchsorted(anchors, known.anchors)] = known.weights
         errors = [self.errors[omega] for omega in anchors]
+        rounding = np.array([each.rounding for each in errors])
         of_moments = np.array([self._shares * each.moment_gaps + WATER_SHARE * each.moment_of_water for each in errors])
         of_pressure = np.array(
             [self._shares * each.pressure_gaps + WATER_SHARE * each.pressure_of_water for each in errors]
@@ -278,15 +288,21 @@ class _Recovery:
             )
 
         by_plate = (
-            np.split((each + self._inherited).astype(np.float32), self._splits, axis=1)
+            np.split((each + rounding + self._inherited).astype(np.float32), self._splits, axis=1)
             for each in (of_moments, of_pressure)
         )
-        is_water = self.worst_of_water > self.worst / 2
         return Stresses(
             Interpolant(anchors, weights),
             tuple(map(plate, self._plans, self.local.pairs, sections, self.band.plates, *by_plate)),
             np.array([np.concatenate([each.coefficients for each in self.solutions[omega]]) for omega in anchors]),
             np.array([self._loads(omega) for omega in anchors]),
             np.array([each.largest_moment for each in errors]),
-            "the solution for the water" if is_water else "the plate mesh, which no longer improves there",
+            self._obstacle(),
         )
+
+    def _obstacle(self) -> str:
+        if self.worst_of_water > self.worst / 2:
+            return "the solution for the water"
+        if self._worst_rounding > ROUNDING_MAY_TAKE * self.promise / 2:
+            return "rounding, which smaller cells at the corners would only add to"
+        return "the plate mesh, which no longer improves there"

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from accuracy import measure
+from accuracy import measure, recording
 from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case
 from discs import Disc
 from random_plates import random_job
@@ -133,6 +133,14 @@ def test_moments_warn_at_a_corner_where_they_converge_too_slowly():
     plate = fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, edges="simply_supported")
     with pytest.warns(fh.AccuracyWarning, match="singular point"):
         fh.solve(plate, fh.Water(), period=10, tol=3e-2).moments([0, 0])
+
+
+@pytest.mark.slow
+def test_refining_a_corner_stops_before_rounding_spoils_its_moments():
+    job = random_job(3031)
+    usual, tight = (fh.solve(job.plates, job.water, **job.waves, tol=tol) for tol in (1e-3, 6e-5))
+    points = 0.98 * job.plates[0].mesh.points
+    assert gap(recording(lambda: tight.moments(points))[0], usual.moments(points)) < 1e-2
 
 
 @pytest.mark.slow
