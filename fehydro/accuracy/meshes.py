@@ -36,6 +36,7 @@ FOLLOWING_SHARE = 0.6  # of tol
 HIGH_ORDER_PHASE, HIGH_ORDER_SIZE = 10.0, 1.6  # from this k times its width, a plate gets larger panels of order 8
 NEGLIGIBLE = 0.1  # of tol: an effect that the first meshes need not resolve
 WIDEST_OVER_LINE, WIDEST_OVER_POINT = 20.0, 10.0  # flexural lengths; a lower order then tells a panel's error
+LONGEST_BESIDE_POINT, POINT_REACH = 6.0, 9.0  # flexural lengths: a cell, within that distance of a corner or a mooring
 MOST_PANELS_FOR_LAYERS = 3000
 
 
@@ -208,12 +209,16 @@ def first_elements(model: PlateModel, water: Water, omega: float, base: Triangul
     pair = MeshPair.starting_from(
         model, refined(base, np.clip(np.ceil(2 * np.log2(phases)), 0, 4).astype(int))[0], layers=layers
     )
+    sources = model.attached
     if layers is not None:
         mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
         np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
         corners = np.flatnonzero(at_node * sharpness(mesh) > NEGLIGIBLE * np.pi)
         pair = pair.graded(1.5 * layers.first * layers.lengths(mesh)[0], corners)
-    return pair.graded(np.full(len(pair.mesh), min(0.4 * plan.scales.shortest, plan.size / 2)))
+        sources = np.r_[sources, mesh.points[corners]]
+    pair = pair.graded(np.full(len(pair.mesh), min(0.4 * plan.scales.shortest, plan.size / 2)))
+    # Grading passes by the long cells of a rim, which may begin close to such a point.
+    return pair.widening_from(sources, LONGEST_BESIDE_POINT * plan.scales.shortest, POINT_REACH * plan.scales.longest)
 
 
 def _resolving_loads(

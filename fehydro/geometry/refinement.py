@@ -3,10 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..checks import Array
 from .topology import half_edges, number_edges
 from .triangulation import Triangulation, departure
+
+WIDENING = (
+    3.0  # a cell's length over its distance from a point; bisecting well-shaped cells towards it keeps within this
+)
 
 
 def quartered(mesh: Triangulation) -> tuple[Triangulation, Array]:
@@ -52,6 +57,17 @@ def refined(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Array]:
         children = np.bincount(parent)[parent]
         levels, ancestor = levels[parent] - (children > 1) - (children > 3), ancestor[parent]
     return mesh, ancestor
+
+
+def widening_from(mesh: Triangulation, points: Array, least: float, reach: float) -> Triangulation:
+    """Bisect until no cell within `reach` of the points is much longer than its distance from them, or than `least`."""
+    tree = KDTree(points)
+    while True:
+        distances = tree.query(mesh.cells.along_edges([0, 0.5]))[0].reshape(len(mesh), -1).min(axis=1)
+        marked = (distances < reach) & (mesh.cells.sizes > np.maximum(WIDENING * distances, least))
+        if not marked.any():
+            return mesh
+        mesh = bisected(mesh, marked)[0]
 
 
 def split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:

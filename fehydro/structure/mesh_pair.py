@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Array, place
 from ..geometry.cells import Cells
-from ..geometry.refinement import bisected, quartered, quartered_alike, refined
+from ..geometry.refinement import bisected, quartered, quartered_alike, refined, widening_from
 from ..geometry.topology import half_edges
 from ..geometry.triangulation import Triangulation
 from .assembly import finite_elements
@@ -177,6 +177,9 @@ class MeshPair:
             mesh, parent = bisected(mesh, marked)
             sizes = sizes[parent]
         return self._with(mesh)
+
+    def widening_from(self, points: Array, least: float, reach: float) -> "MeshPair":
+        return self._with(widening_from(self.mesh, points, least, reach))
 
     def nested_in(self, panels: Cells) -> "MeshPair":
         """With thin cells, bisect until each cell lies in one panel. Without, cells and panels nest either way."""

@@ -66,6 +66,11 @@ def test_the_promises_hold_on_a_random_sweep():
     assert max(outcome.error, outcome.stress) < 1
 
 
+@pytest.mark.slow
+def test_a_supported_edges_layer_is_resolved_where_it_crosses_a_free_edge():
+    assert measure(3095, with_stresses=False).error < 1
+
+
 def test_a_rigid_pontoons_moments_do_not_depend_on_its_rigidity():
     stiff, stiffer = (
         fh.solve(fh.Plate(fh.rectangle(10, 4), each * ISOTROPIC, mass_per_area=300), fh.Water(), period=600).moments(
