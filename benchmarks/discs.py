@@ -121,10 +121,10 @@ class Disc:
         return np.array([first, slope if self.edge == "clamped" else moment + self.rotational * slope])
 
     def on_plate(self, points):
-        """Deflection, pressure and moments, for a wave along x."""
+        """Deflection, pressure and moments, for a wave along x. NaN off the disc, where the series diverge."""
         r, theta = np.hypot(*np.transpose(points)), np.arctan2(*np.transpose(points)[::-1])
         radii, ring = np.unique(np.maximum(r, CENTRE * self.radius).round(12), return_inverse=True)
-        r = radii[ring]
+        r, theta = radii[ring], np.where(r > (1 + 1e-8) * self.radius, np.nan, theta)
         w, head, laplacian, hoop, twist = np.zeros((5, len(r)), complex)
         for n, (under, _) in zip(self.orders, self.amplitudes):
             value, slope = self.radial(n, radii)

@@ -77,7 +77,7 @@ def disc_job(seed):
     rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * stiffness
     plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, attachments=[attached])
     # Matching loses its digits on a stiffer disc, and a free one is rigid by then.
-    resolved = min(stiffness, BUOYANCY * (5 * size) ** 4) if edge == "free" else stiffness
+    resolved = min(stiffness, BUOYANCY * (12 * size) ** 4) if edge == "free" else stiffness
     truth = Disc(size / 2, resolved, poisson, mass, depth, omega, edge, spring, rotational)
     name = f"disc, {edge}" + ", attached" * bool(spring or rotational)
     return Job(name, [plate], water, {"omega": omega, "wave_direction": 0.0}, tol, size, flexural, truth)

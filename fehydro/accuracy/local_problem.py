@@ -22,7 +22,7 @@ from ..threads import parallel_map, side_by_side
 from .heads import heads_at
 from .problem import Problem
 
-ROUNDING = 1e-15  # of each product in a force; the errors that it predicts are within a factor of 4 of measured ones
+ROUNDING = 1e-15  # of each product in a force
 
 
 @dataclass(frozen=True, eq=False)

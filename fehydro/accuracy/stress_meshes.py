@@ -13,7 +13,7 @@ from ..hydrodynamics.panels import PanelSet
 from ..structure.edge_layers import EdgeLayers
 from ..structure.mesh_pair import MeshPair
 from ..structure.model import PlateModel
-from ..structure.singularities import sharpness
+from ..structure.singularities import OBTUSE, sharpness
 from .problem import Problem
 from .scales import Scales
 
@@ -22,7 +22,7 @@ WIDEST_PHASE = 14.0  # the same in open water: on a stiff plate a short wave loa
 SMALL_LOAD = 0.05  # wave amplitudes
 STRAIGHTER = 1.6  # than the deflection needs its thin cells; moments are the first to suffer from a bend
 AT_CORNERS = 0.03  # flexural lengths, the size of the first cells there
-SLIGHTEST_CORNER, OBTUSE = 10.0, np.radians(70.0)  # turns of the outline; the first is in radians times tol
+SLIGHTEST_CORNER = 10.0  # times tol: the least turn of the outline, in radians, towards which cells are graded
 # A plate follows the head's polynomials on cells wider than this many flexural lengths, and else feels their moments.
 STIFF_CELL = 0.7
 FOLLOWED_ORDERS = 5, 6, 7

@@ -27,12 +27,13 @@ from .stress_meshes import StressPlan, singular_points
 PROMISE = 10.0
 MESH_AIM, WATER_MAY_TAKE, ROUNDING_MAY_TAKE, INTERPOLATION_MAY_TAKE = 0.4, 0.5, 0.4, 0.1  # of the promise
 MESH_SHARE = 0.25  # the fine mesh's error over its gap from the coarse one: 1/15 in theory, for a smooth curvature
-CORNER_SHARE = 1.5  # the same at a right angle between free edges, where the curvature goes as r^0.76
+CORNER_SHARE = 2.0  # the same at a corner, where an anisotropic plate's curvature may go as r^0.6
 CURVED_SHARE = 0.4  # the same beside a curved edge, where up to 0.28 is measured on discs
 WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
+COHERENT = 4.0  # rounding errors can add up to this many times what random ones do, and the gap then shows it
 # Distances from a singular point, in flexural lengths: the promise starts at the first, and the largest value is
 # taken beyond the second.
-NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.3
+NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.5
 # A bending layer that the panels do not see puts the moments off by about this times alpha l.
 UNSEEN_LAYER, WIDEST_PANEL = 0.1, 25.0
 MOST_PASSES, MOST_SOLVES = 6, 2
@@ -42,7 +43,7 @@ MOST_PASSES, MOST_SOLVES = 6, 2
 class PlateStresses:
     """The errors are (anchor, cell), relative to the largest value on all plates. `panels` are those of the loads.
 
-    The moments are unbounded at `singular_points`, and no promise holds within `singular_radius` of them.
+    No mesh gives the moments at `singular_points`, and no promise holds within `singular_radius` of them.
     """
 
     shapes: Shapes
@@ -165,12 +166,13 @@ class _Recovery:
         largest_moment = moment.size[self._counted].max(axis=0) + 1e-300
         curvature, moment, pressure = (each.relative(self._counted) for each in (curvature, moment, pressure))
         gaps = np.maximum(curvature.coarse, moment.coarse)
+        least = np.max([curvature.rounding, moment.rounding, pressure.rounding], axis=(0, 2))
         return _Errors(
             moment_gaps=gaps.max(axis=1),
             moment_of_water=np.maximum(curvature.water, moment.water).max(axis=1),
             pressure_gaps=pressure.coarse.max(axis=1),
             pressure_of_water=pressure.water.max(axis=1),
-            rounding=np.max([curvature.rounding, moment.rounding, pressure.rounding], axis=(0, 2)),
+            rounding=np.clip(2 * gaps.max(axis=1), least, COHERENT * least),
             largest_moment=largest_moment,
             worst_direction=int(np.maximum(gaps, pressure.coarse)[self._counted].max(axis=0).argmax()),
         )

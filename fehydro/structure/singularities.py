@@ -20,6 +20,7 @@ ANGLE_STEP = np.radians(1.0)  # corners whose exponent varies slowly are rounded
 REGULAR = 0.98  # an exponent from which grading is of no use
 # Below the first exponent, bounded moments near their limit too slowly for any mesh. None above the second is sought.
 SLOW, SMOOTH = 1.5, 2.0
+OBTUSE = np.radians(70.0)  # a corner that turns by less is slow even if it is isotropic
 INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
 OSCILLATING = 0.7  # where clamped meets free, s is complex, and errors can fall as slowly as with this one
 POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
@@ -111,7 +112,7 @@ def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: in
         exponent = np.pi / wedge / (1 if (first == FREE) == (last == FREE) else 2)
         return exponent if exponent < REGULAR else SMOOTH
     if first == last != SIMPLY_SUPPORTED:
-        if wedge < np.pi:
+        if np.pi - OBTUSE < wedge < np.pi:  # not singular for the deflection, and always slow for the moments
             return SMOOTH
         start, wedge = ANGLE_STEP * round(start % np.pi / ANGLE_STEP), ANGLE_STEP * np.ceil(wedge / ANGLE_STEP - 1e-6)
     (d11, d12, d16), (_, d22, d26), (*_, d66) = rigidity = np.round(rigidity / rigidity.max(), 9)

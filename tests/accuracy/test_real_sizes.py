@@ -46,7 +46,9 @@ def test_eigenfunction_matching_agrees_with_the_references():
     assert gap(disc.on_plate(points)["deflection"], as_complex(case["deflection"])) < 1e-4
 
 
-@pytest.mark.parametrize("seed", [3, 10, *(pytest.param(each, marks=pytest.mark.slow) for each in (7, 13, 14, 20, 22))])
+@pytest.mark.parametrize(
+    "seed", [3, 10, *(pytest.param(each, marks=pytest.mark.slow) for each in (7, 13, 14, 20, 22, 3167, 3171))]
+)
 def test_the_promises_hold_on_random_plates(seed):
     outcome = measure(seed)
     assert not outcome.warned
