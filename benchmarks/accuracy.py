@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 
 import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
-from fehydro.geometry.plane import right_normal, unit
+from fehydro.geometry.plane import direction, right_normal, unit
 from fehydro.results.response import selection_of
 from fehydro.threads import as_worker
 
@@ -74,15 +74,18 @@ def sample_points(job, seed):
     ), edge + 2e-4 * job.size * outward
 
 
-def clear_of_singular_points(response, job, points):
+def singular_points(response, job):
     chosen = selection_of(response)
     stresses = chosen.solution.stresses(next(chosen.by_band())[0])
-    singular = stresses.plates[0].singular_points + geometry_of(job.plates[0].mesh).origin
-    return (
-        KDTree(singular).query(points)[0] > CLEARANCE * min(job.flexural, job.size / 5)
-        if len(singular)
-        else slice(None)
-    )
+    return stresses.plates[0].singular_points + geometry_of(job.plates[0].mesh).origin
+
+
+def clearance(job):
+    return CLEARANCE * min(job.flexural, job.size / 5)
+
+
+def clear_of_singular_points(response, job, points):
+    return KDTree(singular_points(response, job)).query(points)[0] > clearance(job)
 
 
 def relative(found, exact):
@@ -117,6 +120,8 @@ def moment_across_edges(job, one, largest):
 
 
 def stress_error(job, one, points, truth):
+    rings = singular_points(one, job)[:, None] + 1.1 * clearance(job) * direction(np.arange(8) * np.pi / 4 + 0.3)
+    points = np.r_[points, rings.reshape(-1, 2)]  # the largest moments are often there
     points = points[clear_of_singular_points(one, job, points)]
     exact = {name: truth(name, points) for name in ("moments", "pressure")}
     gaps = [relative(getattr(one, name)(points).values, values) for name, values in exact.items()]
