@@ -43,9 +43,13 @@ class Measure:
     def joined(plates: Sequence["Measure"]) -> "Measure":
         return Measure(*map(np.concatenate, zip(*plates)))
 
+    def largest(self, counted: Array) -> Array:
+        """By direction, the largest size on the `counted` cells."""
+        return self.size[counted].max(axis=0) + 1e-300
+
     def relative(self, counted: Array) -> "Measure":
-        """To the largest size on the `counted` cells."""
-        return Measure(*(each / (self.size[counted].max(axis=0) + 1e-300) for each in self))
+        largest = self.largest(counted)
+        return Measure(*(each / largest for each in self))
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,7 @@ class StressPlan:
         """What the polynomials miss of the wave leaves steps, which bend the plate across a cell's thickness."""
         terms = np.array(FOLLOWED_ORDERS[:-1]) - 1
         missed = 2 * (self._k * cells.sizes[:, None] / 4) ** terms / special.factorial(terms)
-        across = np.maximum(2 * cells.areas / cells.sizes / HIGHEST_WAVE, flexural_lengths)
+        across = np.maximum(cells.thicknesses / HIGHEST_WAVE, flexural_lengths)
         allowed = self.problem.tol * np.minimum(self._load, (self._k * across) ** 2)
         return np.take(FOLLOWED_ORDERS, (missed > allowed[:, None]).sum(axis=1))
 

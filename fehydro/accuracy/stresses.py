@@ -96,7 +96,7 @@ def _unseen_layer(problem: Problem, band: BandSolution) -> float:
     for model, plate in zip(problem.models, band.plates):
         length, cells = Scales.of(model, problem.water, omega).shortest, plate.panels.cells
         on_edges = cells.nearest(model.domain.shoreline(3)[:, 1])
-        thickness = np.median(2 * cells.areas[on_edges] / cells.sizes[on_edges])
+        thickness = np.median(cells.thicknesses[on_edges])
         if thickness > WIDEST_PANEL * length and not model.submergence:
             worst = max(worst, UNSEEN_LAYER * omega**2 / problem.water.gravity * length)
     return worst
@@ -163,7 +163,7 @@ class _Recovery:
         curvature, moment, pressure = (
             Measure.joined([getattr(each, name) for each in solutions]) for name in ("curvature", "moment", "pressure")
         )
-        largest_moment = moment.size[self._counted].max(axis=0) + 1e-300
+        largest_moment = moment.largest(self._counted)
         curvature, moment, pressure = (each.relative(self._counted) for each in (curvature, moment, pressure))
         gaps = np.maximum(curvature.coarse, moment.coarse)
         least = np.max([curvature.rounding, moment.rounding, pressure.rounding], axis=(0, 2))

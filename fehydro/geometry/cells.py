@@ -76,6 +76,11 @@ class Cells:
         return areas
 
     @cached_property
+    def thicknesses(self) -> Array:
+        """Across the longest edge."""
+        return 2 * self.areas / self.sizes
+
+    @cached_property
     def inverse(self) -> Array:
         """d(local)/d(x, y), where local coordinates are affine: the reference triangle's, less its centroid."""
         a, b = self.chords[:, 0], -self.chords[:, 2]

@@ -9,9 +9,8 @@ from ..checks import Array
 from .topology import half_edges, number_edges
 from .triangulation import Triangulation, departure
 
-WIDENING = (
-    3.0  # a cell's length over its distance from a point; bisecting well-shaped cells towards it keeps within this
-)
+# A cell's length over its distance from a point. Bisecting well-shaped cells towards that point keeps within this.
+WIDENING = 3.0
 
 
 def quartered(mesh: Triangulation) -> tuple[Triangulation, Array]:

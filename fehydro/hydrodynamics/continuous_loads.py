@@ -40,7 +40,7 @@ class ContinuousLoads:
                 (blocks[columns >= 0], (rows[columns >= 0], columns[columns >= 0])), (len(panels), numbers.max() + 1)
             )
 
-        thickness = (numbers < 0).any(axis=1) * 2 * cells.areas / cells.sizes
+        thickness = (numbers < 0).any(axis=1) * cells.thicknesses
         return ContinuousLoads(matrix(values), (matrix(slopes[0]), matrix(slopes[1])), thickness.repeat(local.shape[1]))
 
 

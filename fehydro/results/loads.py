@@ -95,7 +95,8 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
         )
     if lines := sorted(set(range(len(attachments))) - set(at_points)):
         of_supports, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
-        for index, each in ((index, attachments[index]) for index in lines):
+        for index in lines:
+            each = attachments[index]
             rows = _rows(chosen, plate, each["at"])
             if np.isinf(each["stiffness"]):
                 result[..., index] = of_supports[..., rows].sum(axis=-1)

@@ -34,7 +34,7 @@ def edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
 def _of_square_root(panels: PanelSet, loads: Array, points: Array, outline: shapely.Geometry) -> Array:
     cells, panel = panels.cells, panels.cells.nearest(points)
     largest = np.maximum.reduceat(np.abs(loads).max(axis=(0, 2)), panels.starts[:-1])
-    is_near = shapely.dwithin(outline, shapely.points(points), ROOT_REACH * (2 * cells.areas / cells.sizes)[panel])
+    is_near = shapely.dwithin(outline, shapely.points(points), ROOT_REACH * cells.thicknesses[panel])
     return ROOT_ERROR * largest[panel] * is_near
 
 

@@ -48,7 +48,7 @@ class EdgeLayers:
             unfit = (mesh.curve >= 0) & (
                 (length(cells.chords) > SLENDEREST * depth) | (self.straighter * least_depths(cells) > depth)
             )
-            is_deep = 2 * cells.areas[:, None] / cells.sizes[:, None] > (1 + LEAST_REST) * depth
+            is_deep = cells.thicknesses[:, None] > (1 + LEAST_REST) * depth
             unfit |= bridges(mesh).reshape(-1, 3) & is_deep
             if not unfit.any():
                 break
