@@ -14,7 +14,7 @@ from ..geometry.topology import pieces
 from ..hydrodynamics.submerged import MOST_SKELETON_NODES, SKELETON_DENSITY, smoothness
 from ..hydrodynamics.water import Water
 from ..structure.edge_layers import EdgeLayers
-from ..structure.factorisation import Factorisation
+from ..structure.factorisation import factors_of
 from ..structure.mesh_pair import MeshPair
 from ..structure.model import PlateModel
 from .meshes import Plan
@@ -75,7 +75,7 @@ def require_stable(problem: Problem) -> None:
         size = max(min(3 * scales.shortest, model.domain.extent / 8), np.sqrt(2.3 * model.area / CELLS_FOR_BUCKLING))
         layers = EdgeLayers(model, 0.0, buoyancy, 1.5, 10.0, 6)
         basis = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers).fine
-        if not Factorisation(
+        if not factors_of(
             basis.stiffness.real + (FAINT_SUPPORT if model.submergence else 1) * buoyancy * basis.gram
         ).is_positive:
             raise InputError(

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.equations import CoupledEquations, factorised_plates
 from ..hydrodynamics.panels import PanelSet
-from ..linear import real_times
 from ..structure.basis import Basis, Matrix
 from ..sweeps.samples import Fields, Sample, Sampler
 from ..threads import parallel_map, side_by_side

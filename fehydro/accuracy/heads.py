@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import sparse
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.projection import sampling
 from ..geometry.plane import direction
 from ..hydrodynamics.panels import PanelSet
-from ..linear import real_times
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import mixed
 from .problem import Problem

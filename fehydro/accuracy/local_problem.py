@@ -10,12 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import WettedPlate, runs
 from ..hydrodynamics.panels import PanelSet
-from ..linear import real_times
-from ..structure.basis import Basis
-from ..structure.factorisation import Factorisation
+from ..structure.basis import Basis, PlateFactors
 from ..structure.mesh_pair import MeshPair
 from ..sweeps.band_solution import BandSolution
 from ..threads import parallel_map, side_by_side
@@ -130,7 +129,7 @@ class _LocalPlate:
         )
 
 
-def _response(plate: WettedPlate, factors: Factorisation, omega: float, buoyancy: float, heads: Array) -> Array:
+def _response(plate: WettedPlate, factors: PlateFactors, omega: float, buoyancy: float, heads: Array) -> Array:
     """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
     basis, count = plate.basis, plate.basis.shapes.unbent_count
     planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
-from ..linear import real_times
 from ..structure.basis import Basis, Matrix
 from .projection import projection
 

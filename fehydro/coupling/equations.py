@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.krylov import KrylovSolver, Operator
 from ..checks import Array
 from ..hydrodynamics.surface import Reaction
-from ..krylov import KrylovSolver, Operator
-from ..structure.factorisation import Factorisation
+from ..structure.basis import PlateFactors
 from ..threads import side_by_side
 from .discretisation import Discretisation
 
@@ -33,11 +33,11 @@ class Motion:
     residual: Array
 
 
-def factorised_plates(discretisation: Discretisation, omega: float) -> list[Factorisation]:
+def factorised_plates(discretisation: Discretisation, omega: float) -> list[PlateFactors]:
     return [plate.basis.factorised(omega, discretisation.surface.buoyancy) for plate in discretisation.plates]
 
 
-def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[Factorisation], Reaction]:
+def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[PlateFactors], Reaction]:
     """All that is costly to set up at a frequency."""
     plates, water = side_by_side(
         lambda: factorised_plates(discretisation, omega), lambda: discretisation.surface.at(omega)
@@ -51,7 +51,7 @@ class CoupledEquations:
     """
 
     def __init__(
-        self, discretisation: Discretisation, plates: list[Factorisation], water: Reaction, precondition: Operator
+        self, discretisation: Discretisation, plates: list[PlateFactors], water: Reaction, precondition: Operator
     ) -> None:
         self.discretisation, self.plates, self.water = discretisation, plates, water
         self.solver = KrylovSolver(precondition, len(discretisation.surface.panels))

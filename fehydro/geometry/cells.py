@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from ..algebra.rows import distinct_rows
 from ..checks import Array
-from ..linear import distinct_rows
 from ..memory import without_caches
 from ..threads import chunks
-from .plane import cross, dot, extent, length
+from .plane import cross, dot, extent, length, right_normal, unit
 from .polynomials import triangle_rule
 
 BULGE_TERMS = 5  # edges of degree six follow a 30 degree arc to 1e-10 of its radius
@@ -61,6 +61,11 @@ class Cells:
         return length(self.chords).max(axis=1)
 
     @cached_property
+    def radii(self) -> Array:
+        """From the centroid to the farthest corner."""
+        return length(self.corners - self.centroids[:, None]).max(axis=1)
+
+    @cached_property
     def curved(self) -> Array:
         return np.asarray(self.bent.any(axis=1))
 
@@ -96,6 +101,12 @@ class Cells:
     def local(self, points: Array, index: Array | slice = slice(None)) -> Array:
         """Local coordinates of points (m, q, 2), each row in its own cell."""
         return (points - self.corners[index, :1]) @ self.inverse[index].swapaxes(1, 2) - 1 / 3
+
+    def beyond_edges(self, points: Array, index: Array) -> Array:
+        """At most the distance of each point from its own cell: that beyond the line of an edge, less its bulge."""
+        normals = right_normal(unit(self.chords))
+        offsets = dot(normals, self.corners) + length(self.bulge).sum(axis=2) / 4
+        return (dot(normals[index], points[:, None]) - offsets[index]).max(axis=1)
 
     def edge(self, index: Array, edge: Array, s: Array) -> tuple[Array, Array]:
         """Positions and derivatives d/ds at parameters (m, q) along one edge of each of m cells."""

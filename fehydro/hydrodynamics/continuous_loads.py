@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..algebra.rows import distinct_rows
 from ..checks import Array
 from ..geometry.polynomials import exponents, monomials
 from ..geometry.topology import half_edges, number_edges, twins
-from ..linear import distinct_rows
 from .panels import PanelSet
 
 

@@ -7,18 +7,16 @@ With the head psi = i omega phi / g and the load u = psi - w on the plates,
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..algebra.krylov import KrylovSolver, Operator
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
-from ..krylov import KrylovSolver, Operator
 from .green import GreenFunction
 from .grid import Grid, SplitSum, coarsest_step
 from .near_field import NearField, kernels_for
-from .node_pairs import NodePairs
-from .operators import DenseOperator, GridOperator
+from .operators import DenseOperator, GridOperator, NodePairs
 from .panels import PanelSet
 from .potential import Potential
 from .surface import EndlessPlate, Waves
@@ -60,21 +58,17 @@ class FloatingSurface:
         return float(self.water.wavenumber(self.omega[-1]))
 
     @cached_property
-    def near(self) -> NearField:
-        return NearField(self.panels, self.panels.nodes, self.kernels)
-
-    @cached_property
-    def sums(self) -> NodePairs | SplitSum:
-        if is_dense(len(self.panels), self.wave_count):
-            return NodePairs(self.near, GreenFunction(self.water, self.omega[-1]), self.wave_count, len(self.omega))
-        return SplitSum(self.panels.nodes, self.k)
+    def pairs(self) -> NodePairs:
+        nodes = self.panels.nodes
+        split = None if is_dense(len(nodes), self.wave_count) else SplitSum(nodes, self.k)
+        return NodePairs(NearField(self.panels, nodes, self.kernels), split)
 
     @cached_property
     def coarse_grid(self) -> Grid:
         return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, self.k))
 
     def prepared(self) -> "FloatingSurface":
-        self.near, self.sums  # noqa: B018
+        self.pairs  # noqa: B018
         return self
 
     def at(self, omega: float) -> "FloatingReaction":
@@ -95,9 +89,8 @@ class FloatingReaction:
         self.omega = omega
         self._surface, self._green = surface, GreenFunction(surface.water, omega)
         self._root = surface.panels.root_weights
-        near, green, sums = surface.near, self._green, surface.sums
-        kind: Any = DenseOperator if isinstance(sums, NodePairs) else GridOperator
-        self._operator: DenseOperator | GridOperator = kind(near, green, sums, surface.precision)
+        kind = DenseOperator if surface.pairs.split is None else GridOperator
+        self._operator = kind(surface.pairs, self._green, surface.precision)
 
     def incident(self, directions: Array) -> Array:
         return self._root * self._surface.panels.plane_waves(self._green.k, directions)

@@ -1,97 +1,106 @@
-"""The Green function, tabulated."""
+"""Kernels that depend on the distance alone, tabulated for compiled loops."""
 
 from collections.abc import Callable
 from functools import cached_property
 from math import factorial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 from scipy.interpolate import PPoly, make_interp_spline
 
 from ..checks import Array
+from ..compiled import compiled, inlined, unsigned
 from .green import GreenFunction
 
 
-class Radii:
-    """The distances up to `reach` at which G is tabulated, for a wavenumber and all lower ones.
+class Table(NamedTuple):
+    """A real kernel K. From r = j^2 / `scale` to the next such radius, r K(r) = lines[j, 0] + lines[j, 1] r.
 
-    They are even in sqrt(r), and so many that linear interpolation is good to about 1e-7. Below `floor`, Re G is made
-    to fade to zero; the near field's correction takes that into account.
+    Below `floor` it fades to `at_zero`, which is 0 for a singular kernel. The near field takes that into account.
     """
 
-    def __init__(self, green: GreenFunction, reach: float, floor: float) -> None:
-        count = int(min(max(8192, 1500 * green.k * reach, 1500 * np.sqrt(reach / green.depth)), 2**23))
-        self._floor, self._scale = floor, (count - 2) ** 2 / reach
-        self.values = np.arange(count) ** 2 / self._scale
+    lines: Array
+    scale: float
+    floor: float
+    at_zero: float
 
-    def place(self, r: Array) -> tuple[Array, Array]:
-        """The row below each r, and how far r is towards the next."""
-        position = r * self._scale
-        np.sqrt(position, out=position)
-        index = position.astype(np.intp)
-        position -= index
-        return index, position
+    @staticmethod
+    def of(times_r: Callable[[Array], Array], reach: float, rows: int, floor: float, at_zero: float = 0.0) -> "Table":
+        scale = (rows - 2) ** 2 / reach
+        radii = np.arange(rows + 1) ** 2 / scale
+        values = times_r(radii)
+        slopes = np.diff(values) / np.diff(radii)
+        return Table(np.c_[values[:-1] - slopes * radii[:-1], slopes], scale, float(floor), float(at_zero))
 
-    def inverse(self, r: Array) -> Array:
-        """1 / r, but for the floor."""
-        result = r * r
-        result += self._floor**2
-        return np.divide(r, result, out=result)
+    def between(self, targets: Array, sources: Array) -> Array:
+        """K as (target, source)."""
+        result = np.empty((len(targets), len(sources)))
+        _between(result, self, np.ascontiguousarray(targets), *np.ascontiguousarray(sources.T))
+        return result
 
-    def lookup(self, r: Array) -> sparse.csr_array:
-        """The matrix from any table's `values` to Re G at a list of distances."""
-        (index, fraction), inverse = self.place(r), self.inverse(r)
-        weights, columns = np.empty((len(r), 2)), np.empty((len(r), 2), np.int32)
-        weights[:, 1], columns[:, 0], columns[:, 1] = fraction * inverse, index, index + 1
-        weights[:, 0] = inverse - weights[:, 1]
-        starts = np.arange(0, weights.size + 1, 2, dtype=np.int32)
-        return sparse.csr_array((weights.ravel(), columns.ravel(), starts), (len(r), len(self.values)))
+
+@inlined
+def kernel_at(table: Table, dx: float, dy: float) -> float:
+    square, fade = dx * dx + dy * dy, table.floor * table.floor
+    r = np.sqrt(square)
+    row = unsigned(np.int32(min(np.sqrt(r * table.scale), len(table.lines) - 1)))
+    return (table.lines[row, 0] * r + table.lines[row, 1] * square + table.at_zero * fade) / (square + fade)
+
+
+@compiled
+def _between(result: Array, table: Table, targets: Array, x: Array, y: Array) -> None:
+    for i in range(len(targets)):
+        here, there = targets[i, 0], targets[i, 1]
+        for j in range(len(x)):
+            result[i, j] = kernel_at(table, here - x[j], there - y[j])
 
 
 class GreenTable:
-    """`values` holds r Re G at the radii. `smooth` gives that at any r more slowly, but free of the table's kinks."""
+    """Tables of G up to the distance `reach`. `smooth` gives r Re G more slowly, but free of a table's kinks."""
 
-    def __init__(self, green: GreenFunction, radii: Radii) -> None:
-        self.green, self._radii = green, radii
-        self.smooth = _spline(green, radii.values[1], radii.values[-1])
-        self.values = self.smooth(radii.values)
-        self._slopes = np.diff(self.values)
+    def __init__(self, green: GreenFunction, reach: float, floor: float) -> None:
+        self.green, self._reach, self._floor = green, reach, floor
+        self.smooth = _spline(green, reach)
+
+    def _rows(self, reach: float) -> int:
+        """Of n rows the last is 2 reach / n wide, and a line misses a wave by an eighth of that phase squared: 2e-7.
+
+        The bed's part of G varies over the depth, and the rows there are 2 sqrt(depth reach) / n wide.
+        """
+        phase = max(self.green.k * reach, np.sqrt(reach / self.green.depth), 5.0)
+        return int(min(1500 * phase, 2**23))
 
     @cached_property
-    def _imaginary(self) -> tuple[Array, Array]:
-        values = -self.green.radiating * special.j0(self.green.k * self._radii.values)
-        return values, np.diff(values)
+    def real(self) -> Table:
+        return Table.of(self.smooth, self._reach, self._rows(self._reach), self._floor)
 
-    def _real(self, r: Array, index: Array, fraction: Array) -> Array:
-        result = self._slopes.take(index)
-        result *= fraction
-        result += self.values.take(index)
-        result *= self._radii.inverse(r)
-        return result
+    @cached_property
+    def imaginary(self) -> Table:
+        k, size = self.green.k, -self.green.radiating
+        return Table.of(lambda r: size * r * special.j0(k * r), self._reach, self._rows(self._reach), self._floor, size)
 
-    def __call__(self, r: Array) -> Array:
-        """Re G(r)."""
-        return self._real(r, *self._radii.place(r))
+    def less(self, part: Callable[[Array], Array], cutoff: float) -> Table:
+        """Re G less a smooth `part` that meets it at the `cutoff`, and zero beyond."""
+
+        def times_r(r: Array) -> Array:
+            return np.where(r < cutoff, self.smooth(r) - r * part(r), 0)
+
+        return Table.of(times_r, cutoff, self._rows(cutoff), self._floor, -float(part(np.zeros(()))))
 
     def smoothly(self, r: Array) -> Array:
-        """G(r), for a kernel that is finite at 0."""
-        r = np.maximum(r, self._radii.values[1])
+        """G(r). At r = 0 that is right only for a kernel that is finite there."""
+        r = np.maximum(r, 1e-8 * self._reach)
         return self.smooth(r) / r - 1j * self.green.radiating * special.j0(self.green.k * r)
 
-    def whole(self, r: Array) -> Array:
-        """G(r)."""
-        (index, fraction), (values, slopes), result = self._radii.place(r), self._imaginary, np.empty(r.shape, complex)
-        result.real, result.imag = self._real(r, index, fraction), values.take(index) + fraction * slopes.take(index)
-        return result
 
-
-def _spline(green: GreenFunction, least: float, most: float) -> Callable[[Array], Array]:
+def _spline(green: GreenFunction, reach: float) -> Callable[[Array], Array]:
     """r Re G, as a quintic spline in log r that is good to 1e-8."""
-    wave = min(2 / green.k, most)  # knots are geometric up to here, and even beyond
-    start = min(least, 1e-10 * wave)
+    wave = min(2 / green.k, reach)  # knots are geometric up to here, and even beyond
+    start = 1e-10 * wave
     knots = np.geomspace(start, wave, int(10 * np.log(wave / start)))
-    if wave < most:
-        knots = np.r_[knots, np.arange(1.1 * wave, most + 0.1 * wave, 0.1 * wave)]
+    if wave < reach:
+        knots = np.r_[knots, np.arange(1.1 * wave, reach + 0.1 * wave, 0.1 * wave)]
     logs = np.log(knots)
     spline = make_interp_spline(logs, knots * green.real(knots), k=5)
     pieces = PPoly(np.array([spline(logs[:-1], n) / factorial(n) for n in range(5, -1, -1)]), logs)  # much faster

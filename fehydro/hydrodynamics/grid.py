@@ -8,16 +8,17 @@ import shapely
 from scipy import fft, sparse
 from scipy.spatial import KDTree
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..geometry.plane import length, right_normal, unit
-from ..linear import real_times
-from ..threads import chunks, cores, parallel_map
-from .green_table import GreenTable
+from ..threads import chunks, cores
+from .green_table import GreenTable, Table
 
 SPLINE = 6  # grid points a side in each point's stencil
 CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
 STEPS_PER_WAVELENGTH = 12
 MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
+POINTS_AT_ONCE = 200_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair
 
 
@@ -77,15 +78,16 @@ class Grid:
 
     def convolve(self, spectrum: Array, charges: Array) -> Array:
         """Convolve columns of point charges with a kernel, in its precision. Pure padding is never transformed."""
-        fields = real_times(self._spread, charges.astype(complex, copy=False))
+        result = np.empty((self._gather.shape[0], charges.shape[1]), spectrum.dtype)
         options = {"overwrite_x": True, "workers": cores()}
-        for column in range(charges.shape[1]):
-            field = fields[:, column].reshape(self.shape).astype(spectrum.dtype)
-            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
-            field *= spectrum
+        for part in chunks(charges.shape[1], POINTS_AT_ONCE // spectrum.size):
+            field = real_times(self._spread, charges[:, part].astype(complex)).astype(spectrum.dtype, copy=False)
+            field = fft.fft(field.reshape(*self.shape, -1), self.padded[0], axis=0, **options)
+            field = fft.fft(field, self.padded[1], axis=1, **options)
+            field *= spectrum[..., None]
             field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
-            fields[:, column] = field[: self.shape[0]].ravel()
-        return real_times(self._gather, fields)
+            result[:, part] = real_times(self._gather, field[: self.shape[0]].reshape(-1, field.shape[-1]))
+        return result
 
 
 class SplitSum:
@@ -95,35 +97,18 @@ class SplitSum:
     """
 
     def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
-        tree, at = KDTree(sources), sources if targets is None else targets
-        self.grid = Grid(sources, _cheapest_step(tree, at, k), targets)
-        self._cutoff = CUTOFF * self.grid.step
+        self.grid = Grid(sources, _cheapest_step(KDTree(sources), sources if targets is None else targets, k), targets)
+        self.cutoff = CUTOFF * self.grid.step
 
-        def neighbours(part: slice) -> sparse.csr_array:
-            found = KDTree(at[part]).sparse_distance_matrix(tree, self._cutoff, output_type="ndarray")
-            index = found["i"].astype(np.int32), found["j"].astype(np.int32)
-            return sparse.csr_array((np.maximum(found["v"], 1e-300), index), (part.stop - part.start, len(sources)))
-
-        self._distances = sparse.vstack(parallel_map(neighbours, chunks(len(at), 8192)), format="csr")
-
-    def split(self, table: GreenTable) -> tuple[Array, sparse.csr_array]:
-        """The smooth kernel's spectrum, and the real remainder between neighbours."""
-        grid, inner = self.grid, _even_continuation(table.green.real, self._cutoff)
-        axes = [np.arange(n // 2 + 1) * grid.step for n in grid.padded]
-        quadrant = np.empty((len(axes[0]), len(axes[1])), complex)
-        for rows in chunks(len(quadrant), 100_000 // len(axes[1])):
-            r = np.hypot(axes[0][rows, None], axes[1])
-            quadrant[rows] = table.whole(r)
-            quadrant[rows].real[r < self._cutoff] = inner(r[r < self._cutoff])
+    def parts(self, table: GreenTable) -> tuple[Array, Table]:
+        """The smooth kernel's spectrum, and the real remainder, which vanishes beyond the `cutoff`."""
+        grid, inner = self.grid, _even_continuation(table.green.real, self.cutoff)
+        x, y = (np.arange(n // 2 + 1) * grid.step for n in grid.padded)
+        along, across, r = np.c_[x, 0 * x], np.c_[0 * y, y], np.hypot(x[:, None], y)
+        quadrant = table.real.between(along, across) + 1j * table.imaginary.between(along, across)
+        quadrant.real[r < self.cutoff] = inner(r[r < self.cutoff])
         kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in grid.padded))]
-        r, remainder = self._distances.data, np.empty(self._distances.nnz)
-
-        def fill(part: slice) -> None:
-            remainder[part] = table(r[part]) - inner(r[part])
-
-        parallel_map(fill, chunks(len(r), 32768))
-        close = sparse.csr_array((remainder, self._distances.indices, self._distances.indptr), self._distances.shape)
-        return grid.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), close
+        return grid.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), table.less(inner, self.cutoff)
 
 
 def _cheapest_step(sources: KDTree, targets: Array, k: float) -> float:

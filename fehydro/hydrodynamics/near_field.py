@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
+from ..algebra.rows import distinct_rows
 from ..checks import Array
+from ..geometry.cells import Cells
 from ..geometry.plane import length
-from ..linear import distinct_rows
+from ..geometry.polynomials import monomials
 from ..threads import chunks, parallel_map
 from .green import GreenFunction
-from .panel_integrals import Fans, PlainRule, by_panel, radial_integrals, separations
+from .panel_integrals import Fans, weighted_kernels
 from .panels import NODE_COUNTS, PanelSet
+from .strips import consecutive, pairs_within
 from .water import Water
 
 # By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach,
@@ -23,7 +25,8 @@ NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 # The distances to an edge's ends over its length. Outside this ellipse about all edges, the middle rule gives 1e-7.
 CLEAR = 1.29
 POLAR, MIDDLE, FINE = 0, 18, 28
-PAIRS_AT_ONCE = {POLAR: 1500, MIDDLE: 800, FINE: 300}  # keeps a batch's arrays in cache
+PAIRS_AT_ONCE = 1000  # keeps a batch's arrays in cache
+OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide
 CONGRUENT = 2.0**-30  # of a panel's size: pairs that differ by less share their integrals
 KERNELS_BY_WIDTH = (0.99, 0.85, 0.6, 0.33, 0.0)  # from these ratios of alpha up, 2, 3, 4, 5 and 6 kernels serve a band
 
@@ -47,105 +50,116 @@ class NearField:
 
     def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
         self.panels, self.targets, self._alphas = panels, targets, np.array([each.alpha for each in kernels])
-        cells = panels.cells
-        self._radii = length(cells.corners - cells.centroids[:, None]).max(axis=1)
-        # The odd factor keeps the limit away from the distances of a regular grid, where rounding would decide.
-        found = KDTree(targets).query_ball_point(cells.centroids, self._radii * NEAR_RADII[panels.orders] * 1.00137)
-        panel = np.repeat(np.arange(len(cells)), [len(each) for each in found])
-        target = np.concatenate([np.zeros(0, int), *found]).astype(int)
-        target, panel = (each[np.argsort(target, kind="stable")] for each in (target, panel))
-
+        self.pairs = target, panel = _near_pairs(panels, targets)
         widths = NODE_COUNTS[panels.orders[panel]]
         starts = np.r_[0, np.cumsum(widths)]
-        kind = np.int32 if starts[-1] < 2**31 else np.int64
-        self._rows = starts[np.searchsorted(target, np.arange(len(targets) + 1))].astype(kind)
-        self._columns = np.arange(starts[-1], dtype=kind) + np.repeat(
-            (panels.starts[panel] - starts[:-1]).astype(kind), widths
-        )
-        self._values = np.empty((len(kernels), starts[-1]))
+        self._rows = starts[np.searchsorted(target, np.arange(len(targets) + 1))]
+        self._columns = consecutive(panels.starts[panel], starts)
 
-        self._reach = float((self._radii * (NEAR_RADII[panels.orders] + 1.5)).max())
-        self._tables = [panels.table(each) for each in kernels]
-        self._radials = [radial_integrals(each, self._reach, int(panels.orders.max())) for each in self._tables]
-        for order in np.unique(panels.orders[panel]):
+        integrator, parts, firsts = _Integrator(panels, kernels), [np.zeros((len(kernels), 0))], 0 * panel
+        for order in np.unique(panels.orders[panel]).tolist():
             pairs = np.flatnonzero(panels.orders[panel] == order)
-            distinct, same = self._distinct(target[pairs], panel[pairs])
-            integrals = self._integrals(target[pairs[distinct]], panel[pairs[distinct]], int(order) - 1)
-            for values, own in zip(self._values, integrals):
-                np.lib.stride_tricks.sliding_window_view(values, own.shape[1], writeable=True)[starts[pairs]] = own[
-                    same
-                ]
-        del self._tables, self._radials
+            distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
+            firsts[pairs] = sum(each.shape[1] for each in parts) + same * NODE_COUNTS[order]
+            parts.append(integrator.corrections(targets[target[pairs[distinct]]], panel[pairs[distinct]], order - 1))
+        self._values, self._value_of_entry = np.concatenate(parts, axis=1), consecutive(firsts, starts)
 
-    def correction(self, green: GreenFunction) -> sparse.csr_array:
-        """The matrix that acts on node values, of shape (targets, nodes), by Lagrange's interpolation in alpha."""
+    def correction(self, green: GreenFunction, scales: Array | None = None) -> sparse.csr_array:
+        """The matrix (target, node) that acts on node values times any `scales`. It is interpolated in alpha."""
         others = ~np.eye(len(self._alphas), dtype=bool)
         shares = [
             np.prod((green.alpha - self._alphas[row]) / (own - self._alphas[row]))
             for own, row in zip(self._alphas, others)
         ]
-        return sparse.csr_array(
-            (shares @ self._values, self._columns, self._rows), (len(self.targets), len(self.panels))
-        )
+        entries = (shares @ self._values).take(self._value_of_entry)
+        if scales is not None:
+            entries *= scales.take(self._columns)
+        rows = self._rows.astype(self._columns.dtype)
+        return sparse.csr_array((entries, self._columns, rows), (len(self.targets), len(self.panels)))
 
     @property
     def pattern(self) -> tuple[Array, Array]:
         """The target and the node of each entry of a correction."""
-        return np.repeat(np.arange(len(self.targets)), np.diff(self._rows)), self._columns
+        return np.repeat(np.arange(len(self.targets), dtype=np.int32), np.diff(self._rows)), self._columns
 
-    def _distinct(self, target: Array, panel: Array) -> tuple[Array, Array]:
-        """One of each set of congruent pairs, and which of those stands for each pair."""
-        cells = self.panels.cells
-        shapes = np.c_[np.round(np.log(length(cells.chords)) / CONGRUENT), cells.curved * np.arange(1, len(cells) + 1)]
-        places = np.round(cells.local(self.targets[target, None], panel)[:, 0] / CONGRUENT + 0.137)
-        return distinct_rows(np.c_[places, distinct_rows(shapes)[1][panel]])
 
-    def _rules(self, target: Array, panel: Array, degree: int) -> Array:
-        """For each pair, the degree of the plain quadrature rule that serves it, or POLAR."""
-        cells, x, rules = self.panels.cells, self.targets[target], np.full(len(target), POLAR)
-        if degree < 3:
-            return rules
-        corners = length(cells.corners[panel] - x[:, None])
-        around = corners + np.roll(corners, -1, axis=1) - length(cells.bulge).sum(axis=2)[panel] / 2
-        rules[(around > CLEAR * length(cells.chords)[panel]).all(axis=1)] = MIDDLE
-        # Many thicknesses from a thin panel, polar integration would extrapolate.
-        index = np.flatnonzero((rules == POLAR) & (length(cells.local(x[:, None], panel)[:, 0]) > FARTHEST_LOCAL))
-        for edge in range(3):
-            nearest = cells.nearest_on_edge(panel[index], np.full(len(index), edge), x[index])[1]
-            index = index[length(nearest - x[index]) > NEAREST_ASIDE * cells.sizes[panel[index]]]
-        rules[index] = FINE
+def _near_pairs(panels: PanelSet, targets: Array) -> tuple[Array, Array]:
+    """The target and the panel of each, sorted by target."""
+    cells = panels.cells
+    panel, target = pairs_within(cells.centroids, cells.radii * NEAR_RADII[panels.orders] * OFF_GRID, targets)
+    order = np.argsort(target, kind="stable")
+    return target[order], panel[order]
+
+
+def _congruent(cells: Cells, targets: Array, panel: Array) -> tuple[Array, Array]:
+    """One of each set of congruent pairs, and which of those stands for each pair."""
+    shapes = np.c_[np.round(np.log(length(cells.chords)) / CONGRUENT), cells.curved * np.arange(1, len(cells) + 1)]
+    places = np.round(cells.local(targets[:, None], panel)[:, 0] / CONGRUENT + OFF_GRID / 7)
+    return distinct_rows(np.c_[places, distinct_rows(shapes)[1][panel]])
+
+
+class _Integrator:
+    """Chooses a rule for each pair of a target and a panel, and applies it to all kernels."""
+
+    def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction]) -> None:
+        self._panels, tables = panels, [panels.table(each) for each in kernels]
+        reach = float((panels.cells.radii * (NEAR_RADII[panels.orders] + 1.5)).max())
+        self._tables = [each.real for each in tables]
+        self._fans = Fans(tables, reach, int(panels.orders.max()) - 1)
+
+    def corrections(self, targets: Array, panel: Array, degree: int) -> Array:
+        """For panels of one degree, a row for each kernel that runs over the pairs and their panels' nodes."""
+        rules, curved = _rules(self._panels.cells, targets, panel, degree), self._panels.cells.curved[panel]
+        result = np.empty((len(self._tables), len(panel), NODE_COUNTS[degree + 1]))
+
+        def fill(pairs: Array) -> None:
+            result[:, pairs] = self._batch(int(rules[pairs[0]]), degree, targets[pairs], panel[pairs]).swapaxes(0, 1)
+
+        order, kinds = np.argsort(panel, kind="stable"), 2 * rules + curved
+        groups = [order[kinds[order] == kind] for kind in np.unique(kinds)]
+        parallel_map(fill, [alike[part] for alike in groups for part in chunks(len(alike), PAIRS_AT_ONCE)])
+        return result.reshape(len(result), -1)
+
+    def _batch(self, rule: int, degree: int, targets: Array, panel: Array) -> Array:
+        """As (pair, kernel, node). The panels are sorted, and are all straight or all curved."""
+        panels, (members, slot) = self._panels, np.unique(panel, return_inverse=True)
+        cells, fit = panels.cells, panels.fit(members, degree)
+        if rule == POLAR:
+            exact = _by_panel(self._fans.moments(cells, panel, targets, degree), fit, slot)
+        else:
+            terms = weighted_kernels(self._tables, targets, *cells[members].quadrature(rule), slot)
+            exact = _by_panel(terms, monomials(cells[members].local_nodes(rule), degree) @ fit, slot)
+        nodes = panels.starts[members, None] + np.arange(NODE_COUNTS[degree + 1])
+        exact -= weighted_kernels(self._tables, targets, panels.nodes[nodes], panels.weights[nodes], slot)
+        if degree == 0:
+            # Beyond the near field, the centroid rule misses this much of -1 / (2 pi r) in all. It is of first order in
+            # the panel's size, so each centroid's own term takes it up.
+            tail = -(cells.chords[panel] ** 2).sum(axis=(1, 2)) / 36 / (4 * NEAR_RADII[1] * cells.radii[panel])
+            is_own = (panels.nodes[nodes[slot, 0]] == targets).all(axis=1)
+            exact[is_own] += tail[is_own, None, None]
+        return exact
+
+
+def _by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
+    """Each pair's rows times the matrix that its sorted `slot` names; a single matrix serves all."""
+    if len(matrices) == 1:
+        return (rows.reshape(-1, rows.shape[-1]) @ matrices[0]).reshape(*rows.shape[:2], -1)
+    parts = np.split(rows, np.searchsorted(slot, np.arange(1, len(matrices))))
+    return np.concatenate([_by_panel(own, matrix[None], slot) for own, matrix in zip(parts, matrices)])
+
+
+def _rules(cells: Cells, targets: Array, panel: Array, degree: int) -> Array:
+    """For each pair, the degree of the plain quadrature rule that serves it, or POLAR."""
+    rules = np.full(len(panel), POLAR)
+    if degree < 3:
         return rules
-
-    def _integrals(self, target: Array, panel: Array, degree: int) -> Array:
-        """For pairs whose panels have one degree, the corrections as (kernel, pair, node)."""
-        rules, curved = self._rules(target, panel, degree), self.panels.cells.curved[panel]
-        result = np.empty((len(self._tables), len(target), NODE_COUNTS[degree + 1]))
-
-        def fill(job: tuple[int, Array]) -> None:
-            rule, pairs = job
-            result[:, pairs] = self._batch(rule, degree, self.targets[target[pairs]], panel[pairs])
-
-        jobs, order = [], np.argsort(panel, kind="stable")
-        for rule, size in PAIRS_AT_ONCE.items():
-            for alike in (order[((rules == rule) & (curved == bent))[order]] for bent in (False, True)):
-                jobs += [(rule, alike[part]) for part in chunks(len(alike), size)]
-        parallel_map(fill, jobs)
-        return result
-
-    def _batch(self, kind: int, degree: int, x: Array, panel: Array) -> list[Array]:
-        panels, (members, slot) = self.panels, np.unique(panel, return_inverse=True)
-        cells, nodes = panels.cells, panels.starts[panel, None] + np.arange(NODE_COUNTS[degree + 1])
-        rule = Fans(cells, panel, x, degree, self._reach) if kind == POLAR else PlainRule(cells, panel, x, degree, kind)
-        fit, distances, weights = (
-            panels.fit(members, degree),
-            separations(panels.nodes[nodes], x),
-            panels.weights[nodes],
-        )
-        # Beyond the near field, the centroid rule misses this much of -1 / (2 pi r) in all. It is of first order in the
-        # panel's size, so each centroid's own term takes it up.
-        tail = -(cells.chords[panel] ** 2).sum(axis=(1, 2)) / 36 / (4 * NEAR_RADII[1] * self._radii[panel])
-        own = (distances == 0) * tail[:, None] if degree == 0 else 0
-        return [
-            by_panel(rule.moments(table, radial), fit, slot) - table(distances) * weights + own
-            for table, radial in zip(self._tables, self._radials)
-        ]
+    corners = length(cells.corners[panel] - targets[:, None])
+    around = corners + np.roll(corners, -1, axis=1) - length(cells.bulge).sum(axis=2)[panel] / 2
+    rules[(around > CLEAR * length(cells.chords)[panel]).all(axis=1)] = MIDDLE
+    # Many thicknesses from a thin panel, polar integration would extrapolate.
+    index = np.flatnonzero((rules == POLAR) & (length(cells.local(targets[:, None], panel)[:, 0]) > FARTHEST_LOCAL))
+    for edge in range(3):
+        nearest = cells.nearest_on_edge(panel[index], np.full(len(index), edge), targets[index])[1]
+        index = index[length(nearest - targets[index]) > NEAREST_ASIDE * cells.sizes[panel[index]]]
+    rules[index] = FINE
+    return rules

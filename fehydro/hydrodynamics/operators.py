@@ -7,25 +7,46 @@ reciprocity and the energy balance then hold on any panels.
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from ..algebra.dense import LU
+from ..algebra.products import by_parts, real_times
 from ..checks import Array
-from ..linear import LU, real_times
-from ..threads import chunks, parallel_map
 from .green import GreenFunction
+from .green_table import Table
 from .grid import SplitSum
 from .near_field import NearField
-from .node_pairs import NodePairs
 from .panels import angles_to_resolve
+from .strips import Strips
 
-THREADED_ENTRIES = 2e6  # of a sparse product, for one thread at a time
+
+class NodePairs:
+    """Which pairs of nodes are summed directly: all, or the neighbours that a `split` sum leaves out.
+
+    `near_places` holds the place of each entry of the `near` field among those of the `strips`.
+    """
+
+    def __init__(self, near: NearField, split: SplitSum | None) -> None:
+        panels, self.near, self.split = near.panels, near, split
+        if split is None:
+            self.strips = Strips.of_all(len(panels))
+        else:
+            target, panel = near.pairs
+            self.strips = Strips.of_neighbours(panels, split.cutoff, (panels.panel_of_node[target], panel))
+        self.near_places = self.strips.places(*near.pattern)
 
 
 class _Operator:
-    def __init__(self, near: NearField, green: GreenFunction) -> None:
-        self._root, self._alpha = near.panels.root_weights, green.alpha
-        self._half = near.correction(green)  # for point charges
-        self._half.data /= 2 * near.panels.weights[self._half.indices]
+    """The part that is summed directly: a tabulated `kernel`, and the near field's mean with its transpose."""
+
+    def __init__(self, pairs: NodePairs, green: GreenFunction, kernel: Table, precision: type) -> None:
+        panels, self._strips = pairs.near.panels, pairs.strips
+        self._root, self._alpha = panels.root_weights, green.alpha
+        self._entries = self._strips.entries(kernel, panels.nodes, precision=precision)
+        self._half = pairs.near.correction(green, 1 / (2 * panels.weights))  # for point charges
+        np.add.at(self._entries, pairs.near_places, self._half.data.astype(precision, copy=False))
+
+    def _directly(self, charges: Array) -> Array:
+        return by_parts(lambda parts: self._strips.times(self._entries, parts), charges)
 
     def asymmetry(self, load: Array) -> Array:
         """What symmetrising takes from alpha G u. Its loss leaves a ripple along the panels' edges."""
@@ -36,23 +57,22 @@ class _Operator:
 class DenseOperator(_Operator):
     """The real part is a matrix. The imaginary part is a sum over a few plane waves."""
 
-    def __init__(self, near: NearField, green: GreenFunction, pairs_of_nodes: NodePairs, precision: type) -> None:
-        super().__init__(near, green)
-        panels, self._real = near.panels, pairs_of_nodes.matrix(green, self._half.data, precision)
-        pairs = angles_to_resolve(green.k, panels.extent) // 2
-        waves = panels.plane_waves(green.k, np.pi * np.arange(pairs) / pairs).view(float)
-        self._waves = (waves * np.sqrt(green.radiating / pairs)).astype(precision, copy=False)
+    def __init__(self, pairs: NodePairs, green: GreenFunction, precision: type) -> None:
+        panels = pairs.near.panels
+        super().__init__(pairs, green, panels.table(green, panels.extent).real, precision)
+        count = angles_to_resolve(green.k, panels.extent) // 2
+        waves = panels.plane_waves(green.k, np.pi * np.arange(count) / count).view(float)
+        self._waves = (waves * np.sqrt(green.radiating / count)).astype(precision, copy=False)
 
     def apply(self, load: Array) -> Array:
-        charges = np.ascontiguousarray(self._root * load, complex).view(float).astype(self._waves.dtype, copy=False)
-        real = self._real @ charges
-        imaginary = (self._waves @ (self._waves.T @ charges)).astype(float, copy=False)
-        return self._alpha * self._root * (real.view(complex) - 1j * imaginary.view(complex))
+        charges = (self._root * load).astype(np.result_type(self._waves, np.complex64), copy=False)
+        imaginary = real_times(self._waves, real_times(self._waves.T, charges))
+        return self._alpha * self._root * (self._directly(charges) - 1j * imaginary)
 
     @cached_property
     def _factors(self) -> tuple[LU, Array, LU]:
         """Only the real part is factorised, at a quarter of the cost; Woodbury's identity adds the rest."""
-        matrix = -self._alpha * self._root * self._real.toarray() * self._root.T
+        matrix = -self._alpha * self._root * self._strips.toarray(self._entries) * self._root.T
         matrix.reshape(-1)[:: len(matrix) + 1] += 1
         real, waves = LU(matrix.T, overwrite=True), np.sqrt(self._alpha) * self._root * self._waves
         responses = real.solve(waves)
@@ -65,33 +85,15 @@ class DenseOperator(_Operator):
 
 
 class GridOperator(_Operator):
-    """Without a matrix."""
+    """Without a matrix, but for the neighbours."""
 
-    def __init__(self, near: NearField, green: GreenFunction, sums: SplitSum, precision: type) -> None:
-        super().__init__(near, green)
-        self._grid = sums.grid
-        spectrum, close = sums.split(near.panels.table(green, sums.grid.reach))
+    def __init__(self, pairs: NodePairs, green: GreenFunction, precision: type) -> None:
+        assert pairs.split is not None
+        self._grid = pairs.split.grid
+        spectrum, remainder = pairs.split.parts(pairs.near.panels.table(green, self._grid.reach))
+        super().__init__(pairs, green, remainder, precision)
         self._spectrum = spectrum.astype(np.result_type(precision, np.complex64), copy=False)
-        close = (close + self._half + sparse.csr_array(self._half.T)).astype(precision, copy=False)
-        count = close.shape[0]
-        self._close = [
-            _rows(close, part) for part in chunks(count, -(-count // (1 + int(close.nnz / THREADED_ENTRIES))))
-        ]
 
     def apply(self, load: Array) -> Array:
-        charges = self._root * load
-        result = self._grid.convolve(self._spectrum, charges)
-        parts = np.ascontiguousarray(charges, self._spectrum.dtype).view(self._spectrum.real.dtype)
-        result += np.concatenate(parallel_map(lambda rows: rows @ parts, self._close)).view(self._spectrum.dtype)
-        return self._alpha * self._root * result
-
-
-def _rows(matrix: sparse.csr_array, part: slice) -> sparse.csr_array:
-    """Without a copy."""
-    rows, starts = (
-        sparse.csr_array((part.stop - part.start, matrix.shape[1])),
-        matrix.indptr[part.start : part.stop + 1],
-    )
-    rows.data, rows.indices = (each[starts[0] : starts[-1]] for each in (matrix.data, matrix.indices))
-    rows.indptr = starts - starts[0]
-    return rows
+        charges = (self._root * load).astype(self._spectrum.dtype, copy=False)
+        return self._alpha * self._root * (self._grid.convolve(self._spectrum, charges) + self._directly(charges))

@@ -1,28 +1,22 @@
-"""Integrals of Re G times a panel's monomials, for batches of (target, panel) pairs that are close together."""
+"""Integrals of Re G times a panel's monomials, for pairs of a target and a panel that are close together.
 
-from itertools import pairwise
-from math import comb
+Each is done for several kernels at once, as they share all the geometry. Results are (pair, kernel, monomial).
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from ..checks import Array
-from ..geometry.cells import Cells
-from ..geometry.plane import length
-from ..geometry.polynomials import exponents, line_rule, monomials
-from .green_table import GreenTable
+from ..compiled import compiled, inlined, unsigned
+from ..geometry.cells import BULGE_TERMS, Cells
+from ..geometry.polynomials import exponents, line_rule
+from .green_table import GreenTable, Table, kernel_at
 
-# Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target.
-EDGE_RULES = ((1.0, 4), (2.5, 7), (5.0, 11), (9.0, 18), (np.inf, 36))
-RADIAL_TABLE = 384  # cubic interpolation in sqrt(R)
-
-
-def radial_integrals(table: GreenTable, reach: float, count: int) -> Array:
-    """The table of R H_n(R) that `Fans` needs, for n below `count`."""
-    tau, weights = line_rule(48)
-    radii = reach * (np.arange(RADIAL_TABLE) / (RADIAL_TABLE - 3)) ** 2
-    powers = np.vander(tau**3, count, increasing=True)
-    return table.smooth(np.outer(radii, tau**3)) @ (powers * (3 * tau**2 * weights)[:, None])
+RADIAL_ROWS = 384  # even in sqrt(R); cubic interpolation between them is then as good as the table of G
+# Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target. With
+# half a panel's order added, they give about 1e-7.
+RANGES, EDGE_POINTS = np.array([1.0, 2.5, 5.0, 9.0, np.inf]), np.array([4, 7, 11, 18, 36])
 
 
 class Fans:
@@ -36,82 +30,157 @@ class Fans:
     in whatever G does inside a panel, as when the panel is wider than the water is deep.
     """
 
-    def __init__(self, cells: Cells, panel: Array, x: Array, degree: int, reach: float) -> None:
-        pair, edge = np.divmod(np.arange(3 * len(panel)), 3)
-        foot, position, tangent = cells.nearest_on_edge(panel[pair], edge, x[pair])
-        gap = np.maximum(length(position - x[pair]) / length(tangent), 1e-7)
-        low, high = np.arcsinh(-foot / gap), np.arcsinh((1 - foot) / gap)
-        tier = np.searchsorted([limit for limit, _ in EDGE_RULES], high - low)
-        parts = []
-        for index in np.unique(tier):
-            fan = np.flatnonzero(tier == index)
-            nodes, weights = line_rule(EDGE_RULES[index][1] + (degree + 1) // 2)
-            own, clustered = panel[pair[fan]], np.exp(low[fan] + (high - low)[fan] * nodes[:, None])
-            ray, tangent = cells.traced(own, edge[fan], foot[fan] + gap[fan] / 2 * (clustered - 1 / clustered))
-            ray -= x[pair[fan]].T[:, None]
-            distance = np.maximum(np.sqrt(ray[0] ** 2 + ray[1] ** 2), 1e-100)
-            weight = (clustered + 1 / clustered) * (gap * (high - low) / 2)[fan] * weights[:, None]
-            local = np.einsum("abf,bqf->aqf", np.ascontiguousarray(cells.inverse[own].transpose(1, 2, 0)), ray)
-            terms = [np.empty((n + 1, *distance.shape)) for n in range(degree + 1)]
-            terms[0][0] = weight * (ray[0] * tangent[1] - ray[1] * tangent[0]) / distance
-            for lower, higher in pairwise(terms):
-                np.multiply(lower, local[0], out=higher[:-1])
-                np.multiply(lower[-1], local[1], out=higher[-1])
-            lookup = _cubic_lookup(np.sqrt(distance.ravel() / reach) * (RADIAL_TABLE - 3))
-            parts.append((fan, lookup, terms))
-        self.degree, self.parts, self.centre = degree, parts, cells.local(x[:, None], panel)[:, 0].T
+    def __init__(self, tables: Sequence[GreenTable], reach: float, degree: int) -> None:
+        """For targets up to `reach` from the far edges of panels with polynomials up to that `degree`."""
+        tau, weights = line_rule(48)
+        self._scale = (RADIAL_ROWS - 3) ** 2 / reach
+        radii, powers = np.arange(RADIAL_ROWS) ** 2 / self._scale, np.vander(tau**3, degree + 1, increasing=True)
+        rule = powers * (3 * tau**2 * weights)[:, None]  # in t = tau^3, which smooths the logarithm in G
+        self._radial = np.stack([each.smooth(np.outer(radii, tau**3)) @ rule for each in tables], axis=-1)  # R H_n(R)
 
-    def moments(self, table: GreenTable, radial: Array) -> Array:
-        size, count = self.degree + 1, self.centre.shape[1]
-        by_fan = np.empty((len(exponents(self.degree)), 3 * count))
-        columns = np.ascontiguousarray(radial[:, :size])
-        for fan, lookup, terms in self.parts:
-            kernel = np.ascontiguousarray((lookup @ columns).T).reshape(size, -1, len(fan))
-            by_fan[:, fan] = np.concatenate([np.einsum("aqf,qf->af", t, h) for t, h in zip(terms, kernel)])
-        a, b = exponents(self.degree).T
-        moments = np.zeros((size, size, count))
-        moments[a, b] = by_fan[:, 0::3] + by_fan[:, 1::3] + by_fan[:, 2::3]
-        for axis, shift in enumerate(self.centre):  # from powers about the target to powers about the centroid
-            view, powers = np.moveaxis(moments, axis, 0), np.vander(shift, size, increasing=True).T
-            for high in reversed(range(1, size)):
-                for low in range(high):
-                    view[high, : size - high] += comb(high, low) * powers[high - low] * view[low, : size - high]
-        return moments[a, b].T
+    def moments(self, cells: Cells, panel: Array, targets: Array, degree: int) -> Array:
+        counts, kernels = EDGE_POINTS + (degree + 1) // 2, self._radial.shape[-1]
+        rules = np.zeros((len(counts), 2, counts.max()))
+        for rule, count in zip(rules, counts.tolist()):
+            rule[:, :count] = line_rule(count)
+        result = np.empty((len(panel), kernels, len(exponents(degree))))
+        radial = np.ascontiguousarray(self._radial[:, : degree + 1]).reshape(RADIAL_ROWS, -1)
+        points = 3 * counts.max()
+        scratch = np.empty((4, points)), np.empty((radial.shape[1], points)), np.empty((degree + 1, points))
+        shapes = (np.ascontiguousarray(each[panel]) for each in (cells.corners, cells.bulge, cells.inverse, cells.bent))
+        _integrate(result, targets, *shapes, rules, counts, radial, self._scale, *scratch)
+        return result
 
 
-class PlainRule:
-    """Quadrature of the high degree `rule`, for targets well clear of the panel."""
+@compiled
+def _integrate(
+    result: Array,
+    targets: Array,
+    corners: Array,
+    bulge: Array,
+    to_local: Array,
+    is_bent: Array,
+    rules: Array,
+    counts: Array,
+    radial: Array,
+    scale: float,
+    rays: Array,
+    kernel: Array,
+    terms: Array,
+) -> None:
+    """For one pair at a time, `rays` holds rows over its points on the edges: the step from the target in the panel's
+    own coordinates, its length, and the weight (y - x) . n ds / R.
+    """
+    kernels, size = result.shape[1], len(terms)
+    for pair in range(len(targets)):
+        x, y, local, count = targets[pair, 0], targets[pair, 1], to_local[pair], 0
+        for edge in range(3):
+            start, end = corners[pair, edge], corners[pair, (edge + 1) % 3]
+            chord = start[0] - x, start[1] - y, end[0] - start[0], end[1] - start[1]
+            count = _add_fan(rays, count, chord, bulge[pair, edge], is_bent[pair, edge], local, rules, counts)
+        for q in range(count):
+            _look_up(kernel, q, radial, np.sqrt(rays[2, q] * scale))
+            terms[0, q] = rays[3, q]
+        for n in range(size):  # terms[b] is the weight times xi^(n - b) eta^b
+            for b in range(n + 1):
+                for k in range(kernels):
+                    total = 0.0
+                    for q in range(count):
+                        total += terms[b, q] * kernel[n * kernels + k, q]
+                    result[pair, k, n * (n + 1) // 2 + b] = total
+            for b in range(n + 1 if n + 1 < size else -1, -1, -1):
+                axis = int(b > n)
+                for q in range(count):
+                    terms[b, q] = terms[b - axis, q] * rays[axis, q]
+        dx, dy = x - corners[pair, 0, 0], y - corners[pair, 0, 1]
+        for axis in range(2):
+            _recentre(result[pair], size, axis, local[axis, 0] * dx + local[axis, 1] * dy - 1 / 3)
 
-    def __init__(self, cells: Cells, panel: Array, x: Array, degree: int, rule: int) -> None:
-        members, self.slot = np.unique(panel, return_inverse=True)
-        points, weights = cells[members].quadrature(rule)
-        self.distances = separations(points[self.slot], x)
-        self.weights, self.terms = weights[self.slot], monomials(cells[members].local_nodes(rule), degree)
 
-    def moments(self, table: GreenTable, radial: Array) -> Array:
-        return by_panel(table(self.distances) * self.weights, self.terms, self.slot)
+Chord = tuple[float, float, float, float]  # an edge's start, as seen from the target, and the step to its end
 
 
-def separations(points: Array, x: Array) -> Array:
-    """From each row of points (m, q, 2) to its own x."""
-    return np.sqrt((points[..., 0] - x[:, :1]) ** 2 + (points[..., 1] - x[:, 1:]) ** 2)
+@inlined
+def _add_fan(
+    rays: Array, count: int, chord: Chord, bulge: Array, is_bent: bool, local: Array, rules: Array, counts: Array
+) -> int:
+    """Gauss points in u, where s = foot + gap sinh u runs along the edge. Gives the new count of rays."""
+    foot = 0.5
+    for _ in range(5 if is_bent else 1):
+        x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot)
+        foot = min(max(foot - (x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
+    x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot)
+    gap = max(np.sqrt((x * x + y * y) / (dx * dx + dy * dy)), 1e-7)
+    low = -np.arcsinh(foot / gap)
+    span, tier = np.arcsinh((1 - foot) / gap) - low, 0
+    while span > RANGES[tier]:
+        tier += 1
+    for q in range(counts[tier]):
+        growth = np.exp(low + span * rules[tier, 0, q])
+        x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot + gap / 2 * (growth - 1 / growth))
+        distance = max(np.sqrt(x * x + y * y), 1e-100)
+        rays[0, count + q], rays[1, count + q] = local[0, 0] * x + local[0, 1] * y, local[1, 0] * x + local[1, 1] * y
+        rays[2, count + q] = distance
+        rays[3, count + q] = (growth + 1 / growth) * gap * span / 2 * rules[tier, 1, q] * (x * dy - y * dx) / distance
+    return count + counts[tier]
 
 
-def by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
-    """Each row times the matrix that its sorted `slot` names; a single matrix serves all."""
-    if len(matrices) == 1:
-        return rows @ matrices[0]
-    bounds = np.searchsorted(slot, np.arange(len(matrices) + 1))
-    return np.concatenate([rows[start:stop] @ matrix for start, stop, matrix in zip(bounds, bounds[1:], matrices)])
+@inlined
+def _on_edge(chord: Chord, bulge: Array, is_bent: bool, s: float) -> Chord:
+    """The position at s and its derivative, as `Cells` defines them."""
+    x, y, dx, dy = chord
+    if not is_bent:
+        return x + s * dx, y + s * dy, dx, dy
+    a = b = da = db = 0.0
+    for j in range(BULGE_TERMS - 1, -1, -1):
+        da, db = da * (2 * s - 1) + a, db * (2 * s - 1) + b
+        a, b = a * (2 * s - 1) + bulge[j, 0], b * (2 * s - 1) + bulge[j, 1]
+    arch, slope = s * (1 - s), 1 - 2 * s
+    return x + s * dx + arch * a, y + s * dy + arch * b, dx + slope * a + 2 * arch * da, dy + slope * b + 2 * arch * db
 
 
-def _cubic_lookup(position: Array) -> sparse.csr_array:
-    """The matrix of four-point Lagrange interpolation at fractional rows of the radial table."""
-    first = np.clip(position.astype(np.int32) - 1, 0, RADIAL_TABLE - 4)
-    a = position - first
-    b, c, d = a - 1, a - 2, a - 3
-    ab, cd = a * b / 6, c * d / 6
-    weights = np.stack([-b * cd, 3 * a * cd, -3 * ab * d, ab * c], axis=1)
-    columns = np.stack([first, first + 1, first + 2, first + 3], axis=1)
-    rows = np.arange(0, weights.size + 1, 4, dtype=np.int32)
-    return sparse.csr_array((weights.ravel(), columns.ravel(), rows), shape=(len(a), RADIAL_TABLE))
+@inlined
+def _look_up(kernel: Array, q: int, radial: Array, position: float) -> None:
+    """Four-point Lagrange interpolation at a fractional row of the radial table."""
+    row = min(max(int(position) - 1, 0), RADIAL_ROWS - 4)
+    t = position - row
+    a, b = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
+    c, d = -t * (t - 1) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6
+    first, second, third, fourth = radial[row], radial[row + 1], radial[row + 2], radial[row + 3]
+    for j in range(len(first)):
+        kernel[j, unsigned(q)] = a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
+
+
+@inlined
+def _recentre(moments: Array, size: int, axis: int, shift: float) -> None:
+    """From powers of one coordinate about the target to those about the centroid, by Horner's shift of a polynomial."""
+    for other in range(size - 1):
+        for least in range(1, size - other):
+            for power in range(size - other - 1, least - 1, -1):
+                n = power + other
+                here = unsigned(n * (n + 1) // 2 + (power if axis else other))
+                for k in range(len(moments)):
+                    moments[k, here] += shift * moments[k, here - unsigned(n + axis)]
+
+
+def weighted_kernels(tables: Sequence[Table], targets: Array, points: Array, weights: Array, slot: Array) -> Array:
+    """The terms of a plain quadrature rule, as (pair, kernel, point). `slot` is each pair's row of the rule's `points`
+    and `weights`.
+    """
+    result, rule = (
+        np.empty((len(targets), len(tables), weights.shape[1])),
+        np.stack([*np.moveaxis(points, -1, 0), weights]),
+    )
+    for kernel, table in enumerate(tables):
+        _weigh(result, kernel, table, targets, *rule, slot)
+    return result
+
+
+@compiled
+def _weigh(
+    result: Array, kernel: int, table: Table, targets: Array, x: Array, y: Array, weights: Array, slot: Array
+) -> None:
+    for pair in range(len(targets)):
+        here, there, own = targets[pair, 0], targets[pair, 1], unsigned(slot[pair])
+        for q in range(x.shape[1]):
+            result[pair, unsigned(kernel), q] = weights[own, q] * kernel_at(table, here - x[own, q], there - y[own, q])

@@ -8,16 +8,16 @@ import numpy as np
 from scipy import sparse
 
 from .. import checks
+from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError
 from ..geometry.cells import Cells
 from ..geometry.plane import direction, extent
 from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
-from ..linear import real_times
 from ..memory import without_caches
 from ..threads import chunks
 from .green import GreenFunction
-from .green_table import GreenTable, Radii
+from .green_table import GreenTable
 
 HIGHEST_ORDER = 8
 NODE_COUNTS = np.array([0] + [len(triangle_rule(2 * degree)[1]) for degree in range(HIGHEST_ORDER)])  # by order
@@ -62,6 +62,10 @@ class PanelSet:
     @cached_property
     def starts(self) -> Array:
         return np.r_[0, np.cumsum(NODE_COUNTS[self.orders])]
+
+    @cached_property
+    def panel_of_node(self) -> Array:
+        return np.repeat(np.arange(len(self.orders)), NODE_COUNTS[self.orders])
 
     def groups(self, size: int = 4096) -> Iterator[tuple[int, Array, Array]]:
         """Batches of alike panels: their polynomial degree, their indices, and their nodes' indices."""
@@ -147,12 +151,14 @@ class PanelSet:
         values, *index = (np.concatenate([each.ravel() for each in part]) for part in (data, rows, columns))
         return sparse.csr_array((values, tuple(index)), (len(other), len(self)))
 
-    def radii(self, green: GreenFunction, reach: float) -> Radii:
-        """For tables that span `reach` and the panels' near fields."""
-        return Radii(green, max(reach, 8 * self.cells.sizes.max()), 1e-5 * self.cells.sizes.min())
-
     def table(self, green: GreenFunction, reach: float = 0.0) -> GreenTable:
-        return GreenTable(green, self.radii(green, reach))
+        """One that spans `reach` and the panels' near fields."""
+        return GreenTable(green, max(reach, 8 * self.cells.sizes.max()), self.floor)
+
+    @property
+    def floor(self) -> float:
+        """A distance far below that between any two nodes, within which a singular kernel fades to zero."""
+        return 1e-5 * float(self.cells.sizes.min())
 
     def plane_waves(self, k: float, angles: Array) -> Array:
         """exp(i k x . e) at the nodes, with a column for each direction e."""

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..algebra.products import by_parts, real_times
 from ..checks import Array
 from ..geometry.plane import length
-from ..linear import real_times
 from ..threads import chunks, parallel_map
 from .green import GreenFunction
+from .green_table import GreenTable
 from .grid import GRID_COST, SplitSum, grid_points
 from .near_field import NearField
 from .panels import PanelSet
+from .strips import Strips
 
 TABULATED_PHASE = 2000.0  # beyond this k r from the panels, a table would cost more than it saves
-DIRECT_PAIRS = 4e6  # fewer (target, node) pairs than this are summed directly
+DIRECT_PAIRS = 4e6  # of a target and a node; fewer are summed in the time that it takes to set up a grid
 LARGEST_GRID = 2e7  # padded points, 320 MB an array
+PAIRS_AT_ONCE = 200_000  # whose kernels stay in cache
 
 
 class Potential:
@@ -25,34 +28,42 @@ class Potential:
     def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
         self.panels, k = panels, max(each.k for each in kernels)
         distance = length(targets - panels.nodes.mean(axis=0))
-        self._remote = k * (distance - panels.extent) > TABULATED_PHASE
-        self._remote_targets, self._targets = targets[self._remote], targets[~self._remote]
-        self._reach = float(distance[~self._remote].max(initial=0)) + panels.extent
-        self._near, self._sum = NearField(panels, self._targets, kernels), None
-        pairs = len(self._targets) * len(panels)
-        if pairs > DIRECT_PAIRS and grid_points(np.r_[panels.nodes, self._targets], k) < min(
-            LARGEST_GRID, pairs / GRID_COST
-        ):
-            self._sum = SplitSum(panels.nodes, k, self._targets)
-            self._reach = max(self._reach, self._sum.grid.reach)
+        self._is_remote = k * (distance - panels.extent) > TABULATED_PHASE
+        self._remote, self._targets = targets[self._is_remote], targets[~self._is_remote]
+        self._reach = float(distance[~self._is_remote].max(initial=0)) + panels.extent
+        self._near, self._split = NearField(panels, self._targets, kernels), None
+        pairs, points = len(self._targets) * len(panels), np.r_[panels.nodes, self._targets]
+        if pairs > DIRECT_PAIRS and grid_points(points, k) < min(LARGEST_GRID, pairs / GRID_COST):
+            self._split = SplitSum(panels.nodes, k, self._targets)
+            self._neighbours = Strips.of_targets(panels, self._targets, self._split.cutoff)
+            self._reach = max(self._reach, self._split.grid.reach)
 
     def __call__(self, green: GreenFunction, loads: Array) -> Array:
         """The wave for each column of `loads`."""
-        table = self.panels.table(green, self._reach)
-        charges, nodes = self.panels.weights[:, None] * loads, self.panels.nodes
-        result = np.empty((len(self._remote), loads.shape[1]), complex)
-        near = real_times(self._near.correction(green), loads).astype(complex)
-        if self._sum is not None:
-            spectrum, close = self._sum.split(table)
-            near += self._sum.grid.convolve(spectrum, charges) + real_times(close, charges)
-        else:
-
-            def add(rows: slice) -> None:
-                near[rows] += table.whole(cdist(self._targets[rows], nodes)) @ charges
-
-            parallel_map(add, chunks(len(near), 40_000 // len(nodes)))
-        result[~self._remote] = near
-        remote = np.flatnonzero(self._remote)
-        for rows in chunks(len(remote), 40_000 // len(nodes)):
-            result[remote[rows]] = green(cdist(self._remote_targets[rows], nodes)) @ charges
+        table, charges = self.panels.table(green, self._reach), self.panels.weights[:, None] * loads.astype(complex)
+        sums = self._directly(table, charges) if self._split is None else self._on_grid(self._split, table, charges)
+        result = np.empty((len(self._is_remote), loads.shape[1]), complex)
+        result[~self._is_remote] = sums + real_times(self._near.correction(green), loads)
+        for rows in chunks(len(self._remote), PAIRS_AT_ONCE // len(self.panels)):
+            result[np.flatnonzero(self._is_remote)[rows]] = (
+                green(cdist(self._remote[rows], self.panels.nodes)) @ charges
+            )
         return green.alpha * result
+
+    def _directly(self, table: GreenTable, charges: Array) -> Array:
+        result, parts = np.empty((len(self._targets), charges.shape[1]), complex), (table.real, table.imaginary)
+
+        def fill(rows: slice) -> None:
+            real, imaginary = (
+                real_times(each.between(self._targets[rows], self.panels.nodes), charges) for each in parts
+            )
+            result[rows] = real + 1j * imaginary
+
+        parallel_map(fill, chunks(len(result), PAIRS_AT_ONCE // len(self.panels)))
+        return result
+
+    def _on_grid(self, split: SplitSum, table: GreenTable, charges: Array) -> Array:
+        spectrum, remainder = split.parts(table)
+        entries = self._neighbours.entries(remainder, self.panels.nodes, self._targets)
+        close = by_parts(lambda parts: self._neighbours.times(entries, parts, len(self._targets)), charges)
+        return split.grid.convolve(spectrum, charges) + close

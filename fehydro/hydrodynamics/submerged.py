@@ -15,10 +15,11 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
+from ..algebra.dense import LU
+from ..algebra.krylov import Operator
+from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError
-from ..krylov import Operator
-from ..linear import LU, real_times
 from ..memory import require_memory
 from ..threads import chunks, parallel_map
 from .continuous_loads import ContinuousLoads
@@ -151,13 +152,13 @@ class SubmergedReaction:
 def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
     """int int grad v(x) . grad u(y) / (4 pi |x - y|) for each two of the loads."""
     kernel = UnboundedKernel(panels.extent)
-    near, radii = NearField(panels, panels.nodes, [kernel]).correction(kernel), panels.radii(kernel, 0.0)
-    weighted = [sparse.csr_array(each.T * panels.weights / (4 * np.pi)) for each in loads.slopes]
+    near, table = NearField(panels, panels.nodes, [kernel]).correction(kernel), panels.table(kernel, panels.extent).real
+    weighted = [sparse.csr_array(each.T * panels.weights) for each in loads.slopes]
     lost = SQUARE_ROOT_LOSS.get(int(panels.orders[0]), 0.0) * loads.rim_thickness
     local = sparse.diags_array(panels.weights) @ (near - sparse.diags_array(lost))
 
     def rows_of(part: slice) -> tuple[Array, Array]:
-        block = radii.inverse(cdist(panels.nodes, panels.nodes[part]))
+        block = table.between(panels.nodes, panels.nodes[part])
         involved = np.unique(loads.slopes[0][part].indices)
         tests = np.concatenate(
             [each[part][:, involved].toarray() * panels.weights[part, None] for each in loads.slopes]

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from ..algebra.krylov import Operator
 from ..checks import Array
-from ..krylov import Operator
 from .panels import PanelSet
 from .water import Water
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
 from ..hydrodynamics.water import Water
-from ..linear import real_times
 from ..structure.conditions import HINGED
 from ..structure.model import PlateModel
 from ..structure.reactions import Equilibrium, Reactions, labelled_edges

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..geometry.plane import direction
 from ..hydrodynamics.panels import PanelSet, angles_to_resolve
 from ..hydrodynamics.surface import Surface, Waves
-from ..linear import real_times
 from ..memory import require_memory
 from ..structure.basis import Shapes
 from ..sweeps.interpolation import mixed

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.plane import length, right_normal, unit
 from ..geometry.topology import pieces
-from ..linear import real_times
 from ..structure.conditions import is_joint
 from ..structure.modelling import named_conditions
 from ..sweeps.interpolation import mixed

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import linalg
 
 from ..accuracy.scales import Scales
+from ..algebra.products import real_times
 from ..checks import Array
 from ..hydrodynamics.water import Water
-from ..linear import real_times
 from ..structure.assembly import finite_elements
 from ..structure.basis import Basis, Matrix, Shapes
 from ..structure.eigenmodes import lowest_modes, whole_clusters
-from ..structure.factorisation import Factorisation
+from ..structure.factorisation import factors_of
 from ..sweeps.band_solution import BandSolution
 from ..threads import chunks
 from .body import Body
@@ -63,7 +63,7 @@ def _projected(elements: Basis, others: Sequence[Shapes], columns: Sequence[Arra
     """Deflections on other meshes of the plate, fitted by these elements."""
     if not others:
         return []
-    space, gram, result = elements.shapes.space, Factorisation(elements.gram), []
+    space, gram, result = elements.shapes.space, factors_of(elements.gram), []
     points, weights = space.cells.quadrature(2 * space.degree)
     for shapes, coefficients in zip(others, columns):
         values, products = shapes.values(coefficients), np.zeros((space.size, coefficients.shape[1]), complex)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..accuracy.stresses import PROMISE, PlateStresses, Stresses
+from ..algebra.products import real_times
 from ..checks import Array, place
 from ..coupling.discretisation import runs
 from ..errors import AccuracyWarning, warn
-from ..linear import real_times
 from ..structure.sections import RIGIDITY
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed

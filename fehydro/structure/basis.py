@@ -1,18 +1,21 @@
 """Shapes in which a plate's deflection is expanded, and the matrices of its equation of motion."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..algebra.products import real_times
 from ..checks import Array
-from ..linear import real_times
+from ..memory import without_caches
 from .elements import Space
-from .factorisation import Factorisation, UpdatedFactorisation
+from .factorisation import Factors, UpdatedFactors, sum_of
 from .terms import Factor, constant, inertial
 
 Matrix = Any  # sparse for finite elements, dense for modes
+PlateFactors = Factors | UpdatedFactors
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +107,21 @@ class Basis:
         """Z(omega) c, for each column."""
         return sum((factor(omega) * real_times(each, coefficients) for factor, each in self.terms.items()), np.zeros(1))
 
-    def factorised(self, omega: float, buoyancy: float) -> Factorisation:
+    def factorised(self, omega: float, buoyancy: float) -> PlateFactors:
         """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""
-        terms = [(factor(omega), matrix) for factor, matrix in self.terms.items()]
-        local = sum((x * each for x, each in terms if not isinstance(each, OuterProduct)), buoyancy * self.gram)
-        if outer := [(x, each.vector) for x, each in terms if isinstance(each, OuterProduct)]:
-            return UpdatedFactorisation(local, *map(np.array, zip(*outer)))
-        return Factorisation(local, definite=False)
+        local, whole = self._local_terms
+        factors = whole.factorised([buoyancy, *(factor(omega) for factor in local)])
+        if outer := [(factor(omega), each.vector) for factor, each in self.terms.items() if factor not in local]:
+            return UpdatedFactors(factors, *map(np.array, zip(*outer)))
+        return factors
+
+    @cached_property
+    def _local_terms(self) -> tuple[list[Factor], Any]:
+        """The factors of all but the outer products, and the sum of the gram matrix and theirs."""
+        local = [factor for factor, each in self.terms.items() if not isinstance(each, OuterProduct)]
+        return local, sum_of([self.gram, *(self.terms[factor] for factor in local)])
+
+    __reduce__ = without_caches
 
     def restricted(self, vectors: Array, resting_count: int) -> "Basis":
         """The basis of the given columns, of which the first are resting motions."""

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from ..checks import Array
 from ..geometry.plane import extent
 from .basis import Basis, Matrix
-from .factorisation import Factorisation
+from .factorisation import Factors, factors_of
 from .model import PlateModel
 
 SPARE_MODES = 5  # computed beyond those asked for, to finish a degenerate cluster
@@ -81,25 +81,22 @@ def flexible_modes(stiffness: Matrix, mass: Matrix, rigid: Array, count: int, sh
         vectors = (vectors / np.sqrt(inverse))[:, ::-1]
         return _ascending((vectors * (stiffness @ vectors)).sum(axis=0), vectors)
 
-    lent = [factors]  # ARPACK's objects may form a cycle, and be collected on another thread
-
     def solve(right: Array) -> Array:
-        result = lent[0].solve((right - inertia @ (rigid.T @ right))[:, None])[:, 0]
+        result = factors.solve((right - inertia @ (rigid.T @ right))[:, None])[:, 0]
         return result - rigid @ (inertia.T @ result)
 
     start = np.random.default_rng(0).standard_normal(size) / np.sqrt(mass.diagonal())
     inverse = LinearOperator((size, size), solve, dtype=float)
     values, vectors = eigsh(stiffness, count, mass, sigma=-shift, OPinv=inverse, v0=start, tol=1e-13)
-    lent.clear()
     soft = np.abs(values) < 1e-4 * shift  # as of a stiff plate on soft springs; the shift has cost them digits
     values[soft] = (vectors[:, soft] * (stiffness @ vectors[:, soft])).sum(axis=0)
     return _ascending(values, vectors)
 
 
-def _below_all_modes(stiffness: Matrix, mass: Matrix, shift: float) -> tuple[float, Factorisation]:
+def _below_all_modes(stiffness: Matrix, mass: Matrix, shift: float) -> tuple[float, Factors]:
     """A shift that makes the stiffness positive, which takes a larger one if the plate buckles, and the factors."""
     for _ in range(12):
-        if (factors := Factorisation(stiffness + shift * mass)).is_positive:
+        if (factors := factors_of(stiffness + shift * mass)).is_positive:
             break
         shift *= 10
     return shift, factors

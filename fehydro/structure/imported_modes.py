@@ -15,7 +15,7 @@ from ..geometry.meshing import remeshed
 from ..threads import serial_blas
 from .assembly import finite_elements
 from .basis import Basis
-from .factorisation import Factorisation
+from .factorisation import factors_of
 from .model import PlateModel
 from .modes import DryModes
 from .plate import Plate, model_of
@@ -96,7 +96,7 @@ def _fitted(model: PlateModel, points: Array, values: Array, names: list[str]) -
     normal, stiffness = samples.T @ samples, elements.stiffness.real
     is_stiff = (stiffness.diagonal() > 0) & (normal.diagonal() > 0)
     weight = SMOOTHING * np.median(normal.diagonal()[is_stiff] / stiffness.diagonal()[is_stiff])
-    vectors = Factorisation(normal + weight * stiffness).solve(samples.T @ values)
+    vectors = factors_of(normal + weight * stiffness).solve(samples.T @ values)
     misfit = np.linalg.norm(samples @ vectors - values, axis=0) / np.linalg.norm(values, axis=0)
     if misfit.max() > MOST_MISFIT:
         raise InputError(

@@ -11,12 +11,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
+from ..algebra.products import by_parts, real_times
 from ..checks import Array
 from ..geometry.plane import length, unit
 from ..geometry.polynomials import line_rule
 from ..geometry.topology import following
 from ..geometry.triangulation import Triangulation
-from ..linear import by_parts, real_times
 from .assembly import pin_rows
 from .basis import Shapes
 from .conditions import CRACKED, HINGED, is_held

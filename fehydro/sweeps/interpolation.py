@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
-from ..linear import real_times
 
 
 @dataclass(frozen=True, eq=False)

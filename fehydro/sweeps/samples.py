@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import Discretisation
 from ..coupling.equations import CoupledEquations, Motion, plates_and_water
 from ..geometry.plane import direction
 from ..hydrodynamics.surface import EndlessPlate, Waves
-from ..linear import real_times
 from ..structure.basis import Matrix
 
 DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the last axis of an error

@@ -6,8 +6,8 @@ import pytest
 from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, water_of
 
 import fehydro as fh
-from fehydro import krylov
 from fehydro.accuracy.band_job import BandJob
+from fehydro.algebra import krylov
 from fehydro.hydrodynamics import floating
 from fehydro.results.response import selection_of
 

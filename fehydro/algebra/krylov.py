@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from .checks import Array
+from ..checks import Array
 
 Operator = Callable[[Array], Array]  # of columns
 

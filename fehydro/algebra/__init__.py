@@ -1,0 +1,1 @@
+"""Linear algebra that knows nothing of plates or water."""

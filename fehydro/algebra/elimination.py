@@ -1,0 +1,131 @@
+"""The order in which the unknowns of a sparse symmetric matrix are eliminated, and the shape of its factor L."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spilu
+
+from ..checks import Array
+from ..compiled import compiled
+
+WIDEST_BLOCK = 32  # columns, which stay in cache while they update later ones
+FULL_ROW = 10.0  # times the root of the size: the usual length from which a row would slow the ordering, and goes last
+
+
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    """Unknown `order[j]` is column j of L. Columns that have the same rows below them form a dense *block*.
+
+    Block b has the columns from `columns[b]`, the `rows` from `row_starts[b]`, and its entries, column by column, from
+    `entry_starts[b]`. Its first rows are its own columns. `block` is that of each column.
+    """
+
+    order: Array
+    block: Array
+    columns: Array
+    rows: Array
+    row_starts: Array
+    entry_starts: Array
+
+    @staticmethod
+    def of(pattern: sparse.csr_array) -> "Elimination":
+        """The `pattern` is symmetric."""
+        indices, starts = pattern.indices.astype(np.int32, copy=False), pattern.indptr.astype(int)
+        order = _minimum_degree(pattern)
+        rank = np.argsort(order)
+        parent, heights = _tree(indices, starts, order, rank)
+
+        # A column joins the block of the one before, if it has all of that one's rows but its diagonal.
+        index = np.arange(len(order))
+        continues = np.r_[False, (parent[:-1] == index[1:]) & (heights[:-1] == heights[1:] + 1)]
+        is_first = (index - np.maximum.accumulate(np.where(continues, 0, index))) % WIDEST_BLOCK == 0
+        columns, block = np.r_[np.flatnonzero(is_first), len(order)], np.cumsum(is_first) - 1
+        row_starts = np.r_[0, np.cumsum(heights[is_first])]
+        rows = np.empty(row_starts[-1], np.int32)
+        _list_rows(rows, row_starts[:-1].copy(), indices, starts, order, rank, block, block[parent[columns[1:] - 1]])
+        return Elimination(
+            order, block, columns, rows, row_starts, np.r_[0, np.cumsum(np.diff(columns) * heights[is_first])]
+        )
+
+    def places(self, matrix: sparse.csr_array) -> Array:
+        """Where each entry of a matrix within the pattern lies among those of L, or -1 if it is above the diagonal."""
+        places, indices = np.full(matrix.nnz, -1), matrix.indices.astype(np.int32, copy=False)
+        layout = self.columns, self.rows, self.row_starts, self.entry_starts
+        _find_places(places, indices, matrix.indptr.astype(int), self.order, np.argsort(self.order), *layout)
+        return places
+
+
+def _minimum_degree(pattern: sparse.csr_array) -> Array:
+    """SuperLU's ordering. Unknowns with the same neighbours, such as those of one node, are ordered as one."""
+    links = sparse.csr_array((np.ones(pattern.nnz), pattern.indices, pattern.indptr), pattern.shape)
+    lengths = np.diff(links.indptr)
+    signature = links @ np.random.default_rng(0).integers(2**30, size=len(lengths)).astype(float)
+    _, leaders, group = np.unique(signature, return_index=True, return_inverse=True)
+    ordinary = np.flatnonzero(lengths[leaders] <= max(FULL_ROW * np.sqrt(len(lengths)), 1))
+    ordinary, rank = ordinary[np.argsort(leaders[ordinary])], np.full(len(leaders), len(leaders))
+    if len(ordinary):
+        graph = links[leaders[ordinary]][:, leaders[ordinary]] + sparse.eye_array(len(ordinary)) * float(len(lengths))
+        options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+        rank[ordinary] = spilu(graph.T, drop_tol=1, fill_factor=1, diag_pivot_thresh=0, **options).perm_c
+    return np.argsort(rank[group], kind="stable")
+
+
+@compiled
+def _tree(indices: Array, starts: Array, order: Array, rank: Array) -> tuple[Array, Array]:
+    """Each column's parent, which is its first row below the diagonal, and its number of rows.
+
+    Row i of L holds the columns on the paths from the matrix's own entries, through their parents, to i.
+    """
+    parent, heights, last_row = rank * 0 - 1, rank * 0 + 1, rank * 0
+    for i in range(len(order)):
+        last_row[i] = i
+        for entry in range(starts[order[i]], starts[order[i] + 1]):
+            j = rank[indices[entry]]
+            while j < i and last_row[j] != i:
+                heights[j], last_row[j] = heights[j] + 1, i
+                if parent[j] < 0:
+                    parent[j] = i
+                j = parent[j]
+    return parent, heights
+
+
+@compiled
+def _list_rows(
+    rows: Array, ends: Array, indices: Array, starts: Array, order: Array, rank: Array, block: Array, parent: Array
+) -> None:
+    """The same paths, from block to block. `ends` is where each block's next row goes."""
+    last_row = ends * 0 - 1
+    for i in range(len(order)):
+        rows[ends[block[i]]], last_row[block[i]] = i, i
+        ends[block[i]] += 1
+        for entry in range(starts[order[i]], starts[order[i] + 1]):
+            b = block[min(rank[indices[entry]], i)]
+            while last_row[b] != i:
+                rows[ends[b]], last_row[b] = i, i
+                ends[b] += 1
+                b = parent[b]
+
+
+@compiled
+def _find_places(
+    places: Array,
+    indices: Array,
+    starts: Array,
+    order: Array,
+    rank: Array,
+    columns: Array,
+    rows: Array,
+    row_starts: Array,
+    entry_starts: Array,
+) -> None:
+    position = rank * 0
+    for b in range(len(columns) - 1):
+        height = row_starts[b + 1] - row_starts[b]
+        for r in range(height):
+            position[rows[row_starts[b] + r]] = r
+        for j in range(columns[b], columns[b + 1]):
+            for entry in range(starts[order[j]], starts[order[j] + 1]):
+                i = rank[indices[entry]]
+                if i >= j:
+                    places[entry] = entry_starts[b] + (j - columns[b]) * height + position[i]

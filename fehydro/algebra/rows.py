@@ -1,0 +1,14 @@
+"""Rows of numbers that repeat."""
+
+import numpy as np
+
+from ..checks import Array
+
+
+def distinct_rows(keys: Array) -> tuple[Array, Array]:
+    """The index of one of each set of equal rows, and which of those stands for each row."""
+    order = np.lexsort(keys.T)
+    is_new = np.r_[True, (np.diff(keys[order], axis=0) != 0).any(axis=1)][: len(keys)]
+    same = np.empty(len(keys), int)
+    same[order] = np.cumsum(is_new) - 1
+    return order[is_new], same
