@@ -9,9 +9,10 @@ import xarray as xr
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from .spectra import FREQUENCIES, Spectrum, spread
+from .spectra import FREQUENCIES, Spectrum, cosine_shares, spread
 
 MOST_NEGATIVE = 1e-3  # of the density's sum; so little is a model's rounding
+MOST_MISFIT = 0.05  # of a Fourier series, which leaves room for linear interpolation between its directions
 SYMBOLS = {
     "m": "m|meters?|metres?",
     "cm": "cm",
@@ -28,33 +29,72 @@ def measured(efth: xr.DataArray, direction: float | None, spreading: float | Non
     """`efth` is over `freq` and perhaps `dir`. x is east and y north."""
     efth = efth.sortby("freq")
     frequency = checks.positives("The spectrum's freq", efth.freq.values, allow_zero=True) * _hertz(efth.freq)
-    density = _not_negative(checks.numbers("The spectrum", efth.transpose("freq", ...).values)) * _to_standard(efth)
-    if len(frequency) < 2 or not np.diff(frequency).all() or not density.any():
-        raise InputError("The spectrum needs two or more different frequencies, and some energy.")
+    density = checks.numbers("The spectrum", efth.transpose("freq", ...).values) * _to_standard(efth)
+    if len(frequency) < 2 or not np.diff(frequency).all():
+        raise InputError("The spectrum needs two or more different frequencies, and none of them twice.")
+    if not density.any():
+        raise InputError("That record of the spectrum has no energy: it is calm, land or ice. Pick another.")
     if "dir" in efth.dims:
-        if direction is not None or spreading is not None or "dir" not in efth.coords:
-            raise InputError(
-                "A spectrum over dir needs that coordinate, in degrees, and takes no direction or spreading."
-            )
+        if direction is not None or spreading is not None:
+            raise InputError("This spectrum has directions of its own, and takes no direction or spreading.")
+        if "dir" not in efth.coords:
+            raise InputError("A spectrum over dir needs that coordinate, in degrees.")
         bearings, first = np.unique(_bearings(efth.dir).round(6) % 360, return_index=True)
-        angles, density = np.radians(270 - bearings), density[:, first] * _sector_widths(bearings)
+        angles, widths = np.radians(270 - bearings), _sector_widths(bearings)
+        density = _without_lobes(density[:, first], angles, widths) * widths
     else:
         own = np.radians(270 - float(_bearings(efth.dir))) if "dir" in efth.coords else 0.0
         angles, shares = spread(own if direction is None else direction, spreading)
         density = np.outer(density, shares)
+    density = _not_negative(density)
+    if efth.attrs.get("is_binned"):
+        frequency, density = _to_ends_of_bands(frequency), np.pad(density, ((1, 1), (0, 0)), "edge")
     steps = max(FREQUENCIES // len(frequency), 1)
     fraction = (np.arange(steps) + 0.5) / steps
     fine = (frequency[:-1, None] + np.diff(frequency)[:, None] * fraction).ravel()
     values = density[:-1, None] + np.diff(density, axis=0)[:, None] * fraction[:, None]
-    return Spectrum(
-        2 * np.pi * fine, angles, (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1)
-    )
+    variance = (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1)
+    return Spectrum(2 * np.pi * fine[fine > 0], angles, variance[fine > 0])
+
+
+def _to_ends_of_bands(frequency: Array) -> Array:
+    """The first and the last band reach half a step beyond their centres. None goes below zero."""
+    below, above = (3 * frequency[[0, -1]] - frequency[[1, -2]]) / 2
+    return np.r_[max(below, 0), frequency, above]
+
+
+def _negative_share(density: Array) -> float:
+    return float(-density[density < 0].sum() / np.abs(density).sum()) if density.any() else 0.0
 
 
 def _not_negative(density: Array) -> Array:
-    if -density[density < 0].sum() > MOST_NEGATIVE * np.abs(density).sum():
-        raise InputError(f"The spectrum must be zero or positive, not {density.min():g}. Check for missing values.")
+    if (share := _negative_share(density)) > MOST_NEGATIVE:
+        raise InputError(
+            f"The spectrum must be zero or positive, but {share:.1%} of it is negative. Check for missing values."
+        )
     return np.maximum(density, 0)
+
+
+def _without_lobes(density: Array, angles: Array, widths: Array) -> Array:
+    """A buoy measures two harmonics of the spreading, and their bare series is negative beside its peak.
+
+    At such frequencies, cos-2s takes its place, with the same variance and first harmonic.
+    """
+    harmonics = np.exp(1j * np.outer(angles, np.arange(-2, 3)))
+    if _negative_share(density) <= MOST_NEGATIVE or not np.isclose(widths.sum(), 360):
+        return density
+    misfit = density.T - harmonics @ np.linalg.lstsq(harmonics, density.T)[0]
+    if np.linalg.norm(misfit) > MOST_MISFIT * np.linalg.norm(density):
+        return density
+    variance = density @ widths
+    rows = (density < 0).any(axis=1) & (variance > 0)
+    moment = density[rows] @ (widths * np.exp(1j * angles)) / variance[rows]
+    moment[abs(moment) > 101] = 0  # NDBC's mark of a missing value, 999
+    if (abs(moment) > 1.01).any():  # its yearly tables are in hundredths, which wavespectra leaves so
+        moment /= 100
+    result = density.copy()
+    result[rows] = variance[rows, None] * cosine_shares(angles, moment) / widths
+    return result
 
 
 def _sector_widths(bearings: Array) -> Array:
@@ -67,12 +107,8 @@ def _sector_widths(bearings: Array) -> Array:
 
 def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | None:
     """The power of each symbol in the array's units, with Hz as 1/s. None if it declares none."""
-    if (
-        array.attrs.get("standard_name") == "sea_surface_wave_significant_height"
-    ):  # wavespectra's constructors leave this
-        return None
     text = str(array.attrs.get("units", "")).strip().lower().translate(str.maketrans("²⁻¹·{}", "2-1   "))
-    if not text:
+    if not text or text.startswith("list of"):  # WWM describes an axis there
         return None
     powers: Counter[str] = Counter()
     signs, sign = [1], 1
@@ -112,6 +148,8 @@ def _bearings(direction: xr.DataArray) -> Array:
     powers, values = _powers(direction, "dir", "degrees"), checks.numbers("The spectrum's dir", direction.values)
     if powers not in (None, {"deg": 1}, {"rad": 1}):
         raise _unknown(direction, "dir", "degrees")
+    if powers == {"rad": 1} and np.abs(values).max() > 4 * np.pi:
+        raise InputError(f"The spectrum's dir is labelled as radians, but reaches {values.max():g}. Correct its units.")
     goes_to = "to_direction" in str(direction.attrs.get("standard_name", ""))
     return (np.degrees(values) if powers == {"rad": 1} else values) + 180 * goes_to
 

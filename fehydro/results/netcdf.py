@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..checks import Array
+from ..hdf5 import require_self_contained
 
 
 def without_complex(dataset: xr.Dataset) -> xr.Dataset:
@@ -33,6 +35,12 @@ def write_group(path: str | PathLike[str], group: str, arrays: Mapping[str, Arra
                 target.create_dataset(name, data=np.stack([values.real, values.imag], axis=-1)).attrs["complex"] = 1
             else:
                 target.create_dataset(name, data=values.astype(np.int8) if values.dtype == bool else values)
+
+
+def read_root(path: str | PathLike[str]) -> xr.Dataset:
+    """Read this first: it checks the whole file, all groups included, for references to other files."""
+    require_self_contained(path)
+    return xr.load_dataset(Path(path).resolve(), engine="h5netcdf")
 
 
 def read_group(path: str | PathLike[str], group: str) -> dict[str, Array]:

@@ -54,3 +54,11 @@ def spread(direction: float, spreading: float | None) -> tuple[Array, Array]:
     offsets = 2 * np.pi * (np.arange(DIRECTIONS) / DIRECTIONS - 0.5)
     shares = np.cos(offsets / 2) ** (2 * checks.positive("spreading", spreading, allow_zero=True))
     return direction + offsets, shares / shares.sum()
+
+
+def cosine_shares(angles: Array, moment: Array) -> Array:
+    """Shares along a new last axis, as cos^(2 s), whose mean of exp(i angle) is `moment`: its size is s / (s + 1)."""
+    size = np.minimum(np.abs(moment), 1 - 1e-6)[..., None]
+    cosines = np.abs(np.cos((angles - np.angle(moment)[..., None]) / 2))
+    shares = (cosines / cosines.max(axis=-1, keepdims=True)) ** (2 * size / (1 - size))
+    return shares / shares.sum(axis=-1, keepdims=True)

@@ -1,11 +1,12 @@
-"""Open spectra as they are downloaded, through wavespectra, and pick one record of them."""
+"""Open spectra as they are downloaded, and pick one record of them."""
 
 import datetime
 import gzip
-import re
-from importlib import import_module
+import shutil
+import zlib
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -13,111 +14,82 @@ import pandas as pd
 import xarray as xr
 
 from .. import checks
-from ..errors import InputError, missing_extra
+from ..errors import InputError
+from ..formats.text import read_text
+from ..hdf5 import require_self_contained
+from .spectrum_conventions import density_of, wavespectra_input
+from .spectrum_texts import read_text_spectrum
 
-# The variable by which each kind is known, and wavespectra's module for it.
-CONVERTERS = {
-    "d2fd": "era5",
-    "spectral_wave_density": "ndbc",
-    "waveEnergyDensity": "ndbc",
-    "density": "ncswan",
-    "efth": "ww3",
-}
+# By a file's first bytes: xarray's engine for each kind of NetCDF, and what to do about the kinds that are not read.
+ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4"}
+UNREAD = {b"GRIB": "GRIB. Ask its source for NetCDF instead", b"PK\x03\x04": "a zip archive. Unpack it first"}
 NDBC_MISSING = 999.0
-ERA5_DIRECTIONS = 24
 SITE_DIMENSIONS = ("site", "station", "point", "points", "location")
-
-
-def _wavespectra(module: str, what: str) -> Any:
-    try:
-        return import_module(f"wavespectra.input.{module}")
-    except ImportError:
-        raise missing_extra(f"Reading {what}", "spectra") from None
+NEAR_IN_DEGREES, NEAR_IN_METRES = 1.0, 1000.0  # a coarse cell of a global model, and of a coastal one
 
 
 def opened(path: str | PathLike[str]) -> xr.Dataset:
-    """NetCDF, SWAN's text format, or an NDBC table of spectral density."""
-    path = Path(path)
+    """The format is told from the content, which gzip may have packed."""
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Give one file, or read a Zarr store with wavespectra and give that.")
+    require_self_contained(path)
+    with TemporaryDirectory() as folder:
+        scratch, path = Path(folder), Path(path)
+        content = _unpacked(path, scratch) if _start(path).startswith(b"\x1f\x8b") else path.resolve()
+        start = _start(content)
+        if start in ENGINES:
+            return _netcdf(content, ENGINES[start], path)
+        if start in UNREAD:
+            raise InputError(f"{path} is {UNREAD[start]}.")
+        if start == b"MATL":
+            return _xwaves(content, path)
+        return read_text_spectrum(read_text(content), path, scratch)
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
+
+
+def _unpacked(path: Path, scratch: Path) -> Path:
+    target = scratch / path.name
     try:
-        with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
-            start = file.read(200)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
+        with gzip.open(path) as packed, target.open("wb") as plain:
+            shutil.copyfileobj(packed, plain)
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{path} is cut short or damaged ({error}). Download it again.") from None
+    require_self_contained(target)
+    return target
+
+
+def _netcdf(content: Path, engine: str, path: Path) -> xr.Dataset:
+    if engine not in xr.backends.list_engines():
+        raise InputError(f"{path} is NetCDF with 64-bit data, which needs another package: pip install netCDF4.")
     try:
-        if start.lstrip().startswith(b"SWAN"):
-            return _wavespectra("swan", "SWAN spectra").read_swan(str(path), as_site=True)
-        if re.match(rb"#?\s*(YY|YYYY)\s+MM\s+DD", start):
-            return _ndbc_table(path)
-        if start.startswith((b"CDF", b"\x89HDF")):
-            return xr.load_dataset(path)
-    except InputError:
-        raise
+        data = xr.load_dataset(content, engine=engine, decode_times=False)
     except Exception as error:
-        raise InputError(f"Cannot read {path} as a spectrum ({error!s:.150}). Download it again.") from None
-    remedy = "Download it as NetCDF instead" if start.startswith(b"GRIB") else "Check the path"
-    raise InputError(f"{path} is neither NetCDF, nor SWAN spectra, nor an NDBC table of spectral density. {remedy}.")
-
-
-def _ndbc_table(path: Path) -> xr.Dataset:
-    if re.search(r"^\w{5}[dijk]\d{4}\.|\.sw(dir2?|r[12])", path.name):
-        raise InputError(f"By its name, {path} holds NDBC's directions. Give the spectral density: 'w' or .data_spec.")
-    efth = _wavespectra("ndbc_ascii", "NDBC tables").read_ndbc_ascii(str(path)).efth.isel(dir=0, drop=True)
-    return efth.where(efth != NDBC_MISSING).to_dataset()
-
-
-def _converted(data: Any) -> xr.DataArray:
-    """Under wavespectra's names."""
-    if isinstance(data, xr.DataArray) and "freq" not in data.dims and data.name in CONVERTERS:
-        data = data.to_dataset()
-    if isinstance(data, xr.Dataset) and "freq" not in data.dims and (names := [x for x in CONVERTERS if x in data]):
-        data = _through_wavespectra(data.copy(deep=True), CONVERTERS[names[0]])
-    efth = data["efth"] if isinstance(data, xr.Dataset) and "efth" in data else data
-    if not isinstance(efth, xr.DataArray) or "freq" not in efth.dims or "freq" not in efth.coords:
         raise InputError(
-            "A measured spectrum is an xarray array efth over freq (Hz) and dir (degrees), as in wavespectra, or data "
-            "of WAVEWATCH III, ERA5, SWAN or NDBC."
-        )
-    if "dir" in efth.coords and "globwave_name" in efth.dir.attrs and efth.attrs.get("units") == "m2 s degree-1":
-        efth = efth.assign_coords(
-            dir=efth.dir.drop_attrs()
-        )  # wavespectra turns WAVEWATCH's round, and leaves their label
-    places = {name: data[name] for name in ("lon", "lat") if isinstance(data, xr.Dataset) and name in data.data_vars}
-    return efth.assign_coords({name: x for name, x in places.items() if set(x.dims) <= set(efth.dims)})
-
-
-def _through_wavespectra(data: xr.Dataset, kind: str) -> xr.Dataset:
-    convert = getattr(_wavespectra(kind, "this kind of spectrum"), f"from_{kind}")
-    if kind == "era5":
-        _require_all_bins(data)
+            f"{path} starts as NetCDF, but cannot be read as such ({error!s:.150}). Compare its size with its source's."
+        ) from None
     try:
-        result = convert(data.copy(deep=True), **({"weight_coeff": True} if kind == "ndbc" else {}))
-    except (KeyError, ValueError, AttributeError) as error:
-        raise InputError(f"The data are not laid out as wavespectra expects of {kind} ({error!s:.150}).") from None
-    if "dir" in result.coords:  # they now come from, whatever label they keep
-        result = result.assign_coords(dir=result.dir.drop_attrs())
-    if kind == "ww3" and "units" in data.efth.attrs:  # what the file declares outranks what is usual for its kind
-        result["efth"] = (result.efth / np.radians(1)).assign_attrs(units=data.efth.attrs["units"])
-        if "from_direction" in str(data.direction.attrs.get("standard_name", "")):
-            result = result.assign_coords(dir=(result.dir.values + 180) % 360)
-    if "station_name" in data and "site" in result.dims:
-        names = data.station_name.values
-        texts = [b"".join(np.atleast_1d(each).astype(bytes)).decode(errors="replace").strip() for each in names]
-        result = result.assign_coords(name=("site", texts))
-    return result
+        return xr.decode_cf(data, decode_timedelta=False).load()
+    except (ValueError, OverflowError, ImportError):  # times in a calendar of its own can still be picked by index
+        return data
 
 
-def _require_all_bins(data: xr.Dataset) -> None:
-    """wavespectra numbers ERA5's bins from the first, whichever were downloaded."""
-    for name in {"frequency", "frequencyNumber", "direction", "directionNumber"} & set(data.dims):
-        numbers = data[name].values
-        is_whole = name.startswith("frequency") or len(numbers) == ERA5_DIRECTIONS
-        if not is_whole or (numbers != np.arange(1, len(numbers) + 1)).any():
-            raise InputError(f"The ERA5 data hold only some bins of {name}. Download all frequencies and directions.")
+def _xwaves(content: Path, path: Path) -> xr.Dataset:
+    read = wavespectra_input("xwaves", "files of XWaves").read_xwaves
+    try:
+        return read(str(content))
+    except Exception as error:
+        raise InputError(
+            f"{path} is a MATLAB file, but not XWaves' td, fd, thetad and spec2d, saved with -v7 ({error!r:.150})."
+        ) from None
 
 
 def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
     """The density over `freq` and perhaps `dir`."""
-    efth = _converted(data)
+    efth = density_of(data)
     if time is not None:
         efth = efth.isel(time=_time_index(efth, time))
     if site is not None:
@@ -130,13 +102,24 @@ def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
             remedy = "Pick one by its index, as with time = 0"
         elif name in (*SITE_DIMENSIONS, "lon", "lat"):
             remedy = "Pick one with site = an index from 0, a name, or [longitude, latitude]"
+        elif name == "part":
+            remedy = 'Select a partition in Python, as with .isel(part=0), or add them with .sum("part")'
         else:
             remedy = f"Select one in Python, as with .isel({name}=0), and save that"
         raise InputError(f"The spectrum has {efth.sizes[name]} records along {name}. {remedy}.")
     efth = efth.squeeze([name for name, size in efth.sizes.items() if size == 1 and name != "freq"])
-    if efth.isnull().any():
-        raise InputError("That record of the spectrum has missing values (NaN). Pick another time or site.")
+    if "has_directions" in efth.coords and not efth.has_directions:
+        efth = (360 * efth.mean("dir", skipna=False)).assign_attrs(efth.attrs)
+    efth = efth.compute()
+    if efth.dtype.kind == "f" and _has_missing_values(efth):
+        raise InputError("That record of the spectrum has missing values (NaN or 999). Pick another time or site.")
     return efth
+
+
+def _has_missing_values(efth: xr.DataArray) -> bool:
+    """wavespectra keeps NDBC's mark as a density, and spreads it over the directions if it has any."""
+    by_frequency = 360 * efth.mean("dir") if "dir" in efth.dims else efth
+    return bool(efth.isnull().any() or np.isclose(by_frequency, NDBC_MISSING, rtol=1e-6).any())
 
 
 def _is_index(value: Any, count: int, what: str) -> bool:
@@ -187,11 +170,19 @@ def _site_index(efth: xr.DataArray, site: Any) -> dict[Any, int]:
         raise InputError(
             "The spectrum has no such sites to pick from. Leave site out or, on a grid, give [longitude, latitude]."
         )
-    lon, lat = checks.point("site", site)
-    east, north = xr.broadcast(((efth.lon - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), efth.lat - lat)
-    distance = np.hypot(east.values, north.values)
-    if distance.min() > 1:
-        raise InputError(
-            f"The spectrum's nearest site is {distance.min():.3g} degrees from {site}. Give [longitude, latitude]."
-        )
+    return _nearest_site(efth.lon, efth.lat, site)
+
+
+def _nearest_site(lon: xr.DataArray, lat: xr.DataArray, site: Any) -> dict[Any, int]:
+    """wavespectra calls a model's x and y, in metres, `lon` and `lat` too."""
+    x, y = checks.point("site", site)
+    if lon.attrs.get("units") == "m" or abs(lon).max() > 360 or abs(lat).max() > 90:
+        east, north, reach, unit, form = lon - x, lat - y, NEAR_IN_METRES, "m", "[x, y] in metres"
+    else:
+        east, north = ((lon - x + 180) % 360 - 180) * np.cos(np.radians(y)), lat - y
+        reach, unit, form = NEAR_IN_DEGREES, "degrees", "[longitude, latitude]"
+    east, north = xr.broadcast(east, north)
+    distance = np.nan_to_num(np.hypot(east.values, north.values), nan=np.inf)
+    if distance.min() > reach:
+        raise InputError(f"The spectrum's nearest site is {distance.min():.3g} {unit} from {site}. Give {form}.")
     return dict(zip(east.dims, map(int, np.unravel_index(distance.argmin(), distance.shape))))
