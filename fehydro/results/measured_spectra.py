@@ -27,8 +27,8 @@ METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
 
 def measured(efth: xr.DataArray, direction: float | None, spreading: float | None) -> Spectrum:
     """`efth` is over `freq` and perhaps `dir`. x is east and y north."""
-    efth = efth.sortby("freq")
     frequency = checks.positives("The spectrum's freq", efth.freq.values, allow_zero=True) * _hertz(efth.freq)
+    efth, frequency = efth.sortby("freq"), np.sort(frequency)
     density = checks.numbers("The spectrum", efth.transpose("freq", ...).values) * _to_standard(efth)
     if len(frequency) < 2 or not np.diff(frequency).all():
         raise InputError("The spectrum needs two or more different frequencies, and none of them twice.")
@@ -70,7 +70,8 @@ def _negative_share(density: Array) -> float:
 def _not_negative(density: Array) -> Array:
     if (share := _negative_share(density)) > MOST_NEGATIVE:
         raise InputError(
-            f"The spectrum must be zero or positive, but {share:.1%} of it is negative. Check for missing values."
+            f"The spectrum must be zero or positive, but {share:.1%} of it is negative. Check for missing values; to "
+            "take a part of an NDBC buoy's directions, read it with weight_coeff=True."
         )
     return np.maximum(density, 0)
 

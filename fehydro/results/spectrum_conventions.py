@@ -42,24 +42,26 @@ def density_of(data: Any) -> xr.DataArray:
         return _from_source(data, CONVERTERS[names[0]])
     efth = _with_places(data) if isinstance(data, xr.Dataset) and "efth" in data else data
     if not isinstance(efth, xr.DataArray) or "freq" not in efth.dims or "freq" not in efth.coords:
-        names = list(data.data_vars if isinstance(data, xr.Dataset) else getattr(data, "dims", ()))
+        held = list(data.data_vars if isinstance(data, xr.Dataset) else getattr(data, "dims", ()))
         raise InputError(
             "A measured spectrum is an xarray array efth over freq (Hz) and dir (degrees), as in wavespectra, or data "
-            f"of WAVEWATCH III, ERA5, SWAN, WWM or NDBC. This {type(data).__name__} holds {names or 'none'!s:.150}."
+            f"of WAVEWATCH III, ERA5, SWAN, WWM or NDBC. This {type(data).__name__} holds {held or 'none'!s:.150}."
         )
-    is_cartesian = _is_cartesian(data, efth)
     if _has_dummy_direction(efth):
-        efth = _unlabelled(efth.squeeze("dir", drop=True) if "dir" in efth.dims else efth.drop_vars("dir"))
-    elif _was_converted(efth):
-        efth = _unlabelled(efth)
-    elif _has_borrowed_labels(efth):
-        efth = efth.drop_attrs(deep=False).assign_attrs(is_binned=True)
-    return _from_cartesian(efth) if is_cartesian else efth
+        return _unlabelled(efth.squeeze("dir", drop=True) if "dir" in efth.dims else efth.drop_vars("dir"))
+    if _was_converted(efth):
+        return _from_cartesian(_unlabelled(efth)) if _is_cartesian(data, efth) else _unlabelled(efth)
+    if _has_borrowed_labels(efth):
+        return efth.drop_attrs(deep=False).assign_attrs(is_binned=True)
+    return efth
 
 
 def _with_places(data: xr.Dataset) -> xr.DataArray:
+    efth = data.efth
     places = {name: data[name].variable for name in ("lon", "lat") if name in data.variables}
-    return data.efth.assign_coords({name: x for name, x in places.items() if set(x.dims) <= set(data.efth.dims)})
+    if all(efth.sizes.get(name) == 1 and name in places and places[name].dims == ("site",) for name in ("lon", "lat")):
+        efth = efth.squeeze(["lon", "lat"]).expand_dims(site=data.site.values)  # a WAVEWATCH station comes as both
+    return efth.assign_coords({name: x for name, x in places.items() if set(x.dims) <= set(efth.dims)})
 
 
 def _has_borrowed_labels(efth: xr.DataArray) -> bool:

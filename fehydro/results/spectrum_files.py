@@ -33,7 +33,7 @@ def opened(path: str | PathLike[str]) -> xr.Dataset:
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Give one file, or read a Zarr store with wavespectra and give that.")
     require_self_contained(path)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # some readers leave their file open
         scratch, path = Path(folder), Path(path)
         content = _unpacked(path, scratch) if _start(path).startswith(b"\x1f\x8b") else path.resolve()
         start = _start(content)

@@ -1,6 +1,8 @@
 """Recognise a spectrum in text by its content, and have wavespectra read a clean copy of it."""
 
+import csv
 import re
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ class Format(NamedTuple):
     name: str
     reader: str  # wavespectra's
     pattern: str  # which the text starts with
+    is_csv: bool = False
 
 
 NUMBER = r" *[-+]?[\d.]+(?:[eE][-+]?\d+)? *"
@@ -24,11 +27,12 @@ FORMATS = (
     Format("WAVEWATCH III", "ww3_station", r"\s*'WAVEWATCH III SPECTRA'"),
     Format("Triaxys", "triaxys", r"\s*(.*\n){0,5}.*TRIAXYS BUOY"),
     Format("Octopus", "octopus", r"(?i).*\n\s*nfreqs?\s*,"),
-    Format("Spotter", "spotter", r'(?s)\s*([^\n{]*varianceDensity_|\{.*"frequencyData")'),
+    Format("Spotter", "spotter", r'(?s)\s*\{.*"frequencyData"'),
     Format("wavespectra's JSON", "json", r'(?s)\s*\{.*"data_vars"'),
-    Format("Obscape", "obscape", r"\s*(#.*\n+)*#\s*Rows \[Hz\]"),
+    Format("Spotter", "spotter", r"\s*.*varianceDensity_", is_csv=True),
+    Format("Obscape", "obscape", r"\s*(#.*\n+)*#\s*Rows \[Hz\]", is_csv=True),
     Format("Nortek AWAC", "awac", r"(?s).*\$PNOR[EFW],"),
-    Format("Datawell", "datawell", rf"\s*({NUMBER}\n+){{12}}({NUMBER},){{5}}"),
+    Format("Datawell", "datawell", rf"\s*({NUMBER}\n+){{12}}({NUMBER},){{5}}", is_csv=True),
     Format("FUNWAVE", "funwave", rf"\s*\d+[ \t]+\d+([ \t]+[^\d\s].*)?\n+({NUMBER}([ \t][^\d\s].*)?\n+){{3}}"),
     Format("FUNWAVE", "funwave_new", rf"\s*\d+([ \t]+[^\d\s].*)?\n+({NUMBER}([ \t][^\d\s].*)?\n+){{3}}"),
 )
@@ -36,26 +40,50 @@ FORMATS = (
 
 def read_text_spectrum(text: str, path: Path, scratch: Path) -> xr.Dataset:
     """`text` is what `path` holds. The copy is made in the empty folder `scratch`, where no other file is found."""
-    text = "".join(line.rstrip() + "\n" for line in text.replace("\t", " ").replace("\xa0", " ").split("\n"))
-    kind = next((each for each in FORMATS if re.match(each.pattern, text)), None)
-    if kind is None:
-        names = ", ".join(dict.fromkeys(each.name for each in FORMATS))
-        raise InputError(
-            f"{path} is in no known format of spectra: NetCDF, XWaves, {names}. Give the file as its source wrote it, "
-            "or make an xarray array efth over freq (Hz) and dir (degrees) of it."
-        )
-    if kind.reader != "octopus":  # which counts its empty lines
-        text = re.sub(r"\n+", "\n", text).lstrip("\n")
+    kind, text = _recognised(text, path)
     try:
         return _read(kind, text, path, scratch)
     except InputError:
         raise
     except Exception as error:  # the readers check nothing, so they fail in any way
-        reason = str(error).replace(str(scratch), "").strip()
+        reason = " ".join(re.sub(re.escape(str(scratch)) + r"[^\s:]*", "it", str(error)).split())
         raise InputError(
             f"{path} starts as a file of {kind.name}, but the rest is not laid out as one ({type(error).__name__}: "
             f"{reason:.150}). Look for lines that are missing or were edited."
         ) from None
+
+
+def _recognised(text: str, path: Path) -> tuple[Format, str]:
+    """The format, and the text as its reader wants it."""
+    lines = [line.rstrip() for line in text.replace("\xa0", " ").split("\n")]
+    spaced = "".join(line.replace("\t", " ") + "\n" for line in lines)
+    with_commas = cache(lambda: _with_commas(lines))
+    for kind in FORMATS:
+        clean = with_commas() if kind.is_csv else spaced
+        if re.match(kind.pattern, clean):
+            counts_empty_lines = kind.reader == "octopus"
+            return kind, clean if counts_empty_lines else re.sub(r"\n+", "\n", clean).lstrip("\n")
+    names = ", ".join(dict.fromkeys(each.name for each in FORMATS))
+    raise InputError(
+        f"{path} is in no known format of spectra: NetCDF, XWaves, {names}. Give the file as its source wrote it, "
+        "or make an xarray array efth over freq (Hz) and dir (degrees) of it."
+    )
+
+
+def _with_commas(lines: list[str]) -> str:
+    """Undo what a spreadsheet does: other separators, decimal commas, quotes and empty cells after a row."""
+    last = next((line for line in reversed(lines) if line), "")
+    separator = next((each for each in ";\t" if each in last.replace(",\t", ",")), ",")
+    try:
+        rows = list(csv.reader((line for line in lines if not line.startswith("sep=")), delimiter=separator))
+    except csv.Error:
+        return ""
+    return "".join(",".join(map(_with_point, row)).rstrip(", ") + "\n" for row in rows)
+
+
+def _with_point(cell: str) -> str:
+    """A comment may list numbers, and keeps the commas between them."""
+    return cell if cell.startswith("#") and cell.count(",") > 1 else cell.replace(",", ".")
 
 
 def _read(kind: Format, text: str, path: Path, scratch: Path) -> xr.Dataset:

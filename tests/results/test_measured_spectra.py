@@ -1,6 +1,7 @@
 """Measured spectra have the height and the mean direction that wavespectra gives them, by path and as its objects."""
 
 import gzip
+import json
 
 import h5py
 import numpy as np
@@ -17,6 +18,7 @@ from fehydro.results.sea_state import spectrum_of
 wavespectra = pytest.importorskip("wavespectra")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 FILES = ROOT / "tests/data/faults"
+NULL_FREQUENCY = xr.Dataset({"efth": ("freq", [1.0, 2.0])}, {"freq": [0.1, None]}).to_dict()
 OPERATIONS = {
     "split": lambda x: x.spec.split(fmin=0.062, fmax=0.303),
     "split at the peak": lambda x: x.spec.split(fmax=0.104),
@@ -29,7 +31,6 @@ OPERATIONS = {
     "oned": lambda x: x.spec.oned(),
     "partition": lambda x: x.spec.partition.ptm3(parts=2).isel(part=0),
     "sea and swell": lambda x: x.spec.partition.ptm5(0.125).isel(part=1),
-    "scale": lambda x: x.spec.scale_by_hs("1.5 * hs"),
     "mean": lambda x: (2 * x).mean("time"),
 }
 
@@ -83,17 +84,32 @@ def test_a_file_is_known_by_its_content_however_it_was_saved(name, folder, tmp_p
     assert_figures(figures(path), *theirs(read(folder, name)))
 
 
+@pytest.mark.parametrize("name", ["spotter.csv", "obscape.csv", "buoy}2024-01-31T18h00Z.spt"])
+def test_a_table_that_a_spreadsheet_saved(name, folder, tmp_path):
+    rows = [line.split(",") for line in (folder / name).read_text().splitlines()] + [["", ""]]
+    text = "".join(";".join(f'"{cell.replace(".", ",")}"' for cell in row) + ";\n" for row in rows)
+    (path := tmp_path / "a.csv").write_text(text, "utf-8-sig")
+    assert_figures(figures(path), 2, 300)
+
+
 @pytest.mark.parametrize(("reader", "name"), [("ncswan", "swan_radians.nc"), ("ww3", "ww3_then_split.nc")])
 def test_labels_that_outlive_an_operation(reader, name):
     data = getattr(wavespectra, f"read_{reader}")(str(FILES / name)).load()
-    for operation in (lambda x: x, *OPERATIONS.values()):
+    for operation in (
+        lambda x: x,
+        lambda x: x.spec.split(fmin=0.062).spec.scale_by_hs("1.5 * hs"),
+        *OPERATIONS.values(),
+    ):
         result = operation(data.efth).load()
         assert_figures(figures(result), *theirs(result))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in samples.SAMPLES if not name.startswith(("41010", "a.NON"))])
+@pytest.mark.parametrize(
+    "name", [name for name in samples.SAMPLES if not name.endswith("DIRSPEC") and "41010" not in name]
+)
 def test_every_format_after_every_operation_and_saved(name, folder, tmp_path):
+    """Left out are those without directions, and Triaxys, whose north wavespectra counts twice."""
     data = read(folder, name)
     data = data if "time" in data.dims else data.expand_dims(time=samples.TIME)
     for operation in OPERATIONS.values():
@@ -121,6 +137,12 @@ def test_every_format_after_every_operation_and_saved(name, folder, tmp_path):
 )
 def test_files_of_a_known_sea(name, options, bearing):
     assert_figures(figures(FILES / name, **options), 2, bearing, rel=1e-2)
+
+
+def test_north_counts_once_where_it_is_given_as_0_and_360(folder):
+    efth = read(folder, "a.DIRSPEC").efth
+    efth.loc[{"dir": 360}] = efth.sel(dir=0)
+    assert_figures(figures(efth), 2, 300)
 
 
 def test_cartesian_directions_in_an_object():
@@ -165,6 +187,11 @@ def test_ndbcs_five_tables_in_fractions_or_hundredths(scale, tmp_path):
         figures(wavespectra.read_ndbc_ascii(paths))
 
 
+def test_a_wavewatch_station_by_name_or_place(folder):
+    for site in ("buoy", (3, 52), 0):
+        assert_figures(figures(folder / "station.spec", site=site), 2, 300)
+
+
 def test_sites_in_metres(tmp_path):
     data = wavespectra.read_swan(str(FILES / "swan_xy_sites.spec"), as_site=True)
     near = tmp_path / "near.spec"
@@ -205,6 +232,7 @@ def test_labels_that_are_not_wavespectras_are_believed():
         (b"GRIB....", "GRIB"),
         (b"PK\x03\x04....", "zip archive"),
         (b"<html>Not found</html>", "no known format"),
+        (json.dumps(NULL_FREQUENCY).encode(), "freq must be"),
         (b"MATLAB 5.0", "not XWaves"),
         (b"#YY MM DD hh mm WDIR WSPD\n2024 01 01 00 00 270 5.0\n", "without frequencies"),
         (b"#YY MM DD hh mm .02 .03\n", "no records"),
@@ -212,7 +240,7 @@ def test_labels_that_are_not_wavespectras_are_believed():
         ((FILES / "swan_1d.sp1").read_bytes()[:-44], "ends in the middle"),
         (samples.dataset().rename(efth="hs").to_netcdf(engine="scipy"), r"holds \['hs'"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_refusal_names_the_cause_and_blames_neither_download_nor_path(content, cause, tmp_path):
     (path := tmp_path / "a").write_bytes(content)
