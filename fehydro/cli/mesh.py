@@ -19,7 +19,9 @@ MANY_SIDES = 200
 def execute(options: Namespace) -> None:
     require_new([options.plot, options.out], options.overwrite)
     file = MeshFile.at(options.file)
-    if isinstance(file.contents, Drawing) and (len(features := file.contents.features) > 1 or features[0].names):
+    if isinstance(file.contents, Drawing) and (
+        len(features := file.contents.features) > 1 or any(each.names for each in features)
+    ):
         print("layers or features, for --select:")
         for feature in (each for each in features[:MOST_LISTED] if not each.is_empty):
             spans = (
@@ -27,11 +29,13 @@ def execute(options: Namespace) -> None:
             )
             print(f"  {feature!s:44} {spans}")
         print(f"  and {len(features) - MOST_LISTED} more\n" * (len(features) > MOST_LISTED), end="")
-    mesh = file.mesh(Options(**{each.name: getattr(options, each.name) for each in fields(Options)}))
+    reading = Options(**{each.name: getattr(options, each.name) for each in fields(Options)})
+    mesh = file.mesh(reading)
     geometry = geometry_of(mesh)
     pieces, holes = geometry.pieces_and_holes
     straight = sum(isinstance(curve, Line) for curve in geometry.triangulation.curves)
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    print(f"unit:       {file.unit(reading)}")
     print(f"size:       {len(mesh.triangles)} triangles, {len(mesh.points)} nodes")
     print(f"extent:     x from {low[0]:.10g} to {high[0]:.10g} m, y from {low[1]:.10g} to {high[1]:.10g} m")
     print(f"area:       {mesh.area:.8g} m2")

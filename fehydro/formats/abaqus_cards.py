@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
+from .other_files import within
 from .raw import DEEPEST_INCLUDE
 from .text import read_text
 
@@ -25,7 +26,7 @@ class Card:
 
 def cards_of(path: Path, text: str) -> Iterator[Card]:
     card = None
-    for number, line in _lines(path, text, 0):
+    for number, line in _lines(path, text, ()):
         if line.startswith("*"):
             yield from [card] if card else []
             card = _card(line, number)
@@ -53,8 +54,12 @@ def _card(line: str, number: int) -> Card:
     return Card(SPELLINGS.get(keyword, keyword), options, number)
 
 
-def _lines(path: Path, text: str, depth: int) -> Iterator[tuple[int, str]]:
-    """Without comments, with continued keywords joined, and with the files that they name read in."""
+def _lines(path: Path, text: str, above: tuple[Path, ...]) -> Iterator[tuple[int, str]]:
+    """Without comments, with continued keywords joined, and with the files that they name read in.
+
+    `above` are the decks that include this one, the outermost first.
+    """
+    decks = (*above, path)
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith("**")][::-1]
     while lines:
@@ -65,11 +70,11 @@ def _lines(path: Path, text: str, depth: int) -> Iterator[tuple[int, str]]:
         if not is_include:
             yield number, line
         if line.startswith("*") and (named := re.search(r',\s*input\s*=\s*("[^"]*"|[^,]*)', line, re.IGNORECASE)):
-            if depth > DEEPEST_INCLUDE:
+            if len(above) > DEEPEST_INCLUDE:
                 raise InputError(f"The file that line {number} of {path} names includes itself.")
             if is_include or re.match(r"\*\s*(node|element|nset|elset|surface)\s*,", line, re.IGNORECASE):
-                other = path.parent / named[1].strip().strip('"').replace("\\", "/")
-                yield from _lines(other, read_text(other), depth + 1)
+                other = within(decks[0].parent, path.parent / named[1].strip().strip('"').replace("\\", "/"))
+                yield from _lines(other, read_text(other), decks)
 
 
 def _continues(line: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
+from ..geometry.map_feature import MapFeature, rise_of
 from .column_names import Columns, named_columns, unit_in_title
 from .coordinates import Drawing
 from .corner_rings import features_of
@@ -21,6 +22,7 @@ SUMMARY = (
 )
 BREAK = r"(?i)>.*|(nan[\s,;|]*)+"  # between rings, as GMT and MATLAB write them
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+HEIGHT = r"(?i)\W*(z|elev(ation)?|alt(itude)?)(\b|_)"
 GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 
 Row = tuple[int, list[str]]
@@ -88,7 +90,14 @@ def read_corner_list(text: str) -> Drawing:
     }
     features = features_of(points, others, np.unique(np.searchsorted(numbers, marks)).tolist(), blanks)
     unit = columns.unit or unit_in_title([line for number, line in lines if number < numbers[0]])
-    return Drawing(features, "EPSG:4326" if columns.are_degrees else None, unit, unit_fault=columns.fault)
+    crs, rise = "EPSG:4326" if columns.are_degrees else None, _rise(others)
+    return Drawing([MapFeature(**vars(each), crs=crs, rise=rise) for each in features], unit, unit_fault=columns.fault)
+
+
+def _rise(others: dict[str | int, list[str]]) -> float:
+    """The range of a column of heights, if the header names one."""
+    cells = next((cells for name, cells in others.items() if re.match(HEIGHT, str(name))), [])
+    return rise_of([float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell)])
 
 
 def _without_summary(rows: list[Row]) -> list[Row]:

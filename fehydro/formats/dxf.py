@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,12 +16,15 @@ import numpy as np
 import shapely
 from ezdxf import path as paths
 from ezdxf import recover
+from ezdxf.math import BSpline
 from ezdxf.xclip import XClip
+from scipy.interpolate import make_interp_spline
 
 from ..checks import Array, place
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, warn
 from ..geometry.curves import Curve, Line, arc_through, spline_through
 from ..geometry.drawing import Feature
+from ..geometry.map_grid import LARGEST_TURN
 from ..geometry.plane import extent
 from .coordinates import Drawing
 from .text import decoded
@@ -57,6 +61,7 @@ ANNOTATIONS = frozenset(
     "DGNUNDERLAY LIGHT SUN SHAPE GEOPOSITIONMARKER ARCALIGNEDTEXT SEQEND".split()
 )
 FILLS = ("HATCH", "MPOLYGON", "SOLID", "TRACE")
+DROPPED = r"(Removed|Deleted)( entity)? (SPLINE|ELLIPSE|INSERT|POLYLINE)\b"  # as ezdxf reports what it cannot mend
 SPLINE_FIT, CONTROL_POINT = 4, 16  # flags of a polyline and of its vertices
 
 
@@ -87,9 +92,24 @@ def read_dxf(path: Path, data: bytes) -> Drawing:
         features = [_feature(index, layer, shapely.STRtree(drawn)) for index, layer in enumerate(used)]
     if not features:
         raise InputError("Its model space shows no lines, arcs, polylines or splines. Draw the plate's outline there.")
+    _warn_of_north(document)
     if not 0 <= document.units < len(METRES):
         return Drawing(features, unit=1.0, unit_fault=f"Its $INSUNITS is {document.units}, which is no known unit.")
-    return Drawing(features, unit=METRES[document.units] or 1.0)
+    return Drawing(features, unit=METRES[document.units], is_to_scale=True)
+
+
+def _warn_of_north(document: Any) -> None:
+    """A drawing that is placed on the Earth says where its north is."""
+    if (placing := document.modelspace().get_geodata()) is None:
+        return
+    north = placing.dxf.north_direction
+    if abs(turn := np.degrees(np.arctan2(north.x, north.y))) > LARGEST_TURN:
+        warn(
+            f"The drawing's north is not its y: its x is {abs(turn):.1f} degrees "
+            f"{'anticlockwise' if turn > 0 else 'clockwise'} from east, so a sea that is given by compass bearings "
+            "meets the plate that far off. Turn the drawing, or the sea.",
+            ModelWarning,
+        )
 
 
 @contextmanager
@@ -109,15 +129,25 @@ def _unlogged() -> Iterator[None]:
 
 def _opened(path: Path, data: bytes) -> Any:
     is_binary = data.startswith(b"AutoCAD Binary DXF")
-    text = "" if is_binary else decoded(data).strip()
+    text = "" if is_binary else "\n".join(line.strip() for line in decoded(data).strip().split("\n"))
     if not is_binary and "SECTION" not in text[:5000]:
         raise InputError("It is not DXF. Export the drawing as DXF.")
     if not (b"EOF" in data[-10:] if is_binary else "EOF" in text[-2000:].split()):
         raise InputError("It does not end in EOF, so it is truncated. Export it again.")
     try:
-        return ezdxf.readfile(path) if is_binary else recover.read(io.BytesIO(text.encode() + b"\n"))[0]
+        if is_binary:
+            return ezdxf.readfile(path)
+        # With DXF's own escapes, names read alike whichever code page the header declares.
+        document, audit = recover.read(io.BytesIO(re.sub(r"[^\0-\x7f]", _escaped, text).encode() + b"\n"))
     except Exception as error:
         raise InputError(f"It is not valid DXF ({error!s:.150}). Export it again.") from None
+    if lost := [each.message for each in audit.fixes if re.search(DROPPED, each.message)]:
+        warn(f"The drawing is damaged, and part of its outline may be missing: {lost[0]:.150}", ModelWarning)
+    return document
+
+
+def _escaped(letter: re.Match[str]) -> str:
+    return f"\\U+{min(ord(letter[0]), 0xFFFD):04X}"
 
 
 def _visible(entities: Iterable[Any], inherited: str, hidden: set[str], depth: int) -> Iterator[tuple[Any, str]]:
@@ -185,12 +215,26 @@ def _pieces(entity: Any) -> Iterator[tuple[str, Array]]:
     elif kind == "ELLIPSE":
         yield kind, np.array([each.xyz for each in entity.vertices(entity.params(SAMPLES))])
     else:
-        tool = entity.construction_tool()
+        tool = _spline(entity)
         knots, counts = np.unique(tool.knots()[tool.degree : tool.count + 1], return_counts=True)
         breaks = np.union1d(knots[counts >= tool.degree], knots[[0, -1]])  # where it may have a corner
         for start, end in pairwise(breaks):
             count = max(SAMPLES, 8 * len(knots) // (len(breaks) - 1))
             yield kind, np.array([each.xyz for each in tool.points(np.linspace(start, end, count))])
+
+
+def _spline(entity: Any) -> BSpline:
+    """ezdxf leaves a closed spline open if only its fit points are given."""
+    if not entity.closed or len(entity.control_points):
+        return entity.construction_tool()
+    points = np.array(list(entity.fit_points))
+    points = points[np.linalg.norm(points - np.roll(points, -1, axis=0), axis=1) > 1e-9 * extent(points)]
+    points = np.r_[points, points[:1]]
+    chords = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+    tangents = [entity.dxf.get(each) for each in ("start_tangent", "end_tangent")]
+    ends = [[(1, np.array(each.normalize().xyz))] for each in tangents] if all(tangents) else "periodic"
+    spline = make_interp_spline(chords, points, k=3, bc_type=ends)
+    return BSpline(spline.c, 4, spline.t)
 
 
 def _outlines(fill: Any) -> list[Any]:

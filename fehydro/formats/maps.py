@@ -1,143 +1,93 @@
-"""Outlines in maps: GeoJSON and WKT, and through pyogrio also Shapefile, GeoPackage and KML."""
+"""Maps as GIS programs save them, zipped or not. What a file holds chooses its reader, whatever it is called."""
 
-import csv
-import json
-import re
-from pathlib import Path
-from typing import Any
+import io
+import zipfile
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path, PurePath, PurePosixPath
 
-import numpy as np
-import shapely
-
-from ..errors import InputError, missing_extra
+from ..errors import InputError
 from ..geometry.drawing import Feature
-from ..geometry.polygon import features_of_geojson
 from .coordinates import Drawing
-from .text import decoded, other_readings
+from .geopackage import read_geopackage
+from .kml import read_kml
+from .text import decoded
+from .text_maps import read_geojson
+from .through_gdal import read_flatgeobuf, read_shapefile
 
-THROUGH_PYOGRIO = (".shp", ".gpkg", ".kml", ".kmz", ".fgb", ".zip")
-STRAIGHT_WKT = r"GEOMETRYCOLLECTION|(?:MULTI)?(?:POLYGON|LINESTRING)|LINEARRING"
-OTHER_WKT = r"CURVEPOLYGON|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE|MULTISURFACE|POLYHEDRALSURFACE|TRIANGLE|TIN"
-OPENING = r"\s*[ZM]*\s*\((?=\s*[(\d.+A-Z-])"
+MAPS = (".shp", ".gpkg", ".kml", ".fgb", ".geojson")
+ARCHIVES = (".zip", ".kmz")
+LARGEST_UNPACKED = 2**30  # bytes, all of which are held in memory
 
-
-def read_geojson(data: bytes) -> Drawing:
-    contents = _json(data)
-    if not isinstance(contents, dict) or contents.get("type") == "Topology" or "spatialReference" in contents:
-        kind = "plain JSON" if not isinstance(contents, dict) else "TopoJSON" if "type" in contents else "Esri JSON"
-        raise InputError(f"It is {kind}, not GeoJSON. Convert it, as with: ogr2ogr -f GeoJSON plate.geojson FILE.")
-    features = features_of_geojson(contents)
-    members = [contents, *contents.get("features", [])]
-    members += [each["geometry"] for each in members if isinstance(each.get("geometry"), dict)]
-    systems = {_system(each["crs"]) for each in members if each.get("crs")}
-    if len(systems) > 1:
-        raise InputError(f"Its features have different coordinate systems ({', '.join(sorted(systems))}). Use one.")
-    return Drawing(features, systems.pop() if systems else None, implies_degrees=True)
+Beside = Callable[[str], bytes | None]  # the file of the same stem with this suffix, if there is one
 
 
-def _json(data: bytes) -> Any:
-    text = decoded(data)
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        for other in other_readings(data):
-            try:
-                return json.loads(other)
-            except json.JSONDecodeError:
-                continue
-        is_cut = text.count("{") > text.count("}") and not text.rstrip().endswith("}")
-        raise InputError(
-            f"It is {'truncated' if is_cut else 'not JSON'}: {error.msg} on line {error.lineno}. Export it again."
-        ) from None
+def read_map(path: Path, data: bytes) -> Drawing:
+    if data.startswith(b"PK"):
+        return _of_archive(data)
+
+    def beside(suffix: str) -> bytes | None:
+        others = (path.with_suffix(each) for each in (suffix, suffix.upper()))
+        return next((each.read_bytes() for each in others if each.is_file()), None)
+
+    return _of_file(path, data, beside, ())
 
 
-def _system(crs: Any) -> str:
-    if isinstance(crs, str):
-        return crs
-    properties = crs.get("properties") if isinstance(crs, dict) else None
-    if not isinstance(properties, dict) or not {"name", "code"} & set(properties):
-        raise InputError(f"Its crs, {crs!r:.80}, names no coordinate system. Give it a name such as EPSG:32632.")
-    return str(properties.get("name") or f"EPSG:{properties['code']}")
-
-
-def looks_like_wkt(text: str) -> bool:
-    return (
-        re.search(
-            rf"\b({STRAIGHT_WKT}|{OTHER_WKT})\s*[ZM]*\s*\(\s*[A-Z\s]*[(\s]*[\d.+-]+\s+[\d.+-]", text, re.IGNORECASE
-        )
-        is not None
+def _of_file(path: PurePath, data: bytes, beside: Beside, packed: Collection[str]) -> Drawing:
+    """`packed` are the names of the files in the same archive."""
+    if data.startswith(b"\x00\x00\x27\x0a"):
+        return Drawing(read_shapefile(path.stem, data, beside))
+    if data.startswith(b"fgb\x03fgb"):
+        return Drawing(read_flatgeobuf(data))
+    if data.startswith(b"SQLite format 3\x00"):
+        return Drawing(read_geopackage(data, beside(f"{path.suffix}-wal")))
+    text = decoded(data).strip()
+    if text.startswith("{"):
+        return read_geojson(data)
+    if "<OGRVRTDataSource" in text:
+        raise InputError("It is in GDAL's VRT format, which only names other files. Give the map itself.")
+    if text.startswith("<"):
+        return Drawing(read_kml(path.stem, text, packed))
+    raise InputError(
+        "It is not a Shapefile, a GeoPackage, FlatGeobuf, KML, GeoJSON or a zip of these. Export it again."
     )
 
 
-def read_wkt(text: str) -> Drawing:
-    """Any geometries in the text, which may be a table with a column of them. A row's other cells name its feature."""
-    if curved := re.search(rf"\b({OTHER_WKT}){OPENING}", text, re.IGNORECASE):
-        raise InputError(f"WKT's {curved[1].upper()} is not supported. Save straight polygons, or curves as DXF.")
-    features, end = list[Feature](), 0
-    for found in re.finditer(rf"\b({STRAIGHT_WKT}){OPENING}", text, re.IGNORECASE):
-        if found.start() < end:
-            continue
-        depth, before = 0, text[max(text.rfind("\n", 0, found.start()) + 1, end) : found.start()]
-        for mark in re.compile(r"[()]").finditer(text, found.start()):
-            if (depth := depth + (1 if mark[0] == "(" else -1)) == 0:
-                end = mark.end()
-                break
-        else:
-            raise InputError("Its last bracket never closes, so it is truncated. Export it again.")
-        after = re.split(rf"\n|\b(?:{STRAIGHT_WKT}){OPENING}", text[end : end + 1000], maxsplit=1, flags=re.IGNORECASE)[
-            0
-        ]
-        cells = next(csv.reader([re.sub(r"[;\t|]", ",", f"{before.rstrip(chr(34))},{after.lstrip(chr(34))}")]))
-        features.append(
-            Feature.of_shape(
-                len(features),
-                [x for x in cells if re.search("[^\\W\\d]", x) and "SRID" not in x],
-                _shape(text[found.start() : end]),
-            )
-        )
-    codes = {int(code) for code in re.findall(r"SRID=(\d+)", text, re.IGNORECASE)} - {0}
-    if len(codes) > 1:
-        raise InputError(f"Its geometries have different SRIDs ({', '.join(map(str, sorted(codes)))}). Use one.")
-    return Drawing(features, f"EPSG:{codes.pop()}" if codes else None)
-
-
-def _shape(text: str) -> shapely.Geometry:
+def _of_archive(data: bytes) -> Drawing:
+    """All maps in it, in any folder. Nothing is unpacked under a name that the archive gives."""
     try:
-        with np.errstate(all="ignore"):
-            shape = shapely.from_wkt(text, on_invalid="fix")
-    except shapely.errors.ShapelyError:
-        shape = None
-    if shape is None:
-        raise InputError(f"The WKT from {text!r:.50} is not valid. Export it again.")
-    return shape
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = {PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist()}
+            members = {path: each for path, each in members.items() if not path.name.startswith("._")}  # of macOS
+            if any(each.flag_bits & 1 for each in members.values()):
+                raise InputError("It has a password. Unpack it, and give the map itself.")
+            if sum(each.file_size for each in members.values()) > LARGEST_UNPACKED:
+                raise InputError("It unpacks to over a gigabyte. Unpack it, and give the map itself.")
+            drawings = [_of_member(archive, members, path) for path in _maps_among(members)]
+    except zipfile.BadZipFile as error:
+        raise InputError(f"It is a damaged or truncated zip file ({error!s:.100}). Copy it again.") from None
+    features: list[Feature] = []
+    for drawing in drawings:
+        features += [replace(each, index=len(features) + each.index) for each in drawing.features]
+    return Drawing(features, implies_degrees=all(each.implies_degrees for each in drawings))
 
 
-def read_through_pyogrio(path: Path) -> Drawing:
-    """A feature answers to its layer's name too."""
+def _maps_among(paths: Collection[PurePosixPath]) -> list[PurePosixPath]:
+    for suffixes in (MAPS, (".json",)):  # beside other maps, JSON only describes them
+        if found := [path for path in paths if path.suffix.lower() in suffixes]:
+            return found
+    names = ", ".join(repr(path.name) for path in paths)
+    raise InputError(f"It holds no {', '.join(MAPS)} file, only {names:.200}. Unpack it, and give the outline's file.")
+
+
+def _of_member(archive: zipfile.ZipFile, members: dict[PurePosixPath, zipfile.ZipInfo], path: PurePosixPath) -> Drawing:
+    def beside(suffix: str) -> bytes | None:
+        wanted = str(path.with_suffix(suffix)).lower()
+        return next((archive.read(each) for other, each in members.items() if str(other).lower() == wanted), None)
+
     try:
-        import pyogrio.raw
-    except ImportError:
-        raise missing_extra(f"Reading a {path.suffix.lower()} file", "gis") from None
-    features, systems = list[Feature](), set()
-    try:
-        for layer, kind in pyogrio.list_layers(path):
-            if kind is None:
-                continue
-            about, _, geometries, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
-            texts = sorted(
-                (each for each in zip(about["fields"], columns) if each[1].dtype == object),
-                key=lambda each: each[0].lower() != "name",
-            )
-            for row, geometry in enumerate(geometries):
-                names = [values[row] for _, values in texts if isinstance(values[row], str)]
-                features.append(
-                    Feature.of_shape(len(features), [*names, layer], shapely.from_wkb(geometry, on_invalid="fix"))
-                )
-                systems |= set() if features[-1].is_empty else {about["crs"]}
-    except Exception as error:
-        companions = " It needs its .shx and .dbf files beside it." * (path.suffix.lower() == ".shp")
-        raise InputError(f"pyogrio cannot read it ({error!s:.150}).{companions} Export it again.") from None
-    if len(systems) > 1:
-        raise InputError("Its layers have different coordinate systems. Save the plate's layer alone.")
-    crs = systems.pop() if systems else None
-    return Drawing(features, None if crs is None or "Undefined" in crs or "Unknown engineering" in crs else crs)
+        drawing = _of_file(path, archive.read(members[path]), beside, [str(each) for each in members])
+    except InputError as error:
+        raise InputError(f"{str(path)!r:.100} in it: {error}") from None
+    named = [replace(each, names=tuple(dict.fromkeys([*each.names, path.stem]))) for each in drawing.features]
+    return replace(drawing, features=named)

@@ -19,24 +19,23 @@ from ..geometry.plane import extent
 from ..geometry.shapes import Loop, mesh_loops
 from ..geometry.tracing import FILE_ROUNDING
 from .abaqus import read_abaqus
-from .coordinates import Drawing
+from .coordinates import Drawing, Scaling
 from .corner_list import read_corner_list
 from .gmsh import looks_like_gmsh, read_gmsh
-from .maps import THROUGH_PYOGRIO, looks_like_wkt, read_geojson, read_through_pyogrio, read_wkt
+from .maps import ARCHIVES, MAPS, read_map
 from .nastran import looks_like_nastran, read_nastran
 from .raw import RawMesh
 from .recognised import HINTS, refuse_if_recognised
 from .seams import warn_of_seams
 from .text import decoded, read_bytes
+from .text_maps import looks_like_wkt, read_geojson, read_wkt
 from .through_meshio import FORMATS, read_through_meshio
 from .wavefront import read_obj
 
 GMSH = (".msh", ".msh2", ".msh4")
 NASTRAN = (".bdf", ".nas", ".fem", ".blk")
 TEXT = (".csv", ".tsv", ".txt", ".dat", ".xy", ".wkt", "")
-SUFFIXES = sorted(
-    {*FORMATS, *GMSH, *NASTRAN, *TEXT, *THROUGH_PYOGRIO, ".inp", ".obj", ".dxf", ".geojson", ".json"} - {""}
-)
+SUFFIXES = sorted({*FORMATS, *GMSH, *NASTRAN, *TEXT, *MAPS, *ARCHIVES, ".inp", ".obj", ".dxf", ".json"} - {""})
 MOST_TRIED = 20  # layers that are tried alone, for a suggestion
 
 
@@ -53,10 +52,10 @@ def read_mesh(
     """Read a mesh, or mesh an outline with triangles of about `size` metres.
 
     `scale` is metres per file unit; by default it is what the file declares, else 1. `corner_angle` tells corners
-    from curves as in `Mesh`, but a list of corners keeps them all unless it is given. `geographic` says whether an
-    outline is in degrees of longitude and latitude, where the file leaves that open. `select` takes only some of a
-    drawing's layers, a map's features or a mesh's regions: a name, an index, or a list of these. `simplify` drops
-    corners, and moves the outline by at most so many metres.
+    from curves as in `Mesh`, but a list of corners keeps them all unless it is given. `geographic=True` gives metres
+    east and north, from degrees or from a map's own grid; False ignores any coordinate system. `select` takes only
+    some of a drawing's layers, a map's features or a mesh's regions: a name, an index, or a list of these. `simplify`
+    drops corners, and moves the outline by at most so many metres.
     """
     options = {
         "size": size,
@@ -99,13 +98,18 @@ class MeshFile:
             if isinstance(self.contents, RawMesh):
                 return self._mended(self.contents, options, scale)
             chosen = selected(self.contents.features, options.select)
-            if options.geographic and any(each.curves for each in chosen):
-                raise InputError("A drawing cannot be in longitude and latitude. Project it first.")
             features = self.contents.in_metres(chosen, scale, options.geographic)
             try:
                 return _meshed(features, options)
             except InputError as error:
                 raise InputError(f"{error}{_suggestion(features)}") from None
+
+    def unit(self, options: Options) -> str:
+        """In words, what `mesh` takes the file's coordinates for."""
+        if isinstance(self.contents, RawMesh):
+            return str(Scaling.of(options.scale, self.contents.unit))
+        chosen = selected(self.contents.features, options.select)
+        return str(self.contents.conversion(chosen, options.scale, options.geographic))
 
     def _mended(self, raw: RawMesh, options: Options, scale: float | None) -> Mesh:
         if options.geographic:
@@ -157,8 +161,8 @@ def _contents(path: Path, data: bytes) -> RawMesh | Drawing:
         return read_obj(decoded(data))
     if suffix in (".geojson", ".json"):
         return read_geojson(data)
-    if suffix in THROUGH_PYOGRIO:
-        return read_through_pyogrio(path)
+    if suffix in (*MAPS, *ARCHIVES):
+        return read_map(path, data)
     if suffix == ".dxf":
         from .dxf import read_dxf  # ezdxf is slow to load
 

@@ -4,14 +4,17 @@ import re
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from xml.etree import ElementTree
 
 import h5py
 import meshio
 import numpy as np
 
 from ..errors import InputError
+from ..hdf5 import require_self_contained
 from .column_names import unit_in
 from .foreign import from_meshio
+from .other_files import within
 from .raw import RawMesh
 from .text import MARKS, decoded
 
@@ -40,6 +43,7 @@ FIRST_AND_LAST_WORDS = {
     "vtu": (b"<VTKFile", b"</VTKFile>"),
     "xdmf": (b"<Xdmf", b"</Xdmf>"),
 }
+READ_IN_PLACE = ("xdmf", "med")  # the first names its data file relative to itself, and the second is never text
 MEDIT_KEYWORDS = (
     "MeshVersionFormatted Dimension Vertices Edges Triangles Quadrilaterals Tetrahedra Prisms Pyramids Hexahedra "
     "Corners Normals NormalAtVertices SubDomainFromMesh VertexOnGeometricVertex VertexOnGeometricEdge "
@@ -52,11 +56,11 @@ def read_through_meshio(path: Path, data: bytes) -> RawMesh:
     kind = FORMATS[path.suffix.lower()]
     marked = any(data.startswith(mark) for mark, _ in MARKS)
     is_text, markers = marked or (b"\x00" not in data and b"binary" not in data[:400].lower()), list[str]()
-    if is_text and kind != "xdmf":
+    if is_text and kind not in READ_IN_PLACE:
         data = _cleaned(kind, decoded(data).strip() + "\n", markers).encode()
     _require_whole(kind, data)
     with tempfile.TemporaryDirectory() as folder:
-        if kind != "xdmf":  # which names its data file relative to itself
+        if kind not in READ_IN_PLACE:
             path = Path(folder) / f"clean{path.suffix.lower()}"
             path.write_bytes(data)
         raw = from_meshio(mesh := _read(path, kind))
@@ -126,6 +130,10 @@ def _require_all_cells(kind: str, data: bytes, mesh: meshio.Mesh) -> None:
 
 def _read(path: Path, kind: str) -> meshio.Mesh:
     """Through the format's own reader, as `meshio.read` prints and exits."""
+    if kind == "med":
+        require_self_contained(path)
+    if kind == "xdmf":
+        _require_data_beside(path)
     try:
         try:
             return import_module(f"meshio.{kind}").read(str(path))
@@ -136,6 +144,21 @@ def _read(path: Path, kind: str) -> meshio.Mesh:
             return meshio.Mesh(*series.read_points_cells())
     except Exception as error:
         raise InputError(f"It is not a valid {kind} file ({error!s:.120}). Export it again.") from None
+
+
+def _require_data_beside(path: Path) -> None:
+    """Check each file that an XDMF file names, at the place where meshio will look for it."""
+    try:
+        items = list(ElementTree.parse(path).iter())
+    except ElementTree.ParseError as error:
+        raise InputError(f"It is not a valid xdmf file ({error!s:.120}). Export it again.") from None
+    folder = path.resolve().parent
+    named = {(each.get("Format"), (each.text or "").strip()) for each in items}
+    for name in {text.rpartition(":")[0] for storage, text in named if storage == "HDF" and ":" in text}:
+        require_self_contained(within(folder, folder / name))
+    for name in {text for storage, text in named if storage == "Binary"}:
+        if within(folder, folder / name).resolve() != Path(name).resolve():
+            raise InputError("Its binary data is found only from its own folder. Work there, or save it with HDF5.")
 
 
 def _unit_of_med(path: Path) -> float | None:

@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import shapely
 
 from .. import checks
 from ..errors import InputError, ModelWarning, warn
-from .drawing import Feature, joined, outline_loops, selected, simplified
+from .drawing import joined, outline_loops, selected, simplified
+from .map_feature import MapFeature, map_feature, warn_of_slope
+from .map_grid import Grid, horizontal, unit_of
 from .mesh import Mesh
 from .shapes import Loop, lines_through, mesh_loops
 
@@ -43,22 +46,29 @@ def _ring(name: str, corners: Any) -> Loop:
 
 
 def _loops_of_shape(shape: Any) -> list[Loop]:
-    if (crs := getattr(shape, "crs", None)) is not None:
-        if crs.is_geographic or crs.axis_info[0].unit_conversion_factor != 1:
-            raise InputError(
-                f"The shape's coordinates are in {crs.axis_info[0].unit_name}, and polygon takes metres. Project it "
-                "first: shape.to_crs(shape.estimate_utm_crs())."
-            )
-        if "Pseudo-Mercator" in crs.name:
-            warn(
-                "Web Mercator stretches lengths. Project the shape: shape.to_crs(shape.estimate_utm_crs()).",
-                ModelWarning,
-            )
     features = selected(features_of_geojson(getattr(shape, "__geo_interface__", shape)), None)
-    return outline_loops(joined(features), are_chosen=False)
+    if (crs := getattr(shape, "crs", None)) is not None:
+        _check_system(horizontal(crs), np.concatenate([each.points for each in features]).mean(axis=0))
+    features = joined(features)
+    warn_of_slope(features)
+    return outline_loops(features, are_chosen=False)
 
 
-def features_of_geojson(data: Any) -> list[Feature]:
+def _check_system(crs: Any, middle: checks.Array) -> None:
+    remedy = "Project it first: shape.to_crs(shape.estimate_utm_crs())."
+    if crs.is_geographic or unit_of(crs) != 1:
+        raise InputError(
+            f"The shape's coordinates are in {crs.axis_info[0].unit_name}, and polygon takes metres. {remedy}"
+        )
+    if not crs.is_projected or (grid := Grid.at(crs, middle)) is None:
+        return
+    if grid.fault:
+        warn(f"{grid.fault} {remedy}", ModelWarning)
+    if not grid.is_true_to_scale:
+        warn(f"{crs.name} stretches lengths here by a factor of {grid.stretches.mean():.3f}. {remedy}", ModelWarning)
+
+
+def features_of_geojson(data: Any) -> list[MapFeature]:
     """A feature's names are its `name`, its `id`, and any other text among its properties."""
     try:
         entries = data["features"] if data["type"] == "FeatureCollection" else [data]
@@ -68,7 +78,7 @@ def features_of_geojson(data: Any) -> list[Feature]:
             geometry, properties = (entry["geometry"], entry.get("properties") or {}) if is_feature else (entry, {})
             texts = sorted(properties.items(), key=lambda item: item[0].lower() != "name")
             names = [x for _, x in texts if isinstance(x, str)] + [x for x in [entry.get("id")] if isinstance(x, str)]
-            features.append(Feature.of_shape(index, names, geometry and shapely.geometry.shape(geometry)))
+            features.append(map_feature(index, names, shapely.geometry.shape(geometry) if geometry else None))
         return features
     except (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
         raise InputError(f"It is not valid GeoJSON ({error!r:.100}). Save the outline as a Polygon.") from None
