@@ -4,9 +4,12 @@ Half of the plates are discs, whose truth is eigenfunction matching. The others 
 tolerance, and must also carry no moment across a free or simply supported edge. Fields are compared at points that
 the solver does not check, many of them within the bending layers. A sweep is compared with single solves: where its
 estimate is worst, where it peaks, and at a random frequency.
+
+A case is broken if a value is NaN, or if an error exceeds both the promise and the figure that a warning gave.
 """
 
 import argparse
+import re
 import sys
 import time
 import warnings
@@ -35,7 +38,9 @@ TELLING = 0.05  # of tol; the estimate is judged only against larger errors
 
 @dataclass
 class Outcome:
-    """The errors are over what is promised. `stress` is that of moments and pressure, and has its own warning."""
+    """All figures are over what is promised. `stress` is the error of moments or pressure, which have their own
+    warning. `stress_stated` is the error that it gave, or 0.
+    """
 
     name: str
     tol: float
@@ -44,10 +49,17 @@ class Outcome:
     error: float
     stress_warned: bool
     stress: float
+    stress_stated: float = 0.0
+
+    @property
+    def excess(self):
+        """The worse error, over what the user was told to expect. NaN if any figure is."""
+        allowed = np.maximum(1, [self.estimate * self.warned, self.stress_stated])
+        return float(np.max([self.error, self.stress] / allowed)) if np.isfinite(allowed).all() else np.nan
 
     @property
     def is_broken(self):
-        return (self.error > 1 and not self.warned) or (self.stress > 1 and not self.stress_warned)
+        return not self.excess <= 1
 
 
 def edge_points(mesh, names=None):
@@ -74,6 +86,12 @@ def sample_points(job, seed):
     ), edge + 2e-4 * job.size * outward
 
 
+def on_plate(job, points):
+    """Those that the mesh holds. The solver has no say in which points count."""
+    geometry = geometry_of(job.plates[0].mesh)
+    return points[geometry.triangulation.cells.locate(points - geometry.origin) >= 0]
+
+
 def singular_points(response, job):
     chosen = selection_of(response)
     stresses = chosen.solution.stresses(next(chosen.by_band())[0])
@@ -89,22 +107,27 @@ def clear_of_singular_points(response, job, points):
 
 
 def relative(found, exact):
-    return float(np.nanmax(np.abs(np.squeeze(found) - np.squeeze(exact))) / np.nanmax(np.abs(exact)))
+    return float(np.abs(np.squeeze(found) - np.squeeze(exact)).max() / np.abs(exact).max())
 
 
 def recording(call):
-    """The result, and whether it came with an `AccuracyWarning`."""
+    """The result, and the text of any `AccuracyWarning` that came with it."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = call()
-    return result, any(each.category is fh.AccuracyWarning for each in caught)
+    return result, " ".join(str(each.message) for each in caught if each.category is fh.AccuracyWarning)
+
+
+def stated_error(warning):
+    """A warning that gives no figure excuses nothing."""
+    return max(map(float, re.findall(r"may be off by (\d\S*) of the largest", warning)), default=0.0)
 
 
 def truth_of(job, one):
     """A function from a field's name and its places to its values, by the best means at hand."""
     if (disc := job.disc) is not None:
-        on_plate = cache(lambda places: disc.on_plate(np.frombuffer(places).reshape(-1, 2)))
-        return lambda name, where: disc.far_field(where) if name == "far_field" else on_plate(where.tobytes())[name]
+        fields = cache(lambda places: disc.on_plate(np.frombuffer(places).reshape(-1, 2)))
+        return lambda name, where: disc.far_field(where) if name == "far_field" else fields(where.tobytes())[name]
     finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
     return lambda name, where: recording(lambda: getattr(finer, name)(where).values)[0]
 
@@ -119,23 +142,29 @@ def moment_across_edges(job, one, largest):
     return float(np.abs((moments * np.c_[x * x, y * y, 2 * x * y]).sum(axis=1)).max(initial=0) / largest)
 
 
-def stress_error(job, one, points, truth):
+def stress_errors(job, one, points, truth):
+    """Each check's error, with the warning that came with those very values."""
     rings = singular_points(one, job)[:, None] + 1.1 * clearance(job) * direction(np.arange(8) * np.pi / 4 + 0.3)
-    points = np.r_[points, rings.reshape(-1, 2)]  # the largest moments are often there
+    points = np.r_[points, on_plate(job, rings.reshape(-1, 2))]  # the largest moments are often there
     points = points[clear_of_singular_points(one, job, points)]
     exact = {name: truth(name, points) for name in ("moments", "pressure")}
-    gaps = [relative(getattr(one, name)(points).values, values) for name, values in exact.items()]
-    return max(*gaps, moment_across_edges(job, one, np.abs(exact["moments"]).max()))
+    return [
+        recording(lambda: relative(one.moments(points).values, exact["moments"])),
+        recording(lambda: relative(one.pressure(points).values, exact["pressure"])),
+        recording(lambda: moment_across_edges(job, one, np.abs(exact["moments"]).max())),
+    ]
 
 
 def compared(job, one, warned, seed, with_stresses):
     points, beside = sample_points(job, seed)
-    points, truth = points[~np.isnan(one.deflection(points).values[0, 0])], recording(lambda: truth_of(job, one))[0]
+    points, truth = on_plate(job, points), recording(lambda: truth_of(job, one))[0]
     places = {"deflection": points, "far_field": ANGLES} | ({} if job.disc else {"elevation": beside})
-    error = max(relative(getattr(one, name)(where).values, truth(name, where)) for name, where in places.items())
-    stress, stress_warned = recording(lambda: stress_error(job, one, points, truth)) if with_stresses else (0.0, False)
+    error = np.max([relative(getattr(one, name)(where).values, truth(name, where)) for name, where in places.items()])
+    gaps, texts = zip(*(stress_errors(job, one, points, truth) if with_stresses else [(0.0, "")]))
+    stress, stated = np.array([gaps, list(map(stated_error, texts))]) / (PROMISE * job.tol)
+    worst = np.argmax(stress / np.maximum(1, stated))  # NumPy takes a NaN for the largest
     estimate = one.error_estimate.item() / job.tol
-    return Outcome(job.name, job.tol, estimate, warned, error / job.tol, stress_warned, stress / (PROMISE * job.tol))
+    return Outcome(job.name, job.tol, estimate, warned, error / job.tol, any(texts), stress[worst], stated[worst])
 
 
 def telling_waves(response, seed):
@@ -149,8 +178,8 @@ def telling_waves(response, seed):
 def measure(seed, kind="plates", with_stresses=True):
     job = recording(lambda: KINDS[kind](seed))[0]
     response, warned = recording(lambda: fh.solve(job.plates, job.water, **job.waves, tol=job.tol))
-    outcomes = [compared(job, one, warned, seed, with_stresses) for one in telling_waves(response, seed)]
-    return max(outcomes, key=lambda each: (each.is_broken, max(each.error, each.stress)))
+    outcomes = [compared(job, one, bool(warned), seed, with_stresses) for one in telling_waves(response, seed)]
+    return outcomes[np.argmax([each.excess for each in outcomes])]
 
 
 def summary(outcomes):
@@ -158,8 +187,8 @@ def summary(outcomes):
     sharpness = np.quantile(
         [each.estimate / each.error for each in quiet if each.error > TELLING] or np.nan, [0, 0.5, 1]
     )
-    error, stress = max(each.error for each in quiet), max(each.stress for each in calm)
-    print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} broke a promise without a warning.")
+    error, stress = np.max([each.error for each in quiet], initial=0), np.max([each.stress for each in calm], initial=0)
+    print(f"{len(outcomes)} cases; {sum(each.is_broken for each in outcomes)} were NaN, or beyond promise and warning.")
     print(f"{len(outcomes) - len(quiet)} solves warned. The others' error was at most {error:.2f} tol.")
     print("Estimate over true error: least {:.2g}, median {:.2g}, most {:.2g}.".format(*sharpness))
     print(f"{len(outcomes) - len(calm)} warned of stresses. The others used at most {stress:.2f} of that promise.")
@@ -169,6 +198,7 @@ def reported(seed, kind, with_stresses):
     start, each = time.perf_counter(), as_worker(measure, seed, kind, with_stresses)
     flags = " warned" * each.warned + " stress-warned" * each.stress_warned + " BROKEN" * each.is_broken
     figures = f"tol {each.tol:.0e}  estimate {each.estimate:.3f}  true {each.error:.3f}  stress {each.stress:.3f}"
+    figures += f" (stated {each.stress_stated:.3f})" * each.stress_warned
     print(f"{seed:4d} {each.name:44} {figures}  {time.perf_counter() - start:5.1f} s{flags}", flush=True)
     return each
 

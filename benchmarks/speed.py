@@ -87,13 +87,15 @@ def measured(job, unit):
     with warnings.catch_warnings(record=True) as caught, watching(BARE_ALGEBRA) as bare:
         warnings.simplefilter("always")
         seconds, (response, _) = timed(lambda: (found := fh.solve(**job()), found.kinetic_energy))
+    if not np.isfinite([response.kinetic_energy, response.error_estimate]).all():
+        raise ArithmeticError(f"{job.__name__} gave values that are not finite, so its time means nothing.")
     memory = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
     bands, warned = selection_of(response).solution.bands, any(each.category is fh.AccuracyWarning for each in caught)
     return (
         f"{job.__name__}: {seconds / unit:.1f} yardsticks, bare FFTs and factorisations "
         f"{sum(bare) / cores() / unit:.1f}; {memory:.1f} GiB, {len(bands)} bands, "
         f"{max(band.loads.shape[1] for band in bands)} nodes, "
-        f"estimate {response.error_estimate.max().item():.0e}" + ", WARNED" * warned
+        f"estimate {response.error_estimate.values.max():.0e}" + ", WARNED" * warned
     )
 
 

@@ -10,7 +10,7 @@ for degrees in (0, 30, 60, 90):
     laminate = fh.Rigidity.laminate([ply.rotated(np.radians(sign * degrees)) for sign in (1, -1, -1, 1)])
     plate = fh.Plate(fh.rectangle(3, 2), laminate, mass_per_area=6.4, edges="simply_supported")
     lowest[degrees] = fh.dry_modes(plate, 1).omega[0]
-    stress[degrees] = abs(fh.solve(plate, fh.Water(), period=2.0).stress([1.5, 1.0])).max().item()
+    stress[degrees] = abs(fh.solve(plate, fh.Water(), period=2.0).stress([1.5, 1.0])).values.max()
 
 if __name__ == "__main__":
     for degrees in lowest:

@@ -20,7 +20,7 @@ def field(side):
 
 floes, centres = field(2)
 response = fh.solve(floes, fh.Water(), period=7.0, wave_direction=0.3)
-strain = abs(response.strain(centres)).max("component").squeeze()
+strain = abs(response.strain(centres)).max("component", skipna=False).squeeze()
 
 if __name__ == "__main__":
     import matplotlib.pyplot as plt

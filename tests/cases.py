@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 import fehydro as fh
 
@@ -59,10 +60,23 @@ def solve_case(case, **options):
 
 
 def gap(found, expected):
-    """The largest difference, relative to the largest expected value."""
-    return float(
-        np.abs(np.squeeze(np.asarray(found)) - np.squeeze(np.asarray(expected))).max() / np.abs(expected).max()
-    )
+    """The largest difference, relative to the largest expected value. It fails rather than be NaN or infinite."""
+    found, expected = np.squeeze(np.asarray(found)), np.squeeze(np.asarray(expected))
+    result = float(np.abs(found - expected).max() / np.abs(expected).max())
+    assert np.isfinite(result), "A value is not finite, or all that are expected are zero."
+    return result
+
+
+def worst(values):
+    """The largest, or NaN if there is one. Python's `max` and xarray's both pass over NaN."""
+    return float(np.max(np.asarray(list(values))))
+
+
+def assert_same(found, expected, undefined=(), **tolerances):
+    """For xarray's objects, whose own check takes NaN for equal to NaN. Only `undefined` variables may hold it."""
+    xr.testing.assert_allclose(found, expected, **tolerances)
+    arrays = found.data_vars.values() if isinstance(found, xr.Dataset) else [found]
+    assert [each.name for each in arrays if each.name not in undefined and not np.isfinite(each.values).all()] == []
 
 
 def errors_of(response, case, with_moments=False):

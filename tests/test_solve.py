@@ -17,6 +17,7 @@ from cases import (
     square,
     turned,
     water_of,
+    worst,
 )
 
 import fehydro as fh
@@ -30,8 +31,8 @@ def test_references_at_default_settings(name):
     case = (WET | EXTENDED)[name]
     response = solve_case(case)
     errors = errors_of(response, case)
-    assert max(errors.values()) < 1e-3
-    assert max(errors["deflection"], errors["far_field"]) < response.error_estimate.item() <= 1e-3
+    assert worst(errors.values()) < 1e-3
+    assert worst([errors["deflection"], errors["far_field"]]) < response.error_estimate.item() <= 1e-3
     assert response.energy_balance.item() < 1e-9
     assert response.absorbed_power.item() == pytest.approx(case.get("absorbed_power", 0), rel=1e-3, abs=1e-12)
 
@@ -41,7 +42,7 @@ def test_references_at_default_settings(name):
 def test_rectangles_to_four_figures(name):
     errors = errors_of(solve_case(WET[name], tol=1e-4), WET[name], with_moments=True)
     assert errors.pop("moments") < 1e-2
-    assert max(errors.values()) < 1e-4
+    assert worst(errors.values()) < 1e-4
 
 
 def test_centroid_panels_converge_at_second_order():
@@ -66,6 +67,9 @@ def test_every_source_of_modes_couples_alike():
         with pytest.warns(fh.AccuracyWarning, match="modal truncation"):
             responses.append(fh.solve(fh.dry_modes(plate, 8, method=method, tol=tol), TANK, omega=6.59))
         assert responses[-1].coefficients.sizes["mode"] == 8
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 11)] * 2), axis=-1)
+    exact = fh.solve(plate, TANK, omega=6.59).deflection(grid)
+    assert worst(gap(each.deflection(grid), exact) / each.error_estimate.item() for each in responses) < 1
     assert gap(responses[1].coefficients, responses[0].coefficients) < 1e-4
     assert gap(responses[2].coefficients, responses[0].coefficients) < 2e-2
 
@@ -121,7 +125,7 @@ def test_far_field_is_reciprocal_and_is_the_distant_wave():
 def test_a_light_plate_rides_long_waves():
     response = fh.solve(square(), TANK, period=[60, 200])
     assert gap(response.deflection([0, 0]), np.ones(2)) < 1e-3
-    assert response.energy_balance.max() < 1e-5
+    assert worst(response.energy_balance) < 1e-5
 
 
 def test_dampers_close_the_energy_balance():

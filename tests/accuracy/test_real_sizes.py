@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from accuracy import measure, recording
-from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case
+from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case, worst
 from discs import Disc
 from random_plates import random_job
 
@@ -18,7 +18,7 @@ ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1.0)
 def test_soft_mats_at_default_settings(name):
     errors = errors_of(solve_case(MATS[name]), MATS[name], with_moments=True)
     assert errors.pop("moments") < 1e-2
-    assert max(errors.values()) < 1e-3
+    assert worst(errors.values()) < 1e-3
 
 
 def test_a_spring_along_a_soft_mats_edge_at_a_loose_tolerance():
@@ -53,11 +53,11 @@ def test_the_promises_hold_on_random_plates(seed):
     outcome = measure(seed)
     assert not outcome.warned
     assert not outcome.stress_warned
-    assert max(outcome.error, outcome.stress) < 1
+    assert worst([outcome.error, outcome.stress]) < 1
 
 
 @pytest.mark.slow
-def test_the_pressure_at_a_submerged_curved_edge_holds_or_warns():
+def test_the_pressure_at_a_submerged_curved_edge_is_within_its_promise_or_its_warning():
     assert not measure(1007, "converters").is_broken
 
 
@@ -65,7 +65,7 @@ def test_the_pressure_at_a_submerged_curved_edge_holds_or_warns():
 def test_the_promises_hold_on_a_random_sweep():
     outcome = measure(10, "sweeps")
     assert not outcome.warned
-    assert max(outcome.error, outcome.stress) < 1
+    assert worst([outcome.error, outcome.stress]) < 1
 
 
 @pytest.mark.slow

@@ -29,8 +29,8 @@ def test_rows_tile_their_parents_and_leave_no_hanging_node(seed, first):
     rows, parent = sliced(mesh, depths, 0.35)
     assert len(rows) > len(mesh)
     assert rows.cells.areas.min() > 1e-3 * first**2
-    np.testing.assert_allclose(np.bincount(parent, rows.cells.areas), mesh.cells.areas)
-    np.testing.assert_allclose(perimeter(rows), perimeter(mesh))
+    np.testing.assert_allclose(np.bincount(parent, rows.cells.areas), mesh.cells.areas, equal_nan=False)
+    np.testing.assert_allclose(perimeter(rows), perimeter(mesh), equal_nan=False)
 
 
 def test_each_row_adds_as_many_cells_as_the_last():

@@ -2,8 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import xarray as xr
-from cases import ISOTROPIC, errors_of, gap, reference, solve_case, square
+from cases import ISOTROPIC, assert_same, errors_of, gap, reference, solve_case, square, worst
 
 import fehydro as fh
 
@@ -15,7 +14,7 @@ SUBMERGED = reference("submerged")
 def test_references(name):
     case = SUBMERGED[name]
     response = solve_case(case)
-    assert max(errors_of(response, case).values()) < 1e-3
+    assert worst(errors_of(response, case).values()) < 1e-3
     assert response.absorbed_power.item() == pytest.approx(case["absorbed_power"], rel=1e-3, abs=1e-9)
     assert response.energy_balance.item() < 1e-5
 
@@ -35,7 +34,7 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
     response = fh.solve(plate, fh.Water(25), period=8, wave_direction=np.arange(16) * np.pi / 8, tol=1e-2)
     response.save(tmp_path / "deck.nc")
     loaded, (t, weights) = fh.load(tmp_path / "deck.nc"), np.polynomial.legendre.leggauss(12)
-    xr.testing.assert_allclose(loaded.elevation([(15, 10), (60, 0)]), response.elevation([(15, 10), (60, 0)]))
+    assert_same(loaded.elevation([(15, 10), (60, 0)]), response.elevation([(15, 10), (60, 0)]))
 
     # Gauss's rule in the angle takes up the load's square root at the edges.
     one, weights, omega = (
@@ -52,7 +51,9 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
 
     load = whole_load(grid)
     support = one.shear("left")
-    assert -(support * support.length).sum().item() == pytest.approx(600 * weights @ load @ weights, rel=1e-2)
+    assert -(support * support.length).sum(skipna=False).item() == pytest.approx(
+        600 * weights @ load @ weights, rel=1e-2
+    )
     outer = np.stack([15 + 15 * x, 20 * y], axis=-1)
     load = whole_load(outer)
     section = 20 * weights @ one.moments(np.c_[15 + 0 * t, 20 * y[:, 0]]).values[0, 0, :, 0]

@@ -46,11 +46,11 @@ def test_a_hinges_shear_balances_each_module(tmp_path):
     response = fh.load(tmp_path / "hinged.nc")
     shear, (left, right) = response.shear("joint"), response.forces.values[0, 0]
     assert (set(shear.piece.values), set(shear.normal_x.values.round(9))) == ({0}, {1})
-    through = (shear * shear.length).sum().item()
+    through = (shear * shear.length).sum(skipna=False).item()
     assert gap([-through - left, -12 * through], unbalanced(response, (0, 0), (12, 8))[:2]) < 2e-3
     assert gap([through - right, 12 * through - 24 * right], unbalanced(response, (12, 0), (12, 8))[:2]) < 2e-3
     moored = response.shear("right")
-    assert (moored * moored.length).sum().item() == pytest.approx(right)
+    assert (moored * moored.length).sum(skipna=False).item() == pytest.approx(right)
     with pytest.raises(fh.InputError, match="Nothing holds"):
         response.shear("top")
 

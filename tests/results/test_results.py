@@ -8,16 +8,18 @@ import meshio
 import numpy as np
 import pytest
 import xarray as xr
-from cases import ISOTROPIC, ROOT, TANK, gap, square
+from cases import ISOTROPIC, ROOT, TANK, assert_same, gap, square
 
 import fehydro as fh
 
 POINTS = [(0.2, 0.3), (0.7, 0.6), (1.4, 0.1)]
+ON_PLATE = POINTS[:2]
 
 
 def everything(response):
     scalars = "kinetic_energy absorbed_power energy_balance error_estimate coefficients drift_force per_plate"
-    fields = [getattr(response, name)(POINTS) for name in ("deflection", "elevation", "pressure", "moments", "stress")]
+    fields = [getattr(response, name)(ON_PLATE) for name in ("deflection", "pressure", "moments", "stress")]
+    fields.append(response.elevation(POINTS))
     return [getattr(response, name) for name in scalars.split()] + fields + [response.far_field([0, 1])]
 
 
@@ -45,7 +47,9 @@ def test_a_saved_response_is_whole(swept, tmp_path):
                 for each in (response, loaded)
             )
         ):
-            xr.testing.assert_allclose(first, second, rtol=1e-9, atol=1e-7)
+            undefined = ["error_estimate"] * (response.inputs["tol"] is None)
+            assert_same(first, second, undefined, rtol=1e-9, atol=1e-7)
+        assert loaded.deflection(POINTS[2]).isnull().all()
     assert loaded.inputs["plates"][1]["mesh"].area == pytest.approx(0.25)
     assert xr.load_dataset(tmp_path / "saved.nc").coefficients.dims[0] == "complex"
     assert [path.name for path in tmp_path.iterdir()] == ["saved.nc"]
@@ -57,8 +61,9 @@ def test_format_1_still_opens():
     rigidity = fh.Rigidity.isotropic(young=1e7, poisson=0.3, thickness=0.02) * (1 - 0.1j)
     plate = fh.Plate(fh.disc(0.5, (0.5, 0.5)), rigidity, mass_per_area=2, edges="clamped")
     fresh = fh.solve(plate, TANK, omega=[3, 4], wave_direction=0.5)
-    for name in ("elevation", "pressure", "stress"):
-        assert gap(*(getattr(each, name)(POINTS).fillna(0) for each in (stored, fresh))) < 1e-2
+    for name, points in ("elevation", POINTS), ("pressure", ON_PLATE), ("stress", ON_PLATE):
+        assert gap(*(getattr(each, name)(points) for each in (stored, fresh))) < 1e-2
+    assert stored.stress(POINTS[2]).isnull().all()
     assert gap(stored.absorbed_power, fresh.absorbed_power) < 1e-2
     assert gap(stored.to_dataset().added_mass[:, 0, 0], fresh.to_dataset().added_mass[:, 0, 0]) < 1e-2
 
@@ -160,7 +165,7 @@ def test_plots_of_plates_and_modes(swept, tmp_path):
     plate = square(edges={"left": "clamped"})
     assert [text.get_text() for text in fh.plots.mesh(plate).get_legend().get_texts()] == ["free", "clamped"]
     axes = fh.plots.compare(*(fh.dry_modes(plate, 2, method=each, tol=1e-2) for each in ("ritz", "argyris")), count=2)
-    assert gap(*(ax.images[0].get_array().filled(0) for ax in axes[:, 0])) < 1e-2
+    assert gap(*(ax.images[0].get_array().filled(np.nan) for ax in axes[:, 0])) < 1e-2
     fh.plots.animation(swept, frames=2).save(tmp_path / "wave.gif", writer="pillow", dpi=30)
     assert (tmp_path / "wave.gif").read_bytes().startswith(b"GIF")
     plt.close("all")

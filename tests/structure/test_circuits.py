@@ -2,8 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import xarray as xr
-from cases import ISOTROPIC, TANK, errors_of, gap, reference, solve_case, square
+from cases import ISOTROPIC, TANK, assert_same, errors_of, gap, reference, solve_case, square, worst
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -55,8 +54,8 @@ def test_turning_the_poling_turns_the_section(tilt, angle):
 def test_references(name):
     case = CIRCUITS[name]
     response = solve_case(case)
-    assert max(errors_of(response, case).values()) < 1e-3
-    assert response.per_circuit.power.sum().item() == pytest.approx(case["absorbed_power"], rel=1e-3)
+    assert worst(errors_of(response, case).values()) < 1e-3
+    assert response.per_circuit.power.sum(skipna=False).item() == pytest.approx(case["absorbed_power"], rel=1e-3)
     assert response.energy_balance.item() < 1e-9
     for circuit, spec in zip(range(9), case["plates"][0]["circuits"]):
         if not spec.get("segmented"):
@@ -94,8 +93,8 @@ def test_voltage_and_moments_also_after_saving(segmented, tmp_path):
     assert moments[0] < 5e-3 * moments[1]
     squares = np.abs(loaded.voltage(np.stack(np.meshgrid(t, t), axis=-1) / 2 + 0.5).values[0, 0]) ** 2
     assert 6e-4 / 2 * weights @ squares @ weights / 4 == pytest.approx(response.absorbed_power.item(), rel=2e-3)
-    xr.testing.assert_allclose(loaded.per_circuit, response.per_circuit)
-    xr.testing.assert_allclose(loaded.to_dataset(), response.to_dataset())
+    assert_same(loaded.per_circuit, response.per_circuit, undefined=["voltage"] * segmented)
+    assert_same(loaded.to_dataset(), response.to_dataset())
 
 
 def test_bad_circuits():

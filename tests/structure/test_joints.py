@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square
+from cases import ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, worst
 
 import fehydro as fh
 
@@ -12,7 +12,7 @@ STRIP = fh.rectangle(2, 1).with_lines({"joint": [[(1, 0), (1, 1)]]})
 @pytest.mark.slow
 def test_references(name):
     response = solve_case(JOINTS[name])
-    assert max(errors_of(response, JOINTS[name]).values()) < 1e-3
+    assert worst(errors_of(response, JOINTS[name]).values()) < 1e-3
     assert response.energy_balance.item() < 1e-8
     assert response.absorbed_power.item() == pytest.approx(JOINTS[name].get("absorbed_power", 0), rel=1e-3, abs=1e-9)
 

@@ -1,8 +1,19 @@
 import numpy as np
 import pytest
 import skfem
-import xarray as xr
-from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plate_of, reference, square, water_of
+from cases import (
+    ANISOTROPIC,
+    ISOTROPIC,
+    TANK,
+    assert_same,
+    errors_of,
+    gap,
+    plate_of,
+    reference,
+    square,
+    water_of,
+    worst,
+)
 from skfem.helpers import dd, dot, grad
 
 import fehydro as fh
@@ -36,7 +47,7 @@ def test_tension_as_a_term():
         bare.mesh, bare.rigidity, mass_per_area=bare.mass_per_area, edges=bare.edges, terms=[fh.Term(form)]
     )
     response = fh.solve(plate, water_of(case), omega=case["omega"], wave_direction=case["wave_direction"])
-    assert max(errors_of(response, case).values()) < 1e-3
+    assert worst(errors_of(response, case).values()) < 1e-3
 
 
 @pytest.mark.slow
@@ -47,9 +58,9 @@ def test_a_segmented_circuit_as_a_term_in_one_sweep(tmp_path):
     )
     for case in (each for name, each in reference("circuits").items() if "segmented" in name):
         one = response.sel(case["omega"])
-        assert max(errors_of(one, case).values()) < 1e-3
+        assert worst(errors_of(one, case).values()) < 1e-3
         assert one.absorbed_power.item() == pytest.approx(case["absorbed_power"], rel=1e-3)
-    assert response.energy_balance.max() < 1e-5
+    assert worst(response.energy_balance) < 1e-5
 
 
 @pytest.mark.slow
@@ -66,7 +77,7 @@ def test_a_response_with_terms_is_saved_whole(tmp_path):
         lambda x: x.to_dataset(),
         lambda x: x.absorbed_power,
     ):
-        xr.testing.assert_allclose(read(loaded), read(response))
+        assert_same(read(loaded), read(response))
 
 
 @pytest.mark.parametrize(("method", "tol"), [("argyris", 1e-5), ("morley", 2e-3), ("ritz", 1e-5)])

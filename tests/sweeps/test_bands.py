@@ -4,8 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-import xarray as xr
-from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, reference, square
+from cases import ANISOTROPIC, ISOTROPIC, TANK, assert_same, errors_of, gap, reference, square, worst
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -33,8 +32,8 @@ def test_the_papers_sweep_to_four_figures():
     case = reference("wet")["anisotropic clamped square"]
     response = fh.solve(square(ANISOTROPIC, "clamped"), TANK, omega=np.linspace(4, 12, 201), tol=1e-4)
     errors = errors_of(response.sel(case["omega"], 0), case)
-    assert max(errors[name] for name in ("deflection", "elevation", "far_field")) < 1e-4
-    assert response.energy_balance.max() < 1e-5
+    assert worst(errors[name] for name in ("deflection", "elevation", "far_field")) < 1e-4
+    assert worst(response.energy_balance) < 1e-5
 
 
 @pytest.mark.slow
@@ -52,7 +51,7 @@ def test_a_sweep_agrees_with_single_solves(plate, water, top, tol):
     response = fh.solve(plate, water, omega=omega, wave_direction=[0.3, 2], tol=tol)
     for each in omega[[1, 26]]:
         alone = fh.solve(plate, water, omega=each, wave_direction=2, tol=tol / 4)
-        assert max(map(gap, fields(response.sel(each, 2)), fields(alone))) < tol
+        assert worst(map(gap, fields(response.sel(each, 2)), fields(alone))) < tol
 
 
 @pytest.mark.slow
@@ -63,11 +62,11 @@ def test_results_span_the_bands(tmp_path):
     modes = fh.dry_modes(square(), 5)
     response.save(tmp_path / "bands.nc")
     loaded = fh.load(tmp_path / "bands.nc")
-    xr.testing.assert_allclose(loaded.coefficients, response.coefficients)
+    assert_same(loaded.coefficients, response.coefficients)
     assert gap(response.coefficients.dry_omega[:5], modes.omega) < 1e-3
     assert response.to_dataset().omega.values.tolist() == omega
     alone = fh.solve(square(), TANK, omega=0.6)
-    assert max(map(gap, fields(loaded.sel(0.6)), fields(alone))) < 1e-2
+    assert worst(map(gap, fields(loaded.sel(0.6)), fields(alone))) < 1e-2
 
 
 def test_the_bar_only_moves_forward_and_is_quiet_in_a_log(monkeypatch):

@@ -3,7 +3,19 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from cases import ANISOTROPIC, ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, water_of
+from cases import (
+    ANISOTROPIC,
+    ISOTROPIC,
+    TANK,
+    errors_of,
+    gap,
+    plates_of,
+    reference,
+    solve_case,
+    square,
+    water_of,
+    worst,
+)
 
 import fehydro as fh
 from fehydro import krylov
@@ -23,7 +35,7 @@ def test_the_papers_resonances(name):
     omega = np.arange(min(case["converged"]) - 0.33, max(case["converged"]) + 0.3, 0.05)
     response = fh.solve(plates_of(case), water_of(case), omega=omega, wave_direction=case["wave_direction"])
     assert np.abs(response.resonances().values[:, None] - case["converged"]).min(axis=0).max() < 0.01
-    assert response.energy_balance.max() < 1e-5
+    assert worst(response.energy_balance) < 1e-5
 
 
 def test_peaks_are_refined_between_few_samples():
@@ -55,7 +67,7 @@ def test_a_wide_sweep_in_many_directions():
     alone = fh.solve(square(ANISOTROPIC), TANK, omega=omega[[7, 50, 86]], wave_direction=directions[5], tol=1e-4)
     for found, exact in zip(response.sel(alone.omega, directions[5]).far_field([0, 1, 2]), alone.far_field([0, 1, 2])):
         assert gap(found, exact) < 1e-3
-    assert response.energy_balance.max() < 1e-5
+    assert worst(response.energy_balance) < 1e-5
 
 
 @pytest.mark.parametrize("panels", [fh.Panels(1), fh.Panels(3, 0.3), fh.Panels(6, 0.4)])
@@ -91,7 +103,7 @@ def test_the_runway():
     case = reference("large")["runway 1500x300"]
     response = solve_case(case, tol=1e-2)
     assert len(selection_of(response).solution.bands[0].plates[0].panels) > floating.DENSE_NODES
-    assert max(errors_of(response, case).values()) < 1e-2
+    assert worst(errors_of(response, case).values()) < 1e-2
 
 
 def test_a_solve_that_does_not_converge_says_so(monkeypatch):
