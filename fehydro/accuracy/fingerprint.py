@@ -1,51 +1,106 @@
-"""A digest of all that decides a band's solution. Functions count by their values, however they are written."""
+"""A digest of all that decides a band's solution.
+
+Every field of the problem counts, without being named here. Functions count by their values, however they are
+written, so that a change in a closure, a global or a file that they read is seen. One that this module does not know
+how to evaluate is an error, and is never passed over.
+"""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..geometry.meshing import remeshed
+from ..geometry.triangulation import Triangulation
 from ..structure.basis import Basis
+from ..structure.material import Material
 from ..structure.model import PlateModel
+from ..structure.terms import PlacedTerm
 from ..sweeps.packing import packed
 from .problem import Problem
 
-CELLS_FOR_FUNCTIONS = 4000  # each with 25 points at which they are compared
+CELLS_FOR_FUNCTIONS = 4000  # of an even mesh, on which they are compared too
+DEGREE = 5  # of Argyris elements, so that functions are compared at the very points where the solver reads them
 
 
 def fingerprint(problem: Problem, given: Sequence[Basis | None]) -> bytes:
-    water, digest = problem.water, hashlib.sha256()
-    parts: list[Any] = [
-        (water.depth, water.density, water.gravity, problem.tol),
-        problem.omega,
-        problem.asked_directions,
+    omega = problem.omega
+    plates = [_of_plate(model, omega, meshes) for model, meshes in zip(problem.models, _meshes(problem))]
+    modes = [
+        basis and _fields(basis, terms=[(_at_frequencies(factor, omega), each) for factor, each in basis.terms.items()])
+        for basis in given
     ]
-    for model, basis in zip(problem.models, given):
-        parts += _of_plate(model, problem.omega)
-        parts += [] if basis is None else [*packed(basis.shapes).values(), basis.stiffness]
-    for part in map(np.ascontiguousarray, parts):
-        digest.update(repr((part.shape, part.dtype)).encode() + part.tobytes())
-    return digest.digest()
+    return _digest([_fields(problem, models=plates), modes]).encode()
 
 
-def _of_plate(model: PlateModel, omega: Array) -> Iterator[Any]:
-    mesh, degree = model.domain, 1
-    yield from (model.origin, model.submergence, model.conditions, *packed(mesh).values())
-    yield from (each for pins in model.pins for each in (pins.at, () if pins.to is None else pins.to))
-    if model.has_functions:
-        mesh, degree = remeshed(mesh, np.sqrt(2.3 * model.area / CELLS_FOR_FUNCTIONS), 1e-6 * mesh.extent), 5
-    for electrode in model.electrodes:
-        yield from (
-            electrode.regions,
-            electrode.is_segmented,
-            [complex(electrode.shunt(each)) for each in omega.tolist()],
-        )
-        yield model.material.coupling(mesh.cells.quadrature(2 * degree)[0], mesh.region)
-    for term in model.terms:
-        yield [complex(term.factor(each)) for each in omega.tolist()]
-        for rule in term.place.rules(mesh, degree):
-            yield from (rule.points, rule.weights, () if rule.other is None else rule.other.points)
-            yield term.integrand(rule, mesh.region).coefficients
+def _digest(value: Any) -> str:
+    digest = hashlib.sha256()
+    for name, array in packed(value).items():
+        if array.dtype.hasobject:
+            raise TypeError(f"{name} holds no plain numbers, so a checkpoint could not tell whether it has changed.")
+        digest.update(repr((name, array.shape, array.dtype.str)).encode() + array.tobytes())
+    return digest.hexdigest()
+
+
+def _fields(record: Any, **evaluated: Any) -> dict[str, Any]:
+    """All those of a dataclass, with values in the place of the ones that hold functions."""
+    return {each.name: getattr(record, each.name) for each in fields(record)} | evaluated
+
+
+def _meshes(problem: Problem) -> list[list[Triangulation]]:
+    """Where each plate's functions are compared. The solver's first mesh sees narrow things at edges and moorings."""
+    meshes = [[model.domain] for model in problem.models]
+    for own, model in zip(meshes, problem.models):
+        if model.has_functions:
+            size = np.sqrt(2.3 * model.area / CELLS_FOR_FUNCTIONS)
+            (first,) = replace(problem, models=(model,)).first_meshes()
+            own += [remeshed(model.domain, size, 1e-6 * model.domain.extent), first.pair.fine_mesh]
+    return meshes
+
+
+def _of_plate(model: PlateModel, omega: Array, meshes: Sequence[Triangulation]) -> dict[str, Any]:
+    electrodes = [
+        _fields(each, shunt=_fields(each.shunt, load=_at_frequencies(each.shunt.admittance, omega)))
+        for each in model.electrodes
+    ]
+    terms = [_of_term(term, omega, meshes) for term in model.terms]
+    return _fields(model, material=_of_material(model.material, meshes), terms=terms, electrodes=electrodes)
+
+
+def _of_term(term: PlacedTerm, omega: Array, meshes: Sequence[Triangulation]) -> dict[str, Any]:
+    """A form with `fields` is the package's own, and reads only the material."""
+    form = [
+        _digest(term.integrand(rule, mesh.region))
+        for mesh in (() if term.fields else meshes)
+        for rule in term.place.rules(mesh, DEGREE)
+    ]
+    return _fields(term, form=form, factor=_at_frequencies(term.factor, omega), fields=list(term.fields))
+
+
+def _of_material(material: Material, meshes: Sequence[Triangulation]) -> dict[str, Any]:
+    def evaluated(value: Any, region: int) -> Any:
+        if not callable(value):
+            return value
+        points = [mesh.cells[mesh.region == region].quadrature(2 * DEGREE)[0].reshape(-1, 2) for mesh in meshes]
+        return _at_points(value, *(np.concatenate(points) + material.origin).T)
+
+    return {
+        name: [evaluated(each, region) for region, each in enumerate(value)] if isinstance(value, tuple) else value
+        for name, value in _fields(material).items()
+    }
+
+
+def _at_points(function: Callable[[Any, Any], Any], x: Array, y: Array) -> Any:
+    """All that it returns: with a rigidity come its thickness, its plies' stresses and its coupling."""
+    try:
+        value = function(x, y)
+    except (TypeError, ValueError):  # written for one point at a time
+        return np.array([_digest(function(a, b)) for a, b in zip(x.tolist(), y.tolist())], "S")
+    return _digest(value)
+
+
+def _at_frequencies(function: Callable[[float], complex], omega: Array) -> Array:
+    return np.array([function(each) for each in omega.tolist()], complex)

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Iterator, Sequence
 from concurrent import futures
 from os import PathLike
+from pathlib import Path
 from typing import Any, Protocol
 
 import cloudpickle
@@ -16,6 +17,15 @@ from ..threads import as_worker, cores, parallel_map
 from .band_solution import BandSolution
 from .checkpoints import Checkpoints
 from .progress import Advance, Progress
+
+
+def edition_of(package: Path) -> str:
+    """The version and a digest of the source, which changes between releases too."""
+    sources = sorted(path.read_text("utf-8") for path in package.rglob("[!.]*.py"))
+    return f"{__version__} ({hashlib.sha256(repr(sources).encode()).hexdigest()[:12]})"
+
+
+EDITION = edition_of(Path(__file__).parents[1])  # on import, as the files may be replaced while this code runs
 
 
 class BandJob(Protocol):
@@ -41,7 +51,7 @@ def solved_bands(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a Dask client or a concurrent.futures executor, not {executor!r:.60}.")
     kept, found = None if checkpoint is None else Checkpoints(checkpoint), dict[int, BandSolution]()
-    names = [hashlib.sha256(__version__.encode() + job.fingerprint()).hexdigest()[:32] for job in jobs if kept]
+    names = [hashlib.sha256(EDITION.encode() + job.fingerprint()).hexdigest()[:32] for job in jobs if kept]
 
     def keep(index: int, band: BandSolution) -> None:
         found[index] = band
@@ -77,7 +87,7 @@ def _on_executor(executor: Any, jobs: dict[int, BandJob]) -> Iterator[tuple[int,
     except (pickle.PicklingError, TypeError):  # a function holds something that cannot travel, such as an open file
         yield from ((index, job(lambda _: None)) for index, job in jobs.items())
         return
-    submitted = {executor.submit(_work, __version__, parcel, **options): index for index, parcel in parcels.items()}
+    submitted = {executor.submit(_work, EDITION, parcel, **options): index for index, parcel in parcels.items()}
     try:
         for future in as_completed(submitted):
             yield submitted[future], future.result()
@@ -87,7 +97,7 @@ def _on_executor(executor: Any, jobs: dict[int, BandJob]) -> Iterator[tuple[int,
                 future.cancel()
 
 
-def _work(version: str, parcel: bytes) -> BandSolution:
-    if version != __version__:
-        raise InputError(f"A worker has fehydro {__version__} and the client {version}. Install the same.")
+def _work(edition: str, parcel: bytes) -> BandSolution:
+    if edition != EDITION:
+        raise InputError(f"A worker has fehydro {EDITION} and the client {edition}. Install the same.")
     return as_worker(pickle.loads(parcel), lambda _: None)

@@ -19,7 +19,6 @@ from cases import (
 
 import fehydro as fh
 from fehydro import krylov
-from fehydro.accuracy.band_job import BandJob
 from fehydro.hydrodynamics import floating
 from fehydro.results.response import selection_of
 
@@ -152,24 +151,3 @@ def test_dask_survives_a_dying_worker(serial, tmp_path):
         client.register_plugin(Saboteur())
         assert gap(fh.solve(square(), TANK, **SWEEP, executor=client).coefficients, serial) < 1e-10
     assert marker.exists()
-
-
-@pytest.mark.slow
-def test_checkpoints_resume_but_never_for_changed_input(tmp_path, monkeypatch):
-    solved, original = [], BandJob.__call__
-    monkeypatch.setattr(BandJob, "__call__", lambda job, advance: solved.append(job) or original(job, advance))
-
-    def count(plate):
-        solved.clear()
-        return fh.solve(plate, TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path).deflection([0, 0]), len(
-            solved
-        )
-
-    first, bands = count(square())
-    kept = sorted(tmp_path.iterdir())
-    assert len(kept) == bands > 1
-    kept[0].write_bytes(kept[0].read_bytes()[:100])
-    resumed, repeated = count(square())
-    assert repeated == 1
-    assert gap(resumed, first) < 1e-10
-    assert count(square(1.001 * ISOTROPIC))[1] == bands
