@@ -14,12 +14,12 @@ LAKE, BAY = fh.Water(depth=5, density=1000), fh.Water(depth=58.5)
 
 
 def ice(mesh):
-    return fh.Plate(mesh, fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1), mass_per_area=922.5)
+    return fh.Plate(mesh, fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1), mass_per_area=922.5, draft=0)
 
 
 def megafloat(length, breadth):
     deck = fh.Rigidity.isotropic(young=11.9e9, poisson=0.13, thickness=2)
-    return fh.Plate(fh.rectangle(length, breadth), deck, mass_per_area=512.5)
+    return fh.Plate(fh.rectangle(length, breadth), deck, mass_per_area=512.5, draft=0)
 
 
 def compass(count):

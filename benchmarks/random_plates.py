@@ -75,7 +75,7 @@ def disc_job(seed):
     spring = attached.stiffness - 1j * omega * attached.damping - omega**2 * attached.mass
     rotational = attached.rotational_stiffness - 1j * omega * attached.rotational_damping
     rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * stiffness
-    plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, attachments=[attached])
+    plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, attachments=[attached], draft=0)
     # Matching loses its digits on a stiffer disc, and a free one is rigid by then.
     resolved = min(stiffness, BUOYANCY * (12 * size) ** 4) if edge == "free" else stiffness
     truth = Disc(size / 2, resolved, poisson, mass, depth, omega, edge, spring, rotational)
@@ -180,7 +180,7 @@ def shaped_job(seed):
         else list(mesh.boundaries)
     )
     mass = 1000 * min(wavelength, water.depth) * log_uniform(random, 1e-4, 0.03)
-    options = {"rigidity": rigidity, "mass_per_area": mass, "edges": dict.fromkeys(held, condition)}
+    options = {"rigidity": rigidity, "mass_per_area": mass, "edges": dict.fromkeys(held, condition), "draft": 0}
     feature = str(random.choice(FEATURES if kind != "holed" else FEATURES[:3] + FEATURES[-2:]))
     mesh = with_feature(random, feature, mesh, options, size, flexural, omega)
     unbent = (
@@ -208,7 +208,9 @@ def random_sweep(seed):
     }
     if random.random() < 0.25:
         rigidity = fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35) * (BUOYANCY * (job.size / 10) ** 4)
-        job.plates.append(fh.Plate(fh.disc(job.size / 6, (job.size, 0)), rigidity, mass_per_area=job.size / 10))
+        job.plates.append(
+            fh.Plate(fh.disc(job.size / 6, (job.size, 0)), rigidity, mass_per_area=job.size / 10, draft=0)
+        )
         job.name += ", two"
     return job
 
@@ -235,7 +237,7 @@ def random_converter(seed):
     )
     condition = str(random.choice(["free", "clamped", "simply_supported"]))
     plate = fh.Plate(
-        mesh, section, mass_per_area=5 * size, edges=condition, circuits=[circuit], submergence=submergence
+        mesh, section, mass_per_area=5 * size, edges=condition, circuits=[circuit], submergence=submergence, draft=0
     )
     name = f"{kind}, {condition}, " + ("segmented" if segmented else "one electrode") + ", submerged" * is_submerged
     waves, unbent = (

@@ -21,7 +21,7 @@ def compare(folder):
     if not files:
         raise SystemExit(f"{folder} holds no file such as yago_lambda_L_0.4.csv.")
     rigidity = fh.Rigidity.isotropic(young=11.9e9, poisson=0.13, thickness=2.0)
-    plate = fh.Plate(fh.rectangle(LENGTH, WIDTH), rigidity, mass_per_area=512.5)
+    plate = fh.Plate(fh.rectangle(LENGTH, WIDTH), rigidity, mass_per_area=512.5, draft=0)
     rows = []
     for path in files:
         source, ratio = path.stem.split("_")[0], float(path.stem.split("_")[-1])

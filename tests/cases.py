@@ -35,6 +35,7 @@ def mesh_of(spec):
 
 
 def plate_of(spec):
+    """The references were computed without a draft."""
     entries = {
         k: complex(*v) if k[0] == "D" and isinstance(v, list) else v for k, v in (spec["rigidity"] or {}).items()
     }
@@ -42,7 +43,7 @@ def plate_of(spec):
     options["attachments"] = [fh.Attachment(**each) for each in spec.get("attachments", [])]
     if "circuits" in spec:
         options["circuits"] = [fh.Circuit(**each) for each in spec["circuits"]]
-    return fh.Plate(mesh_of(spec), fh.Rigidity(**entries) if entries else None, **options)
+    return fh.Plate(mesh_of(spec), fh.Rigidity(**entries) if entries else None, draft=0, **options)
 
 
 def plates_of(case):

@@ -138,7 +138,7 @@ def test_dampers_close_the_energy_balance():
 
 
 def test_pressure_accelerates_the_plate():
-    response = fh.solve(fh.Plate(fh.rectangle(1, 1), 30 * ISOTROPIC, mass_per_area=20), TANK, omega=5)
+    response = fh.solve(fh.Plate(fh.rectangle(1, 1), 30 * ISOTROPIC, mass_per_area=20, draft=0), TANK, omega=5)
     t, weights = np.polynomial.legendre.leggauss(30)
     grid = np.stack(np.meshgrid(t, t), axis=-1) / 2 + 0.5
     force, motion = (weights @ field(grid).values[0, 0] @ weights for field in (response.pressure, response.deflection))

@@ -17,13 +17,15 @@ from ..structure.edge_layers import EdgeLayers
 from ..structure.factorisation import Factorisation
 from ..structure.mesh_pair import MeshPair
 from ..structure.model import PlateModel
+from ..structure.plate import Plate, model_of
 from .meshes import Plan
 from .problem import Problem
 from .scales import Scales
 
 THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then lowers frequencies by a few percent
-DEEPEST_DRAFT = 0.05  # of the wavelength; the wave's pressure at that depth is down by a quarter
-DRAFT_IN_DEPTH = 0.1
+# Against solutions with a draft d, those without are off by about k d, and by 2.3 k d on a small free floe.
+DEEPEST_DRAFT, WORST_OVER_DRAFT = 0.03, 2.5  # k d, and the error over k d
+DRAFT_IN_DEPTH = 0.1  # a long wave is then 5 % shorter under the plate than the model has it
 CELLS_FOR_BUCKLING = 4000
 FAINT_SUPPORT = 1e-7  # of rho g, so that a free submerged plate's rigid motions count as stable
 MANY_CORNERS = 1200
@@ -106,10 +108,40 @@ def warn_of_detail(problem: Problem) -> None:
             )
 
 
+def warn_of_draft(plates: Sequence[Plate], water: Water, omega: Array) -> None:
+    """Of the plate that floats deepest, among those whose zero draft the user has not accepted."""
+    masses = [_heaviest_piece(model_of(each)) if each.draft is None and not each.submergence else 0 for each in plates]
+    draft, k = max(masses) / water.density, float(water.wavenumber(omega[-1]))
+    costs = []
+    if k * draft > DEEPEST_DRAFT:
+        costs.append(
+            f"At omega = {omega[-1]:.3g} rad/s, where k d = {k * draft:.2g}, deflections and moments may be off by "
+            f"roughly {100 * k * draft:.0f} % to {100 * WORST_OVER_DRAFT * k * draft:.0f} %, and a small plate's drift "
+            f"force by far more. That falls to a few per cent at {water.omega(DEEPEST_DRAFT / draft):.3g} rad/s."
+        )
+    if draft > DRAFT_IN_DEPTH * water.depth:
+        costs.append(
+            f"It fills {100 * draft / water.depth:.0f} % of the water's depth, so even long waves under it are roughly "
+            f"{100 * (1 - np.sqrt(max(1 - draft / water.depth, 0))):.0f} % shorter than the model has them."
+        )
+    if costs:
+        warn(
+            f"{'The plate' if len(plates) == 1 else f'Plate {np.argmax(masses)}'} has a draft of {draft:.3g} m, and "
+            f"the model takes it as zero. {' '.join(costs)} Use a solver that meshes the hull, or give the plate "
+            "draft=0 to accept this.",
+            ModelWarning,
+        )
+
+
+def _heaviest_piece(model: PlateModel) -> float:
+    """The mean mass per area of the heaviest of the pieces that float apart."""
+    (points, weights), piece = model.domain.cells.quadrature(4), pieces(model.domain.twin)
+    masses = (model.material.mass(points, model.domain.region) * weights).sum(axis=1)
+    return float((np.bincount(piece, masses) / np.bincount(piece, weights.sum(axis=1))).max())
+
+
 def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> None:
     """One warning for each assumption, naming the plate that breaks it most."""
-    wavelength = float(water.wavelength(omega[-1]))
-    drafts = np.array([model.mean_mass / water.density * (not model.submergence) for model in models])
     heights = np.array([np.nan_to_num(_at_middles(model, model.material.thickness)).max() for model in models])
     in_plates = np.array([2 * np.pi / Scales.of(model, water, omega[-1]).k_in_plate for model in models])
     spans = np.minimum(in_plates, [2 * model.width for model in models])
@@ -117,13 +149,6 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
     def name(index: Any) -> str:
         return "The plate" if len(models) == 1 else f"Plate {index}"
 
-    if drafts.max() > min(DEEPEST_DRAFT * wavelength, DRAFT_IN_DEPTH * water.depth):
-        warn(
-            f"{name(drafts.argmax())} has a draft of {drafts.max():.3g} m, and the model takes it as zero. That holds "
-            f"up to {DEEPEST_DRAFT:g} of the wavelength (here {wavelength:.3g} m) and {DRAFT_IN_DEPTH:g} of the depth "
-            f"(here {water.depth:.3g} m). Trust only longer waves, or use a solver that meshes the hull.",
-            ModelWarning,
-        )
     if (ratios := heights / spans).max() > THICKEST:
         warn(
             f"{name(ratios.argmax())} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That "

@@ -40,6 +40,7 @@ def inputs_of(plate: Plate) -> dict[str, Any]:
         for each in plate.circuits
     ]
     others = {"tension": _plain(plate.tension), "terms": terms, "circuits": circuits, "submergence": plate.submergence}
+    inputs |= {} if plate.draft is None else {"draft": plate.draft}
     return inputs | {name: x for name, x in others.items() if x}
 
 
@@ -65,6 +66,7 @@ def plate_from(mesh: Mesh, inputs: Mapping[str, Any]) -> Plate:
                 Circuit(**each | {"admittance": _number(each["admittance"])}) for each in inputs.get("circuits", [])
             ],
             submergence=inputs.get("submergence", 0),
+            draft=inputs.get("draft"),
         )
 
 

@@ -1,6 +1,7 @@
 """A plate as the user describes it."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 from .. import checks
@@ -27,6 +28,8 @@ class Plate:
 
     `terms` add weak forms of your own to the plate's equation. A piezoelectric plate without `circuits` is
     short-circuited.
+
+    The model has no draft. With a `draft` of None, `solve` warns where that costs a few per cent; 0 accepts it.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class Plate:
         tension: Any = 0,
         circuits: Sequence[Circuit] = (),
         submergence: float = 0,
+        draft: float | None = None,
     ) -> None:
         self.mesh = as_mesh(mesh)
         self.rigidity, self.mass_per_area, self.tension = (
@@ -55,6 +59,7 @@ class Plate:
         self.terms = _listed("terms", terms, Term, "form, factor=2.0")
         self.circuits = _listed("circuits", circuits, Circuit, "1e-3, segmented=True")
         self.submergence = checks.positive("submergence, the depth below the surface,", submergence, allow_zero=True)
+        self.draft = _draft(draft)
         self._model = modelled(
             self.mesh,
             self.rigidity,
@@ -78,6 +83,17 @@ class Plate:
 def model_of(plate: Plate) -> PlateModel:
     """The way in for the rest of the package."""
     return plate._model
+
+
+def _draft(given: Any) -> float | None:
+    if given is None:
+        return None
+    if isinstance(given, bool) or not isinstance(given, Real) or given != 0:
+        raise InputError(
+            f"draft={given!r:.60} is not modelled: a plate displaces no water here. Leave draft out, to be warned "
+            "where that matters, or give draft=0 to accept it."
+        )
+    return 0.0
 
 
 def _listed(name: str, given: Any, kind: type, example: str) -> tuple[Any, ...]:

@@ -86,7 +86,7 @@ def test_a_rigid_pontoons_moments_do_not_depend_on_its_rigidity():
 def disc_against_matching(radius, flexural, water, wavelength, edge, tol):
     """The response, points that crowd towards the edge, and the exact fields there."""
     omega, stiffness = float(water.omega(2 * np.pi / wavelength)), 9810 * flexural**4
-    plate = fh.Plate(fh.disc(radius), stiffness * ISOTROPIC, mass_per_area=100, edges=edge)
+    plate = fh.Plate(fh.disc(radius), stiffness * ISOTROPIC, mass_per_area=100, edges=edge, draft=0)
     radii, angles = radius * (1 - np.linspace(0, 0.99, 30) ** 2), np.linspace(0, 2 * np.pi, 40)
     points = (radii[:, None, None] * np.c_[np.cos(angles), np.sin(angles)]).reshape(-1, 2)
     exact = Disc(radius, stiffness, 0.3, 100, water.depth, omega, edge).on_plate(points)
@@ -126,7 +126,7 @@ def test_a_wide_sheet_of_ice_does_not_warn():
 
 def test_moments_at_a_mooring_warn():
     plate = fh.Plate(
-        fh.rectangle(60, 40), ICE, mass_per_area=922.5, attachments=[fh.Attachment((20, 20), stiffness=1e6)]
+        fh.rectangle(60, 40), ICE, mass_per_area=922.5, attachments=[fh.Attachment((20, 20), stiffness=1e6)], draft=0
     )
     response = fh.solve(plate, fh.Water(), period=10, tol=1e-2)
     assert np.isfinite(response.moments([40, 20])).all()
@@ -137,7 +137,7 @@ def test_moments_at_a_mooring_warn():
 @pytest.mark.slow
 def test_moments_warn_at_a_corner_where_they_converge_too_slowly():
     corners = [(0, 0), (40, 0), (45, 28), (5, 28)]  # w ~ r^2.25 at its acute corners, if simply supported
-    plate = fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, edges="simply_supported")
+    plate = fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, edges="simply_supported", draft=0)
     with pytest.warns(fh.AccuracyWarning, match="singular point"):
         fh.solve(plate, fh.Water(), period=10, tol=3e-2).moments([0, 0])
 
@@ -152,7 +152,7 @@ def test_refining_a_corner_stops_before_rounding_spoils_its_moments():
 
 @pytest.mark.slow
 def test_a_sea_is_judged_by_the_response():
-    floe = fh.Plate(fh.disc(5), replace(0.027 * ICE, thickness=0.3), mass_per_area=277)
+    floe = fh.Plate(fh.disc(5), replace(0.027 * ICE, thickness=0.3), mass_per_area=277, draft=0)
     response = fh.solve(floe, fh.Water(), omega=np.linspace(0.25, 1.6, 40), tol=1e-2)
     sea = fh.SeaState.jonswap(significant_height=1, peak_period=12)
     assert sea.significant(response.deflection([0, 0])).item() == pytest.approx(1, abs=0.02)

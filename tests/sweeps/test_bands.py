@@ -57,7 +57,7 @@ def test_a_sweep_agrees_with_single_solves(plate, water, top, tol):
 @pytest.mark.slow
 def test_results_span_the_bands(tmp_path):
     omega = [20.0, 0.5, 0.6, 0.7]
-    response = fh.solve(square(), TANK, omega=omega, tol=1e-2)
+    response = fh.solve(square(draft=0), TANK, omega=omega, tol=1e-2)
     assert len(selection_of(response).solution.bands) > 1
     modes = fh.dry_modes(square(), 5)
     response.save(tmp_path / "bands.nc")

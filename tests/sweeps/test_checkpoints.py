@@ -125,7 +125,7 @@ def name_of(tmp_path, monkeypatch):
 
 
 def test_every_argument_is_tried():
-    assert set(inspect.signature(fh.Plate).parameters) == set(PLATES)
+    assert set(inspect.signature(fh.Plate).parameters) - {"draft"} == set(PLATES)  # None and 0 are one model
     others = {"period", "wavelength", "executor", "checkpoint", "progress"}  # the first two become omega
     assert set(inspect.signature(fh.solve).parameters) - others == set(SOLVES)
 
@@ -203,7 +203,8 @@ def test_only_missing_and_damaged_bands_are_solved_again(tmp_path, monkeypatch):
 
     def run():
         solved.clear()
-        return fh.solve(square(), TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path).deflection([0, 0])
+        response = fh.solve(square(draft=0), TANK, omega=[0.5, 0.6, 0.7, 20], tol=1e-2, checkpoint=tmp_path)
+        return response.deflection([0, 0])
 
     first, kept = run(), sorted(tmp_path.iterdir())
     assert len(kept) == len(solved) > 1
