@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import skfem
@@ -92,8 +94,10 @@ def test_a_hexagon_stays_a_hexagon():
 
 
 def test_corners_too_singular_to_grade_are_warned_of():
-    with pytest.warns(fh.AccuracyWarning, match="too singular"):
-        lowest(fh.polygon([(0, 0), (1, -0.05), (2, 0), (1, 1)]), "simply_supported", tol=1e-4)
+    with pytest.warns(fh.AccuracyWarning, match="too singular") as caught:
+        (found,) = lowest(fh.polygon([(0, 0), (1, -0.05), (2, 0), (1, 1)]), "simply_supported", tol=1e-4)
+    stated = float(re.search(r"off by ([^,]+),", str(caught[0].message))[1])
+    assert found == pytest.approx(22.8252, rel=stated)  # the Laplacian's eigenvalue, by quadratic elements
 
 
 def test_each_free_piece_has_three_rigid_modes():
