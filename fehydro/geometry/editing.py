@@ -10,7 +10,7 @@ import shapely
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, warn
 from .arrangement import ON_A_CURVE, Piece, Stroke, arranged
 from .corners import stretches
 from .curves import Curve, Line
@@ -36,7 +36,7 @@ class NamedMesh:
 
 
 def with_lines(mesh: NamedMesh, lines: Any) -> NamedMesh:
-    size, drawn = mesh.geometry.triangulation.extent, []
+    size, drawn, parts = mesh.geometry.triangulation.extent, list[tuple[str, Curve]](), []
     for name, polylines in _named(lines, mesh.boundaries, "with_lines", "[[(0, 0), (1, 0)]]").items():
         for polyline in _polylines(name, polylines):
             points = _distinct(polyline - mesh.geometry.origin, size)
@@ -44,8 +44,15 @@ def with_lines(mesh: NamedMesh, lines: Any) -> NamedMesh:
                 raise InputError(f"Line {name!r} needs at least two different points.")
             closed = len(points) > 3 and bool(length(points[-1] - points[0]) < 1e-9 * size)
             found = stretches(points, None, closed, mesh.geometry.corner_angle, FILE_ROUNDING * size)
+            parts.append((name, checks.place(polyline[0]), slice(len(drawn), len(drawn) + len(found))))
             drawn += [(name, curve) for curve, _, _ in found]
-    return _drawn_on(mesh, drawn)
+    result, is_on_plate = _drawn_on(mesh, drawn)
+    for name, start, curves in parts:
+        if name not in result.boundaries:
+            raise InputError(f"Line {name!r}, from {start}, is off the plate. Move it.")
+        if not is_on_plate[curves].any():
+            warn(f"The polyline of {name!r} from {start} is off the plate, and is left out.", ModelWarning)
+    return result
 
 
 def with_regions(mesh: NamedMesh, patches: Any) -> NamedMesh:
@@ -57,7 +64,7 @@ def with_regions(mesh: NamedMesh, patches: Any) -> NamedMesh:
             raise InputError(
                 f"Region {name!r} needs three or more corners, listed in order so that it does not cross itself."
             )
-    result = _drawn_on(mesh, [(None, Line(a, b)) for ring in rings.values() for a, b in pairwise(ring)])
+    result, _ = _drawn_on(mesh, [(None, Line(a, b)) for ring in rings.values() for a, b in pairwise(ring)])
     middles, regions = result.geometry.triangulation.cells.quadrature(1)[0][:, 0], dict(result.regions)
     for name, ring in rings.items():
         regions[name] = np.flatnonzero(shapely.contains_xy(shapely.Polygon(ring), *middles.T))
@@ -89,8 +96,8 @@ def _distinct(points: Array, size: float) -> Array:
     return points[np.r_[True, length(np.diff(points, axis=0)) > 1e-9 * size]]
 
 
-def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> NamedMesh:
-    """The mesh made anew along further curves. A named one must lie on the plate; any other is cut off at its edge."""
+def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> tuple[NamedMesh, Array]:
+    """The mesh made anew along further curves, which are cut off at its edges, and whether any of each is left."""
     geometry, count = mesh.geometry, len(mesh.geometry.nodes)
     edges = {name: geometry.half_edges_among(pairs) for name, pairs in mesh.boundaries.items()}
     patches = {name: np.isin(np.arange(count), cells) for name, cells in mesh.regions.items()}
@@ -106,19 +113,21 @@ def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> Nam
     strokes = [Stroke(outline.curves[side.curve], side.span) for side in outline.sides]
     strokes += [Stroke(curve, (0.0, 1.0)) for _, curve in drawn]
     points, pieces = arranged(strokes, len(outline.sides), outline.points, old.extent)
-    builder = _Sides(old, geometry.origin, points, list(outline.curves))
+    builder = _Sides(old, points, list(outline.curves))
+    is_on_plate = np.zeros(len(drawn), bool)
     for piece in pieces:
         if piece.stroke < len(outline.sides):
             side = outline.sides[piece.stroke]
             builder.keep(replace(side, span=piece.span, nodes=piece.nodes), names_by_label.get(side.label, set()))
         else:
-            builder.draw(piece, strokes[piece.stroke], drawn[piece.stroke - len(outline.sides)][0])
+            index = piece.stroke - len(outline.sides)
+            is_on_plate[index] |= builder.draw(piece, strokes[piece.stroke], drawn[index][0])
 
     exact = meshed(builder.outline, float(np.sqrt(2.3 * geometry.area / count)), 1e-8 * old.extent)
     if exact is None:
         raise InputError(
             "The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part "
-            "them."
+            "them. If tiles touch, draw on one tile before it is tiled."
         )
     ends, label, once = half_edges(exact.triangles), exact.label.ravel(), exact.twin < np.arange(3 * len(exact))
     boundaries: dict[str, list[Array]] = {name: [] for name in edges}
@@ -128,16 +137,15 @@ def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> Nam
     former = old.cells.nearest(exact.cells.quadrature(1)[0][:, 0])
     bare = replace(exact, label=0 * exact.label, region=0 * exact.region)
     regions = {name: np.flatnonzero(marked[former]) for name, marked in patches.items()}
-    return NamedMesh(
-        MeshGeometry.following(bare, geometry.origin), {k: np.array(v) for k, v in boundaries.items()}, regions
-    )
+    pairs = {name: np.array(each) for name, each in boundaries.items()}
+    return NamedMesh(MeshGeometry.following(bare, geometry.origin), pairs, regions), is_on_plate
 
 
 class _Sides:
     """Gathers the sides of a new outline, each with its names. One that is drawn twice is there once."""
 
-    def __init__(self, old: Triangulation, origin: Array, points: Array, curves: list[Curve]) -> None:
-        self._old, self._origin, self._points, self._curves = old, origin, points, curves
+    def __init__(self, old: Triangulation, points: Array, curves: list[Curve]) -> None:
+        self._old, self._points, self._curves = old, points, curves
         self._sides: list[Side] = []
         self._between: dict[frozenset[int], list[int]] = {}
         self.names: list[set[str]] = []
@@ -147,20 +155,20 @@ class _Sides:
         self._sides.append(replace(side, label=len(self._sides) + 1))
         self.names.append(set(names))
 
-    def draw(self, piece: Piece, stroke: Stroke, name: str | None) -> None:
+    def draw(self, piece: Piece, stroke: Stroke, name: str | None) -> bool:
+        """False if the piece is off the plate, or has no length."""
         middle, names = stroke.at(sum(piece.span) / 2), set() if name is None else {name}
         for index in self._between.get(frozenset(piece.nodes), []):
             other = Stroke(self._curves[self._sides[index].curve], self._sides[index].span)
             if length(other.at(other.nearest(middle)) - middle) < ON_A_CURVE * self._old.extent:
                 self.names[index] |= names
-                return
+                return True
         is_line = isinstance(stroke.curve, Line)
-        if self._old.cells.locate(middle[None], slack=False)[0] >= 0 and not (is_line and len(set(piece.nodes)) == 1):
-            self._curves.append(Line(*self._points[list(piece.nodes)]) if is_line else stroke.curve)
-            self.keep(Side(len(self._curves) - 1, (0.0, 1.0) if is_line else piece.span, piece.nodes, 0, 0, 0), names)
-        elif name is not None:
-            ends = " and ".join(checks.place(self._points[node] + self._origin) for node in piece.nodes)
-            raise InputError(f"Line {name!r} is off the plate between {ends}. End it on the plate or on its edge.")
+        if self._old.cells.locate(middle[None], slack=False)[0] < 0 or (is_line and len(set(piece.nodes)) == 1):
+            return False
+        self._curves.append(Line(*self._points[list(piece.nodes)]) if is_line else stroke.curve)
+        self.keep(Side(len(self._curves) - 1, (0.0, 1.0) if is_line else piece.span, piece.nodes, 0, 0, 0), names)
+        return True
 
     @property
     def outline(self) -> Outline:
