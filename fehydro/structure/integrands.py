@@ -4,7 +4,7 @@ A bilinear form is j(v) . C j(u), where the jet j = [w, w_x, w_y, w_xx, w_yy, 2 
 unit jets gives C. That serves finite elements and Rayleigh-Ritz alike, and shows whether the form is symmetric.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +40,7 @@ class Integrand:
 
 
 class _Parameters(FormExtraParams):
-    """The form's `w`, which notes what is read from it."""
+    """The form's `w`, which notes what is read from it. Any method of a dict counts as reading all of it."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -49,6 +49,15 @@ class _Parameters(FormExtraParams):
     def __getitem__(self, name: str) -> Any:
         self.read.add(name)
         return super().__getitem__(name)
+
+    def __iter__(self) -> Iterator[str]:
+        """With this overridden, Python takes `dict(w)` and `**w` through `keys` too."""
+        return iter(self.keys())
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in vars(dict):
+            self.read.update(dict.keys(self))
+        return super().__getattribute__(name)
 
 
 def integrand_of(
@@ -59,7 +68,7 @@ def integrand_of(
     """
     values, read = _probed(name, form, fields, {key: each[:1, :1] for key, each in geometry.items()})
     if read & set(geometry):
-        values = _probed(name, form, fields, geometry)[0]
+        values, read = _probed(name, form, fields, geometry)
     points = np.broadcast_to(geometry["x"][: len(values), : values.shape[1]], (*values.shape[:2], 2))
     if (undefined := ~np.isfinite(values).all(axis=-1)).any():
         raise InputError(f"{name} gives NaN or infinity at {place(points[undefined][0])}. Make it finite on the plate.")
@@ -108,5 +117,5 @@ def _probed(
     except (AttributeError, KeyError, TypeError, ValueError, IndexError, NotImplementedError) as error:
         raise InputError(
             f"{name} cannot be evaluated ({type(error).__name__}: {error}). A form returns one number a point, from "
-            "u and v with their grad and hess, w.x, and on an edge w.n."
+            "u and v with their grad and hess, w.x, and on an edge w.n. There is no w.h: the solver chooses the mesh."
         ) from error
