@@ -10,15 +10,19 @@ from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.plane import length, right_normal, unit
-from ..geometry.topology import pieces
+from ..geometry.topology import chains, half_edges, pieces
+from ..geometry.triangulation import Triangulation
 from ..linear import real_times
-from ..structure.conditions import is_joint
+from ..structure.conditions import HINGED, is_joint
+from ..structure.joints import on_first_tile
 from ..structure.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
 from .body import Body
 from .fields import Located, at_anchors, used
 from .solution import Selection
+
+SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ def piece_of_cells(body: Body) -> Array:
     """The parts that hinges, cracks and gaps divide a mesh into, numbered by the x and then the y of their centres."""
     mesh = geometry_of(body.mesh).triangulation
     piece = pieces(mesh.twin, is_joint(named_conditions(body.mesh, body.inputs["edges"])))
-    x, y = np.round(_centres(body.mesh, piece) / mesh.extent, 6).T
+    x, y = np.round(_centres(body.mesh, piece) / mesh.extent, SAME_PLACE).T
     return np.argsort(np.lexsort([y, x]))[piece]
 
 
@@ -106,7 +110,11 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
 
 
 def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
-    """The upward force per metre of each segment: through a hinge, or from whatever holds any other line."""
+    """The upward force per metre of each segment: through a hinge, or from whatever holds any other line.
+
+    What is attached on a hinge itself, at a point or along it, is carried half by each side. So the shear is the mean
+    of those just to either side of the hinge. Along a crack it is the sum over both sides.
+    """
     body = chosen.solution.bodies[plate]
     if line not in body.mesh.boundaries:
         raise unknown("edge name", line, body.mesh.boundaries)
@@ -114,19 +122,19 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
     if not (is_on_line := _rows(chosen, plate, line)).any():
         raise InputError(f"Nothing holds {line!r}, so it carries no force. Name a hinge, a support or a moored edge.")
     forces, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
+    # The solver cuts a membrane along a moored line too, but the force asked for there is that of the mooring.
+    is_named_hinge = named_conditions(body.mesh, body.inputs["edges"])[known.edges] == HINGED
+    is_hinged = known.is_hinged.copy()
     for each in (each for each in body.inputs["attachments"] if isinstance(each["at"], str)):
-        forces -= (
-            _impedance(each, chosen.omega[:, None])[..., None]
-            * swept
-            * (_rows(chosen, plate, each["at"]) & ~known.is_hinged)
-        )
+        is_moored = _rows(chosen, plate, each["at"]) & ~is_named_hinge
+        is_hinged[is_moored] = False
+        forces -= _impedance(each, chosen.omega[:, None])[..., None] * swept * is_moored
 
     rows, piece = np.flatnonzero(is_on_line), piece_of_cells(body)
     edges, twins = known.edges[rows], mesh.twin[known.edges[rows]]
     points, tangents = mesh.cells.edge(*np.divmod(edges, 3), np.linspace(0.05, 0.95, 11)[None])
-    normal, step = right_normal(unit(tangents[:, 5])), piece[twins // 3] - piece[edges // 3]
-    is_kept = (twins < 0) | (step > 0) | ((step == 0) & (normal @ [1, 0.0137] > 0))
-    both_sides = (twins >= 0) & ~known.is_hinged[rows]
+    normal, is_kept = right_normal(unit(tangents[:, 5])), np.isin(edges, _first_sides(mesh, edges, piece))
+    both_sides = (twins >= 0) & ~is_hinged[rows]
     forces = (
         forces[..., rows] + both_sides * forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
     )
@@ -135,6 +143,24 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
         points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3]
     )
     return forces[..., kept] / stations.lengths * chosen.phases[..., None], stations
+
+
+def _first_sides(mesh: Triangulation, edges: Array, piece: Array) -> Array:
+    """One half-edge for each segment of a line, on the same side all along each unbranched run of it.
+
+    That is the side of the lower-numbered pieces. Within one piece it is, like their numbering, the side of lesser x
+    and then of lesser y. The choice sets only the signs of the force and its normal together.
+    """
+    inner, found = edges[mesh.twin[edges] > edges], [edges[mesh.twin[edges] < 0]]
+    chords = mesh.cells.chords.reshape(-1, 2)
+    for chain in chains(half_edges(mesh.triangles)[inner], set()):
+        side = np.array([inner[link] if is_forward else mesh.twin[inner[link]] for link, is_forward in chain])
+        other = mesh.twin[side]
+        length_with_lower_piece = np.sign(piece[other // 3] - piece[side // 3]) @ length(chords[side])
+        outward = right_normal(chords[side].sum(axis=0))
+        is_first = np.round(np.r_[length_with_lower_piece, outward] / mesh.extent, SAME_PLACE).tolist() > [0, 0, 0]
+        found.append(side if is_first else other)
+    return np.concatenate(found)
 
 
 def _impedance(attachment: Mapping[str, Any], omega: Array) -> Array:
@@ -160,7 +186,8 @@ def _reactions(chosen: Selection, plate: int, name: str) -> Array:
 
 def _deflection(chosen: Selection, plate: int, points: Array) -> Array:
     """On that very plate, though another may touch it."""
-    result, local = np.empty((*chosen.shape, len(points)), complex), points - chosen.solution.bodies[plate].origin
+    body, result = chosen.solution.bodies[plate], np.empty((*chosen.shape, len(points)), complex)
+    local = on_first_tile(geometry_of(body.mesh).triangulation, body.origin, points - body.origin)
     for _, band, rows in chosen.by_band():
         shapes = [each.shapes for each in band.plates]
         where = Located(plate, np.arange(len(points)), shapes[plate].space.cells.nearest(local), local)

@@ -18,6 +18,13 @@ class Attachment:
     the plate, it is a connector, which acts on the difference between the two deflections. `stiffness=inf` is an
     exact support or pin. `rotational_stiffness` (N m/rad) and `rotational_damping` (N m s/rad), per metre, resist
     turning about a line, and on a hinge the jump in slope.
+
+    A crack has two free edges, and an attachment along it acts in full on each: 10 N/m per metre along 8 m is 160 N/m
+    in all, and nothing joins the two sides. So it is where tiles touch, if the name covers both edges. Along a hinge
+    or any other line it acts once, which gives 80 N/m.
+
+    Whatever is attached on a hinge itself is carried half by each side. A point on a crack is refused, and one where
+    tiles touch is on the first of them, with a warning.
     """
 
     at: Any

@@ -1,13 +1,14 @@
 """Turn a user's description of a plate into its list of terms, and refuse what cannot be meant."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array, place
-from ..errors import InputError, unknown
+from ..errors import InputError, ModelWarning, unknown, warn
+from ..geometry.cells import LINE_SLACK
 from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.naming import kinds, labelled
 from ..geometry.triangulation import Triangulation
@@ -15,9 +16,11 @@ from . import forms
 from .attachment import Attachment
 from .circuit import Circuit, Electrode, Shunt
 from .conditions import CLAMPED, CONDITIONS, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_joint
+from .joints import edges_near, on_first_tile, warn_of_sliver
 from .material import Material, narrowest
 from .model import PlateModel
 from .places import Area, Lines, Points
+from .term_masses import with_mass_apart
 from .terms import Factor, Field, GivenFactor, PlacedTerm, Term, constant, inertial, viscous
 
 LIFTING = {"stiffness": constant, "damping": viscous, "mass": inertial}
@@ -62,6 +65,7 @@ def modelled(
 
     material, region = Material.on(mesh, rigidity, mass, tension, list(patches.values()))
     condition = _conditions(mesh, edges, along)
+    warn_of_sliver(geometry_of(mesh).triangulation, condition, origin)
     condition = _for_membranes(condition, geometry_of(mesh).triangulation, material.is_membrane[region], lines)
     label = kinds(condition, lines.values())
     domain, conditions = labelled(geometry_of(mesh), label, region), np.full(label.max() + 1, FREE)
@@ -72,14 +76,14 @@ def modelled(
         conditions,
     )
 
-    at_points = [each for each in attachments if not isinstance(each.at, str)]
+    at_points = _on_one_tile([each for each in attachments if not isinstance(each.at, str)], domain, origin)
     electrodes = _electrodes(circuits, names, material, domain)
     placed = [
         *_of_material(material),
         *(_of_segments(each, material) for each in electrodes if each.is_segmented),
         *(term for each in along for term in _of_line(each, names, origin)),
         *_of_points(at_points, origin),
-        *(_of_user(index, term, names, origin) for index, term in enumerate(terms)),
+        *(each for index, term in enumerate(terms) for each in _of_user(index, term, names, domain, origin)),
     ]
     pins = _gathered(at_points, [float(np.isinf(each.stiffness)) for each in at_points], origin)
     ends = [end for each in at_points for end in (each.at, each.to) if end is not None]
@@ -159,6 +163,23 @@ def _of_line(attachment: Attachment, names: _Names, origin: Array) -> Iterator[P
                 yield from (PlacedTerm(name, form, each, origin, factor, scale) for each in places if len(each.labels))
 
 
+def _on_one_tile(attachments: Sequence[Attachment], domain: Triangulation, origin: Array) -> list[Attachment]:
+    """With no end just where two tiles touch."""
+    ends = [(i, end) for i, each in enumerate(attachments) for end in ("at", "to") if getattr(each, end) is not None]
+    points = np.reshape([getattr(attachments[i], end) for i, end in ends], (-1, 2)) - origin
+    moved, result = on_first_tile(domain, origin, points), list(attachments)
+    for row in (unclear := np.flatnonzero((moved != points).any(axis=1))):
+        index, end = ends[row]
+        result[index] = replace(result[index], **{end: moved[row] + origin})
+    if len(unclear):
+        warn(
+            f"The attachment at {place(points[unclear[0]] + origin)} is where two tiles touch, and is taken to be on "
+            "the first of them alone. Move it a little way into the tile that you mean.",
+            ModelWarning,
+        )
+    return result
+
+
 def _of_points(attachments: Sequence[Attachment], origin: Array) -> Iterator[PlacedTerm]:
     for amount, factor in LIFTING.items():
         weights = np.nan_to_num([getattr(each, amount) for each in attachments], posinf=0).tolist()
@@ -175,14 +196,15 @@ def _gathered(attachments: Sequence[Attachment], weights: Sequence[float], origi
             yield Points(np.array([each.at for each, _ in chosen]) - origin, np.array([x for _, x in chosen]), to)
 
 
-def _of_user(index: int, term: Term, names: _Names, origin: Array) -> PlacedTerm:
+def _of_user(index: int, term: Term, names: _Names, domain: Triangulation, origin: Array) -> list[PlacedTerm]:
     name = f"Term {index} ({getattr(term.form.form, '__name__', 'a form')})"
     where = (
         Area(names.regions.get(term.on or "")) if term.on is None or term.on in names.regions else names.lines(term.on)
     )
     if callable(term.factor):
-        return PlacedTerm(name, term.form, where, origin, GivenFactor(term.factor, f"The factor of term {index}"))
-    return PlacedTerm(name, term.form, where, origin, scale=term.factor)
+        factor = GivenFactor(term.factor, f"The factor of term {index}")
+        return with_mass_apart(PlacedTerm(name, term.form, where, origin, factor), domain)
+    return [PlacedTerm(name, term.form, where, origin, scale=term.factor)]
 
 
 def _is_region(mesh: Mesh, name: str) -> bool:
@@ -261,12 +283,10 @@ def _require_on_plate(model: PlateModel) -> None:
             f"The attachment at {place(points[on_membrane][0] + model.origin)} is on a membrane, which a force at a "
             "point would stretch without limit. Attach it along a line, or to a region that has a rigidity."
         )
-    for crack in np.flatnonzero(model.conditions_on(domain) == CRACKED):
-        index = np.full(len(points), crack)
-        gaps = np.abs(domain.cells.nearest_on_edge(index // 3, index % 3, points)[1] - points).max(axis=1)
-        if gaps.min() < 1e-7 * domain.extent:
-            where = place(points[gaps.argmin()] + model.origin)
-            raise InputError(f"The attachment at {where} is on a crack, so its side is unclear. Move it to one side.")
+    is_cracked = model.conditions_on(domain) == CRACKED
+    if len(on_crack := edges_near(domain, is_cracked, points, LINE_SLACK * domain.extent)[0]):
+        where = place(points[on_crack.min()] + model.origin)
+        raise InputError(f"The attachment at {where} is on a crack, so its side is unclear. Move it to one side.")
 
 
 def _require_stiffness(model: PlateModel) -> None:

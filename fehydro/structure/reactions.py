@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 from ..checks import Array
+from ..geometry.cells import CURVE_SLACK, LINE_SLACK
 from ..geometry.plane import length, unit
 from ..geometry.polynomials import line_rule
-from ..geometry.topology import following
+from ..geometry.topology import following, half_edges
 from ..geometry.triangulation import Triangulation
 from ..linear import by_parts, real_times
 from .assembly import pin_rows
@@ -22,8 +24,10 @@ from .basis import Shapes
 from .conditions import CRACKED, HINGED, is_held
 from .constraints import constrained_space
 from .elements import Space
-from .matrices import Assembler
+from .joints import edges_near
+from .matrices import Assembler, weighting
 from .model import PlateModel
+from .places import Points, Rule
 
 SLICES, MOST_SLICES = 40, 400  # of an element's edge, each of which goes to the nearest of the plate's own edges
 REDUNDANT = 1e-12  # pins that repeat one another share their force
@@ -46,7 +50,10 @@ def labelled_edges(mesh: Triangulation) -> Array:
 
 
 class Equilibrium:
-    """For the finite-element `shapes` on a `mesh`. Its own `space` is theirs, cut along the hinges."""
+    """For the finite-element `shapes` on a `mesh`. Its own `space` is theirs, cut along the hinges.
+
+    A force at a point on a hinge is shared equally between the sides, as one along the hinge is.
+    """
 
     def __init__(self, model: PlateModel, mesh: Triangulation, shapes: Shapes) -> None:
         condition = model.conditions_on(mesh)
@@ -57,13 +64,20 @@ class Equilibrium:
         allowed = (sparse.diags_array(scale) @ allowed).tocsr()[self._copied]
 
         assembler = Assembler(mesh, self.space)
-        self._gram, self._pins = assembler.gram, pin_rows(model, assembler)
+        self._gram = assembler.gram
         self._terms = [(factor, each.matrix, 2 * each.only_bends) for factor, each in assembler.terms(model)]
-        rows = self._pins @ allowed
+        for term in (each for each in model.terms if isinstance(each.place, Points)):
+            (rule,) = term.place.rules(mesh, 0)
+            own = assembler.jets(rule, (0,))  # the solver's, from whichever cell it found the point in
+            forces = weighting(term.integrand(rule, mesh.region), rule) @ own
+            self._terms.append((term.factor, (_mean_of_sides(assembler, condition, rule) - own).T @ forces, 0))
+        of_pins = [_mean_of_sides(assembler, condition, rule) for pins in model.pins for rule in pins.rules(mesh, 0)]
+        self._pins = sparse.vstack([sparse.csr_array((0, self.space.size)), *of_pins])
+        rows = pin_rows(model, assembler) @ allowed
         self._pin_forces = rows @ allowed.T
         self._pin_factors = splu(sparse.csc_array(rows @ rows.T + REDUNDANT * sparse.eye_array(rows.shape[0])))
         to_domain = _to_domain(model.domain, mesh)
-        self._on_edges = to_domain @ _shared_by_length(mesh, condition, self.space)
+        self._on_edges = to_domain @ _shared_among_edges(mesh, condition, self.space)
         self._along_edges = to_domain @ _integrals(mesh, condition, self.space)
 
     def values(self, coefficients: Array, order: int = 0) -> Array:
@@ -79,13 +93,66 @@ class Equilibrium:
         return Reactions(pins, self._on_edges @ (left - self._pins.T @ pins), self._along_edges @ values[0])
 
 
-def _shared_by_length(mesh: Triangulation, condition: Array, space: Space) -> sparse.csr_array:
-    """From the forces on the nodes' deflections to those on the held or hinged edges beside each node."""
+def _mean_of_sides(assembler: Assembler, condition: Array, rule: Rule) -> sparse.csr_array:
+    """From the unknowns to the deflections at a rule's single points. On a hinge it is the mean of the sides."""
+    mesh, points = assembler.mesh, rule.points[:, 0]
+    reach = mesh.extent * np.where(mesh.cells.bent.ravel(), CURVE_SLACK, LINE_SLACK)
+    on_hinge, edge, _ = edges_near(mesh, condition == HINGED, points, reach)
+    elsewhere = np.setdiff1d(np.arange(len(points)), on_hinge)
+    point, cell = np.r_[on_hinge, elsewhere], np.r_[edge // 3, rule.cell[elsewhere]]
+    mean = sparse.csr_array((1 / np.bincount(point)[point], (point, np.arange(len(point)))))
+    here = mean @ assembler.space.sample(points[point, None], cell)
+    return here if rule.other is None else here - _mean_of_sides(assembler, condition, rule.other)
+
+
+def _shared_among_edges(mesh: Triangulation, condition: Array, space: Space) -> sparse.csr_array:
+    """From the forces on the nodes' deflections to those on the held or hinged edges beside each node.
+
+    They balance each node, and are equal and opposite across a hinge. Along a line, a node's two edges share its force
+    by their lengths. Where lines meet, most of it is a corner force, whose shares must not depend on the mesh: each
+    edge takes what it has at its other end, and they share the rest equally.
+    """
     edges = labelled_edges(mesh)
-    lengths = length(mesh.cells.chords).ravel()[edges] * (is_held(condition) | (condition == HINGED))[edges]
-    ends = space.dofs[:, :-3].reshape(len(condition), -1)[np.c_[edges, following(edges)], 0].ravel()
-    shares = lengths.repeat(2) / (np.bincount(ends, lengths.repeat(2))[ends] + 1e-300)
-    return sparse.csr_array((shares, (np.arange(len(edges)).repeat(2), ends)), (len(edges), space.size))
+    is_hinged = condition[edges] == HINGED
+    own = np.flatnonzero(is_held(condition[edges]) | (is_hinged & (mesh.twin[edges] > edges)))
+    if not len(own):
+        return sparse.csr_array((len(edges), space.size))
+    # Number 2 i + j is end j of edge i. The force there is unknown, or minus that at the twin's end across a hinge.
+    unknown: Array = np.c_[2 * own, 2 * own + 1].ravel()
+    across = np.flatnonzero(is_hinged[unknown // 2])
+    opposite = 2 * np.searchsorted(edges, mesh.twin[edges[unknown[across] // 2]]) + 1 - unknown[across] % 2
+    ends, columns = np.r_[unknown, opposite], np.r_[np.arange(len(unknown)), across]
+    signs = np.r_[np.ones(len(unknown)), -np.ones(len(across))]
+    nodes = space.dofs[:, :-3].reshape(len(condition), -1)[np.c_[edges, following(edges)], 0].ravel()
+    on_nodes = sparse.csr_array((signs, (nodes[ends], columns)), (space.size, len(unknown)))
+    on_edges = sparse.csr_array((signs, (ends // 2, columns)), (len(edges), len(unknown)))
+
+    by_length = _in_proportion(on_nodes, length(mesh.cells.chords).ravel()[edges[own]].repeat(2))
+    is_at_junction = np.isin(half_edges(mesh.triangles)[edges[own]].ravel(), mesh.junctions())
+    far_end = np.arange(len(unknown)).reshape(-1, 2)[:, ::-1].ravel()
+    spread = by_length[np.where(is_at_junction & ~is_at_junction[far_end], far_end, np.arange(len(unknown)))]
+    rest = sparse.eye_array(space.size) - on_nodes @ spread
+    return on_edges @ (spread + _in_proportion(on_nodes, np.ones(len(unknown))) @ rest)
+
+
+def _in_proportion(on_nodes: sparse.csr_array, weights: Array) -> sparse.csr_array:
+    """From the nodes' forces to the shares that add up to them with the least sum of share^2 / weight."""
+    shares = sparse.diags_array(weights) @ on_nodes.T
+    return (shares @ _inverse_by_blocks(on_nodes @ shares)).tocsr()
+
+
+def _inverse_by_blocks(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The pseudo-inverse of a symmetric matrix whose rows are linked only in small groups."""
+    used = np.flatnonzero(matrix.diagonal())
+    group = connected_components(matrix[used][:, used], directed=False)[1]
+    order, sizes = np.argsort(group, kind="stable"), np.bincount(group)
+    inverse = sparse.csr_array(matrix.shape)
+    for size in np.unique(sizes):
+        members = used[order[sizes[group[order]] == size]].reshape(-1, size)
+        rows, columns = members.repeat(size, axis=1).ravel(), np.tile(members, size).ravel()
+        blocks = np.linalg.pinv(matrix[rows, columns].reshape(-1, size, size), REDUNDANT, hermitian=True)
+        inverse += sparse.csr_array((blocks.ravel(), (rows, columns)), matrix.shape)
+    return inverse
 
 
 def _integrals(mesh: Triangulation, condition: Array, space: Space) -> sparse.csr_array:

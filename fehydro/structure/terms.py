@@ -38,6 +38,9 @@ class Term:
     In the form, `u` and `v` have a value, `grad` and `hess`; `w.x` holds your coordinates, and on an edge `w.n` the
     outward normal. It must be symmetric in `u` and `v`. `factor` is a number, which makes the term a stiffness that
     enters the dry modes, or a function of omega. `on` names a region or an edge; by default it is the whole plate.
+
+    A function that is proportional to -omega^2 makes it a mass, which enters the kinetic energy and the dry modes.
+    On a crack a term acts on each of the two sides; on any other line inside the plate, half of it acts on each.
     """
 
     form: Any
