@@ -98,9 +98,10 @@ def _material(regions: dict[str, dict[str, Any]]) -> dict[str, Any]:
 
 
 def _modes(value: Any, plate: Plate, folder: Path) -> DryModes:
-    entries = table({"file": value} if isinstance(value, str) else value, "file omega")
+    entries = table({"file": value} if isinstance(value, str) else value, "file omega columns")
     required(entries, "file")
-    return read_modes(folder / Path(str(entries["file"]).strip()).expanduser(), plate, evaluated(entries.get("omega")))
+    path = folder / Path(str(entries["file"]).strip()).expanduser()
+    return read_modes(path, plate, evaluated(entries.get("omega")), columns=entries.get("columns"))
 
 
 def _spelled(name: str, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
-"""Modes that another program computed, fitted by the plate's own finite elements."""
+"""Modes that another program computed: those of a file's columns that behave as modes, and the rigid ones it lacks."""
 
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,108 +9,189 @@ import numpy as np
 from scipy import linalg
 
 from .. import checks
-from ..checks import Array, place
+from ..checks import Array
 from ..errors import InputError, ModelWarning, warn
-from ..formats.point_values import PointValues, read_point_values
-from ..geometry.meshing import remeshed
+from ..formats.point_values import Claim, Column, quantity_named, read_point_values
 from ..threads import serial_blas
-from .assembly import finite_elements
 from .basis import Basis
-from .factorisation import Factorisation
-from .model import PlateModel
+from .eigenmodes import Eigenmodes
+from .mode_likeness import Likeness, likeness, mostly_rigid
 from .modes import DryModes
 from .plate import Plate, model_of
+from .sampled_shapes import SampledShapes, sampled_shapes
 
-POINTS_A_CELL, MOST_CELLS = 11.0, 4000  # a cell has 4.5 unknowns
-SMOOTHING = 1e-6  # the weight of the bending energy, which decides the fit wherever the points do not
 IN_PLANE = 1e-3  # of a mode's size: with less deflection it only stretches the plate
-MOST_MISFIT, MOST_OFF_PLATE, LEAST_COVERED, LEAST_NEW = 0.05, 0.1, 0.8, 0.3
+LEAST_NEW = 0.3  # of a mode, that the others do not hold already
 MOST_DISAGREEMENT = 2.5  # between given frequencies and the plate's own; hertz for rad/s makes it 6.3
+ALMOST_ZERO = 0.01  # of the lowest elastic frequency: other programs give rigid modes their rounding errors
+REASONS_SHOWN = 6
 
 
-def read_modes(path: str | PathLike[str], plate: Plate, omega: Any = None) -> DryModes:
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    """`column` is None for a mode that was added. `own_omega` is the frequency that the plate gives its shape."""
+
+    column: Column | None
+    vector: Array
+    own_omega: float
+    omega: float
+
+
+def read_modes(path: str | PathLike[str], plate: Plate, omega: Any = None, *, columns: Any = None) -> DryModes:
     """Dry modes of `plate` from a VTU or CSV file of values at scattered points, in the plate's coordinates.
 
     A CSV file has the columns x and y, and one for each mode. A VTU file has an array for each, of deflections or of
-    displacement vectors. `omega` lists their frequencies in rad/s. Without it they come from names such as "mode 1,
-    2.5 Hz" or a field `omega`, and else from the plate's own stiffness. The shapes are made orthogonal, lowest first.
+    displacement vectors. Those that behave as modes of the plate are taken, or else those that `columns` names.
+    `omega` lists their frequencies in rad/s. Without it they come from names such as "mode 1, 2.5 Hz" or a field
+    `omega`, and else from the plate's own stiffness. Rigid modes that the file lacks are added, and the shapes are made
+    orthogonal, lowest first. The result's `columns` says where each came from.
     """
     if not isinstance(plate, Plate):
         raise InputError(f"read_modes needs the Plate whose modes these are, not {type(plate).__name__}.")
     try:
-        found = read_point_values(Path(path))
-        omega = found.omega if omega is None else checks.series("omega", omega)
-        if omega is not None and (len(omega) != len(found.names) or omega.min() < -1e-3 * omega.max()):
-            raise InputError(f"It holds {len(found.names)} modes, so omega must list as many, and none negative.")
+        points, found = read_point_values(Path(path), None if columns is None else _names(columns))
         with serial_blas():
-            return _modes(plate, found, omega)
+            return _modes(plate, points, found, None if omega is None else checks.series("omega", omega))
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _modes(plate: Plate, found: PointValues, omega: Array | None) -> DryModes:
-    bends = np.abs(found.values).max(axis=0) > IN_PLANE * found.sizes
-    if not bends.any():
+def _names(columns: Any) -> list[str]:
+    names = list(columns) if np.iterable(columns) and not isinstance(columns, str) else [columns]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"columns must list names from the file, such as ['mode 1', 'mode 2'], not {columns!r:.60}.")
+    return names
+
+
+def _modes(plate: Plate, points: Array, columns: list[Column], omega: Array | None) -> DryModes:
+    claimed = [each for each in columns if each.claim <= Claim.MODE]
+    if claimed and not any(map(_bends, claimed)):
         raise InputError("None of its modes moves the plate along z. Export the plate in the x-y plane.")
-    if not bends.all():
+    is_claimed = np.array([each in claimed and _bends(each) for each in columns])
+    values = np.stack([each.values for each in columns], axis=1)
+    shapes = sampled_shapes(model_of(plate), points, values, int(is_claimed.sum()))
+    judged = likeness(model_of(plate), shapes, is_claimed)
+    modes = _with_frequencies(_taken(columns, shapes, judged), claimed, omega)
+    modes = _checked_frequencies(modes, judged.own.omega[judged.own.omega > 0].min())
+    modes += _lacking(shapes.elements, judged.own, modes)
+    return _orthonormal(plate, shapes.elements, judged.own, modes)
+
+
+def _bends(column: Column) -> bool:
+    return bool(np.abs(column.values).max() > IN_PLANE * column.size)
+
+
+def _taken(columns: list[Column], shapes: SampledShapes, judged: Likeness) -> list[_Mode]:
+    """In the file's order. Whatever might have been a mode, and is left out, gets a warning."""
+    overlaps = shapes.vectors.T @ (shapes.elements.mass @ shapes.vectors)
+    taken, doubts = list[int](), list[str]()
+    for index in np.lexsort((judged.foreign.round(2), [each.claim for each in columns])):
+        column, objection = columns[index], judged.objections[index]
+        if not _bends(column):
+            objection = "has no deflection"
+        elif column.claim == Claim.CHOSEN and objection and judged.fits[index]:
+            warn(f"{column.name!r} is taken as a mode, as you named it, but it {objection}.", ModelWarning)
+            objection = None
+        if not objection and _new_share(overlaps, taken, index) < LEAST_NEW:
+            objection = "nearly repeats other modes"
+
+        if objection and column.claim == Claim.CHOSEN:
+            raise InputError(f"{column.name!r} {objection}. Check the plate's edges and supports, or leave it out.")
+        if column.claim <= Claim.MODE and objection:
+            doubts.append(f"{column.name!r} {objection}")
+        elif column.claim > Claim.MODE and (objection or judged.is_rigid[index]):
+            continue  # nothing speaks for it: on a free plate, any constant or coordinate is a rigid motion
+        elif column.claim == Claim.OTHER_QUANTITY:
+            doubts.append(f"{column.name!r} has a mode's shape, but is named as {quantity_named(column.name)}")
+        else:
+            taken.append(index)
+
+    if not taken or (doubts and judged.is_rigid[taken].all()):
+        raise _no_modes(columns, doubts)
+    if doubts:
         warn(
-            f"{(~bends).sum()} of the modes, such as {found.names[bends.argmin()]!r}, have no deflection and are left "
-            "out.",
+            f"{len(doubts)} of the file's columns are left out: {_listed(doubts)}. The modes are "
+            f"{_listed([repr(columns[index].name) for index in sorted(taken)])}. Name those that you want by columns=.",
             ModelWarning,
         )
-    names = [name for name, kept in zip(found.names, bends) if kept]
-    elements, vectors = _fitted(model_of(plate), found.points, found.values[:, bends], names)
-    own = (vectors * (elements.stiffness.real @ vectors)).sum(axis=0) / (vectors * (elements.mass @ vectors)).sum(
-        axis=0
-    )
-    own = np.sqrt(own.clip(0))
-    omega = own if omega is None else omega[bends].clip(0)
-    ratio = np.median((own / (omega + 1e-300))[omega > 1e-2 * omega.max()]) if omega.any() else 1.0
-    if not 1 / MOST_DISAGREEMENT < ratio < MOST_DISAGREEMENT:
+    return [_Mode(columns[i], shapes.vectors[:, i], judged.omega[i], columns[i].omega) for i in sorted(taken)]
+
+
+def _new_share(overlaps: Array, taken: list[int], index: int) -> float:
+    shared = overlaps[taken, index]
+    repeated = shared @ np.linalg.solve(overlaps[np.ix_(taken, taken)], shared) / overlaps[index, index]
+    return float(np.sqrt(max(1 - repeated, 0)))
+
+
+def _no_modes(columns: list[Column], doubts: list[str]) -> InputError:
+    if any(each.claim == Claim.MODE for each in columns):
+        remedy = "Check the plate's edges and supports, and export the signed displacement along z at all nodes"
+    else:
+        doubts = doubts or [f"{each.name!r} is {quantity_named(each.name)}" for each in reversed(columns)]
+        remedy = "Export the signed displacement along z"
+    return InputError(f"It holds no elastic mode of this plate: {_listed(doubts)}. {remedy}, or give columns=.")
+
+
+def _listed(items: list[str]) -> str:
+    return "; ".join(items[:REASONS_SHOWN]) + f"; and {len(items) - REASONS_SHOWN} more" * (len(items) > REASONS_SHOWN)
+
+
+def _with_frequencies(modes: list[_Mode], claimed: list[Column], omega: Array | None) -> list[_Mode]:
+    """The user's list may be of all columns that are said to be modes, of those taken, or of the elastic ones."""
+    if omega is None:
+        return modes
+    taken, elastic = [mode.column for mode in modes], [mode.column for mode in modes if mode.own_omega > 0]
+    listed = next((each for each in (list(claimed), taken, elastic) if len(each) == len(omega)), None)
+    if listed is None or omega.min() < -1e-3 * omega.max():
+        names = _listed([repr(each.name) for each in taken if each])
+        raise InputError(f"It holds {len(modes)} modes ({names}), so omega must list as many, and none negative.")
+    given = dict(zip(listed, omega.clip(0)))
+    return [replace(mode, omega=given.get(mode.column, mode.omega)) for mode in modes]
+
+
+def _checked_frequencies(modes: list[_Mode], lowest_elastic: float) -> list[_Mode]:
+    """The plate's own stand in where none is given, and for the rounding errors of rigid modes."""
+    result, odd = [], []
+    for mode in modes:
+        if np.isnan(mode.omega) or (mode.own_omega == 0 and mode.omega < ALMOST_ZERO * lowest_elastic):
+            mode = replace(mode, omega=mode.own_omega)
+        elif mode.column and not mode.omega / MOST_DISAGREEMENT < mode.own_omega < mode.omega * MOST_DISAGREEMENT:
+            odd.append(f"{mode.column.name!r} has {mode.own_omega:.3g} rad/s, not {mode.omega:.3g}")
+        result.append(mode)
+    if odd:
         warn(
-            f"On this plate the shapes have about {ratio:.2g} times the frequencies given. omega is in rad/s, which is "
-            "2 pi times hertz; check that, and the plate's rigidity and mass.",
+            f"The frequencies given are used, but on this plate {_listed(odd)}. omega is in rad/s, which is 2 pi times "
+            "hertz; check that, and that both models have the same rigidity, mass and springs.",
             ModelWarning,
         )
-    order = np.argsort(omega, kind="stable")
-    shapes = elements.restricted(_orthonormal(elements, vectors[:, order], [names[i] for i in order]), 0)
-    return DryModes(plate, omega[order], "from a file", np.full(len(omega), np.nan), shapes)
+    return result
 
 
-def _fitted(model: PlateModel, points: Array, values: Array, names: list[str]) -> tuple[Basis, Array]:
-    """Least squares. Points above one another, as those of a solid are, count as their mean."""
-    points = points - model.origin
-    is_on = model.domain.cells.locate(points) >= 0
-    if is_on.mean() < 1 - MOST_OFF_PLATE:
-        raise InputError(
-            f"{1 - is_on.mean():.0%} of its points, such as {place(points[~is_on][0] + model.origin)}, are off the "
-            "plate. Give them in metres, and in the plate's coordinates."
-        )
-    distinct = len(np.unique(np.round(points[is_on] / model.domain.extent, 6), axis=0))
-    mesh = remeshed(
-        model.domain, np.sqrt(2.3 * model.area / min(distinct / POINTS_A_CELL, MOST_CELLS)), 1e-7 * model.domain.extent
-    )
-    cell, elements = mesh.cells.nearest(points[is_on]), finite_elements(model, mesh)
-    if (np.ptp(points, axis=0) < LEAST_COVERED * np.ptp(mesh.points, axis=0)).any() or distinct < 4 * len(names):
-        raise InputError("Its points are too few, or cover only part of the plate. Export all nodes, in metres.")
-    samples, values = elements.shapes.space.sample(points[is_on, None], cell) @ elements.shapes.expand, values[is_on]
-    normal, stiffness = samples.T @ samples, elements.stiffness.real
-    is_stiff = (stiffness.diagonal() > 0) & (normal.diagonal() > 0)
-    weight = SMOOTHING * np.median(normal.diagonal()[is_stiff] / stiffness.diagonal()[is_stiff])
-    vectors = Factorisation(normal + weight * stiffness).solve(samples.T @ values)
-    misfit = np.linalg.norm(samples @ vectors - values, axis=0) / np.linalg.norm(values, axis=0)
-    if misfit.max() > MOST_MISFIT:
-        raise InputError(
-            f"No shape of this plate comes within {misfit.max():.0%} of {names[misfit.argmax()]!r}. Check the plate's "
-            "edges and supports, or export more points or fewer modes."
-        )
-    return elements, vectors
+def _lacking(elements: Basis, own: Eigenmodes, modes: list[_Mode]) -> list[_Mode]:
+    """The plate's rigid modes and mechanisms, free or on springs, of which the file holds less than half."""
+    held = own.vectors.T @ (elements.mass @ _normalised(elements, np.stack([mode.vector for mode in modes], axis=1)))
+    added = []
+    for kind in (own.squares == 0, (own.squares > 0) & mostly_rigid(elements, own.vectors)):
+        share, mixes = np.linalg.eigh(held[kind] @ held[kind].T)
+        mixes = mixes[:, share < 0.5] if (share >= 0.5).any() else np.eye(len(share))
+        squares, turn = np.linalg.eigh(mixes.T * own.squares[kind] @ mixes)
+        vectors = own.vectors[:, kind] @ mixes @ turn
+        added += [_Mode(None, vector, omega, omega) for vector, omega in zip(vectors.T, np.sqrt(squares.clip(0)))]
+    return added
 
 
-def _orthonormal(elements: Basis, vectors: Array, names: list[str]) -> Array:
-    """Over the mass. Each mode loses its share of the lower ones."""
-    overlaps = vectors.T @ (elements.mass @ vectors)
-    triangle = np.linalg.cholesky(overlaps + 1e-12 * np.diag(np.diag(overlaps)))
-    if (new := np.diag(triangle) / np.sqrt(np.diag(overlaps))).min() < LEAST_NEW:
-        raise InputError(f"{names[new.argmin()]!r} nearly repeats other modes in it. Leave it out.")
+def _orthonormal(plate: Plate, elements: Basis, own: Eigenmodes, modes: list[_Mode]) -> DryModes:
+    """Lowest first, with the resting modes exactly unbent."""
+    modes = sorted(modes, key=lambda mode: (mode.omega, mode.own_omega > 0))
+    vectors, resting = np.stack([mode.vector for mode in modes], axis=1), own.vectors[:, own.squares == 0]
+    count = sum(mode.omega == 0 and mode.own_omega == 0 for mode in modes)
+    vectors[:, :count] = resting @ (resting.T @ (elements.mass @ vectors[:, :count]))
+    shapes = elements.restricted(np.sqrt(model_of(plate).mean_mass) * _normalised(elements, vectors), count)
+    omega, names = np.array([mode.omega for mode in modes]), tuple(x.column.name if x.column else None for x in modes)
+    return DryModes(plate, omega, "from a file", np.full(len(omega), np.nan), shapes, names)
+
+
+def _normalised(elements: Basis, vectors: Array) -> Array:
+    """Orthonormal over the mass. Each loses its share of those before it."""
+    triangle = np.linalg.cholesky(vectors.T @ (elements.mass @ vectors))
     return linalg.solve_triangular(triangle, vectors.T, lower=True).T

@@ -10,9 +10,11 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..geometry.meshing import remeshed
+from ..geometry.topology import components, following
 from ..geometry.writing import write_cells
 from ..saving import replacing
 from .basis import Basis
+from .conditions import CRACKED
 from .plate import Plate, model_of
 
 
@@ -46,9 +48,10 @@ class FoundModes:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DryModes:
-    """Frequencies `omega` in rad/s, and shapes whose mass-weighted square integrates to 1.
+    """Frequencies `omega` in rad/s, and shapes whose square, weighted by the mass over its mean, integrates to 1.
 
-    `error_estimate` is the relative error of each frequency, and NaN where none was estimated.
+    `error_estimate` is the relative error of each frequency, and NaN where none was estimated. For modes from a
+    file, `columns` names the column of each, with None for a rigid mode that was added.
     """
 
     plate: Plate
@@ -56,6 +59,7 @@ class DryModes:
     method: str
     error_estimate: Array
     _source: Basis | Callable[[Array], Array]
+    columns: tuple[str | None, ...] = ()
 
     def shapes(self, points: Any) -> Array:
         """The deflection of each mode at points (..., 2), as (mode, ...). NaN off the plate."""
@@ -65,12 +69,26 @@ class DryModes:
         return values.T.reshape(-1, *points.shape[:-1])
 
     def to_vtu(self, path: str | PathLike[str]) -> None:
-        """Write the shapes for ParaView, on a mesh fine enough to show them."""
-        domain = model_of(self.plate).domain
-        mesh = remeshed(domain, np.sqrt(self.plate.mesh.area / (2000 + 40 * len(self))), 1e-6 * domain.extent)
-        points = mesh.points + model_of(self.plate).origin
-        shapes = {f"mode_{index}": shape for index, shape in enumerate(self.shapes(points))}
-        write_cells(path, "vtu", points, [("triangle", mesh.triangles)], point_data=shapes)
+        """Write the shapes and the field `omega`, for ParaView and `read_modes`. Each side of a crack has its nodes."""
+        model = model_of(self.plate)
+        mesh = remeshed(model.domain, np.sqrt(model.area / (2000 + 40 * len(self))), 1e-6 * model.domain.extent)
+        joined = np.flatnonzero((mesh.twin >= 0) & (model.conditions_on(mesh) != CRACKED))
+        node = components(mesh.triangles.size, joined, following(mesh.twin[joined]))
+        corner = np.unique(node, return_index=True)[1]
+        points = mesh.points[mesh.triangles.ravel()[corner]]
+        values = self._beside(points, mesh.cells.centroids[corner // 3])
+        shapes = {f"mode_{index}": shape for index, shape in enumerate(values.T)}
+        with replacing(path) as temporary:
+            write_cells(temporary, "vtu", points + model.origin, [("triangle", node.reshape(-1, 3))], point_data=shapes)
+            temporary.write_bytes(temporary.read_bytes().replace(b"<Piece", _field("omega", self.omega) + b"<Piece", 1))
+
+    def _beside(self, points: Array, inner: Array) -> Array:
+        """(point, mode) about the plate's origin. On a crack, of the side on which the `inner` point lies."""
+        if not isinstance(self._source, Basis):
+            return self._source(points)
+        shapes = self._source.shapes
+        cell = shapes.space.cells.nearest(points + 1e-3 * (inner - points))
+        return shapes.space.sample(points[:, None], cell) @ shapes.expand
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write the frequencies and their error estimates."""
@@ -86,7 +104,16 @@ class DryModes:
         for index, (omega, error) in enumerate(zip(self.omega, self.error_estimate)):
             period = f"{2 * np.pi / omega:.5g}" if omega else "rigid"
             lines.append(f"{index:4d} {omega:14.7g} {period:>11} {'-' if np.isnan(error) else f'{error:.0e}':>9}")
+        if self.columns:
+            sources = ["column", *(name or "(added)" for name in self.columns)]
+            lines[1:] = [f"{line}  {source}" for line, source in zip(lines[1:], sources)]
         return "\n".join(lines)
+
+
+def _field(name: str, values: Array) -> bytes:
+    """VTK's element for numbers that belong to the whole grid, which meshio reads but does not write."""
+    attributes = f'type="Float64" Name="{name}" NumberOfTuples="{len(values)}" format="ascii"'
+    return f"<FieldData><DataArray {attributes}>{' '.join(map(str, values))}</DataArray></FieldData>\n".encode()
 
 
 def own_basis(modes: Modes) -> Basis | None:
