@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")
 TITLE_LINES = 200  # among which the header is looked for
 BETWEEN_NAMES = r"(?i)\s+(?![\s\d(\[@=]|k?hz\b|rad/s)"  # "x (m) y (m) mode 1 2.5 Hz" holds three names
 REAL = r"[\d.,]+(?:e[+-]?\d+)?"
-COMPLEX = re.compile(rf"(?i)\(?([+-]?{REAL})([+-]{REAL})[ij]\)?")
+COMPLEX = re.compile(rf"(?i)\(?(?:([+-]?{REAL})(?=[+-]))?([+-]?{REAL})[ij]\)?")
 HEIGHT = r"(?i)^z\b|^z_|coord"
 
 
@@ -30,7 +31,7 @@ class _Header:
 
 def read_mode_table(text: str) -> tuple[Array, dict[str, Array]]:
     """Points in metres, and the other columns by name. They may be complex. Without a header, x and y come first."""
-    lines = re.sub(r"Points[:_]([012])", lambda found: "xyz"[int(found[1])], text).splitlines()
+    lines = re.sub(r"Points[:_]([012])", lambda found: "xyz"[int(found[1])], text).replace("\xa0", " ").splitlines()
     if (header := _header(lines)) is None:
         return _without_names("\n".join(lines))
     points, columns, labels = _columns(header, lines)
@@ -67,9 +68,9 @@ def _header(lines: list[str]) -> _Header | None:
         line = re.sub(r'^(\s*"?)(#|%|//)\s*(?=\w)', r"\1", lines[index])
         for separator in SEPARATORS:
             rows = [_cells(lines[below], separator) for below in filled[place + 1 : place + 4]]
-            widths = {len(cells) for cells in rows if sum(map(_is_number, cells)) > 2}
+            widths = {len(cells) for cells in rows if sum(map(_is_number, cells)) >= 2}
             for names in _splittings(line, separator):
-                if len(names) in widths and (axes := named_columns(names)):
+                if (len(names) in widths or not rows) and (axes := named_columns(names)):
                     return _Header(index, separator, names, axes)
     return None
 
@@ -90,21 +91,21 @@ def _columns(header: _Header, lines: list[str]) -> tuple[Array, dict[str, Array]
     rows = {index: cells for index, cells in rows.items() if _is_point(cells, header.axes)}
     if not rows:
         raise InputError(f"No line holds numbers under {names[x]!r} and {names[y]!r}. List one point a line.")
-    for index, cells in rows.items():
-        if len(cells) > len(names) and any(map(_is_number, cells[len(names) :])):
+    for index, row in rows.items():
+        if any(map(_is_number, row[len(names) :])):
             raise InputError(f"Line {index + 1} has more numbers than the header. With decimal commas, separate by ;")
     table = [[*cells, *[""] * len(names)][: len(names)] for cells in rows.values()]
     texts = dict(enumerate(zip(*table)))
     plain, labels = {names[x]: texts.pop(x), names[y]: texts.pop(y)}, {}
     for column, cells in texts.items():
-        if not any(map(_is_number, cells)):
+        if _is_text(names[column], cells):
             labels[names[column]] = np.array(cells)
         elif bad := [(line, cell) for line, cell in zip(rows, cells) if not _is_number(cell)]:
             raise InputError(
                 f"Line {bad[0][0] + 1} has {bad[0][1]!r:.40} under {names[column]!r}. Give a number there."
             )
         elif any(parts := [COMPLEX.fullmatch(cell) for cell in cells]):
-            plain[f"real{column}"] = tuple(part[1] if part else cell for part, cell in zip(parts, cells))
+            plain[f"real{column}"] = tuple((part[1] or "0") if part else cell for part, cell in zip(parts, cells))
             plain[f"imag{column}"] = tuple(part[2] if part else "0" for part in parts)
         else:
             plain[f"real{column}"] = cells
@@ -118,9 +119,13 @@ def _columns(header: _Header, lines: list[str]) -> tuple[Array, dict[str, Array]
         name = f"{names[column]} ({column})" if names.count(names[column]) > 1 else names[column]
         real, imaginary = numbers[f"real{column}"], numbers.get(f"imag{column}")
         columns[name or f"column {column + 1}"] = real if imaginary is None else real + 1j * imaginary
-    if not labels:  # tables that were saved one after the other
-        labels["block"] = np.char.add("block ", np.cumsum(np.diff(list(rows), prepend=-2) > 1).astype(str))
     return points, columns, labels
+
+
+def _is_text(name: str, cells: tuple[str, ...]) -> bool:
+    """Not a mode's column whose numbers are missing, or carry a unit. Frames are fewer than their points."""
+    has_units = all(re.match(r"[+-]?[.,]?\d", cell) for cell in cells) and len(set(cells)) ** 2 > len(cells)
+    return not (any(map(_is_number, cells)) or has_units or re.match(r"(?i)mode[\W_]*\d", name))
 
 
 def _is_point(cells: list[str], axes: Columns) -> bool:
@@ -136,7 +141,10 @@ def _side_by_side(points: Array, columns: dict[str, Array], labels: dict[str, Ar
     keys = {name: each for name, each in (labels | columns).items() if not re.search(HEIGHT, name)}
     found = {name: blocks for name, each in keys.items() if (blocks := _blocks(points, each))}
     if not found:
-        return points, columns
+        keys = {"block": _listing(points, columns)}
+        found = {"block": _blocks(points, keys["block"])}
+        if not _differ(found["block"], columns):
+            return points, columns
     blocks = max(found.values(), key=len)
     frames = [", ".join(_frame(name, keys[name][rows[0]]) for name in found) for rows in blocks]
     return points[blocks[0]], {
@@ -154,6 +162,24 @@ def _blocks(points: Array, key: Array) -> list[Array]:
         return []
     blocks = np.lexsort((*points.T, value)).reshape(len(counts), -1)[np.argsort(first)]
     return list(blocks) if (points[blocks] == points[blocks[0]]).all() else []
+
+
+def _listing(points: Array, columns: dict[str, Array]) -> Array:
+    """For each row, how often its point has been listed so far."""
+    heights = [each.real for name, each in columns.items() if re.search(HEIGHT, name)]
+    seen, numbers = Counter[tuple[float, ...]](), []
+    for place in zip(*points.T, *heights):
+        seen[place] += 1
+        numbers.append(seen[place])
+    return np.array(numbers)
+
+
+def _differ(blocks: list[Array], columns: dict[str, Array]) -> bool:
+    """Whether the blocks hold different shapes. The layers of a solid hold about the same."""
+    values = [*columns.values()][-1:]
+    return any(
+        np.abs(each[rows] - each[blocks[0]]).max() > np.abs(each).max() / 2 for each in values for rows in blocks
+    )
 
 
 def _frame(name: str, value: str | complex) -> str:

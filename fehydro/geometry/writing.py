@@ -30,6 +30,8 @@ def write_mesh(
             warn(
                 f"{path} gets no names of edges or regions, nor curved edges. Use .msh or .vtu for those.", ModelWarning
             )
+        if suffix == ".stl" and len(np.unique(mesh.points, axis=0)) < len(mesh.points):
+            warn(f"In {path} pieces that touch become one, as STL numbers no nodes. Use .msh or .vtu.", ModelWarning)
         return write_cells(path, PLAIN[suffix], points, [("triangle", mesh.triangles)])
     face, line = ("triangle6", "line3") if triangles.shape[1] == 6 else ("triangle", "line")
     lines = triangles[:, [[0, 1, 3], [1, 2, 4], [2, 0, 5]] if line == "line3" else [[0, 1], [1, 2], [2, 0]]]

@@ -85,7 +85,7 @@ def _taken(columns: list[Column], shapes: SampledShapes, judged: Likeness) -> li
     """In the file's order. Whatever might have been a mode, and is left out, gets a warning."""
     overlaps = shapes.vectors.T @ (shapes.elements.mass @ shapes.vectors)
     taken, doubts = list[int](), list[str]()
-    for index in np.lexsort((judged.foreign.round(2), [each.claim for each in columns])):
+    for index in np.lexsort((judged.foreign.round(2), np.array([each.claim for each in columns]))):
         column, objection = columns[index], judged.objections[index]
         if not _bends(column):
             objection = "has no deflection"

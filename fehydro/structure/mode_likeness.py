@@ -18,7 +18,7 @@ BAND = 1.25  # modes within this factor in frequency may mix when the stiffness 
 CLUSTER = 1.01  # within this factor they are one mode, as on a square or on like tiles
 MOST_MISFIT = 0.05  # between the values and any shape that the plate's edges and supports allow
 MOST_FOREIGN = 0.2  # from outside the band: shells give a few per cent, wrong edges about 0.3, and a magnitude 0.5
-SURELY_A_MODE = 0.01  # this close to a mode, it is one whatever else it is: heave is also the slope of pitch
+SURELY_A_MODE = 0.01  # this close to a mode, it is one whatever else it is: roll is also the slope of twist
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +55,13 @@ def likeness(model: PlateModel, shapes: SampledShapes, is_claimed: Array) -> Lik
     in_band, in_cluster = (amplitudes * _strongest(own.omega, amplitudes**2, width) for width in (BAND, CLUSTER))
     omega = np.sqrt(own.omega**2 @ in_band**2 / np.maximum((in_band**2).sum(axis=0), 1e-300))
 
-    own_values, slopes = shapes.at_points(own.vectors), shapes.at_points(np.c_[own.vectors, shapes.vectors], 1)
+    own_values, sources = shapes.at_points(own.vectors), np.c_[own.vectors, shapes.vectors]
+    slopes = shapes.at_points(sources[:, ~mostly_rigid(shapes.elements, sources)], 1)  # that of pitch is heave
+    to_cluster = np.linalg.norm(own_values @ in_cluster - shapes.values, axis=0)
     gaps = _Gaps(
         fit=misfit,
         band=np.linalg.norm(own_values @ in_band - shapes.values, axis=0),
-        mode=np.linalg.norm(own_values @ in_cluster - shapes.values, axis=0),
+        mode=np.minimum(to_cluster, _gap_to_nearest(shapes.values, own_values[:, None])),
         magnitude=_gap_to_nearest(shapes.values, np.abs(own_values)[:, None]),
         slope=_gap_to_nearest(shapes.values, slopes),
     )
@@ -75,11 +77,9 @@ def mostly_rigid(elements: Basis, vectors: Array) -> Array:
 
 
 def _objection(gaps: _Gaps) -> str | None:
-    if gaps.mode <= SURELY_A_MODE and gaps.fit <= MOST_MISFIT:
-        return None
-    if gaps.magnitude < min(gaps.mode / 2, MOST_FOREIGN):
+    if gaps.mode > SURELY_A_MODE and gaps.magnitude < min(gaps.mode / 2, MOST_FOREIGN):
         return "is a magnitude, without the mode's signs"
-    if gaps.band > SURELY_A_MODE and gaps.slope < min(gaps.band, MOST_FOREIGN) / 2:
+    if gaps.band > SURELY_A_MODE and 2 * gaps.slope < np.minimum(gaps.band, MOST_FOREIGN):
         return "is a rotation, the slope of a mode"
     if not gaps.fit <= MOST_MISFIT:
         return f"is {gaps.fit:.0%} from any shape that this plate can take"
