@@ -17,7 +17,7 @@ from .sampled_shapes import SampledShapes
 BAND = 1.25  # modes within this factor in frequency may mix when the stiffness changes by several per cent
 CLUSTER = 1.01  # within this factor they are one mode, as on a square or on like tiles
 MOST_MISFIT = 0.05  # between the values and any shape that the plate's edges and supports allow
-MOST_FOREIGN = 0.2  # from outside the band: shells give a few per cent, wrong edges about 0.3, and a magnitude 0.5
+MOST_FOREIGN = 0.15  # from outside the band: shells give a few per cent, a long edge held wrongly 0.2, a magnitude 0.5
 SURELY_A_MODE = 0.01  # this close to a mode, it is one whatever else it is: roll is also the slope of twist
 
 

@@ -270,3 +270,12 @@ def test_stl_warns_that_it_joins_tiles(tmp_path):
     with pytest.warns(fh.ModelWarning) as caught:
         fh.rectangle(1, 1).tiled((2, 1), (1, 1)).save(tmp_path / "tiles.stl")
     assert any("become one" in str(each.message) for each in caught)
+
+
+def test_modes_of_other_edges_are_refused_and_few_points_are_enough(tmp_path):
+    clamped = fh.Plate(SLAB.mesh, CONCRETE, mass_per_area=600, edges="clamped")
+    with pytest.raises(fh.InputError, match="Check the plate's edges"):
+        fh.read_modes(saved(tmp_path, NODES, [navier(1)]), clamped)
+    few = (NODES % 3 == 0).all(axis=1)
+    modes = fh.read_modes(saved(tmp_path, NODES[few], [navier(1)[few]]), SLAB)
+    assert modes.omega == pytest.approx([navier_omega(1)], rel=1e-3)
