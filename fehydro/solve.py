@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .accuracy.assumptions import require_apart, require_one_depth, require_stable, warn_of_detail, warn_of_limits
+from .accuracy.assumptions import (
+    require_apart,
+    require_one_depth,
+    require_stable,
+    warn_of_detail,
+    warn_of_draft,
+    warn_of_limits,
+)
 from .accuracy.band_job import BandJob
 from .accuracy.job_size import require_room, require_room_for_fixed
 from .accuracy.problem import Problem
@@ -66,6 +73,7 @@ def solve(
         require_room_for_fixed(problem, panels, estimates=tol is not None)
         require_apart(problem.models)
         require_stable(problem)
+        warn_of_draft(plates, water, problem.omega)
         warn_of_limits(problem.models, water, problem.omega)
 
         given = tuple(None if isinstance(each, Plate) else basis_of(each) for each in bodies)

@@ -27,7 +27,7 @@ from .body import Body
 from .format_1 import read_format_1
 from .inputs import is_whole, plate_from
 from .modal import ModalPlate
-from .netcdf import read_group, without_complex, write_group
+from .netcdf import read_group, read_root, without_complex, write_group
 from .solution import Selection, Solution
 
 FORMAT_VERSION = 2
@@ -117,7 +117,7 @@ def read_selection(path: str | PathLike[str]) -> Selection:
     if not Path(path).is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the path.")
     try:
-        root = xr.load_dataset(path, engine="h5netcdf")
+        root = read_root(path)
         if (version := int(root.attrs["format_version"])) > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, which is newer than the version "

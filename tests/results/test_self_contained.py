@@ -8,7 +8,6 @@ import pytest
 
 import fehydro as fh
 from fehydro.hdf5 import require_self_contained
-from fehydro.results.netcdf import read_root
 
 
 def external_storage(group, other):
@@ -33,7 +32,7 @@ def test_a_reference_to_another_file_is_refused(refer, group, tmp_path):
     with h5py.File(path := tmp_path / "a.nc", "w", userblock_size=512) as file:
         refer(file.require_group(group), other)
     with pytest.raises(fh.InputError, match=refer.__name__.replace("_", " ")):
-        read_root(path)
+        fh.load(path)
 
 
 def test_links_within_a_file_and_other_formats_pass(tmp_path):
