@@ -37,7 +37,7 @@ MATERIALS: list[tuple[Callable[..., Rigidity], str, str]] = [
     (Rigidity.laminate, "plies", "wiring"),  # type: ignore[list-item]
 ]
 MATERIAL_KEYS = " ".join(f"{needed} {optional}" for _, needed, optional in MATERIALS) + " angle loss_factor"
-OWN_KEYS = "rigidity mass_per_area edges attachments regions shift lines tiled tension circuits submergence modes"
+OWN_KEYS = "rigidity mass_per_area edges attachments regions shift lines tiled tension circuits submergence draft modes"
 LISTS = ("coupling", "stiffness", "stress_constants", "permittivity", "poling")
 
 
@@ -59,7 +59,13 @@ def read_plate(value: Any, folder: Path) -> tuple[Plate, DryModes | None]:
         circuits = [_circuit(each, mesh) for each in tables(entries.get("circuits", []))]
     depth = evaluated(entries.get("submergence", 0))
     plate = Plate(
-        mesh, **_material(regions), edges=edges, attachments=attachments, circuits=circuits, submergence=depth
+        mesh,
+        **_material(regions),
+        edges=edges,
+        attachments=attachments,
+        circuits=circuits,
+        submergence=depth,
+        draft=entries.get("draft"),
     )
     with within("modes"):
         return plate, _modes(entries["modes"], plate, folder) if "modes" in entries else None

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from .other_files import within
 from .raw import DEEPEST_INCLUDE
 from .text import read_text
 
@@ -26,7 +25,7 @@ class Card:
 
 def cards_of(path: Path, text: str) -> Iterator[Card]:
     card = None
-    for number, line in _lines(path, text, ()):
+    for number, line in _lines(path, text, 0):
         if line.startswith("*"):
             yield from [card] if card else []
             card = _card(line, number)
@@ -54,12 +53,8 @@ def _card(line: str, number: int) -> Card:
     return Card(SPELLINGS.get(keyword, keyword), options, number)
 
 
-def _lines(path: Path, text: str, above: tuple[Path, ...]) -> Iterator[tuple[int, str]]:
-    """Without comments, with continued keywords joined, and with the files that they name read in.
-
-    `above` are the decks that include this one, the outermost first.
-    """
-    decks = (*above, path)
+def _lines(path: Path, text: str, depth: int) -> Iterator[tuple[int, str]]:
+    """Without comments, with continued keywords joined, and with the files that they name read in."""
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith("**")][::-1]
     while lines:
@@ -70,11 +65,11 @@ def _lines(path: Path, text: str, above: tuple[Path, ...]) -> Iterator[tuple[int
         if not is_include:
             yield number, line
         if line.startswith("*") and (named := re.search(r',\s*input\s*=\s*("[^"]*"|[^,]*)', line, re.IGNORECASE)):
-            if len(above) > DEEPEST_INCLUDE:
+            if depth > DEEPEST_INCLUDE:
                 raise InputError(f"The file that line {number} of {path} names includes itself.")
             if is_include or re.match(r"\*\s*(node|element|nset|elset|surface)\s*,", line, re.IGNORECASE):
-                other = within(decks[0].parent, path.parent / named[1].strip().strip('"').replace("\\", "/"))
-                yield from _lines(other, read_text(other), decks)
+                other = path.parent / named[1].strip().strip('"').replace("\\", "/")
+                yield from _lines(other, read_text(other), depth + 1)
 
 
 def _continues(line: str) -> bool:

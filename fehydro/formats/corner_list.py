@@ -212,7 +212,7 @@ def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
     texts = [(line, cells[index] if index < len(cells) else "") for line, cells in body for index in columns]
     for line, text in texts:
         if not NUMBER.fullmatch(text):
-            raise InputError(f"Line {line} has {text!r:.40} where a coordinate should be. Give x and y on every line.")
+            raise InputError(f"Line {line} has {text!r:.40} where a number should be.")
     sure = {
         mark
         for _, text in texts

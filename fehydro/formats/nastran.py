@@ -10,7 +10,6 @@ import numpy as np
 from ..checks import Array
 from ..errors import InputError
 from .column_names import unit_in
-from .other_files import within
 from .raw import DEEPEST_INCLUDE, RawMesh, numbered, solid_error, warn_of_ignored
 from .text import read_text
 
@@ -163,7 +162,7 @@ class _Bulk:
 
 def read_nastran(path: Path, text: str) -> RawMesh:
     bulk = _Bulk()
-    for card in _cards(path, text, ()):
+    for card in _cards(path, text, 0):
         try:
             bulk.take(card)
         except InputError:
@@ -193,16 +192,14 @@ def _listed(fields: list[str]) -> list[int]:
     return labels
 
 
-def _cards(path: Path, text: str, above: tuple[Path, ...]) -> list[_Card]:
-    """`above` are the decks that include this one, the outermost first."""
-    decks = (*above, path)
+def _cards(path: Path, text: str, depth: int) -> list[_Card]:
     cards, waiting = list[_Card](), dict[str, _Card]()
     for number, line in _bulk_lines(text):
         if line.lstrip().upper().startswith("INCLUDE"):
-            if len(above) > DEEPEST_INCLUDE:
+            if depth > DEEPEST_INCLUDE:
                 raise InputError(f"The INCLUDE on line {number} of {path} includes itself.")
-            other = within(decks[0].parent, path.parent / line.lstrip()[7:].strip(" ,'\"").replace("\\", "/"))
-            cards += _cards(other, read_text(other), decks)
+            other = path.parent / line.lstrip()[7:].strip(" ,'\"").replace("\\", "/")
+            cards += _cards(other, read_text(other), depth + 1)
             continue
         head, fields, marker = _fields(line)
         if any(re.fullmatch(r"=.*|\*\(?[-+\d.].*|%.*", each) for each in fields) or head.startswith("="):

@@ -1,4 +1,4 @@
-"""What a file may make us open. A deck or an XDMF file may name files in its own folder, and a map none at all."""
+"""What a file may make us open. An XDMF file may name files in its own folder, and a map none at all."""
 
 import os
 import re

@@ -339,18 +339,14 @@ def test_a_coordinate_system_opens_nothing(tmp_path):
         (".bdf", "INCLUDE '{}'\n", "GRID,1,,0.,0.,0.\nGRID,2,,2.,0.,0.\nGRID,3,,0.,1.,0.\nCTRIA3,1,1,1,2,3\n"),
     ],
 )
-def test_a_deck_includes_only_from_its_own_folder(suffix, include, cells, tmp_path):
+def test_a_deck_includes_from_any_folder(suffix, include, cells, tmp_path):
     (tmp_path / "job/parts").mkdir(parents=True)
     for name, text in {"cells": cells, "job/cells": cells, "job/parts/all": include.format("../cells")}.items():
         (tmp_path / name).write_text(text)
     deck = tmp_path / f"job/a{suffix}"
-    for named in ("cells", "parts\\all", tmp_path / "job/cells"):
+    for named in ("cells", "parts\\all", "../cells", tmp_path / "cells"):
         deck.write_text(include.format(named))
         assert fh.read_mesh(deck).area == 1
-    for named in ("../cells", "parts/../../cells", tmp_path / "cells"):
-        deck.write_text(include.format(named))
-        with pytest.raises(fh.InputError, match="outside its own folder"):
-            fh.read_mesh(deck)
 
 
 @pytest.mark.parametrize("storage", ["HDF", "Binary"])

@@ -51,7 +51,7 @@ def test_compressed_ice_solves_until_it_buckles_afloat():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: fh.rectangle(1, 1).with_lines({"a": [[(0.5, 0.5), (3, 0.5)]]}), r"\(\d.*, 0.5\)"),
+        (lambda: fh.rectangle(1, 1).with_lines({"a": [[(2, 0.5), (3, 0.5)]]}), r"\(\d.*, 0.5\)"),
         (lambda: square(edges={"left": "hinged"}), r"outer edge at \(0, "),
         (lambda: square(attachments=[fh.Attachment((0.5, 0.5), to=(2, 2), stiffness=1)]), r"\(2, 2\) is off"),
         (lambda: fh.rectangle(1, 1).tiled((2, 1), (0.8, 0)), "overlap"),
