@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square
+from cases import ISOTROPIC, TANK, errors_of, gap, plates_of, reference, solve_case, square, worst
 
 import fehydro as fh
 
@@ -12,7 +12,7 @@ STRIP = fh.rectangle(2, 1).with_lines({"joint": [[(1, 0), (1, 1)]]})
 @pytest.mark.slow
 def test_references(name):
     response = solve_case(JOINTS[name])
-    assert max(errors_of(response, JOINTS[name]).values()) < 1e-3
+    assert worst(errors_of(response, JOINTS[name]).values()) < 1e-3
     assert response.energy_balance.item() < 1e-8
     assert response.absorbed_power.item() == pytest.approx(JOINTS[name].get("absorbed_power", 0), rel=1e-3, abs=1e-9)
 
@@ -51,7 +51,7 @@ def test_compressed_ice_solves_until_it_buckles_afloat():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: fh.rectangle(1, 1).with_lines({"a": [[(0.5, 0.5), (3, 0.5)]]}), r"\(\d.*, 0.5\)"),
+        (lambda: fh.rectangle(1, 1).with_lines({"a": [[(2, 0.5), (3, 0.5)]]}), r"\(\d.*, 0.5\)"),
         (lambda: square(edges={"left": "hinged"}), r"outer edge at \(0, "),
         (lambda: square(attachments=[fh.Attachment((0.5, 0.5), to=(2, 2), stiffness=1)]), r"\(2, 2\) is off"),
         (lambda: fh.rectangle(1, 1).tiled((2, 1), (0.8, 0)), "overlap"),
