@@ -1,6 +1,7 @@
 """`fehydro run`."""
 
 import shutil
+import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +9,10 @@ from typing import Any
 
 from ..errors import InputError, missing_extra
 from ..results import plots
-from ..results.report import report
-from ..results.response import selection_of, strongest
+from ..results.report import Table, report
+from ..results.response import WITHOUT_TENSION, has_tension, selection_of, strongest
 from ..solve import solve
-from . import result_tables
+from . import result_tables, sea_tables
 from .case import read_case
 from .output import require_new, save_picture
 
@@ -29,6 +30,21 @@ RESULTS = (
     "response.nc",
     "report.html",
 )
+COLUMNS = {
+    "spectrum.csv": "kinetic_energy (J), absorbed_power (W) and drift_force (N) are means in a wave of 1 m amplitude. "
+    "capture_width is in m. energy_balance and error_estimate are relative.",
+    "points.csv": "Complex amplitudes in a wave of 1 m amplitude: elevation and deflection (m), pressure (Pa), moments "
+    "(N m/m), and strain and stress (Pa) in the top face. strain_xy is the engineering shear strain.",
+    "forces.csv": "The complex upward force (N) of each attachment in a wave of 1 m amplitude.",
+    "circuits.csv": "The mean power (W) and complex voltage (V) of each circuit in a wave of 1 m amplitude.",
+    "sea.csv": "Significant values, from crest to trough. The last columns give the unit and the face of each.",
+    "time_series.csv": "One record of the sea state, with the fields, units and face of points.csv. time is in s.",
+}
+CONVENTIONS = (
+    "omega is in rad/s, period in s, and wavelength, x and y in m. wave_direction is where a wave travels to, in rad "
+    "from the x axis. Complex values go with exp(-i omega t), and a crest passes the origin at time zero."
+)
+LINE = 120  # characters of a printed note
 WORK = ".unfinished"  # holds finished bands and the results as they are written, until all are whole
 SCHEDULER_TIMEOUT = 10  # seconds
 
@@ -45,13 +61,12 @@ def execute(options: Namespace) -> None:
         )
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
-    tables = result_tables.frequencies(case, response) | result_tables.at_points(case, response, work)
-    tables |= result_tables.attachments(case, response, work)
+    tables = result_tables.frequencies(case, response)
+    fields = result_tables.at_points(case, response, work)
+    tables |= sea_tables.statistics(case, response, fields, work) | result_tables.attachments(case, response, work)
     result_tables.circuits(response, work)
-    for name, rows in tables.items():
-        print(f"\n{name}" + (": none" if len(rows) < 2 else ""))
-        for row in rows if len(rows) > 1 else ():
-            print("".join(f"{cell:20.6g}" if isinstance(cell, float) else f" {cell:>19}" for cell in row))
+    for name, table in tables.items():
+        _print(name, table)
     if response.inputs["tol"] is not None:
         print(f"\nError estimate: {float(response.error_estimate.max()):.1e} (tol {response.inputs['tol']:g})")
 
@@ -63,9 +78,12 @@ def execute(options: Namespace) -> None:
     save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
     pictures = {"Spectrum": (work / "spectrum.png").read_bytes()}
     if case.sea is not None and selection_of(response).solution.has_thickness:
-        save_picture(work / "stress.png", lambda ax: plots.stress(response, ax, sea=case.sea))
+        save_picture(work / "stress.png", lambda ax: plots.stress(response, ax, sea=case.sea, face="worse"))
         pictures["Stress in the sea state"] = (work / "stress.png").read_bytes()
-    tables["Inputs"] = [("key", "value"), *case.inputs]
+    written = [(name, meaning) for name, meaning in COLUMNS.items() if (work / name).exists()]
+    note = f"{CONVENTIONS} {WITHOUT_TENSION}" if has_tension(response) else CONVENTIONS
+    tables["Columns of the files"] = Table(("file", "columns"), written, note)
+    tables["Inputs"] = Table(("key", "value"), case.inputs)
     page = report(response, case.title, options.warnings, tables, pictures)
     (work / "report.html").write_text(page, "utf-8")
     for name in RESULTS:
@@ -75,6 +93,18 @@ def execute(options: Namespace) -> None:
             (out / name).unlink(missing_ok=True)  # an earlier run's, which --overwrite has given up
     shutil.rmtree(work)
     print(f"Results are in {out}; open report.html.")
+
+
+def _print(name: str, table: Table) -> None:
+    if not table.rows:
+        print(f"\n{name}: none")
+        return
+    print(f"\n{name}")
+    widths = [max(map(len, column)) for column in zip(*table.cells)]
+    for row in table.cells:
+        print("".join(f"  {cell:>{width}}" for cell, width in zip(row, widths)))
+    if table.note:
+        print(f"\n{textwrap.fill(table.note, LINE, initial_indent='  ', subsequent_indent='  ')}")
 
 
 @contextmanager

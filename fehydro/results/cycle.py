@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..checks import Array
+from .planes import normal_weights, worst_plane
 
-DIRECTIONS = 360  # in which the normal strain is tried; the largest is then within 2e-5
 VON_MISES = np.array(
     [[1, -0.5, 0], [0, 0.75**0.5, 0], [0, 0, 3**0.5]]
 )  # the stress is the length of this times the tensor
@@ -18,8 +18,8 @@ def von_mises(stress: Array) -> Array:
 
 def principal(strain: Array) -> Array:
     """The largest amplitude of the normal strain in any direction. `xy` is the engineering shear strain."""
-    largest = np.zeros(strain.shape[:-1])
-    for angle in np.pi * np.arange(DIRECTIONS) / DIRECTIONS:
-        c, s = np.cos(angle), np.sin(angle)
-        largest = np.maximum(largest, np.abs(strain @ [c * c, s * s, c * s]))
-    return largest
+
+    def amplitude(angle: Array) -> Array:
+        return np.abs((strain * normal_weights(angle, is_strain=True)).sum(axis=-1))
+
+    return amplitude(worst_plane(amplitude))

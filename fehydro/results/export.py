@@ -12,10 +12,11 @@ from .solution import Selection
 from .view import wave_field
 
 
-def write_table(arrays: list[xr.DataArray], path: str | PathLike[str], *, units: bool = False) -> None:
+def write_table(arrays: list[xr.DataArray], path: str | PathLike[str], *, described: bool = False) -> None:
     """A row for each combination of the arrays' dimensions. Components and complex parts get columns of their own.
 
-    With `units`, each array's are in a last column, so that the header stays one row of plain names.
+    If `described`, each array's units, and any face or comment, are in last columns, so that the header stays one row
+    of plain names.
     """
     columns: dict[str, xr.DataArray] = {}
     for array in arrays:
@@ -27,8 +28,10 @@ def write_table(arrays: list[xr.DataArray], path: str | PathLike[str], *, units:
     order = list(dict.fromkeys(dim for part in columns.values() for dim in part.dims))
     table = xr.Dataset(columns).to_dataframe(order)
     table = table[[name for name in table if name not in columns] + list(columns)]
-    if units:
+    if described:
         table = table.assign(**{f"{each.name}_units": each.attrs.get("units", "m/m") for each in arrays})
+        for key in ("face", "comment"):
+            table = table.assign(**{f"{each.name}_{key}": each.attrs[key] for each in arrays if key in each.attrs})
     with replacing(path) as temporary:
         table.to_csv(temporary)
 

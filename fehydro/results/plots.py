@@ -17,17 +17,18 @@ from scipy import ndimage
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError, unknown
+from ..errors import InputError, silenced, unknown
 from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.plane import extent
 from ..structure.conditions import CONDITIONS
 from ..structure.modes import Modes
 from ..structure.plate import Plate, model_of
 from ..structure.sections import RIGIDITY, STRESS_ON_TOP
-from .cycle import von_mises
+from .cycle import VON_MISES, von_mises
 from .fields import covered
-from .response import COMPONENTS, Response, face_index, plate_index, selection_of, strongest
+from .response import COMPONENTS, FACES, Response, face_index, has_tension, plate_index, selection_of, strongest
 from .sea_state import SeaState
+from .solution import Selection
 from .stress_fields import section_field, typical_largest
 from .view import grid_around, wave_field
 
@@ -213,20 +214,26 @@ def stress(
     wave_direction: Any = None,
     face: str = "top",
 ) -> Axes:
-    """The largest von Mises stress in one wave or, with `sea`, its significant value. Colours are as in `moments`."""
+    """The largest von Mises stress in one wave or, with `sea`, its significant value. Colours are as in `moments`.
+
+    `face` is "top", "bottom", or "worse" for the larger of the two at each point.
+    """
+    if face not in (known := (*FACES, "worse")):
+        raise unknown("face", face, known)
     chosen = selection_of(response if sea else strongest(response.sel(omega, wave_direction)))
     grid = grid_around(chosen.solution.outline, int(np.clip(np.sqrt(MOST_VALUES / np.prod(chosen.shape)), 60, 300)), 0)
-    field = section_field(chosen, grid.reshape(-1, 2), STRESS_ON_TOP + face_index(response, "stress", face))
-    field.away_from_singular_points().checked(chosen.solution, "stress", grid.reshape(-1, 2))
-    if sea is None:
-        values, title = von_mises(field.values[0, 0]), _title(Response(chosen))
-    else:
-        waves = {"omega": chosen.omega, "wave_direction": chosen.directions}
-        values = sea.significant_von_mises(xr.DataArray(field.values, waves, (*waves, "point", "component"))).values
-        title = f"Significant, from crest to trough, for Hs = {sea.significant_height:.3g} m"
-    values = values.reshape(grid.shape[:2])
+    points, faces = grid.reshape(-1, 2), FACES if face == "worse" else [face]
+    fields = [section_field(chosen, points, STRESS_ON_TOP + face_index(response, "stress", each)) for each in faces]
+    field, stresses = fields[0], np.stack([each.values for each in fields], axis=2)
+    field.away_from_singular_points().checked(chosen.solution, "stress", points)  # both faces have the same errors
+    by_face = _significant_map(sea, chosen, stresses) if sea else von_mises(stresses[0, 0])
+    values = by_face.max(axis=0).reshape(grid.shape[:2])
     ax = _image(ax, grid, values, chosen.solution.outline, "von Mises stress (Pa)", (0, typical_largest(values, field)))
-    ax.set_title(title)
+    if sea is None:
+        title = f"{_title(Response(chosen))}\nLargest in a period, {face} face"
+    else:
+        title = f"Hs = {sea.significant_height:.3g} m\nSignificant (4 times rms), {face} face"
+    ax.set_title(f"{title}, without the steady N / h" if has_tension(response) else title)
     return ax
 
 
@@ -258,6 +265,15 @@ def _axes(ax: Axes | None, **options: Any) -> Axes:
 def _sea(one: Response) -> tuple[Array, Array, Array]:
     grid, values = wave_field(selection_of(one))
     return grid, values[0, 0], selection_of(one).solution.outline
+
+
+def _significant_map(sea: SeaState, chosen: Selection, stress: Array) -> Array:
+    """By face and point. Any warning is for the mean square over the plates, as a map's points depend on the axes."""
+    waves = {"omega": chosen.omega, "wave_direction": chosen.directions}
+    mean_square = np.nanmean((np.abs(stress @ VON_MISES.T) ** 2).sum(axis=-1), axis=(2, 3))
+    sea.mean(xr.DataArray(mean_square, waves, tuple(waves), "the von Mises stress over the plates"))
+    with silenced():
+        return sea.significant_von_mises(xr.DataArray(stress, waves, (*waves, "face", "point", "component"))).values
 
 
 def _about_zero(values: Array) -> tuple[float, float]:

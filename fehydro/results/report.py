@@ -3,6 +3,7 @@
 import base64
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -16,7 +17,20 @@ from .view import sea_grid
 
 SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
 
-Table = Sequence[Sequence[Any]]  # its first row is the header
+
+@dataclass(frozen=True)
+class Table:
+    """The `note` says what a reader must know of the figures, and has no room in the header."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+    @property
+    def cells(self) -> list[list[str]]:
+        """The header and the rows, as text."""
+        rows = [self.header, *self.rows]
+        return [[f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
 
 
 def report(
@@ -35,11 +49,12 @@ def report(
     listed = "".join(f"<li>{escape(each)}</li>" for each in warnings)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=escape(title),
-        summary=f"{summary} Results are for waves of 1 m amplitude. Computed by fehydro {__version__}.",
+        summary=f"{summary} Results are for waves of 1 m amplitude, unless they are for a sea state. "
+        f"Computed by fehydro {__version__}.",
         warnings=f'<ul class="warnings">{listed}</ul>' if listed else "<p>None.</p>",
         view=view,
         pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
-        tables="\n".join(f"<h2>{escape(name)}</h2>\n{_table(rows)}" for name, rows in tables.items()),
+        tables="\n".join(f"<h2>{escape(name)}</h2>\n{_table(table)}" for name, table in tables.items()),
         data=json.dumps(data).replace("<", "\\u003c"),
     )
 
@@ -49,14 +64,15 @@ def _picture(name: str, data: bytes) -> str:
     return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="{source}">'
 
 
-def _table(rows: Table) -> str:
-    if len(rows) < 2:
+def _table(table: Table) -> str:
+    if not table.rows:
         return "<p>None.</p>"
     lines = (
-        "".join(f"<{tag}>{escape(f'{cell:.6g}' if isinstance(cell, float) else str(cell))}</{tag}>" for cell in row)
-        for row, tag in zip(rows, ["th"] + ["td"] * len(rows))
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for row, tag in zip(table.cells, ["th"] + ["td"] * len(table.rows))
     )
-    return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+    note = f'\n<p class="note">{escape(table.note)}</p>' if table.note else ""
+    return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>" + note
 
 
 def _fields(response: Response) -> tuple[dict[str, Any], str]:

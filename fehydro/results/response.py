@@ -1,6 +1,6 @@
 """What `solve` gives: labelled results for a wave of 1 m amplitude."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -20,11 +20,13 @@ from .dataset import hydrodynamic_dataset
 from .export import write_table, write_wave_field
 from .nearest import nearest_directions, nearest_frequencies
 from .resonances import Peak, peaks
+from .rigid_motions import RigidMotions
 from .solution import Selection
 from .storage import read_selection, write_selection
 
 COMPONENTS = ["xx", "yy", "xy"]
 FACES = ("top", "bottom")
+WITHOUT_TENSION = "Stresses and strains are the wave's alone. They leave out the steady N / h of the plate's tension."
 
 
 class Response:
@@ -71,7 +73,7 @@ class Response:
         """`kinetic_energy` and `absorbed_power` with a last dimension `plate`."""
         chosen, plates = self._chosen, {"plate": np.arange(len(self._solution.bodies))}
         energy = self._label("kinetic_energy", "J", chosen.kinetic_energy, plates)
-        return xr.merge([energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)], compat="override")
+        return xr.Dataset(_by_name(energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)))
 
     @property
     def per_circuit(self) -> xr.Dataset:
@@ -91,9 +93,7 @@ class Response:
             self._label("power", "W", power, circuits),
             self._label("voltage", "V", voltage * chosen.phases[..., None], circuits),
         )
-        return xr.merge(arrays, compat="override").assign_coords(
-            plate=("circuit", np.repeat(np.arange(len(counts)), counts))
-        )
+        return xr.Dataset(_by_name(*arrays)).assign_coords(plate=("circuit", np.repeat(np.arange(len(counts)), counts)))
 
     @property
     def forces(self) -> xr.DataArray:
@@ -108,6 +108,7 @@ class Response:
             [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
         )
         forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
+        forces = amplitudes.with_sample(forces, values)
         return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
 
     def shear(self, line: str, plate: int = 0) -> xr.DataArray:
@@ -118,7 +119,8 @@ class Response:
         """
         values, at = loads.shear(self._chosen, plate_index(self, plate), line)
         labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
-        return _placed(self._label("shear", "N/m", values, {"segment": None}), "segment", at.points, **labels)
+        shear = amplitudes.with_sample(self._label("shear", "N/m", values, {"segment": None}), values)
+        return _placed(shear, "segment", at.points, **labels)
 
     @property
     def rigid_motions(self) -> xr.Dataset:
@@ -132,9 +134,8 @@ class Response:
             np.concatenate([each for _, each in found]),
         )
         units, pieces = {"heave": "m", "roll": "rad", "pitch": "rad"}, {"piece": np.arange(len(centres))}
-        motions = xr.merge(
-            [self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())], compat="override"
-        )
+        arrays = [self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())]
+        motions = amplitudes.with_sample(RigidMotions(_by_name(*arrays)), values)
         return _placed(
             motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found])
         )
@@ -224,19 +225,25 @@ class Response:
         return self._from_curvature("moments", "N m/m", points, RIGIDITY, sign=-1)
 
     def strain(self, points: Any, face: str = "top") -> xr.DataArray:
-        """The strain of the "top" or "bottom" face; xy is the engineering shear strain. Needs the thickness."""
-        return self._from_curvature("strain", "", points, STRAIN_ON_TOP + face_index(self, "strain", face))
+        """The wave's strain of the "top" or "bottom" face; xy is the engineering shear strain. Needs the thickness.
+
+        It leaves out the steady strain of any tension.
+        """
+        return self._in_face("strain", "", points, STRAIN_ON_TOP, face)
 
     def stress(self, points: Any, face: str = "top") -> xr.DataArray:
-        """The stress in the "top" or "bottom" face, or in that ply of a laminate. Needs the thickness."""
-        return self._from_curvature("stress", "Pa", points, STRESS_ON_TOP + face_index(self, "stress", face))
+        """The wave's stress in the "top" or "bottom" face, or in that ply of a laminate. Needs the thickness.
+
+        Under a tension N it leaves out the steady N / h, as its attribute `comment` says. Add that to check strength.
+        """
+        return self._in_face("stress", "Pa", points, STRESS_ON_TOP, face)
 
     def von_mises(self, points: Any, face: str = "top") -> xr.DataArray:
-        """The largest von Mises stress that a face reaches in a period."""
+        """The largest von Mises stress that a face reaches in a period, without the steady N / h of any tension."""
         return _over_a_cycle(self.stress(points, face), "von_mises", cycle.von_mises)
 
     def principal_strain(self, points: Any, face: str = "top") -> xr.DataArray:
-        """The largest principal strain that a face reaches in a period."""
+        """The largest principal strain that a face reaches in a period, without the steady strain of any tension."""
         return _over_a_cycle(self.strain(points, face), "principal_strain", cycle.principal)
 
     def voltage(self, points: Any) -> xr.DataArray:
@@ -317,7 +324,11 @@ class Response:
     def save(self, path: str | PathLike[str]) -> None:
         """Write a NetCDF file that `load` opens."""
         arrays = self.kinetic_energy, self.absorbed_power, self.error_estimate, self.coefficients
-        write_selection(self._chosen, path, xr.Dataset({each.name: each for each in arrays}))
+        write_selection(self._chosen, path, xr.Dataset(_by_name(*arrays)))
+
+    def _in_face(self, name: str, units: str, points: Any, on_top: int, face: str) -> xr.DataArray:
+        field = self._from_curvature(name, units, points, on_top + face_index(self, name, face)).assign_attrs(face=face)
+        return field.assign_attrs(comment=WITHOUT_TENSION) if has_tension(self) else field
 
     def _from_curvature(self, name: str, units: str, points: Any, matrix: int, sign: int = 1) -> xr.DataArray:
         points = _points(points)
@@ -328,10 +339,10 @@ class Response:
     def _field(self, name: str, units: str, points: Array, values: Array) -> xr.DataArray:
         dims = ("point",) if points.ndim == 2 else ("row", "column")
         extra: dict[str, Any] = dict.fromkeys(dims) | ({"component": COMPONENTS} if values.ndim == 4 else {})
-        amplitudes.remember(values)
         field = self._label(
             name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra
         )
+        field = amplitudes.with_sample(field, values)
         return field.assign_coords(x=(dims, points[..., 0], {"units": "m"}), y=(dims, points[..., 1], {"units": "m"}))
 
     def _label(self, name: str, units: str, values: Array, extra: dict[str, Any] | None = None) -> xr.DataArray:
@@ -384,6 +395,13 @@ def face_index(response: Response, name: str, face: str) -> int:
     return FACES.index(face)
 
 
+def has_tension(response: Response) -> bool:
+    """Whether any plate has some. One that is a function of position is stored as words, and counts."""
+    given = [body.inputs.get("tension", 0) for body in selection_of(response).solution.bodies]
+    by_region = [x for each in given for x in (each.values() if isinstance(each, Mapping) else [each])]
+    return any(isinstance(each, str) or np.any(each) for each in by_region)
+
+
 def plate_index(response: Response, plate: Any) -> int:
     if checks.whole("plate", plate, 0) >= (count := len(selection_of(response).solution.bodies)):
         raise InputError(f"There is no plate {plate}: they are numbered from 0 to {count - 1}.")
@@ -399,19 +417,19 @@ def strongest(response: Response) -> Response:
     return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
 
 
+def _by_name(*arrays: xr.DataArray) -> dict[Any, xr.DataArray]:
+    return {each.name: each for each in arrays}
+
+
 def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
     places = {name: (dimension, values, {"units": "m"}) for name, values in zip("xy", points.T)}
     return array.assign_coords(places | {name: (dimension, values) for name, values in labels.items()})
 
 
 def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:
-    amplitudes.remember(values := largest(tensor.values))
-    return (
-        tensor.isel(component=0, drop=True)
-        .copy(data=values)
-        .rename(name)
-        .assign_attrs(long_name=name.replace("_", " "))
-    )
+    values = largest(tensor.values)
+    field = tensor.isel(component=0, drop=True).copy(data=values).rename(name)
+    return amplitudes.with_sample(field.assign_attrs(long_name=name.replace("_", " ")), values)
 
 
 def _points(value: Any) -> Array:

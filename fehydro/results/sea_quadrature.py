@@ -14,6 +14,7 @@ from .spectra import Spectrum
 MOST_MISSED = 0.02  # of a variance or a mean
 MOST_DOUBT = 0.01  # of the same, from the spacing of the solved frequencies and directions
 WIDEST_GAP = np.radians(61.0)  # between solved directions, across which results are interpolated
+SAME_DIRECTION = 1e-3  # rad: what is left of one that was typed with three decimals
 END_OF_BAND = 1.15  # ratio of frequencies over which the response's level at an end is taken, and its trend before that
 FARTHEST_TREND, STEEPEST_TREND = 2.0, 10.0  # the ratio up to which a rise is taken to go on, and its greatest power
 SMALLEST_SHARE = 0.01  # of the largest result: what a smaller one misses is measured against this
@@ -59,7 +60,7 @@ class SeaQuadrature:
         """Which of the spectrum's directions no solved ones surround."""
         ring, at = self._ring, self._on_ring
         wide = np.diff(ring)[np.minimum(np.searchsorted(ring, at, "right") - 1, len(ring) - 2)] > WIDEST_GAP
-        return wide & (np.abs(at[:, None] - ring).min(axis=1) > 1e-3)
+        return wide & (np.abs(at[:, None] - ring).min(axis=1) > SAME_DIRECTION)
 
     def _columns(self, degree: int) -> Array:
         """The matrix that interpolates from the solved directions to the spectrum's own."""
