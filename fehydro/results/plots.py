@@ -233,7 +233,7 @@ def stress(
         title = f"{_title(Response(chosen))}\nLargest in a period, {face} face"
     else:
         title = f"Hs = {sea.significant_height:.3g} m\nSignificant (4 times rms), {face} face"
-    ax.set_title(f"{title}, without the steady N / h" if has_tension(response) else title)
+    ax.set_title(f"{title},\nwithout the steady N / h" if has_tension(response) else title)
     return ax
 
 

@@ -108,7 +108,6 @@ class Response:
             [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
         )
         forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
-        forces = amplitudes.with_sample(forces, values)
         return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
 
     def shear(self, line: str, plate: int = 0) -> xr.DataArray:
@@ -119,8 +118,7 @@ class Response:
         """
         values, at = loads.shear(self._chosen, plate_index(self, plate), line)
         labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
-        shear = amplitudes.with_sample(self._label("shear", "N/m", values, {"segment": None}), values)
-        return _placed(shear, "segment", at.points, **labels)
+        return _placed(self._label("shear", "N/m", values, {"segment": None}), "segment", at.points, **labels)
 
     @property
     def rigid_motions(self) -> xr.Dataset:
@@ -342,7 +340,6 @@ class Response:
         field = self._label(
             name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra
         )
-        field = amplitudes.with_sample(field, values)
         return field.assign_coords(x=(dims, points[..., 0], {"units": "m"}), y=(dims, points[..., 1], {"units": "m"}))
 
     def _label(self, name: str, units: str, values: Array, extra: dict[str, Any] | None = None) -> xr.DataArray:
@@ -354,7 +351,8 @@ class Response:
             "wavelength": ("omega", self.water.wavelength(omega), {"units": "m"}),
         } | {key: value for key, value in extra.items() if value is not None}
         attrs = {"long_name": name.replace("_", " ")} | ({"units": units} if units else {})
-        return xr.DataArray(np.array(values), coords, ("omega", "wave_direction", *extra), name, attrs)
+        array = xr.DataArray(np.array(values), coords, ("omega", "wave_direction", *extra), name, attrs)
+        return amplitudes.with_sample(array, values) if np.iscomplexobj(values) else array
 
     def __repr__(self) -> str:
         solution, omega, bands = self._solution, self._chosen.omega, [band for _, band, _ in self._chosen.by_band()]
@@ -409,11 +407,17 @@ def plate_index(response: Response, plate: Any) -> int:
 
 
 def strongest(response: Response) -> Response:
-    """At the frequency and direction of the greatest kinetic energy."""
+    """At the frequency and direction of the greatest kinetic energy.
+
+    Directions that a plate's symmetry makes equal differ by the solver's error. Of those it is the first.
+    """
     chosen = selection_of(response)
     if chosen.shape == (1, 1):
         return response
-    row, column = np.unravel_index(chosen.kinetic_energy.sum(axis=-1).argmax(), chosen.shape)
+    energy = chosen.kinetic_energy.sum(axis=-1)
+    is_greatest = energy.max(axis=0) >= (1 - (chosen.solution.tol or 0)) * energy.max()
+    column = is_greatest.argmax()
+    row = energy[:, column].argmax()
     return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
 
 

@@ -5,12 +5,13 @@ import re
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from html import unescape
+from pathlib import Path
 
 import meshio
 import numpy as np
 import pandas as pd
 import pytest
-from cases import gap, turned
+from cases import ROOT, gap, turned
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -19,6 +20,7 @@ from fehydro.cli.case import read_case
 from fehydro.cli.main import main
 from fehydro.errors import silenced
 
+YEAR = 365.25 * 86400
 TOL = 1e-2  # each drawing gets meshes of its own, so two runs agree only as far as they were solved
 
 # The power of the scale with which each unit grows. A wave of 1 m amplitude stays that, and is allowed for below.
@@ -84,14 +86,14 @@ def surroundings(axes, points, directions, spreading=""):
 
 
 def raft(axes):
-    """Orthotropic, under a tension with shear, and damped along an edge."""
+    """Orthotropic, under a tension with shear, and with a mass along one edge that resonates."""
     s = axes.scale
     return f"""
         [plate]
         polygon = {axes.place([(0, 0), (6, 0), (6, 4), (0, 4)])}
         mass_per_area = {20 * s}
         tension = {turned_tensor(s**2 * np.array([900, 400, 200]), axes.angle).tolist()}
-        attachments = [{{ at = "side_0", stiffness = {300 * s}, damping = {200 * s**1.5} }}]
+        attachments = [{{ at = "side_0", stiffness = {300 * s}, damping = {2e3 * s**1.5}, mass = {8e3 * s**2} }}]
         [plate.rigidity]
         young_x = {4e8 * s}
         young_y = {2e8 * s}
@@ -121,7 +123,7 @@ def laminate(axes):
 @dataclass(frozen=True)
 class Run:
     axes: Axes
-    out: object
+    out: Path
     printed: str
     warnings: list
 
@@ -144,6 +146,22 @@ class Run:
             for heading, body in re.findall("<h2>([^<]*)</h2>\n<table>(.*?)</table>", page, re.DOTALL)
             if heading not in ("Inputs", "Columns of the files")
         }
+
+    def dry_frequencies(self):
+        """As `fehydro modes` writes them."""
+        assert (
+            main(
+                [
+                    "modes",
+                    str(self.out.parent / "case.toml"),
+                    "--out",
+                    str(self.out.parent / "modes.csv"),
+                    "--overwrite",
+                ]
+            )
+            == 0
+        )
+        return pd.read_csv(self.out.parent / "modes.csv").omega.to_numpy()
 
     def figures(self):
         """Every column of every table and file, taken back to the first drawing's axes and size."""
@@ -254,12 +272,28 @@ def check(first, other):
 
 
 @pytest.fixture(scope="module")
-def first_raft(tmp_path_factory):
-    return Run.of(raft, Axes(), tmp_path_factory.mktemp("raft"))
+def rafts(tmp_path_factory):
+    """As drawn, and three times as large in map coordinates. Pictures would take half the time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fehydro.cli.run.save_picture", lambda path, draw: path.touch())
+        drawings = Axes(), Axes(np.pi / 4, (512_345.6, 6_712_345.6), 3.0)
+        return [Run.of(raft, axes, tmp_path_factory.mktemp("raft")) for axes in drawings]
 
 
-def test_a_raft_in_map_coordinates(first_raft, tmp_path):
-    check(first_raft, Run.of(raft, Axes(np.pi / 4, (512_345.6, 6_712_345.6), 3.0), tmp_path))
+def test_a_raft_in_map_coordinates(rafts):
+    assert "Resonances" in rafts[0].tables
+    check(*rafts)
+
+
+def test_headings_say_what_their_figures_are(rafts):
+    run = rafts[0]
+    headings = {cell for rows in run.tables.values() for cell in rows[0]}
+    assert {"worst-plane strain (-)", "significant range (N)", "largest amplitude in 3 h (N)"} <= headings
+    assert {each for each in headings if "stress" in each} == {"worst-plane stress (Pa)", "von Mises stress (Pa)"}
+    sea = pd.read_csv(run.out / "sea.csv").iloc[0]
+    assert (sea.significant_strain_units, sea.significant_stress_face) == ("m/m", "top")
+    texts = " ".join(run.printed.split()), (run.out / "report.html").read_text("utf-8"), sea.significant_stress_comment
+    assert all("leave out the steady N / h" in each for each in texts)
 
 
 @pytest.fixture(scope="module")
@@ -273,4 +307,41 @@ def first_laminate(tmp_path_factory):
 def test_any_axes_and_any_size(first_laminate, tmp_path_factory, seed):
     random = np.random.default_rng(seed)
     axes = Axes(random.uniform(-3, 3), tuple(random.uniform(-1e4, 1e4, 2).tolist()), 10 ** random.uniform(-1, 1))
-    check(first_laminate, Run.of(laminate, axes, tmp_path_factory.mktemp("other")))
+    other = Run.of(laminate, axes, tmp_path_factory.mktemp("other"))
+    check(first_laminate, other)
+    assert_close(other.dry_frequencies() * axes.scale**0.5, first_laminate.dry_frequencies(), "modes", 1e-3)
+
+
+@pytest.mark.slow
+def test_the_worse_face_counts(first_laminate):
+    response = fh.load(first_laminate.out / "response.nc")
+    with silenced():
+        case = read_case(first_laminate.out.parent / "case.toml")
+        top, bottom = (
+            case.sea.fatigue_damage(response.stress(case.points, face), YEAR, plane="worst", **case.fatigue).values
+            for face in ("top", "bottom")
+        )
+    assert (bottom > 1.5 * top).any()
+    printed = [float(row[2]) for row in first_laminate.tables["Fatigue in this sea"][1:]]
+    assert printed == pytest.approx(np.maximum(top, bottom), rel=1e-5)
+    assert "N / h" not in first_laminate.printed
+
+
+@pytest.mark.slow
+def test_the_hinged_array_drawn_at_45_degrees(tmp_path, monkeypatch):
+    def array(axes):
+        text = (ROOT / "examples/hinged_array.toml").read_text()
+        for old, new in {
+            "rectangle = [36, 8]": f"polygon = {axes.place([(0, 0), (36, 0), (36, 8), (0, 8)])}",
+            "[[[12, 0], [12, 8]], [[24, 0], [24, 8]]]": str([axes.place([(x, 0), (x, 8)]) for x in (12, 24)]),
+            "[[6, 4], [18, 4], [30, 4]]": str(axes.place([(6, 4), (18, 4), (30, 4)])),
+            '"left"': '"side_3"',
+            '"right"': '"side_1"',
+            "radians(20)": "radians(65)",
+        }.items():
+            text = text.replace(old, new)
+        return text
+
+    monkeypatch.setattr("fehydro.cli.run.save_picture", lambda path, draw: path.touch())
+    lives = [float(row[-1]) for row in Run.of(array, Axes(np.pi / 4), tmp_path).tables["Fatigue in this sea"][1:]]
+    assert lives == pytest.approx([57, 86, 369], rel=2e-2)

@@ -68,12 +68,11 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
 def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys):
     assert main(["run", str(ROOT / "examples/hinged_array.toml"), "--out", str(tmp_path)]) == 0
     sea = fh.SeaState.jonswap(significant_height=1, peak_period=6, direction=np.radians(20))
-    stress = fh.load(tmp_path / "response.nc").stress([(6, 4), (18, 4), (30, 4)]).sel(component="xx")
-    assert (
-        gap([float(row["significant_stress_xx"]) for row in table(tmp_path / "sea.csv")], sea.significant(stress))
-        < 1e-9
-    )
-    life = 1 / sea.fatigue_damage(stress, 365.25 * 86400, strength=2e6, slope=5)[0].item()
+    stress = fh.load(tmp_path / "response.nc").stress([(6, 4), (18, 4), (30, 4)])
+    written = [float(row["significant_stress_xx"]) for row in table(tmp_path / "sea.csv")]
+    assert gap(written, sea.significant(stress.sel(component="xx"))) < 1e-9
+    life = 1 / sea.fatigue_damage(stress, 365.25 * 86400, strength=2e6, slope=5, plane="worst")[0].item()
+    assert life == pytest.approx(57, rel=2e-2)
     assert float(re.search(r"life \(years\)\n.* (\S+)\n", capsys.readouterr().out)[1]) == pytest.approx(life, rel=1e-5)
     assert len(table(tmp_path / "time_series.csv")) == 3 * 1201
     assert all(each in (tmp_path / "report.html").read_text("utf-8") for each in ("Stress in the sea", "Most loaded"))

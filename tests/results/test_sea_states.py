@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate
 
 import fehydro as fh
@@ -80,3 +82,54 @@ def test_against_wavespectra():
 def test_poor_sampling_is_warned_of(options, cause):
     with pytest.warns(fh.AccuracyWarning, match=cause):
         fh.SeaState.jonswap(significant_height=2, peak_period=8).significant(transfer(oscillator, **options))
+
+
+SEA = fh.SeaState.jonswap(significant_height=2, peak_period=8)
+CURVE = {"duration": 3e7, "strength": 10, "slope": 5}
+
+
+def tensor(values, name="stress"):
+    """From (omega, component)."""
+    coords = {"omega": OMEGA, "wave_direction": [0.0], "component": ["xx", "yy", "xy"]}
+    return xr.DataArray(values[:, None], coords, name=name)
+
+
+@pytest.mark.parametrize(("name", "shear"), [("stress", 1), ("moments", 1), ("strain", 2)])
+def test_the_worst_plane_of_a_pull_is_across_it(name, shear):
+    pull, c, s = transfer(oscillator), np.cos(0.7), np.sin(0.7)
+    field = tensor(pull.values * [c * c, s * s, shear * c * s], name).isel(component=[2, 0, 1])
+    assert SEA.significant(field, plane="worst").item() == pytest.approx(SEA.significant(pull).item(), rel=1e-9)
+    damage = SEA.fatigue_damage(field, plane="worst", **CURVE)
+    assert damage.item() == pytest.approx(SEA.fatigue_damage(pull, **CURVE).item(), rel=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::fehydro.errors.AccuracyWarning")
+@settings(max_examples=4)
+@given(st.integers(0, 1000))
+def test_the_worst_plane_against_trying_every_one(seed):
+    """The two resonances act on different planes, so the most damaged one is not that of the largest stress."""
+    first, second = np.random.default_rng(seed).normal(size=(2, 3, 2)) @ [1, 1j]
+    field = tensor(np.outer(oscillator(OMEGA, 0), first) + np.outer(oscillator(OMEGA / 2, 0), second))
+    xx, yy, xy = (field.sel(component=each, drop=True) for each in ("xx", "yy", "xy"))
+    twice = xr.DataArray(np.linspace(0, 2 * np.pi, 2000), dims="plane")
+    normal = (xx + yy) / 2 + (xx - yy) / 2 * np.cos(twice) + xy * np.sin(twice)
+    for statistic in (SEA.significant, lambda *args, **options: SEA.fatigue_damage(*args, **CURVE, **options)):
+        assert statistic(field, plane="worst").item() == pytest.approx(statistic(normal).max().item(), rel=1e-5)
+
+
+def test_a_plane_needs_a_whole_tensor():
+    field = tensor(np.outer(oscillator(OMEGA, 0), [1, 2, 3]))
+    for part in (field.sel(component="xx"), field.sel(component=["xx", "yy"])):
+        with pytest.raises(fh.InputError, match="all three components"):
+            SEA.fatigue_damage(part, plane="worst", **CURVE)
+    with pytest.raises(fh.InputError, match="Did you mean 'worst'"):
+        SEA.significant(field, plane="worse")
+
+
+def test_a_record_turns_with_its_sea():
+    def record(angle):
+        sea = fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=angle, spreading=3)
+        field = transfer(lambda w, d: oscillator(w, d) * (2 + np.sin(d - angle)), directions=DIRECTIONS)
+        return sea.time_series(field, np.arange(20.0)).values
+
+    assert record(np.radians(135)) == pytest.approx(record(0.0), abs=1e-6)
