@@ -415,7 +415,8 @@ def strongest(response: Response) -> Response:
     if chosen.shape == (1, 1):
         return response
     energy = chosen.kinetic_energy.sum(axis=-1)
-    is_greatest = energy.max(axis=0) >= (1 - (chosen.solution.tol or 0)) * energy.max()
+    doubt = 2 * np.nan_to_num(chosen.stored("errors")).max()  # of a square
+    is_greatest = energy.max(axis=0) >= (1 - doubt) * energy.max()
     column = is_greatest.argmax()
     row = energy[:, column].argmax()
     return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
