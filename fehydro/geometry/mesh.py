@@ -76,7 +76,7 @@ class Mesh:
 
     def with_lines(self, lines: Mapping[str, Any]) -> "Mesh":
         """A new mesh with named lines in it, each name a list of polylines. They may cross, and end inside or on an
-        edge.
+        edge. What lies off the plate is cut away.
 
         Like a mesh's boundary, a polyline is read as a curve where it turns gently at several points in a row.
         """

@@ -11,16 +11,11 @@ from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
 from ..geometry.plane import length, right_normal, unit
-<<<<<<< HEAD
-from ..geometry.topology import pieces
-from ..structure.conditions import is_joint
-=======
 from ..geometry.topology import chains, half_edges, pieces
 from ..geometry.triangulation import Triangulation
 from ..algebra.products import real_times
 from ..structure.conditions import HINGED, is_joint
 from ..structure.joints import on_first_tile
->>>>>>> main
 from ..structure.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks

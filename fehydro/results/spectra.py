@@ -40,6 +40,7 @@ def jonswap(height: float, period: float, gamma: float, direction: float, spread
     """S ~ x^-5 exp(-5/4 x^-4) gamma^exp(-(x - 1)^2 / (2 sigma^2)), with x = omega / omega_p and 4 sqrt(m0) = height."""
     height, period = checks.positive("significant_height", height), checks.positive("peak_period", period)
     x = np.geomspace(*RANGE, FREQUENCIES)
+    x /= x[np.abs(x - 1).argmin()]  # so that one cell lies at the peak
     peak = checks.positive("gamma", gamma) ** np.exp(-((x - 1) ** 2) / (2 * np.where(x < 1, 0.07, 0.09) ** 2))
     variance = x**-4 * np.exp(-1.25 * x**-4) * peak  # cells are as wide as x
     angles, shares = spread(direction, spreading)

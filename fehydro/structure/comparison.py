@@ -28,11 +28,12 @@ class ModeComparison:
     cluster: Array
 
     def __repr__(self) -> str:
-        lines = [f"mode {self.names[0]:>17} {self.names[1]:>17}  difference  agreement"]
+        first, second = (f"{name} (rad/s)" for name in self.names)
+        lines = [f"mode {first:>25} {second:>25}  relative difference  agreement"]
         rows = zip(self.omega_a, self.omega_b, self.relative_difference, self.agreement, self.cluster)
         for index, (a, b, difference, agreement, cluster) in enumerate(rows):
             note = "  as a subspace" if (self.cluster == cluster).sum() > 1 else ""
-            lines.append(f"{index:4d} {a:17.7g} {b:17.7g} {difference:11.1e} {agreement:10.6f}{note}")
+            lines.append(f"{index:4d} {a:25.7g} {b:25.7g} {difference:20.1e} {agreement:10.6f}{note}")
         return "\n".join(lines)
 
 

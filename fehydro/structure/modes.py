@@ -100,10 +100,10 @@ class DryModes:
         return len(self.omega)
 
     def __repr__(self) -> str:
-        lines = [f"{len(self)} dry modes ({self.method})", "mode  omega (rad/s)  period (s)     error"]
+        lines = [f"{len(self)} dry modes ({self.method})", "mode  omega (rad/s)  period (s)  relative error"]
         for index, (omega, error) in enumerate(zip(self.omega, self.error_estimate)):
             period = f"{2 * np.pi / omega:.5g}" if omega else "rigid"
-            lines.append(f"{index:4d} {omega:14.7g} {period:>11} {'-' if np.isnan(error) else f'{error:.0e}':>9}")
+            lines.append(f"{index:4d} {omega:14.7g} {period:>11} {'-' if np.isnan(error) else f'{error:.0e}':>15}")
         if self.columns:
             sources = ["column", *(name or "(added)" for name in self.columns)]
             lines[1:] = [f"{line}  {source}" for line, source in zip(lines[1:], sources)]
