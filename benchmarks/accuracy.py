@@ -23,9 +23,9 @@ from scipy.spatial import KDTree
 
 import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
-from fehydro.geometry.plane import direction, right_normal, unit
-from fehydro.results.response import selection_of
+from fehydro.response import selection_of
 from fehydro.threads import as_worker
+from fehydro.triangles.plane import direction, right_normal, unit
 
 KINDS = {"plates": random_job, "sweeps": random_sweep, "converters": random_converter}
 FINER = 5
@@ -93,8 +93,7 @@ def on_plate(job, points):
 
 
 def singular_points(response, job):
-    chosen = selection_of(response)
-    stresses = chosen.solution.stresses(next(chosen.by_band())[0])
+    (stresses,) = selection_of(response).stresses().values()
     return stresses.plates[0].singular_points + geometry_of(job.plates[0].mesh).origin
 
 

@@ -21,8 +21,8 @@ from jobs import JOBS, island
 from scipy import fft, linalg
 
 import fehydro as fh
-from fehydro.results.response import selection_of
-from fehydro.structure import factorisation
+from fehydro.elements import factorisation
+from fehydro.response import selection_of
 from fehydro.threads import cores
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from . import plots
     from .errors import AccuracyWarning, InputError, ModelWarning
     from .formats.read import read_mesh
     from .geometry.mesh import Mesh
@@ -18,41 +19,40 @@ if TYPE_CHECKING:
     from .geometry.shapes import disc, ellipse, rectangle
     from .hydrodynamics.panels import Panels
     from .hydrodynamics.water import Water
-    from .results import plots
-    from .results.response import load
-    from .results.sea_state import SeaState
+    from .modes.comparison import compare_modes
+    from .modes.dry_modes import dry_modes
+    from .modes.imported_modes import read_modes
+    from .plates.attachment import Attachment
+    from .plates.circuit import Circuit
+    from .plates.plate import Plate
+    from .plates.rigidity import Rigidity
+    from .plates.terms import Term
+    from .response import load
+    from .seas.sea_state import SeaState
     from .solve import solve
-    from .structure.attachment import Attachment
-    from .structure.circuit import Circuit
-    from .structure.comparison import compare_modes
-    from .structure.dry_modes import dry_modes
-    from .structure.imported_modes import read_modes
-    from .structure.plate import Plate
-    from .structure.rigidity import Rigidity
-    from .structure.terms import Term
 
 _HOMES = {
     "AccuracyWarning": "errors",
-    "Attachment": "structure.attachment",
-    "Circuit": "structure.circuit",
+    "Attachment": "plates.attachment",
+    "Circuit": "plates.circuit",
     "InputError": "errors",
     "Mesh": "geometry.mesh",
     "ModelWarning": "errors",
     "Panels": "hydrodynamics.panels",
-    "Plate": "structure.plate",
-    "Rigidity": "structure.rigidity",
-    "SeaState": "results.sea_state",
-    "Term": "structure.terms",
+    "Plate": "plates.plate",
+    "Rigidity": "plates.rigidity",
+    "SeaState": "seas.sea_state",
+    "Term": "plates.terms",
     "Water": "hydrodynamics.water",
-    "compare_modes": "structure.comparison",
+    "compare_modes": "modes.comparison",
     "disc": "geometry.shapes",
-    "dry_modes": "structure.dry_modes",
+    "dry_modes": "modes.dry_modes",
     "ellipse": "geometry.shapes",
-    "load": "results.response",
-    "plots": "results.plots",
+    "load": "response",
+    "plots": "plots",
     "polygon": "geometry.polygon",
     "read_mesh": "formats.read",
-    "read_modes": "structure.imported_modes",
+    "read_modes": "modes.imported_modes",
     "rectangle": "geometry.shapes",
     "solve": "solve",
 }

@@ -1,14 +1,20 @@
 """Loops that Numba compiles at their first call. They release the interpreter lock, so threads can share them."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = Callable[..., Any]
 
 # Sums may be reordered and fused, which lets them use vector instructions. NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+INLINED: dict[str, Any] = {
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}  # no counting of references
 
 # Numba checks a signed index for being negative, and that keeps a loop from using vector instructions.
 unsigned: Any = numba.uint64
@@ -24,4 +30,4 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A step of compiled loops, which costs them no call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(function)
+    return numba.njit(**OPTIONS | INLINED)(function)

@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .accuracy.assumptions import (
+from .checks import Array
+from .errors import AccuracyWarning, InputError, warn
+from .hydrodynamics.panels import Panels
+from .hydrodynamics.water import Water
+from .modes.given_modes import basis_of
+from .modes.modes import Modes
+from .plates.plate import Plate, model_of
+from .response import Response
+from .results.body import Body
+from .results.solution import Selection, Solution
+from .solver.assumptions import (
     require_apart,
     require_one_depth,
     require_stable,
@@ -15,21 +25,12 @@ from .accuracy.assumptions import (
     warn_of_draft,
     warn_of_limits,
 )
-from .accuracy.band_job import BandJob
-from .accuracy.job_size import require_room, require_room_for_fixed
-from .accuracy.problem import Problem
-from .checks import Array
-from .errors import AccuracyWarning, InputError, warn
-from .hydrodynamics.panels import Panels
-from .hydrodynamics.water import Water
-from .results.body import Body
-from .results.response import Response
-from .results.solution import Selection, Solution
-from .structure.given_modes import basis_of
-from .structure.modes import Modes
-from .structure.plate import Plate, model_of
+from .solver.band_job import BandJob
+from .solver.job_size import require_room, require_room_for_fixed
+from .solver.problem import Problem
+from .storage.checkpoints import Checkpoints
 from .sweeps.band_solution import BandSolution
-from .sweeps.execution import solved_bands
+from .sweeps.execution import results_of
 from .threads import serial_blas
 
 DEFAULT_TOL = 1e-3
@@ -78,12 +79,16 @@ def solve(
 
         given = tuple(None if isinstance(each, Plate) else basis_of(each) for each in bodies)
         job = BandJob(problem, given, panels, estimates=tol is not None)
-        bands = solved_bands(job.in_bands(), executor, checkpoint, progress)
+        bands = results_of(
+            job.in_bands(), executor, None if checkpoint is None else Checkpoints(checkpoint), shown=progress
+        )
 
     _warn_beyond(problem.tol, bands)
     if tol is None:
         bands = [replace(band, errors=np.nan * band.errors) for band in bands]
-    solution = Solution(water, tuple(map(Body.of, plates, given)), directions, tol, job.is_free, tuple(bands))
+    solution = Solution(
+        water, tuple(map(Body.of, plates, given)), directions, tol, job.is_adaptive, tuple(bands), executor
+    )
     return Response(Selection(solution, omega, np.arange(len(directions))))
 
 

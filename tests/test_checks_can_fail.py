@@ -9,7 +9,7 @@ from accuracy import Outcome, measure, recording, stated_error
 from cases import assert_same, gap, worst
 
 import fehydro as fh
-from fehydro.results.response import Response
+from fehydro.response import Response
 
 SOUND = Outcome("a plate", tol=1e-3, estimate=0.5, warned=False, error=0.4, stress_warned=False, stress=0.4)
 

@@ -12,20 +12,12 @@ import pytest
 from cases import ROOT
 
 import fehydro as fh
-from fehydro.results.response import Response
+from fehydro.response import Response
 
-FOLDERS = [
-    "geometry",
-    "formats",
-    "structure",
-    "hydrodynamics",
-    "coupling",
-    "sweeps",
-    "accuracy",
-    "results",
-    "solve",
-    "cli",
-]
+FOLDERS = (
+    "algebra triangles meshing geometry formats plates elements hydrodynamics coupling sweeps solver modes results "
+    "storage response seas plots solve cli"
+).split()
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "fehydro").rglob("*.py")}
 
 
@@ -47,7 +39,9 @@ def rank(module):
 def test_imports_point_one_way():
     pairs = [(module, other) for module in SOURCES for other, _ in imports_of(module)]
     assert [(module, other) for module, other in pairs if rank(other) > rank(module)] == []
-    assert [pair for pair in pairs if ".hydrodynamics." in pair[0] and ".structure." in pair[1]] == []
+    for module, other in pairs:
+        folders = {module.split(".")[1], [*other.split("."), ""][1]}
+        assert "hydrodynamics" not in folders or not folders & {"plates", "elements", "modes"}, (module, other)
     TopologicalSorter({module: [other for other, _ in imports_of(module)] for module in SOURCES}).prepare()
 
 

@@ -1,4 +1,4 @@
-"""Rows of numbers that repeat."""
+"""Indices of rows that repeat, and of runs."""
 
 import numpy as np
 
@@ -12,3 +12,9 @@ def distinct_rows(keys: Array) -> tuple[Array, Array]:
     same = np.empty(len(keys), int)
     same[order] = np.cumsum(is_new) - 1
     return order[is_new], same
+
+
+def consecutive(firsts: Array, starts: Array) -> Array:
+    """Consecutive numbers from each of `firsts`, in the places from one of `starts` to the next."""
+    kind = np.int32 if starts[-1] < 2**31 else np.int64
+    return np.arange(starts[-1], dtype=kind) + np.repeat((firsts - starts[:-1]).astype(kind), np.diff(starts))

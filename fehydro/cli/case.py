@@ -11,10 +11,10 @@ from ..checks import Array
 from ..errors import InputError, unknown
 from ..hydrodynamics.panels import Panels
 from ..hydrodynamics.water import Water
-from ..results.sea_state import SeaState
-from ..structure.dry_modes import METHODS
-from ..structure.modes import DryModes
-from ..structure.plate import Plate
+from ..modes.dry_modes import METHODS
+from ..modes.modes import DryModes
+from ..plates.plate import Plate
+from ..seas.sea_state import SeaState
 from .case_plate import read_plate
 from .formula import evaluated
 from .table import flattened, read_toml, required, table, tables, within, word

@@ -12,13 +12,13 @@ from ..formats.read import read_mesh
 from ..geometry.mesh import Mesh
 from ..geometry.polygon import polygon
 from ..geometry.shapes import disc, ellipse, rectangle
-from ..structure.attachment import Attachment
-from ..structure.circuit import Circuit
-from ..structure.imported_modes import read_modes
-from ..structure.material import DEFAULT_REGION
-from ..structure.modes import DryModes
-from ..structure.plate import Plate
-from ..structure.rigidity import ENTRIES, Rigidity
+from ..modes.imported_modes import read_modes
+from ..modes.modes import DryModes
+from ..plates.attachment import Attachment
+from ..plates.circuit import Circuit
+from ..plates.material import DEFAULT_REGION
+from ..plates.plate import Plate
+from ..plates.rigidity import ENTRIES, Rigidity
 from .formula import evaluated, varies
 from .table import required, table, tables, within, word
 

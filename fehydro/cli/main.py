@@ -35,7 +35,11 @@ def _parser() -> argparse.ArgumentParser:
     mesh.add_argument("--scale", type=float, help="metres per unit of the file")
     mesh.add_argument("--size", type=float, help="edge length in metres, for an outline")
     mesh.add_argument("--corner-angle", type=float, metavar="RADIANS", help="the least turn that makes a corner")
-    mesh.add_argument("--geographic", action=argparse.BooleanOptionalAction, help="give metres east and north, from degrees or from a map's grid")
+    mesh.add_argument(
+        "--geographic",
+        action=argparse.BooleanOptionalAction,
+        help="give metres east and north, from degrees or from a map's grid",
+    )
     mesh.add_argument(
         "--select",
         action="extend",

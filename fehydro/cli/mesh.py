@@ -7,9 +7,9 @@ import numpy as np
 
 from ..formats.coordinates import Drawing
 from ..formats.read import MeshFile, Options
-from ..geometry.curves import Line
 from ..geometry.mesh import geometry_of
-from ..geometry.plane import length
+from ..triangles.curves import Line
+from ..triangles.plane import length
 from .output import require_new, save_picture
 
 MOST_LISTED = 200
@@ -49,7 +49,7 @@ def execute(options: Namespace) -> None:
     print("edge names:", ", ".join(f"{name!r} ({value:.4g} m)" for name, value in lengths.items()) or "none")
     print("regions:   ", ", ".join(map(repr, mesh.regions)) or "none")
     if options.plot:
-        from ..results import plots
+        from .. import plots
 
         save_picture(options.plot, lambda ax: plots.mesh(mesh, ax))
     if options.out:

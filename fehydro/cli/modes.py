@@ -4,9 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from ..errors import unknown
-from ..structure.comparison import compare_modes
-from ..structure.dry_modes import dry_modes
-from ..structure.modes import DryModes
+from ..modes.comparison import compare_modes
+from ..modes.dry_modes import dry_modes
+from ..modes.modes import DryModes
 from .case import read_case
 from .output import PICTURES, require_new, save_picture
 
@@ -34,7 +34,7 @@ def execute(options: Namespace) -> None:
 
 
 def _draw(modes: DryModes, axes: Any) -> None:
-    from ..results import plots
+    from .. import plots
 
     for index, ax in enumerate(axes.ravel()):
         if index < len(modes):

@@ -8,12 +8,12 @@ import xarray as xr
 
 from ..checks import place
 from ..errors import InputError
-from ..results.export import write_table
-from ..results.report import Table
-from ..results.response import Response, selection_of
-from ..structure.dry_modes import dry_modes
-from ..structure.modes import DryModes
-from ..structure.plate import model_of
+from ..modes.dry_modes import dry_modes
+from ..modes.modes import DryModes
+from ..plates.plate import model_of
+from ..plots.report import Table
+from ..response import Response, selection_of
+from ..storage.export import write_table
 from .case import Case
 
 MOST_ATTACHMENTS = 10

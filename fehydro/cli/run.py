@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .. import plots
 from ..errors import InputError, missing_extra
-from ..results import plots
-from ..results.report import Table, report
-from ..results.response import WITHOUT_TENSION, has_tension, selection_of, strongest
+from ..plots.report import Table, report
+from ..response import WITHOUT_TENSION, has_tension, selection_of, strongest
 from ..solve import solve
 from . import result_tables, sea_tables
 from .case import read_case

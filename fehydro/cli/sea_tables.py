@@ -13,11 +13,11 @@ import xarray as xr
 from ..checks import Array
 from ..errors import silenced
 from ..geometry.mesh import geometry_of
-from ..geometry.plane import direction
-from ..results.export import write_table
-from ..results.report import Table
-from ..results.response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
-from ..results.sea_state import SeaState, spectrum_of
+from ..plots.report import Table
+from ..response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
+from ..seas.sea_state import SeaState, spectrum_of
+from ..storage.export import write_table
+from ..triangles.plane import direction
 from .case import Case
 
 YEAR = 365.25 * 86400

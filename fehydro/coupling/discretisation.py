@@ -7,9 +7,9 @@ import numpy as np
 
 from ..algebra.products import real_times
 from ..checks import Array
+from ..elements.basis import Basis, Matrix
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
-from ..structure.basis import Basis, Matrix
 from .projection import projection
 
 
@@ -46,7 +46,7 @@ class Discretisation:
     @property
     def pressure_per_head(self) -> float:
         """rho g."""
-        return self.surface.water.density * self.surface.water.gravity
+        return self.surface.immersion.water.density * self.surface.immersion.water.gravity
 
     def deflection(self, coefficients: Array) -> Array:
         """w = S c, on the panels."""

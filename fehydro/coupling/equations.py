@@ -15,8 +15,8 @@ import numpy as np
 
 from ..algebra.krylov import KrylovSolver, Operator
 from ..checks import Array
-from ..hydrodynamics.surface import Reaction
-from ..structure.basis import PlateFactors
+from ..elements.basis import PlateFactors
+from ..hydrodynamics.surface import WaterEquation
 from ..threads import side_by_side
 from .discretisation import Discretisation
 
@@ -34,10 +34,10 @@ class Motion:
 
 
 def factorised_plates(discretisation: Discretisation, omega: float) -> list[PlateFactors]:
-    return [plate.basis.factorised(omega, discretisation.surface.buoyancy) for plate in discretisation.plates]
+    return [plate.basis.factorised(omega, discretisation.surface.immersion.buoyancy) for plate in discretisation.plates]
 
 
-def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[PlateFactors], Reaction]:
+def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list[PlateFactors], WaterEquation]:
     """All that is costly to set up at a frequency."""
     plates, water = side_by_side(
         lambda: factorised_plates(discretisation, omega), lambda: discretisation.surface.at(omega)
@@ -51,7 +51,7 @@ class CoupledEquations:
     """
 
     def __init__(
-        self, discretisation: Discretisation, plates: list[PlateFactors], water: Reaction, precondition: Operator
+        self, discretisation: Discretisation, plates: list[PlateFactors], water: WaterEquation, precondition: Operator
     ) -> None:
         self.discretisation, self.plates, self.water = discretisation, plates, water
         self.solver = KrylovSolver(precondition, len(discretisation.surface.panels))

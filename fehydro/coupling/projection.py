@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from ..checks import Array
-from ..geometry.cells import Cells
-from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
+from ..elements.space import Space
 from ..hydrodynamics.panels import PanelSet
-from ..structure.elements import Space
+from ..triangles.cells import Cells
+from ..triangles.polynomials import fitting_matrices, monomials, triangle_rule
 
 CURVED_RULE = 4  # degrees added to a quadrature rule for the map of a curved cell
 LOOSE_RULE = 6  # degrees beyond the panel's own rule, where cells and panels do not nest

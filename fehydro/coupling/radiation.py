@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..hydrodynamics.surface import Reaction
+from ..hydrodynamics.surface import WaterEquation
 from .discretisation import Discretisation
 
 
@@ -28,13 +28,13 @@ class HydrodynamicCoefficients:
     froude_krylov_force: Array
 
 
-def diffraction_problem(water: Reaction, directions: Array) -> Array:
+def diffraction_problem(water: WaterEquation, directions: Array) -> Array:
     """The head on plates that are held still, for each direction."""
     incident = water.incident(directions)
     return water.head_on_given(incident, 0 * incident)
 
 
-def radiation_problem(water: Reaction, shapes: Array) -> Array:
+def radiation_problem(water: WaterEquation, shapes: Array) -> Array:
     """The head on plates that move in still water, for each column of shapes on the panels."""
     return water.head_on_given(0 * shapes, shapes)
 
@@ -44,11 +44,14 @@ def hydrodynamic_coefficients(
 ) -> HydrodynamicCoefficients:
     """The radiated heads push on the shapes with omega^2 A + i omega B, and the diffracted head with f."""
     water = discretisation.surface.at(omega)
+    immersion, panels = discretisation.surface.immersion, discretisation.surface.panels
     shapes = discretisation.deflection(np.eye(discretisation.shape_rows[-1].stop))
     radiation = discretisation.forces(radiation_problem(water, shapes))
     return HydrodynamicCoefficients(
         added_mass=radiation.real / omega**2,
         radiation_damping=radiation.imag / omega,
         excitation_force=discretisation.forces(diffraction_problem(water, directions)),
-        froude_krylov_force=discretisation.forces(water.undisturbed(directions)),
+        froude_krylov_force=discretisation.forces(
+            panels.root_weights * immersion.undisturbed(omega, panels.nodes, directions)
+        ),
     )

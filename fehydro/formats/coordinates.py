@@ -10,11 +10,11 @@ import shapely
 from .. import checks
 from ..checks import Array
 from ..errors import InputError, ModelWarning, warn
-from ..geometry.curves import Curve, Line, arc_through, spline_through
 from ..geometry.drawing import Feature, joined, listed
 from ..geometry.map_feature import MapFeature, joinable, warn_of_slope
 from ..geometry.map_grid import LARGEST_TURN, Grid, east_and_north, horizontal, to_degrees, unit_of
-from ..geometry.plane import extent
+from ..triangles.curves import Curve, Line, arc_through, spline_through
+from ..triangles.plane import extent
 from .other_files import self_contained_crs
 
 SAME_PLACE = 1.0  # degrees: what is selected from a file that spans no more shares the whole file's origin

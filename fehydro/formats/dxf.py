@@ -22,10 +22,10 @@ from scipy.interpolate import make_interp_spline
 
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
-from ..geometry.curves import Curve, Line, arc_through, spline_through
 from ..geometry.drawing import Feature
 from ..geometry.map_grid import LARGEST_TURN
-from ..geometry.plane import extent
+from ..triangles.curves import Curve, Line, arc_through, spline_through
+from ..triangles.plane import extent
 from .coordinates import Drawing
 from .text import decoded
 

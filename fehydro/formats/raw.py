@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
-from ..geometry import topology
 from ..geometry.mesh import Mesh
-from ..geometry.plane import cross, length
+from ..triangles import topology
+from ..triangles.plane import cross, length
 
 FLATNESS = 1e-5  # of the mesh's size; single precision holds a tilted plane no better
 SAME_NODE = 1e-6  # of the mesh's size

@@ -12,12 +12,12 @@ import numpy as np
 from .. import checks
 from ..errors import InputError, silenced, unknown
 from ..geometry.corners import stretches
-from ..geometry.curves import Line
 from ..geometry.drawing import Feature, listed, outline_loops, selected, simplified
 from ..geometry.mesh import Mesh
-from ..geometry.plane import extent
 from ..geometry.shapes import Loop, mesh_loops
 from ..geometry.tracing import FILE_ROUNDING
+from ..triangles.curves import Line
+from ..triangles.plane import extent
 from .abaqus import read_abaqus
 from .coordinates import Drawing, Scaling
 from .corner_list import read_corner_list
@@ -164,7 +164,7 @@ def _contents(path: Path, data: bytes) -> RawMesh | Drawing:
     if suffix in (*MAPS, *ARCHIVES):
         return read_map(path, data)
     if suffix == ".dxf":
-        from .dxf import read_dxf  # ezdxf is slow to load
+        from .dxf import read_dxf
 
         return read_dxf(path, data)
     raise InputError(f"{unknown('file type', suffix, SUFFIXES)} {HINTS.get(suffix, '')}".strip())

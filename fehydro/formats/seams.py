@@ -8,7 +8,7 @@ import shapely
 from ..checks import place
 from ..errors import ModelWarning, warn
 from ..geometry.mesh import Mesh, geometry_of
-from ..geometry.topology import components, half_edges, twins
+from ..triangles.topology import components, half_edges, twins
 
 GAP = 1e-5  # of the mesh's size
 

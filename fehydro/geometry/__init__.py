@@ -1,1 +1,1 @@
-"""Meshes, shapes and the files that hold them."""
+"""Outlines and meshes, as users make and edit them."""

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from ..checks import Array
-from .curves import Curve, Line
-from .plane import cross, dot, length
+from ..triangles.curves import Curve, Line
+from ..triangles.plane import cross, dot, length
 
 SAMPLES = 257  # along a curve, to find roughly where it meets another
 ON_A_LINE, ON_A_CURVE = 1e-6, 1e-4  # of the plate's size: how far a point that is meant to be on one may miss it

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..checks import Array
-from .curves import Curve, Line, arc_through, spline_through
-from .plane import cross, dot, length, turn, unit
+from ..triangles.curves import Curve, Line, arc_through, spline_through
+from ..triangles.plane import cross, dot, length, turn, unit
 
 CORNER_ANGLE = np.radians(29.0)  # a regular 12-gon stays a polygon, and a 13-gon is read as a circle
 KINK_RATIO = 3.0  # a node that turns this much more than its neighbours is a corner in a curve

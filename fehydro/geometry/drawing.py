@@ -10,10 +10,10 @@ import shapely
 
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, unknown, warn
-from .curves import Curve, Line
+from ..triangles.curves import Curve, Line
+from ..triangles.topology import components
 from .loose import loops_of
 from .shapes import Loop, lines_through, sampled
-from .topology import components
 
 MOST_LISTED = 12
 ROUNDING = 1e-6  # of the smallest polygon's size: a narrower gap is no gap

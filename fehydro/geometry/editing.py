@@ -11,17 +11,17 @@ import shapely
 from .. import checks
 from ..checks import Array
 from ..errors import InputError, ModelWarning, warn
+from ..meshing.remeshing import meshed
+from ..meshing.sides import Outline, Side
+from ..triangles.curves import Curve, Line
+from ..triangles.plane import length
+from ..triangles.topology import half_edges
+from ..triangles.triangulation import Triangulation
 from .arrangement import ON_A_CURVE, Piece, Stroke, arranged
 from .corners import stretches
-from .curves import Curve, Line
 from .mesh_geometry import MeshGeometry
-from .meshing import meshed
 from .naming import kinds, labelled
-from .plane import length
-from .sides import Outline, Side
-from .topology import half_edges
 from .tracing import FILE_ROUNDING
-from .triangulation import Triangulation
 
 MOST_TILED_TRIANGLES = 4_000_000
 

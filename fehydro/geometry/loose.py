@@ -5,10 +5,10 @@ from scipy.spatial import KDTree
 
 from ..checks import place
 from ..errors import InputError
-from .curves import Curve, Line
-from .plane import extent, length
+from ..triangles.curves import Curve, Line
+from ..triangles.plane import extent, length
+from ..triangles.topology import chains, components
 from .shapes import Loop
-from .topology import chains, components
 
 GAP = 1e-5  # of the drawing's size: ends this close are meant to meet
 

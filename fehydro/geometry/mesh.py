@@ -11,7 +11,8 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from . import editing, topology
+from ..triangles import topology
+from . import editing
 from .mesh_geometry import MeshGeometry
 from .validity import oriented, require_tiling
 from .writing import write_mesh

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array
-from . import topology
-from .plane import cross, length
+from ..triangles import topology
+from ..triangles.plane import cross, length
+from ..triangles.triangulation import Triangulation
 from .tracing import traced
-from .triangulation import Triangulation
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array
+from ..triangles.triangulation import Triangulation
 from .mesh_geometry import MeshGeometry
 from .tracing import traced
-from .triangulation import Triangulation
 
 
 def kinds(first: Array, masks: Iterable[Array]) -> Array:

@@ -11,13 +11,13 @@ from scipy.interpolate import make_interp_spline
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from .curves import ENDS, Arc, Curve, Line, Spline
+from ..meshing.remeshing import meshed, require_size
+from ..meshing.sides import Outline, Side
+from ..triangles.curves import ENDS, Arc, Curve, Line, Spline
+from ..triangles.plane import cross, direction, dot, extent, length
+from ..triangles.topology import half_edges
 from .mesh import Mesh, mesh_of
 from .mesh_geometry import MeshGeometry
-from .meshing import meshed, require_size
-from .plane import cross, direction, dot, extent, length
-from .sides import Outline, Side
-from .topology import half_edges
 
 Loop = list[Curve]
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array
+from ..triangles.curves import Line
+from ..triangles.topology import chains, half_edges
+from ..triangles.triangulation import Triangulation
 from .corners import stretches
-from .curves import Line
-from .topology import chains, half_edges
-from .triangulation import Triangulation
 
 FILE_ROUNDING = 2e-6  # of the mesh's size: text formats and single precision keep six or seven digits
 

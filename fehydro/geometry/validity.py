@@ -5,8 +5,8 @@ import shapely
 
 from ..checks import Array, place
 from ..errors import InputError
-from .plane import cross, dot, length
-from .topology import half_edges, twins
+from ..triangles.plane import cross, dot, length
+from ..triangles.topology import half_edges, twins
 
 FLATTEST_CELL = 1e-9  # height over length, below which a cell has no area worth the name
 SHRINK = 1e-4  # cells shrink by this share before the overlap test, so that rounding makes no overlaps

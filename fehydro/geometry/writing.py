@@ -11,8 +11,8 @@ import numpy as np
 from ..checks import Array
 from ..errors import InputError, ModelWarning, unknown, warn
 from ..saving import replacing
+from ..triangles.topology import pair_keys
 from .mesh_geometry import MeshGeometry
-from .topology import pair_keys
 
 WITH_NAMES = {".msh": "gmsh22", ".vtu": "vtu", ".vtk": "vtk42"}
 PLAIN = {".stl": "stl", ".obj": "obj", ".ply": "ply", ".off": "off", ".mesh": "medit", ".inp": "abaqus", ".med": "med"}

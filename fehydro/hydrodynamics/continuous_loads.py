@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ..algebra.rows import distinct_rows
 from ..checks import Array
-from ..geometry.polynomials import exponents, monomials
-from ..geometry.topology import half_edges, number_edges, twins
+from ..triangles.polynomials import exponents, monomials
+from ..triangles.topology import half_edges, number_edges, twins
 from .panels import PanelSet
 
 

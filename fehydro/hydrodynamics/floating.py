@@ -5,26 +5,32 @@ With the head psi = i omega phi / g and the load u = psi - w on the plates,
     psi(x) = psi_incident(x) + alpha int G(|x - y|) u(y) dS.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from ..algebra.krylov import KrylovSolver, Operator
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
+from ..triangles.cells import Cells
+from .floating_panels import FloatingPanels, planned, unseen_layer
+from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .grid import Grid, SplitSum, coarsest_step
 from .near_field import NearField, kernels_for
 from .operators import DenseOperator, GridOperator, NodePairs
-from .panels import PanelSet
+from .panels import PanelSet, plane_waves
 from .potential import Potential
-from .surface import EndlessPlate, Waves
+from .surface import EndlessPlate, Field
 from .water import Water
 
 # A dense matrix is the faster up to this many nodes, and each further wave that is solved for at once favours it.
 DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 3000, 250, 7000
 DECAY_LENGTHS = 1.5  # the preconditioner's waves die away this many times over the plate's width
+SINGLE_RESIDUAL = 2e-6  # from which single precision, at twice the speed, is good enough for the operator
 RESIDUAL = 1e-8  # of a radiation or diffraction problem
 
 
@@ -32,26 +38,67 @@ def is_dense(nodes: int, waves: int) -> bool:
     return nodes <= min(DENSE_NODES + NODES_A_WAVE * (waves - 1), MOST_DENSE_NODES)
 
 
-@dataclass(frozen=True, eq=False)
-class FloatingSurface:
-    """For the sorted frequencies `omega` and those between them, with about `wave_count` waves at once.
-
-    `precision` is that of the operator's products.
-    """
+@dataclass(frozen=True)
+class Floating:
+    """See `Immersion`."""
 
     water: Water
-    panels: PanelSet
-    omega: Array
-    wave_count: int = 1
-    precision: type = np.float64
-
-    @cached_property
-    def kernels(self) -> list[GreenFunction]:
-        return kernels_for(self.water, self.omega)
+    is_at_surface: ClassVar[bool] = True
+    # Measured: up to 0.37 for the elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
+    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7])
+    most_nodes: ClassVar[float] = np.inf
 
     @property
     def buoyancy(self) -> float:
         return self.water.density * self.water.gravity
+
+    def mobility(self, omega: float, k: Array) -> Array:
+        return k * np.tanh(k * self.water.depth)
+
+    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
+        return plane_waves(float(self.water.wavenumber(omega)), points, directions)
+
+    def plan(self, plate: Footprint) -> PanelPlan:
+        return planned(plate, self.water)
+
+    def first_panels(self, plates: Sequence[Footprint]) -> list[FloatingPanels]:
+        """A job that is too large for a dense operator saves what it can on small plates."""
+        meshes = [FloatingPanels.first(each, self.water) for each in plates]
+        return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
+
+    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> "FloatingSurface":
+        return FloatingSurface(
+            self, panels, omega, wave_count, np.float32 if residual >= SINGLE_RESIDUAL else np.float64
+        )
+
+    def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
+        return unseen_layer(plate, self.water, panels.cells)
+
+    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+        """None, as the integral equation gives the head right up to the edge."""
+        return np.zeros(len(points))
+
+    def warn_of_limits(self, omega: float, area: float, thickness: float) -> None:
+        """Its one limit is the draft, which each plate may accept for itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class FloatingSurface:
+    """See `Surface`. `precision` is that of the operator's products."""
+
+    immersion: Floating
+    panels: PanelSet
+    omega: Array
+    wave_count: int
+    precision: type
+
+    @property
+    def water(self) -> Water:
+        return self.immersion.water
+
+    @cached_property
+    def kernels(self) -> list[GreenFunction]:
+        return kernels_for(self.water, self.omega)
 
     @property
     def k(self) -> float:
@@ -71,19 +118,21 @@ class FloatingSurface:
         self.pairs  # noqa: B018
         return self
 
-    def at(self, omega: float) -> "FloatingReaction":
-        return FloatingReaction(self, omega)
+    def at(self, omega: float) -> "FloatingEquation":
+        return FloatingEquation(self, omega)
 
-    def waves_at(self, points: Array) -> Waves:
+    def waves_at(self, points: Array) -> Field:
         potential = Potential(self.panels, points, self.kernels)
         return lambda omega, loads: potential(GreenFunction(self.water, omega), loads)
+
+    heads_at = waves_at
 
     def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
         return self.panels.far_field(GreenFunction(self.water, omega), loads, angles)
 
 
-class FloatingReaction:
-    """See `Reaction`."""
+class FloatingEquation:
+    """See `WaterEquation`."""
 
     def __init__(self, surface: FloatingSurface, omega: float) -> None:
         self.omega = omega
@@ -93,9 +142,7 @@ class FloatingReaction:
         self._operator = kind(surface.pairs, self._green, surface.precision)
 
     def incident(self, directions: Array) -> Array:
-        return self._root * self._surface.panels.plane_waves(self._green.k, directions)
-
-    undisturbed = incident
+        return self._root * plane_waves(self._green.k, self._surface.panels.nodes, directions)
 
     def load(self, head: Array, deflection: Array) -> Array:
         return head - deflection

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from ..algebra.products import real_times
 from ..checks import Array
-from ..geometry.plane import length, right_normal, unit
 from ..threads import chunks, cores
+from ..triangles.plane import length, right_normal, unit
 from .green_table import GreenTable, Table
 
 SPLINE = 6  # grid points a side in each point's stencil

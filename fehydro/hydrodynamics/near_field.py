@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ..algebra.rows import distinct_rows
+from ..algebra.rows import consecutive, distinct_rows
 from ..checks import Array
-from ..geometry.cells import Cells
-from ..geometry.plane import length
-from ..geometry.polynomials import monomials
 from ..threads import chunks, parallel_map
+from ..triangles.cells import Cells
+from ..triangles.plane import length
+from ..triangles.polynomials import monomials
 from .green import GreenFunction
 from .panel_integrals import Fans, weighted_kernels
-from .panels import NODE_COUNTS, PanelSet
-from .strips import consecutive, pairs_within
+from .panels import NODE_COUNTS, PanelSet, by_panel
+from .strips import pairs_within
 from .water import Water
 
 # By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach,
@@ -125,10 +125,10 @@ class _Integrator:
         panels, (members, slot) = self._panels, np.unique(panel, return_inverse=True)
         cells, fit = panels.cells, panels.fit(members, degree)
         if rule == POLAR:
-            exact = _by_panel(self._fans.moments(cells, panel, targets, degree), fit, slot)
+            exact = by_panel(self._fans.moments(cells, panel, targets, degree), fit, slot)
         else:
             terms = weighted_kernels(self._tables, targets, *cells[members].quadrature(rule), slot)
-            exact = _by_panel(terms, monomials(cells[members].local_nodes(rule), degree) @ fit, slot)
+            exact = by_panel(terms, monomials(cells[members].local_nodes(rule), degree) @ fit, slot)
         nodes = panels.starts[members, None] + np.arange(NODE_COUNTS[degree + 1])
         exact -= weighted_kernels(self._tables, targets, panels.nodes[nodes], panels.weights[nodes], slot)
         if degree == 0:
@@ -138,14 +138,6 @@ class _Integrator:
             is_own = (panels.nodes[nodes[slot, 0]] == targets).all(axis=1)
             exact[is_own] += tail[is_own, None, None]
         return exact
-
-
-def _by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
-    """Each pair's rows times the matrix that its sorted `slot` names; a single matrix serves all."""
-    if len(matrices) == 1:
-        return (rows.reshape(-1, rows.shape[-1]) @ matrices[0]).reshape(*rows.shape[:2], -1)
-    parts = np.split(rows, np.searchsorted(slot, np.arange(1, len(matrices))))
-    return np.concatenate([_by_panel(own, matrix[None], slot) for own, matrix in zip(parts, matrices)])
 
 
 def _rules(cells: Cells, targets: Array, panel: Array, degree: int) -> Array:

@@ -15,7 +15,7 @@ from .green import GreenFunction
 from .green_table import Table
 from .grid import SplitSum
 from .near_field import NearField
-from .panels import angles_to_resolve
+from .panels import angles_to_resolve, plane_waves
 from .strips import Strips
 
 
@@ -61,7 +61,7 @@ class DenseOperator(_Operator):
         panels = pairs.near.panels
         super().__init__(pairs, green, panels.table(green, panels.extent).real, precision)
         count = angles_to_resolve(green.k, panels.extent) // 2
-        waves = panels.plane_waves(green.k, np.pi * np.arange(count) / count).view(float)
+        waves = plane_waves(green.k, panels.nodes, np.pi * np.arange(count) / count).view(float)
         self._waves = (waves * np.sqrt(green.radiating / count)).astype(precision, copy=False)
 
     def apply(self, load: Array) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..checks import Array
 from ..compiled import compiled, inlined, unsigned
-from ..geometry.cells import BULGE_TERMS, Cells
-from ..geometry.polynomials import exponents, line_rule
+from ..triangles.cells import BULGE_TERMS, Cells
+from ..triangles.polynomials import exponents, line_rule
 from .green_table import GreenTable, Table, kernel_at
 
 RADIAL_ROWS = 384  # even in sqrt(R); cubic interpolation between them is then as good as the table of G

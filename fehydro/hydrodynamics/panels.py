@@ -9,17 +9,19 @@ from scipy import sparse
 
 from .. import checks
 from ..algebra.products import real_times
+from ..algebra.rows import consecutive
 from ..checks import Array
 from ..errors import InputError
-from ..geometry.cells import Cells
-from ..geometry.plane import direction, extent
-from ..geometry.polynomials import fitting_matrices, monomials, triangle_rule
 from ..memory import without_caches
 from ..threads import chunks
+from ..triangles.cells import Cells
+from ..triangles.plane import direction, extent
+from ..triangles.polynomials import fitting_matrices, monomials, triangle_rule
 from .green import GreenFunction
 from .green_table import GreenTable
 
 HIGHEST_ORDER = 8
+BYTES_A_NODE = 16e3  # of a solve, as measured on the jobs of benchmarks/jobs.py
 NODE_COUNTS = np.array([0] + [len(triangle_rule(2 * degree)[1]) for degree in range(HIGHEST_ORDER)])  # by order
 
 
@@ -104,19 +106,17 @@ class PanelSet:
         rule = 2 * (int(self.orders[panels[0]]) - 1)
         return fitting_matrices(cells.local_nodes(rule), cells.quadrature(rule)[1], degree)
 
-    def sampling(self, points: Array) -> sparse.csr_array:
-        """The matrix from node values to those of the panels' polynomials at points. Off the panels it is zero."""
-        panel, matrix = self.cells.locate(points), sparse.csr_array((len(points), len(self)))
+    def sampling(self, points: Array, panel: Array) -> sparse.csr_array:
+        """The matrix from node values to those of the polynomial of each point's `panel`, or to zero if that is -1."""
+        starts = np.r_[0, np.cumsum(np.where(panel < 0, 0, NODE_COUNTS[self.orders[panel]]))]
+        entries = np.empty(starts[-1])
         for degree, group, nodes in self.groups():
-            own = np.flatnonzero(np.isin(panel, group))
-            slot, fit = np.searchsorted(group, panel[own]), self.fit(group, degree)
-            rows = monomials(self.cells.local(points[own, None], panel[own]), degree) @ (
-                fit[slot] if len(fit) > 1 else fit
-            )
-            matrix = matrix + sparse.csr_array(
-                (rows.ravel(), (own.repeat(nodes.shape[1]), nodes[slot].ravel())), matrix.shape
-            )
-        return matrix
+            own, fit = np.flatnonzero(np.isin(panel, group)), self.fit(group, degree)
+            own = own[np.argsort(panel[own], kind="stable")]
+            terms = monomials(self.cells.local(points[own, None], panel[own]), degree)
+            rows = by_panel(terms, fit, np.searchsorted(group, panel[own]))
+            entries[starts[own, None] + np.arange(nodes.shape[1])] = rows[:, 0]
+        return sparse.csr_array((entries, consecutive(self.starts[panel], starts), starts), (len(points), len(self)))
 
     def highest_part(self, values: Array) -> Array:
         """What one order less would miss of columns of node values times sqrt(weight)."""
@@ -160,20 +160,29 @@ class PanelSet:
         """A distance far below that between any two nodes, within which a singular kernel fades to zero."""
         return 1e-5 * float(self.cells.sizes.min())
 
-    def plane_waves(self, k: float, angles: Array) -> Array:
-        """exp(i k x . e) at the nodes, with a column for each direction e."""
-        phases = self.nodes @ (k * direction(angles).T)
-        waves = np.empty(phases.shape, complex)
-        np.cos(phases, out=waves.real), np.sin(phases, out=waves.imag)
-        return waves
-
     def far_field(self, green: GreenFunction, load: Array, angles: Array) -> Array:
         """f(theta) = -i alpha c int u exp(-i k x . e) dS for each column u of `load`, where c is `green.radiating`."""
         result = np.empty((len(angles), load.shape[1]), complex)
         charges = -1j * green.alpha * green.radiating * self.weights[:, None] * load
         for part in chunks(len(angles), 1_000_000 // len(self)):
-            result[part] = self.plane_waves(-green.k, angles[part]).T @ charges
+            result[part] = plane_waves(-green.k, self.nodes, angles[part]).T @ charges
         return result
+
+
+def by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
+    """Each item's rows times the matrix that its sorted `slot` names; a single matrix serves all."""
+    if len(matrices) == 1:
+        return (rows.reshape(-1, rows.shape[-1]) @ matrices[0]).reshape(*rows.shape[:2], matrices.shape[-1])
+    parts = np.split(rows, np.searchsorted(slot, np.arange(1, len(matrices))))
+    return np.concatenate([by_panel(own, matrix[None], slot) for own, matrix in zip(parts, matrices)])
+
+
+def plane_waves(k: float, points: Array, angles: Array) -> Array:
+    """exp(i k x . e) at the points, with a column for each direction e."""
+    phases = points @ (k * direction(angles).T)
+    waves = np.empty(phases.shape, complex)
+    np.cos(phases, out=waves.real), np.sin(phases, out=waves.imag)
+    return waves
 
 
 def angles_to_resolve(k: float, diameter: float) -> int:

@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 
 from ..algebra.products import by_parts, real_times
 from ..checks import Array
-from ..geometry.plane import length
 from ..threads import chunks, parallel_map
+from ..triangles.plane import length
 from .green import GreenFunction
 from .green_table import GreenTable
 from .grid import GRID_COST, SplitSum, grid_points

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ..algebra.rows import consecutive
 from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import parallel_map
@@ -122,12 +123,6 @@ def pairs_within(centres: Array, radii: Array, points: Array) -> tuple[Array, Ar
     found = KDTree(points).query_ball_point(centres, radii)
     centre = np.repeat(np.arange(len(found)), [len(each) for each in found])
     return centre, np.fromiter(chain.from_iterable(found), int, len(centre))
-
-
-def consecutive(firsts: Array, starts: Array) -> Array:
-    """Consecutive numbers from each of `firsts`, in the places from one of `starts` to the next."""
-    kind = np.int32 if starts[-1] < 2**31 else np.int64
-    return np.arange(starts[-1], dtype=kind) + np.repeat((firsts - starts[:-1]).astype(kind), np.diff(starts))
 
 
 @compiled

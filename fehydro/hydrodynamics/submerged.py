@@ -8,8 +8,10 @@ which is solved for U by Galerkin's method. The part of S that unbounded water h
 gradients it is 1 / (4 pi r), and no frequency changes it. The rest is smooth, so a few nodes carry it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import linalg, sparse
@@ -19,28 +21,85 @@ from ..algebra.dense import LU
 from ..algebra.krylov import Operator
 from ..algebra.products import real_times
 from ..checks import Array
-from ..errors import InputError
+from ..errors import AccuracyWarning, InputError, ModelWarning, warn
 from ..memory import require_memory
 from ..threads import chunks, parallel_map
 from .continuous_loads import ContinuousLoads
+from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .near_field import NearField, kernels_for
-from .panels import PanelSet
+from .panels import PanelSet, plane_waves
 from .potential import Potential
-from .submerged_kernels import UnboundedKernel, lifting, reflections, surface_wave
-from .surface import EndlessPlate, Waves
+from .submerged_edges import edge_errors
+from .submerged_kernels import UnboundedKernel, lifting, mobility, reflections, surface_wave
+from .submerged_panels import SubmergedPanels, planned
+from .surface import EndlessPlate, Field
 from .water import Water
 
 # Polynomials on a thin row of thickness t cannot follow a square root, and are stiffer for it by this times t times the
 # row's int |grad U|^2. It depends on their order alone, and is measured on a square's added mass.
 SQUARE_ROOT_LOSS = {3: 0.014, 4: 0.0057, 5: 0.00275}
+THICKEST = 0.1  # of the gap to the surface or the bed, which the plate then narrows by a twentieth
 SKELETON_ERROR = 1e-7  # of the smooth kernel, between any two nodes
 MOST_SKELETON_NODES, SKELETON_DENSITY = 2500, 20.0  # the latter for a square as wide as the kernel
 
 
-def smoothness(water: Water, submergence: float, omega: float) -> float:
-    """The distance over which the reflections from surface and bed vary."""
-    return min(2 * submergence, 2 * (water.depth - submergence), 3 / float(water.wavenumber(omega)))
+@dataclass(frozen=True)
+class Submerged:
+    """See `Immersion`."""
+
+    water: Water
+    submergence: float
+    buoyancy: ClassVar[float] = 0.0
+    is_at_surface: ClassVar[bool] = False
+    # An error that falls with the square of the degree is 1.3 times its change from one order to the next.
+    error_over_gap: ClassVar[Array] = np.full(3, 1.3)
+    most_nodes: ClassVar[float] = 22_000  # whose dense factors take about a minute
+
+    def mobility(self, omega: float, k: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(mobility(self.water, self.submergence, omega**2 / self.water.gravity, k)).clip(0, k)
+
+    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
+        """The wave's own pressure is the same on both faces."""
+        return np.zeros((len(points), len(directions)), complex)
+
+    def plan(self, plate: Footprint) -> PanelPlan:
+        return planned(plate, self.smoothness(plate.omega))
+
+    def first_panels(self, plates: Sequence[Footprint]) -> list[SubmergedPanels]:
+        return [SubmergedPanels(each, self.plan(each)) for each in plates]
+
+    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> "SubmergedSurface":
+        return SubmergedSurface(self, panels, omega)
+
+    def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
+        """The thin rows along its edges see any."""
+        return 0.0
+
+    edge_errors = staticmethod(edge_errors)
+
+    def smoothness(self, omega: float) -> float:
+        """The distance over which the reflections from surface and bed vary."""
+        return min(
+            2 * self.submergence, 2 * (self.water.depth - self.submergence), 3 / float(self.water.wavenumber(omega))
+        )
+
+    def warn_of_limits(self, omega: float, area: float, thickness: float) -> None:
+        clearance, side = min((self.submergence, "surface"), (self.water.depth - self.submergence, "bed"))
+        if thickness > THICKEST * clearance:
+            warn(
+                f"The plate is {thickness:.3g} m thick and {clearance:.3g} m from the {side}, and the model takes it "
+                f"as thin beside that gap. That holds up to {THICKEST:g} of it; use a solver that meshes the body.",
+                ModelWarning,
+            )
+        if SKELETON_DENSITY * area / self.smoothness(omega) ** 2 > 2 * MOST_SKELETON_NODES:
+            warn(
+                f"The plate is only {clearance:.3g} m from the {side}, which is very shallow for its size, or it is "
+                "many wavelengths wide. The water's reflections are not fully resolved, and the error estimate leaves "
+                f"that out. Give it more room from the {side}, or solve for longer waves.",
+                AccuracyWarning,
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +116,19 @@ class _Unbounded:
 
 @dataclass(frozen=True, eq=False)
 class SubmergedSurface:
-    """For the sorted frequencies `omega` and those between them."""
+    """See `Surface`."""
 
-    water: Water
+    immersion: Submerged
     panels: PanelSet
     omega: Array
-    submergence: float
 
     @property
-    def buoyancy(self) -> float:
-        return 0.0
+    def water(self) -> Water:
+        return self.immersion.water
+
+    @property
+    def submergence(self) -> float:
+        return self.immersion.submergence
 
     @cached_property
     def loads(self) -> ContinuousLoads:
@@ -81,7 +143,7 @@ class SubmergedSurface:
             32.0 * count**2, f"A submerged surface of {count:,} unknowns", "Loosen tol, or solve fewer plates."
         )
         factors = LU(_hypersingular(panels, self.loads).T, overwrite=True)
-        chosen, shares = _skeleton(panels.nodes, smoothness(self.water, self.submergence, self.omega[-1]))
+        chosen, shares = _skeleton(panels.nodes, self.immersion.smoothness(self.omega[-1]))
         weights = self.loads.values.T @ (panels.weights[:, None] * shares)
         responses = factors.solve(weights)
         return _Unbounded(factors, panels.nodes[chosen], responses, weights.T @ responses)
@@ -90,10 +152,10 @@ class SubmergedSurface:
         self.unbounded  # noqa: B018
         return self
 
-    def at(self, omega: float) -> "SubmergedReaction":
-        return SubmergedReaction(self, omega)
+    def at(self, omega: float) -> "SubmergedEquation":
+        return SubmergedEquation(self, omega)
 
-    def waves_at(self, points: Array) -> Waves:
+    def waves_at(self, points: Array) -> Field:
         def kernel(omega: float) -> GreenFunction:
             return surface_wave(self.water, self.submergence, omega)
 
@@ -101,13 +163,17 @@ class SubmergedSurface:
         potential = Potential(self.panels, points, band)
         return lambda omega, loads: potential(kernel(omega), loads) * (self.water.gravity / omega**2)
 
+    def heads_at(self, points: Array) -> Field:
+        sampling = self.panels.sampling(points, self.panels.cells.locate(points))
+        return lambda omega, loads: real_times(sampling, loads)
+
     def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
         wave = surface_wave(self.water, self.submergence, omega)
         return self.panels.far_field(wave, loads, angles) / wave.alpha
 
 
-class SubmergedReaction:
-    """See `Reaction`. Woodbury's identity adds the reflections to unbounded water."""
+class SubmergedEquation:
+    """See `WaterEquation`. Woodbury's identity adds the reflections to unbounded water."""
 
     def __init__(self, surface: SubmergedSurface, omega: float) -> None:
         self.omega, self._surface, self._unbounded = omega, surface, surface.unbounded
@@ -125,12 +191,8 @@ class SubmergedReaction:
 
     def incident(self, directions: Array) -> Array:
         surface, k = self._surface, np.array(self._kernel.k)
-        slope = lifting(surface.water, surface.submergence, k) * surface.panels.plane_waves(float(k), directions)
+        slope = lifting(surface.water, surface.submergence, k) * plane_waves(float(k), surface.panels.nodes, directions)
         return self._load_for(-self._root * slope)
-
-    def undisturbed(self, directions: Array) -> Array:
-        """The wave's own pressure is the same on both faces."""
-        return np.zeros((len(self._root), len(directions)), complex)
 
     def load(self, head: Array, deflection: Array) -> Array:
         return head

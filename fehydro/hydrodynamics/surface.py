@@ -1,17 +1,25 @@
 """The seam between the water and the plates: the water sees only deflections on panels, and returns pressures.
 
-A *head* is a pressure over rho g. All arrays have a column for each wave, and hold node values times sqrt(weight), so
-that a product of two integrates.
+A way of meeting the water is an `Immersion`. It lays a `PanelMesh` under each plate, and makes a `Surface` of all their
+panels, which gives a `WaterEquation` at each frequency. `floating.py` and `submerged.py` are the two that there are.
+
+A *head* is a pressure over rho g. Arrays have a column for each wave. In a `WaterEquation` they hold node values times
+sqrt(weight), so that a product of two integrates.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from ..algebra.krylov import Operator
 from ..checks import Array
-from .panels import PanelSet
+from ..triangles.cells import Cells
+from ..triangles.triangulation import Triangulation
+from .footprint import Footprint, PanelPlan
+from .panels import Panels, PanelSet
 from .water import Water
+
+Field = Callable[[float, Array], Array]  # at fixed points, from a frequency and the plain node values of the loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +34,7 @@ class EndlessPlate:
     covered: Array
 
 
-class Reaction(Protocol):
+class WaterEquation(Protocol):
     """The water at one frequency."""
 
     omega: float
@@ -46,39 +54,105 @@ class Reaction(Protocol):
     def head_on_given(self, incident: Array, deflection: Array) -> Array:
         """The whole head on plates whose deflection is prescribed."""
 
-    def undisturbed(self, directions: Array) -> Array:
-        """The head that the wave would put on the plates if it passed unchanged."""
-
     def preconditioner(self, likeness: EndlessPlate) -> Operator:
         """Roughly, from the incident head to the whole one."""
-
-
-class Waves(Protocol):
-    """The wave that loads make at fixed points of the free surface."""
-
-    def __call__(self, omega: float, loads: Array) -> Array:
-        """The loads are plain node values."""
 
 
 class Surface(Protocol):
     """The wetted surface of all plates, for a band of frequencies."""
 
     @property
-    def water(self) -> Water: ...
+    def immersion(self) -> "Immersion": ...
+
+    @property
+    def panels(self) -> PanelSet: ...
+
+    def prepared(self) -> "Surface":
+        """Itself, with its geometry worked out on all cores before the frequencies are shared among them."""
+
+    def at(self, omega: float) -> WaterEquation: ...
+
+    def waves_at(self, points: Array) -> Field:
+        """The scattered elevation, at points of the free surface."""
+
+    def heads_at(self, points: Array) -> Field:
+        """At points of the plates, the head less that of the `undisturbed` wave."""
+
+    def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
+        """The loads are plain node values."""
+
+
+class PanelMesh(Protocol):
+    """The panels of one plate, about its own origin."""
 
     @property
     def panels(self) -> PanelSet: ...
 
     @property
+    def plate(self) -> Footprint: ...
+
+    @property
+    def plan(self) -> PanelPlan: ...
+
+    @property
+    def base(self) -> Triangulation:
+        """The mesh from which the plate's finite elements are refined."""
+
+    @property
+    def nesting(self) -> Cells | None:
+        """The cells in which those must nest, if any."""
+
+    @property
+    def waterline(self) -> Array:
+        """The points at which the elevation is least accurate."""
+
+    def finer(self, levels: Array) -> "PanelMesh":
+        """With each panel improved that many times."""
+
+    def fixed(self, panels: Panels) -> PanelSet:
+        """What a user's choice of panels means on this plate."""
+
+
+class Immersion(Protocol):
+    """How the plates meet the water."""
+
+    @property
+    def water(self) -> Water: ...
+
+    @property
     def buoyancy(self) -> float:
-        """The stiffness that the water adds to the plates, in N/m3."""
+        """The stiffness that the water adds to the plates, in N/m3. The pressure is rho g psi less this times w."""
 
-    def prepared(self) -> "Surface":
-        """Itself, with its geometry worked out on all cores before the frequencies are shared among them."""
+    @property
+    def is_at_surface(self) -> bool:
+        """Whether the elevation over a plate is its deflection."""
 
-    def at(self, omega: float) -> Reaction: ...
+    @property
+    def error_over_gap(self) -> Array:
+        """The panels' error over their difference from one order lower, in deflection, elevation and far field."""
 
-    def waves_at(self, points: Array) -> Waves: ...
+    @property
+    def most_nodes(self) -> float:
+        """That the operator can take, whatever the memory."""
 
-    def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
-        """The loads are plain node values."""
+    def mobility(self, omega: float, k: Array) -> Array:
+        """alpha w / psi for a wave of wavenumber k along an endless plate."""
+
+    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
+        """The head that the wave would put on the plates if it passed unchanged, as (point, direction)."""
+
+    def plan(self, plate: Footprint) -> PanelPlan: ...
+
+    def first_panels(self, plates: Sequence[Footprint]) -> Sequence[PanelMesh]: ...
+
+    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> Surface:
+        """For the sorted frequencies and those between, with about that many waves at once, solved to `residual`."""
+
+    def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
+        """The moments' relative error from a bending layer that the panels are too wide to see."""
+
+    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+        """What the panels miss of the pressure at points beside an edge, for `loads` (anchor, node, direction)."""
+
+    def warn_of_limits(self, omega: float, area: float, thickness: float) -> None:
+        """Where the model or the operator ends, for plates of that whole area and greatest thickness."""

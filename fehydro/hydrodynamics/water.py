@@ -48,3 +48,8 @@ class Water:
         k = self.wavenumber(omega)
         twice = 2 * np.minimum(k * self.depth, DEEP)
         return np.asarray(omega) / k * (1 + twice / np.sinh(twice)) / 2
+
+
+def weight_of(water: Water) -> float:
+    """rho g."""
+    return water.density * water.gravity

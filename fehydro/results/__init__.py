@@ -1,1 +1,1 @@
-"""The response and what is made from it: sea states, files and plots."""
+"""The fields, loads and modal coefficients that follow from a solution."""

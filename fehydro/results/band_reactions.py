@@ -8,10 +8,11 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
-from ..hydrodynamics.water import Water
-from ..structure.conditions import HINGED
-from ..structure.model import PlateModel
-from ..structure.reactions import Equilibrium, Reactions, labelled_edges
+from ..elements.reactions import Equilibrium, Reactions, labelled_edges
+from ..hydrodynamics.immersions import immersion_of
+from ..hydrodynamics.water import Water, weight_of
+from ..plates.conditions import HINGED
+from ..plates.model import PlateModel
 from ..sweeps.band_solution import BandSolution
 
 
@@ -27,14 +28,14 @@ class BandReactions:
 
     @staticmethod
     def of(model: PlateModel, water: Water, band: BandSolution, index: int) -> "BandReactions":
-        plate, weight = band.plates[index], water.density * water.gravity
+        plate, weight = band.plates[index], weight_of(water)
         assert plate.mesh is not None
         equilibrium, root = Equilibrium(model, plate.mesh, plate.shapes), plate.panels.root_weights
         on_panels, nodes = (
             projection(equilibrium.space, plate.panels),
             runs([len(each.panels) for each in band.plates])[index],
         )
-        buoyancy, found = 0.0 if model.submergence else weight, []
+        buoyancy, found = immersion_of(water, model.submergence).buoyancy, []
         for omega, coefficients, load in zip(
             band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads
         ):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..accuracy.stresses import PlateStresses, Stresses
 from ..checks import Array
-from ..structure.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP, Sections
+from ..elements.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP, Sections
+from ..solver.recovery import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
 from .fields import Located, at_anchors, located, used
@@ -39,10 +39,10 @@ class Bending:
 
 
 def bending_at(
-    chosen: Selection, band: BandSolution, source: Stresses | BandSolution, points: Array
+    chosen: Selection, band: BandSolution, source: RecoveredBand | BandSolution, points: Array
 ) -> Iterator[tuple[Located, Bending]]:
     """For the points that lie on a plate, a batch at a time. `source` is the band, or the stresses found from it."""
-    plates: Sequence[PlateStresses | BandPlate] = source.plates
+    plates: Sequence[RecoveredPlate | BandPlate] = source.plates
     shapes, rows = [plate.shapes for plate in plates], np.searchsorted(band.omega, chosen.omega)
     mixing, coefficients = used(source.interpolant.mixing(chosen.omega), source.coefficients, chosen.columns)
     for where in located(chosen.solution, shapes, points):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from ..elements.basis import Basis
 from ..geometry.mesh import Mesh, geometry_of
-from ..structure.basis import Basis
-from ..structure.model import PlateModel
-from ..structure.plate import Plate, model_of
+from ..plates.model import PlateModel
+from ..plates.plate import Plate, model_of
 from .inputs import inputs_of
 
 

@@ -10,9 +10,9 @@ from scipy import linalg
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.radiation import hydrodynamic_coefficients
+from ..elements.basis import Basis
 from ..memory import require_memory
-from ..structure.basis import Basis
-from ..structure.terms import constant, inertial, viscous
+from ..plates.terms import constant, inertial, viscous
 from ..threads import parallel_map, serial_blas
 from .solution import Selection, Solution
 
@@ -55,7 +55,7 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
         "inertia_matrix": (matrix, of_plates(lambda basis: basis.mass)),
         "hydrostatic_stiffness": (
             matrix,
-            of_plates(lambda basis: whole.surface.buoyancy * basis.gram + basis.stiffness),
+            of_plates(lambda basis: whole.surface.immersion.buoyancy * basis.gram + basis.stiffness),
         ),
         "structural_stiffness": (matrix, of_plates(lambda basis: basis.stiffness)),
         "dissipation": (matrix, of_plates(lambda basis: basis.terms.get(viscous, 0))),

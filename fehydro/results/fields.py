@@ -9,13 +9,13 @@ import numpy as np
 from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
-from ..geometry.plane import direction
-from ..hydrodynamics.panels import PanelSet, angles_to_resolve
-from ..hydrodynamics.surface import Surface, Waves
+from ..elements.basis import Shapes
+from ..hydrodynamics.panels import angles_to_resolve, plane_waves
+from ..hydrodynamics.surface import Field, Surface
 from ..memory import require_memory
-from ..structure.basis import Shapes
 from ..sweeps.interpolation import mixed
 from ..threads import chunks, parallel_map, serial_blas
+from ..triangles.plane import direction
 from .solution import Selection, Solution
 
 POINTS_AT_ONCE, POINTS_ON_PLATE_AT_ONCE = 100_000, 20_000
@@ -86,38 +86,34 @@ def covered(solution: Solution, points: Array) -> Array:
     return result
 
 
-def heads(
-    chosen: Selection, panels: Sequence[PanelSet], omega: Array, loads: Callable[[int], Array], points: Array
-) -> Array:
-    """psi = psi_incident + alpha G u about the centre, where `loads` gives u for each row of `omega`."""
-    solution = chosen.solution
-    surface, result = solution.surface(panels, omega), np.empty((len(omega), chosen.shape[1], len(points)), complex)
+def at_points(field_at: Callable[[Array], Field], omega: Array, loads: Callable[[int], Array], points: Array) -> Array:
+    """A field of the water as (omega, direction, point), where `loads` gives those at each row of `omega`."""
 
-    def scattered(waves: Waves, row: int) -> Array:
-        return waves(omega[row], loads(row)).T
+    def at(field: Field, row: int) -> Array:
+        return field(omega[row], loads(row)).T
 
+    result = np.empty((len(omega), loads(0).shape[1], len(points)), complex)
     for part in chunks(len(points), POINTS_AT_ONCE // min(len(omega), 3)):
-        local = points[part] - solution.centre
         with serial_blas():
-            result[..., part] = parallel_map(partial(scattered, surface.waves_at(local)), range(len(omega)))
-        result[..., part] += np.exp(
-            1j * np.multiply.outer(solution.water.wavenumber(omega), direction(chosen.directions) @ local.T)
-        )
+            result[..., part] = parallel_map(partial(at, field_at(points[part])), range(len(omega)))
     return result
 
 
 def open_water(chosen: Selection, points: Array) -> Array:
-    """The head, which in open water is the elevation."""
-    result = empty_field(chosen, len(points))
+    """The incident and the scattered elevation together."""
+    solution, result, places = chosen.solution, empty_field(chosen, len(points)), points - chosen.solution.centre
     for _, band, rows in chosen.by_band():
-        mixing, stored = used(band.interpolant.mixing(chosen.omega[rows]), band.near_loads, chosen.columns)
-        panels = [plate.panels for plate in band.plates]
-        result[rows] = heads(chosen, panels, chosen.omega[rows], lambda row: mixed(mixing[row], stored), points)  # noqa: B023
+        omega = chosen.omega[rows]
+        mixing, stored = used(band.interpolant.mixing(omega), band.near_loads, chosen.columns)
+        surface = solution.surface([plate.panels for plate in band.plates], omega)
+        result[rows] = at_points(surface.waves_at, omega, lambda row: mixed(mixing[row], stored), places)  # noqa: B023
+    for row, k in zip(result, solution.water.wavenumber(chosen.omega).tolist()):
+        row += plane_waves(k, places, chosen.directions).T
     return result * chosen.phases[..., None]
 
 
 def elevation(chosen: Selection, points: Array) -> Array:
-    if chosen.solution.submergence:
+    if not chosen.solution.immersion.is_at_surface:
         return open_water(chosen, points)
     values = deflection(chosen, points)
     is_open = ~covered(chosen.solution, points) | np.isnan(values).any(axis=(0, 1))
@@ -161,7 +157,7 @@ class CrossSections:
 
 def cross_sections(chosen: Selection) -> CrossSections:
     def widths(surface: Surface, omega: float, load: Array) -> Array:
-        k = float(surface.water.wavenumber(omega))
+        k = float(surface.immersion.water.wavenumber(omega))
         count = angles_to_resolve(k, surface.panels.extent) + 2
         angles = 2 * np.pi * np.arange(count) / count
         far = surface.far_field(omega, load, np.r_[angles, chosen.directions])

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import silenced
 from ..geometry.mesh import Mesh
-from ..structure.attachment import Attachment
-from ..structure.circuit import Circuit
-from ..structure.plate import Plate
-from ..structure.rigidity import ENTRIES, Rigidity
+from ..plates.attachment import Attachment
+from ..plates.circuit import Circuit
+from ..plates.plate import Plate
+from ..plates.rigidity import ENTRIES, Rigidity
 
 FUNCTION, OF_OMEGA = "a function of position", "a function of omega"
 

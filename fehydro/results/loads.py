@@ -10,15 +10,14 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
-from ..geometry.plane import length, right_normal, unit
-from ..geometry.topology import chains, half_edges, pieces
-from ..geometry.triangulation import Triangulation
-from ..algebra.products import real_times
-from ..structure.conditions import HINGED, is_joint
-from ..structure.joints import on_first_tile
-from ..structure.modelling import named_conditions
+from ..plates.conditions import HINGED, is_joint
+from ..plates.joints import on_first_tile
+from ..plates.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
+from ..triangles.plane import length, right_normal, unit
+from ..triangles.topology import chains, half_edges, pieces
+from ..triangles.triangulation import Triangulation
 from .body import Body
 from .fields import Located, at_anchors, used
 from .solution import Selection

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..accuracy.scales import Scales
 from ..algebra.products import real_times
 from ..checks import Array
+from ..elements.assembly import finite_elements
+from ..elements.basis import Basis, Matrix, Shapes
+from ..elements.eigenmodes import lowest_modes, whole_clusters
+from ..elements.factorisation import factors_of
 from ..hydrodynamics.water import Water
-from ..structure.assembly import finite_elements
-from ..structure.basis import Basis, Matrix, Shapes
-from ..structure.eigenmodes import lowest_modes, whole_clusters
-from ..structure.factorisation import factors_of
+from ..solver.scales import scales_of
 from ..sweeps.band_solution import BandSolution
 from ..threads import chunks
 from .body import Body
@@ -43,7 +43,7 @@ def modal_plate(body: Body, bands: Sequence[BandSolution], index: int, water: Wa
     model, mesh = body.model, bands[-1].plates[index].mesh
     assert model is not None and mesh is not None
     elements = finite_elements(model, mesh)
-    weyl = model.area * Scales.of(model, water, bands[-1].omega[-1]).k_in_plate ** 2 / (4 * np.pi)
+    weyl = model.area * scales_of(model, water, bands[-1].omega[-1]).k_in_plate ** 2 / (4 * np.pi)
     count = max(int(np.clip(2 * weyl, FEWEST_MODES, MOST_MODES)), 2 * elements.resting.shape[1])
     modes = lowest_modes(model, elements, count)
     modes_kept = modes.vectors[:, : whole_clusters(modes.omega, count, 1e-3)]

@@ -8,15 +8,15 @@ from itertools import groupby
 import numpy as np
 from scipy import optimize
 
-from ..accuracy.scales import likeness
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.projection import sampling
+from ..elements.assembly import finite_elements
 from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.floating import MOST_DENSE_NODES
 from ..hydrodynamics.water import Water
-from ..structure.assembly import finite_elements
-from ..structure.terms import constant, inertial, viscous
+from ..plates.terms import constant, inertial, viscous
+from ..solver.scales import likeness
 from ..sweeps.band_solution import inertia_of, kinetic_energy
 from ..sweeps.interpolation import Interpolant
 from ..sweeps.samples import Sampler

@@ -3,20 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..accuracy.problem import Problem, surface_for
-from ..accuracy.stresses import Stresses, recovered
 from ..checks import Array
+from ..elements.sections import STRAIN_ON_TOP
 from ..errors import InputError
-from ..geometry.plane import direction
+from ..hydrodynamics.immersions import immersion_of
 from ..hydrodynamics.panels import PanelSet
-from ..hydrodynamics.surface import Surface
+from ..hydrodynamics.surface import Immersion, Surface
 from ..hydrodynamics.water import Water
-from ..structure.sections import STRAIN_ON_TOP
+from ..solver.problem import Problem
+from ..solver.recovery import RecoveredBand, StressJob
 from ..sweeps.band_solution import BandSolution
+from ..sweeps.execution import results_of, still_running
 from ..threads import serial_blas
+from ..triangles.plane import direction
 from .band_reactions import BandReactions
 from .body import Body
 from .modal import ModalPlate, modal_plate
@@ -24,8 +27,9 @@ from .modal import ModalPlate, modal_plate
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`bands` are in rising order. If it `is_free`, the solver chose all shapes and panels, and may choose again.
+    """`bands` are in rising order. If it `is_adaptive`, the solver chose all shapes and panels, and may choose again.
 
+    The `executor` that solved the bands also takes their stresses, while it runs.
     `known_stresses` by band, `known_modes` by plate and `known_reactions` by both hold what has been worked out so far.
     """
 
@@ -33,19 +37,23 @@ class Solution:
     bodies: tuple[Body, ...]
     directions: Array
     tol: float | None
-    is_free: bool
+    is_adaptive: bool
     bands: tuple[BandSolution, ...]
-    known_stresses: dict[int, Stresses] = field(default_factory=dict)
+    executor: Any = None
+    known_stresses: dict[int, RecoveredBand] = field(default_factory=dict)
     known_modes: dict[int, ModalPlate] = field(default_factory=dict)
     known_reactions: dict[tuple[int, int], BandReactions] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"executor": None}
 
     @cached_property
     def centre(self) -> Array:
         return np.mean([body.origin for body in self.bodies], axis=0)
 
     @property
-    def submergence(self) -> float:
-        return self.bodies[0].inputs.get("submergence", 0.0)
+    def immersion(self) -> Immersion:
+        return immersion_of(self.water, self.bodies[0].inputs.get("submergence", 0.0))
 
     @cached_property
     def outline(self) -> Array:
@@ -55,24 +63,24 @@ class Solution:
     def surface(self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1) -> Surface:
         """That of each plate's panels together, about the centre, for some frequencies."""
         shifts = [body.origin - self.centre for body in self.bodies]
-        return surface_for(self.water, PanelSet.joined(panels, shifts), np.unique(omega), wave_count, self.submergence)
+        return self.immersion.surface(PanelSet.joined(panels, shifts), np.unique(omega), wave_count)
 
     @property
     def has_thickness(self) -> bool:
         return not all(np.isnan(plate.sections.table[:, :, STRAIN_ON_TOP]).all() for plate in self.bands[0].plates)
 
-    @property
-    def can_recover_stresses(self) -> bool:
-        return self.tol is not None and all(body.model is not None for body in self.bodies)
-
-    def stresses(self, band: int) -> Stresses | None:
-        """None if there is no tolerance, or a saved plate cannot be made again."""
-        if band not in self.known_stresses and self.tol is not None and self.can_recover_stresses:
-            models = tuple(body.model for body in self.bodies if body.model is not None)
-            problem = Problem(models, self.water, self.bands[band].omega, self.directions, self.tol)
+    def stresses(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
+        """Of those bands. There are none if there is no tolerance, or if a saved plate cannot be made again."""
+        models = tuple(body.model for body in self.bodies if body.model is not None)
+        missing = [index for index in bands if index not in self.known_stresses]
+        if missing and self.tol is not None and len(models) == len(self.bodies):
+            # Thinner rows at a submerged plate's edge would only move its singular load closer to it.
+            may_solve_again = self.is_adaptive and self.immersion.is_at_surface
+            problems = [Problem(models, self.water, self.bands[x].omega, self.directions, self.tol) for x in missing]
+            jobs = [StressJob(problem, self.bands[x], may_solve_again) for problem, x in zip(problems, missing)]
             with serial_blas():
-                self.known_stresses[band] = recovered(problem, self.bands[band], may_solve_again=self.is_free)
-        return self.known_stresses.get(band)
+                self.known_stresses.update(zip(missing, results_of(jobs, still_running(self.executor))))
+        return {index: self.known_stresses[index] for index in bands if index in self.known_stresses}
 
     def reactions(self, band: int, plate: int) -> BandReactions:
         if (band, plate) not in self.known_reactions:
@@ -122,6 +130,10 @@ class Selection:
         bands = self.solution.bands
         owner = np.searchsorted([band.omega[-1] for band in bands], self.omega)
         return ((index, bands[index], np.flatnonzero(owner == index)) for index in np.unique(owner).tolist())
+
+    def stresses(self) -> dict[int, RecoveredBand]:
+        """Of the bands that hold its frequencies, as far as they can be worked out."""
+        return self.solution.stresses([index for index, _, _ in self.by_band()])
 
     def stored(self, name: str) -> Array:
         """An array of the bands whose first axes are (omega, direction)."""

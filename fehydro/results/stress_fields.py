@@ -7,22 +7,22 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..accuracy.stresses import PROMISE, PlateStresses, Stresses
-from ..algebra.products import real_times
 from ..checks import Array, place
 from ..coupling.discretisation import runs
+from ..elements.sections import RIGIDITY
 from ..errors import AccuracyWarning, warn
-from ..structure.sections import RIGIDITY
+from ..hydrodynamics.water import weight_of
+from ..solver.recovery import RecoveredBand, RecoveredPlate
+from ..solver.stress_estimate import PROMISE
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
 from .bending import Bending, bending_at
-from .fields import Located, at_anchors, empty_field, heads, located, used
+from .fields import Located, at_anchors, at_points, empty_field, located, used
 from .solution import Selection, Solution
-from .submerged_edges import edge_errors
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
-AT_SUBMERGED_EDGE = "the panels at an edge, where the load rises as the square root of the distance. Ask farther in"
+AT_AN_EDGE = "the panels at an edge, where the load rises as the square root of the distance. Ask farther in"
 GIVEN_MODES = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
 NOT_ESTIMATED = (
     "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "
@@ -101,9 +101,10 @@ def voltage(chosen: Selection, points: Array) -> Field:
 def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Array], components: int) -> Field:
     solution = chosen.solution
     field, obstacle = Field.empty(chosen, len(points), components), NOT_ESTIMATED
+    recovered = chosen.stresses()
     has_given_modes = any(body.given is not None for body in solution.bodies)
     for index, band, rows in chosen.by_band():
-        stresses, own = solution.stresses(index), Selection(solution, chosen.omega[rows], chosen.columns)
+        stresses, own = recovered.get(index), Selection(solution, chosen.omega[rows], chosen.columns)
         source = band if stresses is None or has_given_modes else stresses
         for where, bending in bending_at(own, band, source, points):
             field.values[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = read(bending)
@@ -121,54 +122,57 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
 
 
 def pressure(chosen: Selection, points: Array) -> Field:
-    """rho g (psi - w), or rho g U across a submerged plate. It is interpolated as a whole, as it may be far smaller
-    than either part.
-    """
-    solution = chosen.solution
-    field = Field.empty(chosen, len(points))
-    obstacle = NOT_ESTIMATED
+    """rho g psi less the buoyancy times w. It is interpolated as a whole, as it may be far smaller than either part."""
+    solution, recovered = chosen.solution, chosen.stresses()
+    field, obstacle = Field.empty(chosen, len(points)), NOT_ESTIMATED
     for index, band, rows in chosen.by_band():
-        stresses = solution.stresses(index)
-        source, own = stresses or band, Selection(solution, chosen.omega[rows], chosen.columns)
-        field.values[rows] = _load(own, source, points)
+        stresses, own = recovered.get(index), Selection(solution, chosen.omega[rows], chosen.columns)
+        field.values[rows] = _pressure(own, stresses or band, points)
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0])] = np.inf if solution.tol else 0
         else:
             _add_errors(field, own, stresses, points, "pressure_errors")
             obstacle = _remedied(stresses.obstacle, solution)
-        if solution.submergence:
-            field.errors[:] = np.maximum(field.errors, edge_errors(own, band, points))
-            obstacle = AT_SUBMERGED_EDGE
-    weight = solution.water.density * solution.water.gravity
-    return Field(weight * field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
+        if (at_edges := _edge_errors(own, band, points)).any():
+            field.errors[:], obstacle = np.maximum(field.errors, at_edges), AT_AN_EDGE
+    return Field(field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
+
+
+def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
+    """By point, relative to the largest load."""
+    solution, rows, errors = chosen.solution, runs([len(each.panels) for each in band.plates]), np.zeros(len(points))
+    loads = (band.loads / np.abs(band.loads).max(axis=1, keepdims=True))[..., chosen.columns]
+    for where in located(solution, [plate.shapes for plate in band.plates], points):
+        plate, own = band.plates[where.plate], loads[:, rows[where.plate]]
+        cells, outline = plate.shapes.space.cells, solution.bodies[where.plate].outline
+        errors[where.index] = solution.immersion.edge_errors(plate.panels, own, cells, outline, where.points)
+    return errors
 
 
 def _remedied(obstacle: str, solution: Solution) -> str:
-    return f"{obstacle}. " + ("Loosen tol" if solution.is_free else "Pass the plate itself, and leave panels out")
+    return f"{obstacle}. " + ("Loosen tol" if solution.is_adaptive else "Pass the plate itself, and leave panels out")
 
 
-def _load(chosen: Selection, source: Stresses | BandSolution, points: Array) -> Array:
-    plates: Sequence[PlateStresses | BandPlate] = source.plates
+def _pressure(chosen: Selection, source: RecoveredBand | BandSolution, points: Array) -> Array:
+    plates: Sequence[RecoveredPlate | BandPlate] = source.plates
     shares, shapes = source.interpolant.mixing(chosen.omega), [plate.shapes for plate in plates]
     (mixing, coefficients), (_, loads) = (
         used(shares, each, chosen.columns) for each in (source.coefficients, source.near_loads)
     )
     anchors = source.interpolant.anchors[shares.any(axis=0)]
     values = np.full((len(anchors), chosen.shape[1], len(points)), np.nan + 0j)
-    if chosen.solution.submergence:
-        rows = runs([len(plate.panels) for plate in plates])
-        for where in located(chosen.solution, shapes, points):
-            matrix = plates[where.plate].panels.sampling(where.points)
-            values[..., where.index] = [real_times(matrix, each[rows[where.plate]]).T for each in loads]
-        return mixed(mixing, values)
-    for where in located(chosen.solution, shapes, points):
-        values[..., where.index] = -at_anchors(shapes, coefficients, where, 0)[..., 0]
+    solution, immersion = chosen.solution, chosen.solution.immersion
+    for where in located(solution, shapes, points):
+        values[..., where.index] = -immersion.buoyancy * at_anchors(shapes, coefficients, where, 0)[..., 0]
     under = ~np.isnan(values[0, 0])
-    values[..., under] += heads(chosen, [plate.panels for plate in plates], anchors, loads.__getitem__, points[under])
+    surface, places = solution.surface([plate.panels for plate in plates], anchors), points[under] - solution.centre
+    heads = at_points(surface.heads_at, anchors, loads.__getitem__, places)
+    heads += np.array([immersion.undisturbed(omega, places, chosen.directions).T for omega in anchors])
+    values[..., under] += weight_of(solution.water) * heads
     return mixed(mixing, values)
 
 
-def _add_errors(field: Field, chosen: Selection, stresses: Stresses, points: Array, name: str) -> None:
+def _add_errors(field: Field, chosen: Selection, stresses: RecoveredBand, points: Array, name: str) -> None:
     """A frequency between anchors takes the worse of its two neighbours' errors."""
     anchors = stresses.interpolant.anchors
     beside = np.union1d(np.searchsorted(anchors, chosen.omega), np.searchsorted(anchors, chosen.omega, "right") - 1)
@@ -181,14 +185,14 @@ def _add_errors(field: Field, chosen: Selection, stresses: Stresses, points: Arr
         field.distances[where.index] = distances
 
 
-def _distances(plate: PlateStresses, where: Located) -> Array:
+def _distances(plate: RecoveredPlate, where: Located) -> Array:
     """To the nearest singular point, over the radius within which no promise holds."""
     if not len(plate.singular_points):
         return np.full(len(where.index), np.inf)
     return KDTree(plate.singular_points).query(where.points)[0] / plate.singular_radius
 
 
-def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: Stresses, points: Array) -> Array:
+def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: RecoveredBand, points: Array) -> Array:
     """By point, how far the modes' moments are from the plate's own."""
     gaps = np.zeros((*chosen.shape, len(points), 3), complex)
     for sign, source in (1, band), (-1, stresses):

@@ -1,1 +1,1 @@
-"""Many frequencies from few solves; executors and checkpoints."""
+"""Many frequencies from few solves: bands, interpolation and executors."""

@@ -8,9 +8,9 @@ from ..checks import Array
 from .sweep import first_anchor_count, pays_to_interpolate
 
 # Work, in units of one solve on a band's meshes.
-SET_UP, CHECKED_SOLVE = 6.0, 1.7
+SET_UP, CHECK = 6.0, 1.0
 A_FURTHER_DIRECTION = 0.2  # what it adds to a solve
-ANCHORS_OVER_FIRST, CHECKS_OF_A_SWEEP = 1.5, 2
+ANCHORS_OVER_FIRST, CHECKS_OF_A_BAND = 1.5, 3
 MOST_LIMITS = 48  # frequencies at which a band may end
 
 
@@ -21,11 +21,9 @@ def set_up(directions: int) -> float:
 def planned_solves(phase: Array, directions: int) -> float:
     """The work of a band whose frequencies have these phases, from the plates' middle to their rim."""
     if not pays_to_interpolate(phase):
-        return set_up(directions) + CHECKED_SOLVE * len(phase)
+        return set_up(directions) + len(phase) + CHECK * min(len(phase), CHECKS_OF_A_BAND)
     return (
-        set_up(directions)
-        + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase))
-        + CHECKED_SOLVE * CHECKS_OF_A_SWEEP
+        set_up(directions) + min(ANCHORS_OVER_FIRST * first_anchor_count(phase), len(phase)) + CHECK * CHECKS_OF_A_BAND
     )
 
 

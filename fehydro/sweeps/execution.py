@@ -4,7 +4,6 @@ import hashlib
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent import futures
-from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -14,8 +13,6 @@ from .. import __version__
 from ..errors import InputError
 from ..memory import memory_limit
 from ..threads import as_worker, cores, parallel_map
-from .band_solution import BandSolution
-from .checkpoints import Checkpoints
 from .progress import Advance, Progress
 
 
@@ -28,7 +25,7 @@ def edition_of(package: Path) -> str:
 EDITION = edition_of(Path(__file__).parents[1])  # on import, as the files may be replaced while this code runs
 
 
-class BandJob(Protocol):
+class Job(Protocol):
     """All the work of one band, meshing included."""
 
     @property
@@ -38,22 +35,26 @@ class BandJob(Protocol):
     def memory(self) -> float:
         """In bytes."""
 
-    def fingerprint(self) -> bytes:
-        """Changes whenever the result would."""
-
-    def __call__(self, advance: Advance) -> BandSolution: ...
+    def __call__(self, advance: Advance) -> Any: ...
 
 
-def solved_bands(
-    jobs: Sequence[BandJob], executor: Any, checkpoint: str | PathLike[str] | None, shown: bool
-) -> list[BandSolution]:
-    """Bands that are kept in the folder `checkpoint` are not solved again."""
+class Store(Protocol):
+    """Keeps the results of jobs, under names that change whenever the result would."""
+
+    def name_of(self, job: Any) -> str: ...
+
+    def read(self, name: str) -> Any: ...
+
+    def write(self, name: str, band: Any) -> None: ...
+
+
+def results_of(jobs: Sequence[Job], executor: Any, kept: Store | None = None, *, shown: bool = False) -> list[Any]:
+    """Those that are `kept` already are not worked out again."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a Dask client or a concurrent.futures executor, not {executor!r:.60}.")
-    kept, found = None if checkpoint is None else Checkpoints(checkpoint), dict[int, BandSolution]()
-    names = [hashlib.sha256(EDITION.encode() + job.fingerprint()).hexdigest()[:32] for job in jobs if kept]
+    found, names = dict[int, Any](), [kept.name_of(job) for job in jobs if kept]
 
-    def keep(index: int, band: BandSolution) -> None:
+    def keep(index: int, band: Any) -> None:
         found[index] = band
         if kept:
             kept.write(names[index], band)
@@ -75,7 +76,18 @@ def solved_bands(
     return [found[index] for index in range(len(jobs))]
 
 
-def _on_executor(executor: Any, jobs: dict[int, BandJob]) -> Iterator[tuple[int, BandSolution]]:
+def still_running(executor: Any) -> Any:
+    """The executor, or None if it has been shut down since."""
+    if executor is None or getattr(executor, "status", "running") != "running":  # a Dask client says so
+        return None
+    try:
+        executor.submit(int)
+    except RuntimeError:
+        return None
+    return executor
+
+
+def _on_executor(executor: Any, jobs: dict[int, Job]) -> Iterator[tuple[int, Any]]:
     """A plate's functions travel by value, so a worker need not be able to import them."""
     options, as_completed = {}, futures.as_completed
     if hasattr(executor, "scatter"):
@@ -97,7 +109,7 @@ def _on_executor(executor: Any, jobs: dict[int, BandJob]) -> Iterator[tuple[int,
                 future.cancel()
 
 
-def _work(edition: str, parcel: bytes) -> BandSolution:
+def _work(edition: str, parcel: bytes) -> Any:
     if edition != EDITION:
         raise InputError(f"A worker has fehydro {EDITION} and the client {edition}. Install the same.")
     return as_worker(pickle.loads(parcel), lambda _: None)

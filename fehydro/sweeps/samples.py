@@ -9,9 +9,9 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import Discretisation
 from ..coupling.equations import CoupledEquations, Motion, plates_and_water
-from ..geometry.plane import direction
-from ..hydrodynamics.surface import EndlessPlate, Waves
-from ..structure.basis import Matrix
+from ..elements.basis import Matrix
+from ..hydrodynamics.panels import plane_waves
+from ..hydrodynamics.surface import EndlessPlate, Field
 
 DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the last axis of an error
 RIPPLE_RESIDUAL = 3e-2  # the ripple is itself about as small as the error
@@ -53,12 +53,16 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`near_load` is the motion's load without the ripple that symmetry leaves. It is the better beside the plates."""
+    """`near_load` is the motion's load without the ripple that symmetry leaves. It is the better beside the plates.
+
+    Errors grow in proportion to the `sensitivity`, from one frequency to another on the same meshes.
+    """
 
     omega: float
     motion: Motion
     near_load: Array
     fields: Fields
+    sensitivity: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +78,7 @@ class Sampler:
     directions: Array
     on_plates: tuple[Matrix, ...]
     waterline: Array
-    waves: Waves
+    waves: Field
     angles: Array
     residual: float
     likeness: Callable[[float], EndlessPlate | None]
@@ -88,16 +92,34 @@ class Sampler:
         return CoupledEquations(self.discretisation, plates, water, precondition)
 
     def sample(self, equations: CoupledEquations, guess: Array | None = None) -> Sample:
-        motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
-        ripple = equations.solve(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL).load
-        return self.observed(equations.water.omega, motion, motion.load + ripple)
+        motion, near_load = self.motion(equations, guess)
+        fields = self.fields(equations.water.omega, motion, near_load)
+        return Sample(equations.water.omega, motion, near_load, fields, self._sensitivity(equations, motion, fields))
 
-    def observed(self, omega: float, motion: Motion, near_load: Array) -> Sample:
+    def motion(self, equations: CoupledEquations, guess: Array | None) -> tuple[Motion, Array]:
+        """Also its `near_load`."""
+        motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
+        return motion, motion.load + equations.solve(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL).load
+
+    def fields(self, omega: float, motion: Motion, near_load: Array) -> Fields:
         surface, rows = self.discretisation.surface, self.discretisation.shape_rows
-        root, k = surface.panels.root_weights, surface.water.wavenumber(omega)
-        fields = Fields(
+        root, k = surface.panels.root_weights, float(surface.immersion.water.wavenumber(omega))
+        return Fields(
             np.concatenate([real_times(matrix, motion.coefficients[own]) for matrix, own in zip(self.on_plates, rows)]),
-            np.exp(1j * k * (self.waterline @ direction(self.directions).T)) + self.waves(omega, near_load / root),
+            plane_waves(k, self.waterline, self.directions) + self.waves(omega, near_load / root),
             surface.far_field(omega, motion.load / root, self.angles),
         )
-        return Sample(omega, motion, near_load, fields)
+
+    def _sensitivity(self, equations: CoupledEquations, motion: Motion, fields: Fields) -> float:
+        """Water that scatters more by a share e changes the head by e A^-1 times the scattered one, where A is the
+        operator of the iteration. That is large at a resonance. The far field also magnifies errors, as far as it is a
+        small sum of large loads.
+        """
+        change, panels = equations.solver.approximate_inverse(motion.scattered), self.discretisation.surface.panels
+        resonance = np.linalg.norm(change, axis=0) / (np.linalg.norm(motion.scattered, axis=0) + 1e-300)
+        unit_force = np.eye(len(panels), 1) / panels.weights[0]
+        of_unit_force = abs(
+            self.discretisation.surface.far_field(equations.water.omega, unit_force, np.zeros(1)).item()
+        )
+        uncancelled = of_unit_force * (panels.root_weights * np.abs(motion.load)).sum(axis=0)
+        return float((np.maximum(resonance, 1) * uncancelled / fields.sizes.far_field[0]).max())

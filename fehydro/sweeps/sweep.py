@@ -62,17 +62,32 @@ class Sweep:
             values[np.searchsorted(anchors, self.omega)], values[np.searchsorted(anchors, self.omega, "right") - 1]
         )
 
+    @property
+    def interpolates(self) -> bool:
+        return len(self.interpolant.weights) > 0
+
+    def gain_over(self, others: Array) -> Array:
+        """How many times more each frequency amplifies errors than another of the sweep's does, and at least 1.
+
+        The interpolant tells where it reaches both, and else their own solutions. If neither can, it is huge.
+        """
+        own = np.array([self.samples[each].sensitivity if each in self.samples else np.nan for each in self.omega])
+        rows = np.searchsorted(self.omega, others)
+        gains = self.slopes / self.slopes[rows]
+        gains = np.where(np.isnan(gains), own / (own[rows] + 1e-300), gains)
+        return np.where(self.omega == others, 1, np.maximum(np.nan_to_num(gains, nan=1e30), 1))
+
     @cached_property
-    def sensitivity(self) -> Array:
+    def slopes(self) -> Array:
         """1 + the fields' relative change for one in frequency, by which a resonance also amplifies every error.
 
-        It is infinite where there is no interpolant to tell it.
+        It is NaN where there is no interpolant to tell it.
         """
-        step, result = 1e-7, np.full(len(self.omega), np.inf)
+        step, result = 1e-7, np.full(len(self.omega), np.nan)
         thinned = self._fields.mapped(_thinned)
         for sign in (-1, 1):
             shifted = self.omega * (1 + sign * step)
-            known = np.flatnonzero((self.interpolant.span_of(shifted) >= 0) & np.isinf(result))
+            known = np.flatnonzero((self.interpolant.span_of(shifted) >= 0) & np.isnan(result))
             for rows in (known[part] for part in chunks(len(known), 200)):
                 here, there = (self.interpolant.mixing(each[rows]) for each in (self.omega, shifted))
                 result[rows] = 1 + _difference(thinned, here, there) / step

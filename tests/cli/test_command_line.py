@@ -13,7 +13,7 @@ import fehydro as fh
 from fehydro.cli import result_tables
 from fehydro.cli.case import read_case
 from fehydro.cli.main import main
-from fehydro.structure.plate import model_of
+from fehydro.plates.plate import model_of
 
 HOSTILE = "</script><img src=x onerror=document.title=1>$x"
 CASE = f"""title = "{HOSTILE}"

@@ -7,10 +7,10 @@ from cases import ANISOTROPIC, TANK, gap, square
 from fehydro.coupling.discretisation import Discretisation, WettedPlate
 from fehydro.coupling.equations import CoupledEquations, plates_and_water
 from fehydro.coupling.radiation import hydrodynamic_coefficients
+from fehydro.elements.assembly import finite_elements
 from fehydro.hydrodynamics.floating import FloatingSurface
 from fehydro.hydrodynamics.panels import PanelSet
-from fehydro.structure.assembly import finite_elements
-from fehydro.structure.plate import model_of
+from fehydro.plates.plate import model_of
 
 
 def test_the_papers_split_gives_the_coupled_solution():

@@ -9,7 +9,7 @@ from cases import OUTSIDE, ROOT, regular_polygon
 import fehydro as fh
 from fehydro.cli.main import main
 from fehydro.geometry.mesh import geometry_of
-from fehydro.results.sea_state import spectrum_of
+from fehydro.seas.sea_state import spectrum_of
 
 FILES = ROOT / "tests/data/faults"
 AREAS = {

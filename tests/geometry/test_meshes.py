@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fehydro as fh
-from fehydro.geometry.curves import Line
 from fehydro.geometry.mesh import geometry_of
-from fehydro.geometry.meshing import remeshed
+from fehydro.meshing.remeshing import remeshed
+from fehydro.triangles.curves import Line
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 

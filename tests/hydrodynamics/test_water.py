@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 import fehydro as fh
-from fehydro.geometry.cells import Cells
 from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.near_field import NearField
 from fehydro.hydrodynamics.panels import PanelSet
 from fehydro.hydrodynamics.potential import Potential
+from fehydro.triangles.cells import Cells
 
 
 @given(st.floats(-3, 3), st.floats(-3, 4))

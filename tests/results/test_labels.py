@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import fehydro as fh
-from fehydro.results.response import strongest
+from fehydro.response import strongest
 
 pytestmark = pytest.mark.filterwarnings("ignore::fehydro.errors.AccuracyWarning")  # three waves do not span a sea
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fehydro as fh
-from fehydro.results.response import selection_of
+from fehydro.response import selection_of
 from fehydro.sweeps.bands import cheapest_bands
 from fehydro.sweeps.progress import Progress
 

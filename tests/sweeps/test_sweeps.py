@@ -20,7 +20,7 @@ from cases import (
 import fehydro as fh
 from fehydro.algebra import krylov
 from fehydro.hydrodynamics import floating
-from fehydro.results.response import selection_of
+from fehydro.response import selection_of
 
 RESONANCES = reference("resonances")
 SWEEP = {"omega": np.linspace(3, 6, 25), "tol": 1e-2}

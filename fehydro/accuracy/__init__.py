@@ -1,1 +1,0 @@
-"""Estimate the error, refine, and warn."""

@@ -1,0 +1,1 @@
+"""Finite elements: their spaces, constraints, matrices and factors."""

@@ -1,0 +1,106 @@
+"""One HTML page that shows a response and needs nothing but a browser."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..response import Response, selection_of
+from ..results.view import sea_grid
+
+SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
+
+
+@dataclass(frozen=True)
+class Table:
+    """The `note` says what a reader must know of the figures, and has no room in the header."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+    @property
+    def cells(self) -> list[list[str]]:
+        """The header and the rows, as text."""
+        rows = [self.header, *self.rows]
+        return [[f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+
+
+def report(
+    response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], pictures: Mapping[str, bytes]
+) -> str:
+    """`pictures` are PNG files, by heading. All text is escaped here."""
+    solution = selection_of(response).solution
+    summary = "No error was estimated."
+    if solution.tol is not None:
+        worst = response.error_estimate.max().item()
+        summary = f"The error estimate is at most {worst:.1e}, for a tolerance of {solution.tol:g}."
+    water = solution.water
+    depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
+    summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
+    data, view = _fields(response)
+    listed = "".join(f"<li>{escape(each)}</li>" for each in warnings)
+    return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
+        title=escape(title),
+        summary=f"{summary} Results are for waves of 1 m amplitude, unless they are for a sea state. "
+        f"Computed by fehydro {__version__}.",
+        warnings=f'<ul class="warnings">{listed}</ul>' if listed else "<p>None.</p>",
+        view=view,
+        pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
+        tables="\n".join(f"<h2>{escape(name)}</h2>\n{_table(table)}" for name, table in tables.items()),
+        data=json.dumps(data).replace("<", "\\u003c"),
+    )
+
+
+def _picture(name: str, data: bytes) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
+    return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="{source}">'
+
+
+def _table(table: Table) -> str:
+    if not table.rows:
+        return "<p>None.</p>"
+    lines = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for row, tag in zip(table.cells, ["th"] + ["td"] * len(table.rows))
+    )
+    note = f'\n<p class="note">{escape(table.note)}</p>' if table.note else ""
+    return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>" + note
+
+
+def _fields(response: Response) -> tuple[dict[str, Any], str]:
+    """The elevation for the first direction, in bytes, top row first; and a caption."""
+    peaks, response = response.resonances(), response.sel(wave_direction=response.wave_direction.values[0])
+    omega, peaks = np.unique(response.omega), peaks[peaks.wave_direction == response.wave_direction.item()]
+    highest = peaks[np.argsort(-peaks.kinetic_energy.values)[:PEAK_FIELDS]].values
+    near_peaks = omega[np.abs(highest[:, None] - omega).argmin(axis=1)]
+    chosen = response.sel(
+        np.union1d(omega[np.linspace(0, len(omega) - 1, SPREAD_FIELDS).round().astype(int)], near_peaks)
+    )
+    shore = selection_of(response).solution.outline
+    grid = sea_grid(selection_of(response), 100, 400)[::-1]
+    fields = []
+    for each, values in zip(chosen.omega.values.tolist(), chosen.elevation(grid).values[:, 0]):
+        top = float(np.abs(values).max())
+        packed = np.round(127 / top * np.stack([values.real, values.imag], axis=-1)).astype(np.int8)
+        label = f"{each:.5g} rad/s, period {2 * np.pi / each:.4g} s" + ", near a resonance" * (each in near_peaks)
+        fields.append(
+            {"omega": each, "label": label, "top": top, "values": base64.b64encode(packed.tobytes()).decode()}
+        )
+    outline = np.round((shore[:, ::2] - grid[0, 0]) / (grid[1, 1] - grid[0, 0]) + 0.5, 2)
+    data = {"rows": grid.shape[0], "columns": grid.shape[1], "shore": outline.tolist(), "fields": fields}
+    (left, upper), (right, lower) = grid[0, 0], grid[-1, -1]
+    digits = max(0, 2 - int(np.floor(np.log10(right - left))))
+    caption = (
+        f"x runs from {left:.{digits}f} to {right:.{digits}f} m, "
+        f"and y from {lower:.{digits}f} to {upper:.{digits}f} m. "
+        f"The wave travels towards {np.degrees(response.wave_direction.item()):.4g}° from the x axis."
+    )
+    return data | {"first": int(chosen.kinetic_energy.values.argmax())}, caption

@@ -1,0 +1,447 @@
+"""What `solve` gives: labelled results for a wave of 1 m amplitude."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import checks
+from .checks import Array
+from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
+from .errors import InputError, unknown
+from .hydrodynamics.water import Water
+from .results import amplitudes, cycle, fields, loads, stress_fields
+from .results.dataset import hydrodynamic_dataset
+from .results.nearest import nearest_directions, nearest_frequencies
+from .results.resonances import Peak, peaks
+from .results.rigid_motions import RigidMotions
+from .results.solution import Selection
+from .storage.export import write_table, write_wave_field
+from .storage.response_file import keeps_modes, read_selection, write_selection
+from .sweeps.interpolation import mixed
+from .triangles.plane import direction
+
+COMPONENTS = ["xx", "yy", "xy"]
+FACES = ("top", "bottom")
+WITHOUT_TENSION = "Stresses and strains are the wave's alone. They leave out the steady N / h of the plate's tension."
+
+
+class Response:
+    """Arrays have the first dimensions (omega, wave_direction). Fields are complex, with exp(-i omega t).
+
+    `points` has (x, y) in its last axis. A list of points gives the dimension `point`, a grid `row` and `column`.
+    """
+
+    def __init__(self, chosen: Selection) -> None:
+        self._chosen, self._solution = chosen, chosen.solution
+
+    @property
+    def water(self) -> Water:
+        """The water that was solved for."""
+        return self._solution.water
+
+    @property
+    def omega(self) -> xr.DataArray:
+        """The frequencies, in the order given, with `period` and `wavelength` as coordinates."""
+        return self.error_estimate.omega
+
+    @property
+    def wave_direction(self) -> xr.DataArray:
+        """The directions that the waves travel to."""
+        return self.error_estimate.wave_direction
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """`tol`, and for each of `plates` its mesh, rigidity, mass, edges and attachments as plain values."""
+        return {"tol": self._solution.tol, "plates": [{"mesh": b.mesh, **b.inputs} for b in self._solution.bodies]}
+
+    @property
+    def kinetic_energy(self) -> xr.DataArray:
+        """The plates' mean kinetic energy, attached masses included."""
+        return self.per_plate["kinetic_energy"].sum("plate", keep_attrs=True)
+
+    @property
+    def absorbed_power(self) -> xr.DataArray:
+        """The mean power that lossy rigidity, dampers, circuits and terms take from the wave."""
+        return self.per_plate["absorbed_power"].sum("plate", keep_attrs=True)
+
+    @property
+    def per_plate(self) -> xr.Dataset:
+        """`kinetic_energy` and `absorbed_power` with a last dimension `plate`."""
+        chosen, plates = self._chosen, {"plate": np.arange(len(self._solution.bodies))}
+        energy = self._label("kinetic_energy", "J", chosen.kinetic_energy, plates)
+        return xr.Dataset(_by_name(energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)))
+
+    @property
+    def per_circuit(self) -> xr.Dataset:
+        """Each load's mean `power` and its `voltage`, with a last dimension `circuit` over all plates' circuits.
+
+        A segmented circuit has no one voltage, and gets NaN; see `voltage(points)`.
+        """
+        chosen, counts = self._chosen, [len(body.inputs.get("circuits", ())) for body in self._solution.bodies]
+        power, voltage = np.zeros((*chosen.shape, sum(counts))), np.zeros((*chosen.shape, sum(counts)), complex)
+        for _, band, rows in chosen.by_band() if any(counts) else ():
+            waves = np.ix_(np.searchsorted(band.omega, chosen.omega[rows]), chosen.columns)
+            found = [plate.circuits for plate in band.plates if plate.circuits]
+            power[rows] = np.concatenate([each.power[waves] for each in found], axis=-1)
+            voltage[rows] = np.concatenate([each.voltage[waves] for each in found], axis=-1)
+        circuits = {"circuit": np.arange(sum(counts))}
+        arrays = (
+            self._label("power", "W", power, circuits),
+            self._label("voltage", "V", voltage * chosen.phases[..., None], circuits),
+        )
+        return xr.Dataset(_by_name(*arrays)).assign_coords(plate=("circuit", np.repeat(np.arange(len(counts)), counts)))
+
+    @property
+    def forces(self) -> xr.DataArray:
+        """The upward force that each attachment puts on its plate, with a last dimension `attachment` in their order.
+
+        A connector's acts at `at`, and the opposite one at `to`. Along a line it is the total, and x and y are NaN.
+        """
+        bodies = self._solution.bodies
+        values = np.concatenate([loads.attachment_forces(self._chosen, index) for index in range(len(bodies))], axis=-1)
+        places = [(index, each["at"]) for index, body in enumerate(bodies) for each in body.inputs["attachments"]]
+        rows = np.reshape(
+            [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
+        )
+        forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
+        return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
+
+    def shear(self, line: str, plate: int = 0) -> xr.DataArray:
+        """The upward force per metre on each `segment` of a named hinge, or of a held or moored edge or line.
+
+        Through a hinge it acts on the `piece` whose outward normal is (`normal_x`, `normal_y`), and the opposite force
+        on the other side. Times `length` it adds up to the whole force, with that at the corners in the end segments.
+        What is attached on the hinge itself is carried half by each side.
+        """
+        values, at = loads.shear(self._chosen, plate_index(self, plate), line)
+        labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
+        return _placed(self._label("shear", "N/m", values, {"segment": None}), "segment", at.points, **labels)
+
+    @property
+    def rigid_motions(self) -> xr.Dataset:
+        """`heave`, `roll` and `pitch` of the plane nearest to each `piece`, about its centre of area at `x` and `y`.
+
+        Hinges, cracks and gaps part the pieces. Roll and pitch are right-handed about x and y: dw/dy and -dw/dx.
+        """
+        found = [loads.rigid_motions(self._chosen, index) for index in range(len(self._solution.bodies))]
+        values, centres = (
+            np.concatenate([each for each, _ in found], axis=2),
+            np.concatenate([each for _, each in found]),
+        )
+        units, pieces = {"heave": "m", "roll": "rad", "pitch": "rad"}, {"piece": np.arange(len(centres))}
+        arrays = [self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())]
+        motions = amplitudes.with_sample(RigidMotions(_by_name(*arrays)), values)
+        return _placed(
+            motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found])
+        )
+
+    @property
+    def capture_width(self) -> xr.DataArray:
+        """The absorbed power over that which a metre of wave crest carries."""
+        flux = self.water.density * self.water.gravity * self.water.group_velocity(self._chosen.omega) / 2
+        return self._label("capture_width", "m", self._chosen.stored("power").sum(axis=-1) / flux[:, None])
+
+    @property
+    def energy_balance(self) -> xr.DataArray:
+        """The optical theorem's relative residual: zero if energy is conserved. It says nothing of convergence."""
+        extinct, scattered = self._cross_sections.extinction, self._cross_sections.scattering
+        absorbed = self.capture_width.values
+        # Where |f| is small, Re f is of the order of its square, and the residual is taken relative to |f| instead.
+        least = np.sqrt(scattered / self.water.wavenumber(self._chosen.omega)[:, None]) + 1e-300
+        residual = np.abs(scattered + absorbed - extinct) / np.maximum(scattered + np.abs(absorbed), least)
+        return self._label("energy_balance", "", residual)
+
+    @property
+    def drift_force(self) -> xr.DataArray:
+        """The mean horizontal force on all plates together, from the momentum of the far field."""
+        omega, water, widths = self._chosen.omega, self.water, self._cross_sections
+        ratio = water.group_velocity(omega) * water.wavenumber(omega) / omega
+        taken = widths.scattering + self.capture_width.values
+        lost = taken[..., None] * direction(self._chosen.directions) - widths.momentum
+        force = water.density * water.gravity / 2 * ratio[:, None, None] * lost
+        return self._label("drift_force", "N", force, {"component": ["x", "y"]})
+
+    @cached_property
+    def _cross_sections(self) -> fields.CrossSections:
+        return fields.cross_sections(self._chosen)
+
+    @property
+    def error_estimate(self) -> xr.DataArray:
+        """The error of deflection, elevation and far field, relative to the largest of each. NaN if tol was None."""
+        return self._label("error_estimate", "", self._chosen.stored("errors"))
+
+    @property
+    def coefficients(self) -> xr.DataArray:
+        """Amplitudes of each plate's dry modes and then of its `residual` shapes, which stand for all higher modes."""
+        chosen, plates = self._chosen, [self._solution.modes(index) for index in range(len(self._solution.bodies))]
+        counts = [len(plate.basis) for plate in plates]
+        values = fields.empty_field(chosen, sum(counts))
+        for index, band, rows in chosen.by_band():
+            stored = np.concatenate([plate.coefficients[index][..., chosen.columns] for plate in plates], axis=1)
+            values[rows] = mixed(band.interpolant.mixing(chosen.omega[rows]), stored).swapaxes(1, 2)
+        return self._label(
+            "coefficients", "m²", values * chosen.phases[..., None], {"mode": np.arange(sum(counts))}
+        ).assign_coords(
+            plate=("mode", np.repeat(np.arange(len(plates)), counts)),
+            dry_omega=("mode", np.concatenate([plate.dry_omega for plate in plates]), {"units": "rad/s"}),
+            residual=("mode", np.concatenate([np.arange(len(plate.basis)) >= plate.mode_count for plate in plates])),
+        )
+
+    def deflection(self, points: Any) -> xr.DataArray:
+        """The plates' upward displacement. NaN in open water."""
+        points = _points(points)
+        return self._field("deflection", "m", points, fields.deflection(self._chosen, points.reshape(-1, 2)))
+
+    def elevation(self, points: Any) -> xr.DataArray:
+        """The height of the water's surface, incident wave included. Under a floating plate it is the deflection."""
+        points = _points(points)
+        return self._field("elevation", "m", points, fields.elevation(self._chosen, points.reshape(-1, 2)))
+
+    def pressure(self, points: Any) -> xr.DataArray:
+        """The oscillating pressure under the plates, i omega rho phi - rho g w. NaN in open water.
+
+        On a submerged plate it is the pressure below less that above.
+        """
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        return self._field(
+            "pressure",
+            "Pa",
+            points,
+            stress_fields.pressure(self._chosen, flat).checked(self._solution, "pressure", flat),
+        )
+
+    def moments(self, points: Any) -> xr.DataArray:
+        """[Mxx, Myy, Mxy] = -D [w_xx, w_yy, 2 w_xy], with what a voltage adds, per metre. NaN in open water.
+
+        Like strain, stress and pressure, they are within ten times `tol` of their largest value, or there is a warning.
+        The first call for any of these solves the plates again on finer meshes.
+        """
+        return self._from_curvature("moments", "N m/m", points, RIGIDITY, sign=-1)
+
+    def strain(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The wave's strain of the "top" or "bottom" face; xy is the engineering shear strain. Needs the thickness.
+
+        It leaves out the steady strain of any tension.
+        """
+        return self._in_face("strain", "", points, STRAIN_ON_TOP, face)
+
+    def stress(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The wave's stress in the "top" or "bottom" face, or in that ply of a laminate. Needs the thickness.
+
+        Under a tension N it leaves out the steady N / h, as its attribute `comment` says. Add that to check strength.
+        """
+        return self._in_face("stress", "Pa", points, STRESS_ON_TOP, face)
+
+    def von_mises(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The largest von Mises stress that a face reaches in a period, without the steady N / h of any tension."""
+        return _over_a_cycle(self.stress(points, face), "von_mises", cycle.von_mises)
+
+    def principal_strain(self, points: Any, face: str = "top") -> xr.DataArray:
+        """The largest principal strain that a face reaches in a period, without the steady strain of any tension."""
+        return _over_a_cycle(self.strain(points, face), "principal_strain", cycle.principal)
+
+    def voltage(self, points: Any) -> xr.DataArray:
+        """That between a piezoelectric plate's electrodes. It is zero where there is no circuit, and NaN in
+        open water.
+        """
+        if not any("circuits" in body.inputs for body in self._solution.bodies):
+            raise InputError("No plate has a circuit, so all are short-circuited. Give Plate circuits=[Circuit(...)].")
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        values = stress_fields.voltage(self._chosen, flat).checked(self._solution, "voltage", flat)
+        return self._field("voltage", "V", points, values[..., 0])
+
+    def far_field(self, angles: Any) -> xr.DataArray:
+        """f, where the scattered elevation tends to f sqrt(2 / (pi k r)) exp(i (k r - pi/4)) about the origin."""
+        angles = checks.radians("The far field's angle", checks.series("angles", angles))
+        return self._label(
+            "far_field", "m", fields.far_field(self._chosen, angles), {"angle": ("angle", angles, {"units": "rad"})}
+        )
+
+    def resonances(self) -> xr.DataArray:
+        """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn.
+
+        The coordinate `width` is a peak's at half its energy. It is NaN for a hump that does not fall so far.
+        """
+        rows = np.reshape([(each.omega, each.direction, each.energy, each.width) for each in self._peaks], (-1, 4))
+        units = {"wave_direction": "rad", "kinetic_energy": "J", "width": "rad/s"}
+        coords = {
+            name: ("resonance", values, {"units": unit}) for (name, unit), values in zip(units.items(), rows.T[1:])
+        }
+        return xr.DataArray(rows[:, 0], coords, "resonance", "omega", {"units": "rad/s"})
+
+    @cached_property
+    def _peaks(self) -> list[Peak]:
+        return peaks(self._chosen)
+
+    def sel(self, omega: Any = None, wave_direction: Any = None, *, period: Any = None) -> "Response":
+        """The response at those of the solved frequencies, or periods, and directions that are nearest to the given
+        ones.
+        """
+        chosen = self._chosen
+        if omega is not None and period is not None:
+            raise InputError("Give omega or period to sel, not both.")
+        if omega is None and period is None and wave_direction is None:
+            return self
+        rows, columns = np.arange(len(chosen.omega)), np.arange(len(chosen.columns))
+        if omega is not None:
+            rows = nearest_frequencies("omega", "rad/s", omega, chosen.omega)
+        if period is not None:
+            rows = nearest_frequencies("period", "s", period, 2 * np.pi / chosen.omega)
+        if wave_direction is not None:
+            columns = nearest_directions(wave_direction, chosen.directions)
+        return Response(Selection(self._solution, chosen.omega[rows], chosen.columns[columns]))
+
+    def to_dataset(self) -> xr.Dataset:
+        """Hydrodynamic coefficients under Capytaine's names. It solves the radiation problems at every frequency."""
+        return hydrodynamic_dataset(self.coefficients, self._chosen)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write a row of scalar results for each frequency and direction."""
+        arrays = [
+            self.kinetic_energy,
+            self.absorbed_power,
+            self.capture_width,
+            self.energy_balance,
+            self.error_estimate,
+        ]
+        arrays.append(self.drift_force)
+        if (plates := self.per_plate).sizes["plate"] > 1:
+            names = [f"plate_{index}" for index in plates.plate.values]
+            arrays += [each.rename(plate="component").assign_coords(component=names) for each in plates.values()]
+        write_table(arrays, path)
+
+    def to_vtu(self, path: str | PathLike[str]) -> None:
+        """Write the plates and the sea around them for ParaView, with a field for each frequency and direction."""
+        write_wave_field(self._chosen, path)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a NetCDF file that `load` opens."""
+        arrays = [self.kinetic_energy, self.absorbed_power, self.error_estimate]
+        if keeps_modes(self._chosen):
+            arrays.append(self.coefficients)
+        write_selection(self._chosen, path, xr.Dataset(_by_name(*arrays)))
+
+    def _in_face(self, name: str, units: str, points: Any, on_top: int, face: str) -> xr.DataArray:
+        field = self._from_curvature(name, units, points, on_top + face_index(self, name, face)).assign_attrs(face=face)
+        return field.assign_attrs(comment=WITHOUT_TENSION) if has_tension(self) else field
+
+    def _from_curvature(self, name: str, units: str, points: Any, matrix: int, sign: int = 1) -> xr.DataArray:
+        points = _points(points)
+        flat = points.reshape(-1, 2)
+        values = stress_fields.section_field(self._chosen, flat, matrix).checked(self._solution, name, flat)
+        return self._field(name, units, points, sign * values)
+
+    def _field(self, name: str, units: str, points: Array, values: Array) -> xr.DataArray:
+        dims = ("point",) if points.ndim == 2 else ("row", "column")
+        extra: dict[str, Any] = dict.fromkeys(dims) | ({"component": COMPONENTS} if values.ndim == 4 else {})
+        field = self._label(
+            name, units, values.reshape(*values.shape[:2], *points.shape[:-1], *values.shape[3:]), extra
+        )
+        return field.assign_coords(x=(dims, points[..., 0], {"units": "m"}), y=(dims, points[..., 1], {"units": "m"}))
+
+    def _label(self, name: str, units: str, values: Array, extra: dict[str, Any] | None = None) -> xr.DataArray:
+        omega, extra = self._chosen.omega, extra or {}
+        coords = {
+            "omega": ("omega", omega, {"units": "rad/s"}),
+            "wave_direction": ("wave_direction", self._chosen.directions, {"units": "rad"}),
+            "period": ("omega", 2 * np.pi / omega, {"units": "s"}),
+            "wavelength": ("omega", self.water.wavelength(omega), {"units": "m"}),
+        } | {key: value for key, value in extra.items() if value is not None}
+        attrs = {"long_name": name.replace("_", " ")} | ({"units": units} if units else {})
+        array = xr.DataArray(np.array(values), coords, ("omega", "wave_direction", *extra), name, attrs)
+        return amplitudes.with_sample(array, values) if np.iscomplexobj(values) else array
+
+    def __repr__(self) -> str:
+        solution, omega, bands = self._solution, self._chosen.omega, [band for _, band, _ in self._chosen.by_band()]
+        estimate = (
+            "none" if solution.tol is None else f"{self._chosen.stored('errors').max():.1e} (tol {solution.tol:g})"
+        )
+        span = f"{omega[0]:.6g}" if len(omega) == 1 else f"{len(omega)} from {omega.min():.6g} to {omega.max():.6g}"
+        _, unknowns, _ = bands[-1].coefficients.shape
+        return "\n".join(
+            [
+                f"<Response of {len(solution.bodies)} plate{'s' * (len(solution.bodies) > 1)} in {self.water}>",
+                f"  omega (rad/s):   {span}",
+                f"  directions:      {len(self._chosen.columns)}",
+                f"  error estimate:  {estimate}",
+                f"  discretisation:  {unknowns} shapes, {bands[-1].loads.shape[1]} panel nodes, "
+                f"{sum(len(band.loads) for band in bands)} frequencies solved"
+                + f" in {len(bands)} bands"
+                * (len(bands) > 1),
+            ]
+        )
+
+
+def load(path: str | PathLike[str]) -> Response:
+    """The response that `response.save(path)` wrote. It can evaluate all that the original could."""
+    return Response(read_selection(path))
+
+
+def selection_of(response: Response) -> Selection:
+    """The way in for the rest of the package."""
+    return response._chosen
+
+
+def face_index(response: Response, name: str, face: str) -> int:
+    if face not in FACES:
+        raise unknown("face", face, FACES)
+    if not selection_of(response).solution.has_thickness:
+        raise InputError(f"The {name} needs the plate's thickness. Give Rigidity a thickness, or use moments.")
+    return FACES.index(face)
+
+
+def has_tension(response: Response) -> bool:
+    """Whether any plate has some. One that is a function of position is stored as words, and counts."""
+    given = [body.inputs.get("tension", 0) for body in selection_of(response).solution.bodies]
+    by_region = [x for each in given for x in (each.values() if isinstance(each, Mapping) else [each])]
+    return any(isinstance(each, str) or np.any(each) for each in by_region)
+
+
+def plate_index(response: Response, plate: Any) -> int:
+    if checks.whole("plate", plate, 0) >= (count := len(selection_of(response).solution.bodies)):
+        raise InputError(f"There is no plate {plate}: they are numbered from 0 to {count - 1}.")
+    return int(plate)
+
+
+def strongest(response: Response) -> Response:
+    """At the frequency and direction of the greatest kinetic energy.
+
+    Directions that a plate's symmetry makes equal differ by the solver's error. Of those it is the first.
+    """
+    chosen = selection_of(response)
+    if chosen.shape == (1, 1):
+        return response
+    energy = chosen.kinetic_energy.sum(axis=-1)
+    doubt = 2 * np.nan_to_num(chosen.stored("errors")).max()  # of a square
+    is_greatest = energy.max(axis=0) >= (1 - doubt) * energy.max()
+    column = is_greatest.argmax()
+    row = energy[:, column].argmax()
+    return Response(Selection(chosen.solution, chosen.omega[[row]], chosen.columns[[column]]))
+
+
+def _by_name(*arrays: xr.DataArray) -> dict[Any, xr.DataArray]:
+    return {each.name: each for each in arrays}
+
+
+def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
+    places = {name: (dimension, values, {"units": "m"}) for name, values in zip("xy", points.T)}
+    return array.assign_coords(places | {name: (dimension, values) for name, values in labels.items()})
+
+
+def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:
+    values = largest(tensor.values)
+    field = tensor.isel(component=0, drop=True).copy(data=values).rename(name)
+    return amplitudes.with_sample(field.assign_attrs(long_name=name.replace("_", " ")), values)
+
+
+def _points(value: Any) -> Array:
+    points = checks.coordinates("points", value)
+    if points.ndim > 3:
+        raise InputError(f"points must be a list or a grid of (x, y) pairs, not an array of shape {points.shape}.")
+    return points

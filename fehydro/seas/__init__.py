@@ -1,0 +1,1 @@
+"""Spectra, sea states and fatigue."""

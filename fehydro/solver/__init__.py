@@ -1,0 +1,1 @@
+"""Solve, estimate, mark and refine, until the tolerance is met."""

@@ -1,0 +1,128 @@
+"""What is asked of one band of frequencies, and how closely each of its equations is solved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..checks import Array
+from ..coupling.discretisation import Discretisation, WettedPlate
+from ..elements.basis import Matrix
+from ..hydrodynamics.floating import is_dense
+from ..hydrodynamics.footprint import Footprint
+from ..hydrodynamics.immersions import immersion_of
+from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet, angles_to_resolve
+from ..hydrodynamics.surface import Field, Immersion, Surface
+from ..hydrodynamics.water import Water
+from ..memory import require_memory
+from ..plates.model import PlateModel
+from ..sweeps.samples import Sampler
+from ..sweeps.sweep import pays_to_interpolate
+from ..threads import side_by_side
+from ..triangles.plane import extent
+from .scales import footprint_of, likeness, waterline_of
+
+BALANCE = 1e-5  # of energy, kept whatever tol is; an interpolant is ten times better than the one that checks it
+ROUNDING_RESIDUAL = 1e-11
+FEW_WAVES = 8  # with no more, and a dense operator, iterating to rounding costs little beside the set-up
+MOST_ANGLES = 256  # at which the far field is checked
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedWater:
+    """A surface, and the `waves` that it makes at the points `waterline`, where the elevation is checked."""
+
+    surface: Surface
+    waterline: Array
+    waves: Field
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`omega` is sorted and free of repeats. Coordinates are about `centre`, the mean of the plates' origins.
+
+    The panels resolve the bending layer at an edge as if it bore a load of `least_edge_load` wave amplitudes or more.
+    """
+
+    models: tuple[PlateModel, ...]
+    water: Water
+    omega: Array
+    asked_directions: Array
+    tol: float
+    least_edge_load: float = 0.0
+
+    @cached_property
+    def centre(self) -> Array:
+        return np.mean([model.origin for model in self.models], axis=0)
+
+    @property
+    def shifts(self) -> list[Array]:
+        return [model.origin - self.centre for model in self.models]
+
+    @property
+    def immersion(self) -> Immersion:
+        return immersion_of(self.water, self.models[0].submergence)
+
+    @cached_property
+    def footprints(self) -> list[Footprint]:
+        plates = [footprint_of(model, self.water, float(self.omega[-1]), self.tol) for model in self.models]
+        return [replace(each, least_edge_load=self.least_edge_load) for each in plates]
+
+    @cached_property
+    def span(self) -> float:
+        """The distance across all plates together."""
+        return extent(waterline_of(self.models))
+
+    def phase(self, omega: Array) -> Array:
+        """That of the wave, from the plates' middle to their rim."""
+        return self.water.wavenumber(omega) * self.span / 2
+
+    @cached_property
+    def interpolates(self) -> bool:
+        return pays_to_interpolate(self.phase(self.omega))
+
+    @cached_property
+    def directions(self) -> Array:
+        """An interpolant gets an oblique wave too, so that it meets resonances which the asked ones barely excite."""
+        asked = self.asked_directions
+        return np.r_[asked, asked[0] + 1.0] if self.interpolates and len(asked) < 3 else asked
+
+    @property
+    def interpolation_tolerance(self) -> float:
+        return min(0.2 * self.tol, 2.5 * BALANCE)
+
+    def residual(self, nodes: int) -> float:
+        """That to which the water's equation is solved. Interpolation amplifies it about tenfold."""
+        if is_dense(nodes, len(self.directions)) and len(self.omega) * len(self.directions) <= FEW_WAVES:
+            return ROUNDING_RESIDUAL
+        return max(min(0.003 * self.tol, (0.03 if self.interpolates else 0.3) * BALANCE), 1e-10)
+
+    def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
+        """That of each plate's panels together, for the answer's residual or a looser one."""
+        joined = PanelSet.joined(panels, self.shifts)
+        require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
+        return self.immersion.surface(joined, self.omega, len(self.directions), residual or self.residual(len(joined)))
+
+    def checked_water(
+        self, panels: Sequence[PanelSet], waterlines: Sequence[Array], residual: float = 0.0
+    ) -> CheckedWater:
+        """Each plate's panels and waterline are about its own origin."""
+        surface = self.surface(panels, residual)
+        waterline = np.concatenate([points + shift for points, shift in zip(waterlines, self.shifts)])
+        return CheckedWater(surface, waterline, side_by_side(surface.prepared, lambda: surface.waves_at(waterline))[1])
+
+    def sampler(self, plates: Sequence[WettedPlate], on_plates: Sequence[Matrix], water: CheckedWater) -> Sampler:
+        """`on_plates` takes each plate's coefficients to the points at which its deflection is checked."""
+        k = float(self.water.wavenumber(self.omega[-1]))
+        count = min(angles_to_resolve(k, extent(water.waterline)), MOST_ANGLES)
+        return Sampler(
+            Discretisation(tuple(plates), water.surface),
+            self.directions,
+            tuple(on_plates),
+            water.waterline,
+            water.waves,
+            self.directions[0] + 2 * np.pi * np.arange(count) / count,
+            self.residual(len(water.surface.panels)),
+            partial(likeness, self.models, [plate.on_panels.shape[0] for plate in plates], self.water),
+        )

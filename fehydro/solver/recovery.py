@@ -1,0 +1,125 @@
+"""All the work of one band's stresses, which are worked out when they are first asked for, and what is kept of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array
+from ..elements.basis import Shapes
+from ..elements.sections import Sections
+from ..hydrodynamics.panels import PanelSet
+from ..hydrodynamics.water import weight_of
+from ..sweeps.band_solution import BandSolution
+from ..sweeps.interpolation import Interpolant, mixed
+from ..sweeps.progress import Advance
+from . import job_size, sizes
+from .band_job import BandJob
+from .loop import Attempt, adapted_to_band
+from .problem import Problem
+from .stress_estimate import NEAREST, PROMISE
+from .stresses import WATER_MAY_TAKE, Stresses, singular_points, unseen_layer
+
+MOST_SOLVES = 2  # of the band again
+
+
+@dataclass(frozen=True, eq=False)
+class RecoveredPlate:
+    """The errors are (anchor, cell), relative to the largest value on all plates. `panels` are those of the loads.
+
+    No mesh gives the moments at `singular_points`, and no promise holds within `singular_radius` of them.
+    """
+
+    shapes: Shapes
+    sections: Sections
+    panels: PanelSet
+    moment_errors: Array
+    pressure_errors: Array
+    singular_points: Array
+    singular_radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class RecoveredBand:
+    """A band's deflection on meshes that are fine enough for its curvature.
+
+    `coefficients` and `near_loads` are (anchor, row, direction), and `largest_moment` is (anchor, direction).
+    """
+
+    interpolant: Interpolant
+    plates: tuple[RecoveredPlate, ...]
+    coefficients: Array
+    near_loads: Array
+    largest_moment: Array
+    obstacle: str
+
+
+@dataclass(frozen=True, eq=False)
+class StressJob:
+    """If it `may_solve_again`, it does so where the water's panels are what limits the stresses."""
+
+    problem: Problem
+    band: BandSolution
+    may_solve_again: bool
+
+    @property
+    def cost(self) -> float:
+        return float(self.band.loads.size + self.band.coefficients.size)
+
+    @property
+    def memory(self) -> float:
+        return job_size.memory(self.problem, float(self.problem.omega[-1]))
+
+    def __call__(self, advance: Advance) -> RecoveredBand:
+        problem, band, tol, promise = self.problem, self.band, self.problem.tol, PROMISE * self.problem.tol
+        if self.may_solve_again and unseen_layer(problem, band) > WATER_MAY_TAKE * promise / 2:
+            band = self._solved(tol)
+        meshes = [
+            sizes.for_stresses(*each, weight_of(problem.water)) for each in zip(problem.models, problem.footprints)
+        ]
+        attempt = adapted_to_band(Stresses(problem, band), meshes)
+        for _ in range(MOST_SOLVES if self.may_solve_again else 0):
+            of_water = attempt.estimate.worst_of_water
+            if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
+                break
+            tol = min(tol, 2 * band.errors.max()) * float(np.clip(0.3 * promise / of_water, 0.03, 0.3))
+            band = self._solved(tol)
+            attempt = adapted_to_band(Stresses(problem, band), attempt.meshes)
+        return self._kept(band, attempt)
+
+    def _solved(self, tol: float) -> BandSolution:
+        """With panels that see even a free edge's layer."""
+        problem = replace(self.problem, tol=tol, least_edge_load=0.1 * tol / self.problem.tol)
+        return BandJob(problem, (None,) * len(problem.models))(lambda _: None)
+
+    def _kept(self, band: BandSolution, attempt: Attempt) -> RecoveredBand:
+        bent, anchors, known = attempt.solution, attempt.estimate.omega, band.interpolant
+        weights = np.zeros((len(known.weights), len(anchors)), complex)
+        weights[:, np.searchsorted(anchors, known.anchors)] = known.weights
+        pairs, plates = [each.pair for each in attempt.meshes], []
+        errors = np.split(
+            attempt.estimate.total.astype(np.float32), np.cumsum([len(x.fine_mesh) for x in pairs])[:-1], -1
+        )
+        for index, pair in enumerate(pairs):
+            shapes, material = pair.fine.shapes, pair.model.material
+            sections = Sections(self.band.plates[index].sections.table, shapes.region)  # all that a saved laminate has
+            plates.append(
+                RecoveredPlate(
+                    shapes=shapes,
+                    sections=Sections.of(material, shapes) if material.has_functions else sections,
+                    panels=band.plates[index].panels,
+                    moment_errors=errors[index][:, 0],
+                    pressure_errors=errors[index][:, 1],
+                    singular_points=singular_points(pair),
+                    singular_radius=NEAREST * sizes.near_length(self.problem.footprints[index]),
+                )
+            )
+        return RecoveredBand(
+            interpolant=Interpolant(anchors, weights),
+            plates=tuple(plates),
+            coefficients=np.array(
+                [np.concatenate([x.coefficients for x in bent.solutions[omega]]) for omega in anchors]
+            ),
+            near_loads=mixed(known.mixing(anchors), band.near_loads).astype(band.near_loads.dtype),
+            largest_moment=np.array([bent.gaps[omega].largest_moment for omega in anchors]),
+            obstacle=attempt.estimate.obstacle,
+        )

@@ -1,0 +1,157 @@
+"""How fine the first meshes are: those for the response, for stresses and for dry modes.
+
+Each gives a `SizeField` and the rows of thin cells for its finite elements. The panels' sizes depend on the kind of
+water, and are `planned` in hydrodynamics/floating_panels.py and submerged_panels.py. From then on, marking.py decides.
+
+A first mesh only saves passes of the loop, with one exception: two meshes that both miss a bending layer agree with
+each other, so layers and corners are resolved from the start. The phases k h are measured. They are those at which the
+paper's square, and most of the random plates of benchmarks/accuracy.py, need no second pass.
+"""
+
+import numpy as np
+
+from ..checks import Array
+from ..elements.edge_layers import MOST_GROWTH, EdgeLayers
+from ..elements.eigenmodes import SPARE_MODES
+from ..elements.mesh_pair import MeshPair
+from ..elements.singularities import sharpness
+from ..hydrodynamics.floating_panels import HIGHEST_WAVE, NEGLIGIBLE
+from ..hydrodynamics.footprint import Footprint, lowest_order
+from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
+from ..hydrodynamics.surface import PanelMesh
+from ..hydrodynamics.water import weight_of
+from ..memory import memory_limit
+from ..meshing.refinement import SizeField, refined
+from ..meshing.remeshing import remeshed, triangle_count
+from ..plates.model import PlateModel
+from ..triangles.topology import half_edges
+from .meshes import PlateMeshes
+from .problem import Problem
+
+MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
+
+
+def _scaled(size: float, at_tol: float, order: float, tol: float, tols: tuple[float, float]) -> float:
+    """From the size that meets one tolerance, that which meets another, as far as the range `tols`."""
+    return float(size * (np.clip(tol, *tols) / at_tol) ** (1 / order))
+
+
+def _graded(pair: MeshPair, corners: Array, at_corners: float, at_singular: float, reach: float = 0.0) -> MeshPair:
+    """Towards the nodes `corners`, and towards all singular points."""
+    points = np.r_[pair.mesh.points[corners], pair.singular_points]
+    sizes = np.where(np.arange(len(points)) < len(corners), at_corners, at_singular)
+    return pair.finer(SizeField(np.zeros(len(pair.mesh), int), points, sizes, reach))
+
+
+# The response
+
+
+def for_response(problem: Problem) -> list[PlateMeshes]:
+    wetted = problem.immersion.first_panels(problem.footprints)
+    allowed = max(MOST_NODES, MOST_GROWTH_OF_PANELS * sum(len(each.panels) for each in wetted))
+    most = min(allowed, problem.immersion.most_nodes, memory_limit() / (2 * BYTES_A_NODE))
+    return [
+        PlateMeshes(_under_panels(model, plate, panels, weight_of(problem.water)), panels, most).nested()
+        for model, plate, panels in zip(problem.models, problem.footprints, wetted)
+    ]
+
+
+def _cell_size(plate: Footprint) -> float:
+    return _scaled(1.45 / plate.scales.k_in_plate, 1e-4, 8, plate.tol, (1e-6, 1e-3))
+
+
+def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight: float) -> MeshPair:
+    base, scales, excess = panels.base, plate.scales, plate.line_loads / plate.tol
+    bisections = np.clip(np.ceil(np.log2(2 * base.cells.areas / _cell_size(plate) ** 2)), 0, 4).astype(int)
+    layers = _layers(model, plate.omega, weight, excess.max())
+    pair = MeshPair.starting_from(model, refined(base, SizeField(bisections))[0], layers=layers)
+
+    # A corner matters as much as the layers that meet there, times the share of a half turn that it makes.
+    mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
+    np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
+    corners = np.flatnonzero(at_node * sharpness(mesh) / np.pi > NEGLIGIBLE)
+    at_corners = 1.5 * layers.first * scales.shortest if layers else np.inf  # a little more than the first row
+    at_singular = min(0.4 * scales.shortest, panels.plan.size / 2)
+    return _graded(
+        pair, corners, at_corners, at_singular, reach=9 * scales.longest
+    )  # where exp(-n / sqrt(2) l) = 0.002
+
+
+def _layers(model: PlateModel, omega: float, weight: float, excess: float) -> EdgeLayers | None:
+    """For a layer that is `excess` times tol deep. A cell's error goes as the sixth power of its thickness, and the
+    rows go on until exp(-n / (sqrt(2) l)) has made the layer negligible even on a thick cell.
+    """
+    if excess < NEGLIGIBLE:
+        return None
+    first = float(np.clip(2.4 * (1000 / excess) ** (1 / 6), 1.0, 3.2))
+    return EdgeLayers(model, omega, weight, first, max(3.3 * np.log(30 * excess), 1.1 * first), order=6)
+
+
+def planned_cells(plate: Footprint, panel_size: float) -> float:
+    """About how many the coarser mesh of the response will have: in the bulk, in the layers, and around points."""
+    size = min(_cell_size(plate), panel_size)
+    rows = np.clip(np.log(size / plate.scales.shortest / 1.5) / np.log(MOST_GROWTH), 0, 3)
+    points = max(len(plate.domain.curves), len(np.unique(plate.attached, axis=0)))  # they often coincide
+    return float(triangle_count(plate.area, size) + 4 * rows * plate.perimeter / size + points * (3 + 10 * rows))
+
+
+# Stresses, whose error goes as the fourth power of the size
+
+
+def near_length(plate: Footprint) -> float:
+    """The distance over which a singular point governs the moments."""
+    return min(plate.scales.shortest, plate.width / 2)
+
+
+def typical_load(model: PlateModel, plate: Footprint, weight: float) -> float:
+    """About the pressure, in wave amplitudes: that which carries the plate's inertia, or bends it."""
+    return max(model.mean_mass * plate.omega**2 / weight, (plate.scales.k_in_plate * plate.scales.shortest) ** 2)
+
+
+def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMeshes:
+    """The pressure is what is left between the head and the deflection, so a small one asks more of the cells. On a
+    stiff plate a short wave loads only a strip along the edge, and cells may then be two of its lengths across.
+    """
+    scales, finer = plate.scales, _scaled(1.0, 1e-3, 4, plate.tol, (0.0, 1e-2))
+    phase = _scaled(1.9, 0.05, 6, typical_load(model, plate, weight), (0.0, 0.05))
+    size = finer * min(phase / scales.k_in_plate, 14 / scales.k, model.domain.extent / 6)
+    layers = EdgeLayers(model, plate.omega, weight, first=1.1 * finer, last=30.0, order=4, straighter=1.6)
+    pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
+
+    # At a corner the moments converge about as the size itself, and one that turns by less than the promise is none.
+    at_corners = _scaled(0.03 * near_length(plate), 1e-3, 1, plate.tol, (0.0, 3e-3))
+    return PlateMeshes(_graded(pair, np.flatnonzero(sharpness(pair.mesh) > 10 * plate.tol), at_corners, at_corners))
+
+
+def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:
+    """The coarse cells, with orders such that even one less leaves the moments and the pressure within tol.
+
+    On a cell that is wide beside its flexural length, the plate follows the polynomials. What they miss of the wave is
+    then an error of the pressure, and its steps bend the plate across the cell's thickness. On a smaller cell the plate
+    only feels their moments, and the order follows from the length over which the head varies.
+    """
+    assert pair.layers is not None
+    cells, flexural = pair.coarse_mesh.cells, pair.layers.lengths(pair.coarse_mesh)[0]
+    k = max(plate.scales.k, plate.scales.k_in_plate)
+    across = np.maximum(cells.thicknesses / HIGHEST_WAVE, flexural)
+    allowed = plate.tol * np.minimum(typical_load(pair.model, plate, weight), (k * across) ** 2)
+    followed = 1 + lowest_order(k * cells.sizes, allowed, 4, 6)
+    varying = _scaled(min(1 / k, plate.width / 6, plate.scales.shortest), 1e-3, 4, plate.tol, (0.0, 1e-2))
+    felt = np.select([cells.sizes > 3 * varying, cells.sizes > 0.3 * varying], [7, 4], 3)
+    return PanelSet(cells, np.where(cells.sizes > 0.7 * flexural, followed, felt))
+
+
+# Dry modes
+
+
+def for_modes(model: PlateModel, count: int, element: str, tol: float) -> PlateMeshes:
+    """Weyl's law gives the highest mode's wavenumber. Tension confines bending to a layer along the edges."""
+    most = count + 2 * SPARE_MODES
+    k = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / model.area)
+    if element == "morley":  # its frequencies are extrapolated, from second order to fourth
+        size, layers = _scaled(0.45 / k, 1e-4, 4, tol, (3e-5, 1e-2)), None
+    else:
+        size = _scaled(3.2 / k, 1e-4, 8, tol, (1e-7, 1e-3))
+        layers = EdgeLayers(model, 0.0, 0.0, first=2.0, last=0.1, order=6) if model.material.has_tension else None
+    mesh = remeshed(model.domain, size, 0.01 * tol * model.domain.extent)
+    return PlateMeshes(MeshPair.starting_from(model, mesh, element, layers))

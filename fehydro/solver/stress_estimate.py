@@ -1,0 +1,144 @@
+"""How the error of moments, strains, stresses and pressure is estimated, cell by cell.
+
+It is the sum of four parts: the mesh's, from the gap to a coarser one; the water's, from the effect of the loads'
+highest polynomials; rounding; and the error that the band had already. The shares hold on the random plates of
+benchmarks/accuracy.py.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..checks import Array
+from ..elements.mesh_pair import ORDER_IN_LAYERS, MeshPair, error_over_gap
+from ..elements.roughness import Roughness
+from .local_problem import LocalSolution, Measure
+
+PROMISE = 10.0  # times tol, of the largest value
+# The power of the cells' size with which the moments' error is taken to fall. It tends to 4 where they are smooth. On
+# discs it is 3.1 or more beside the edge, and at an anisotropic corner the curvature may go as r^0.6.
+SMOOTH_ORDER, ORDER_AT_CURVES, ORDER_AT_CORNERS = 3.3, 2.7, 1.0
+WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
+COHERENT = 4.0  # rounding errors can add up to this many times what random ones do, and the gap then shows it
+# Distances from a singular point, in the lengths that it governs: the promise starts at the first, and the largest
+# value is taken beyond the second.
+NEAREST, NEAREST_FOR_LARGEST = 0.1, 0.5
+WORST_FREQUENCIES = 4  # whose solutions tell how much of the error comes from singular points
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """At one frequency, as (field, fine cell of any plate). The fields are the moments, with the curvature, and the
+    pressure, each relative to its largest value.
+    """
+
+    to_coarse: Array
+    of_water: Array
+    rounding: Array
+    largest_moment: Array
+    worst_direction: int
+
+    @staticmethod
+    def of(solutions: Sequence[LocalSolution], counted: Array) -> "Gaps":
+        """The largest values are taken on the `counted` cells."""
+        moment = Measure.joined([each.moment for each in solutions])
+        curvature = Measure.joined([each.curvature for each in solutions]).relative(counted)
+        pressure = Measure.joined([each.pressure for each in solutions]).relative(counted)
+        bending = Measure(*map(np.maximum, curvature, moment.relative(counted)))
+        least = np.maximum(bending.rounding, pressure.rounding).max(axis=1)
+        return Gaps(
+            to_coarse=np.array([bending.coarse, pressure.coarse]).max(axis=2),
+            of_water=np.array([bending.water, pressure.water]).max(axis=2),
+            rounding=np.clip(2 * bending.coarse.max(axis=1), least, COHERENT * least),
+            largest_moment=moment.largest(counted),
+            worst_direction=int(np.maximum(bending.coarse, pressure.coarse)[counted].max(axis=0).argmax()),
+        )
+
+
+def counted_cells(distances: Array) -> Array:
+    """Those on which the largest values are taken, from their distances to a singular point."""
+    return distances > min(NEAREST_FOR_LARGEST, distances.max() / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class StressEstimate:
+    """The errors are as (frequency, field, fine cell of any plate), and must keep the `promise` on the cells that are
+    `promised`. `inherited` is the band's own error. `shares` holds each cell's error over its gap.
+    """
+
+    omega: Array
+    of_mesh: Array
+    of_water: Array
+    rounding: Array
+    inherited: float
+    promised: Array
+    promise: float
+    shares: Sequence[Array]
+    roughness: Sequence[Roughness]
+
+    @staticmethod
+    def of(
+        pairs: Sequence[MeshPair],
+        solutions: Mapping[float, Sequence[LocalSolution]],
+        gaps: Mapping[float, Gaps],
+        distances: Array,
+        inherited: float,
+        tol: float,
+    ) -> "StressEstimate":
+        omega, counted = sorted(gaps), counted_cells(distances)
+        worst = sorted(omega, key=lambda each: -gaps[each].to_coarse[0, counted].max())[:WORST_FREQUENCIES]
+        roughness = []
+        for index, pair in enumerate(pairs):
+            scaled = [solutions[each][index].coefficients / gaps[each].largest_moment for each in worst]
+            columns = np.transpose([own[:, gaps[each].worst_direction] for own, each in zip(scaled, worst)])
+            roughness.append(pair.roughness(columns / np.abs(columns).max()))
+        shares = list(map(_shares, pairs, roughness))
+        return StressEstimate(
+            omega=np.array(omega),
+            of_mesh=np.concatenate(shares) * np.array([gaps[each].to_coarse for each in omega]),
+            of_water=WATER_SHARE * np.array([gaps[each].of_water for each in omega]),
+            rounding=np.array([gaps[each].rounding for each in omega])[:, None],
+            inherited=inherited,
+            promised=distances > NEAREST,
+            promise=PROMISE * tol,
+            shares=shares,
+            roughness=roughness,
+        )
+
+    def largest(self, errors: Array) -> float:
+        """Where the promise holds."""
+        return float(errors[..., self.promised].max(initial=0))
+
+    @cached_property
+    def worst_of_water(self) -> float:
+        return self.largest(self.of_water) + self.inherited
+
+    @property
+    def total(self) -> Array:
+        return self.of_mesh + self.of_water + self.rounding + self.inherited
+
+    @cached_property
+    def excess(self) -> float:
+        return (self.worst_of_water + self.largest(self.of_mesh + self.rounding)) / self.promise
+
+    @property
+    def worst_omega(self) -> float:
+        return float(self.omega[np.argmax([self.largest(each) for each in self.of_mesh])])
+
+    @property
+    def obstacle(self) -> str:
+        if self.worst_of_water > self.excess * self.promise / 2:
+            return "the solution for the water"
+        if self.largest(self.rounding) > self.promise / 5:
+            return "rounding, which smaller cells at the corners would only add to"
+        return "the plate mesh, which no longer improves there"
+
+
+def _shares(pair: MeshPair, roughness: Roughness) -> Array:
+    """By fine cell. Where the error in energy lies at singular points, the moments converge slowly everywhere."""
+    orders = np.select([pair.at_corners, pair.at_curves], [ORDER_AT_CORNERS, ORDER_AT_CURVES], SMOOTH_ORDER)
+    pollution = pair.share(roughness) - error_over_gap(ORDER_IN_LAYERS)
+    shares = np.maximum(error_over_gap(orders), error_over_gap(SMOOTH_ORDER) + pollution)
+    return shares[pair.parent_of_coarse[pair.parent_of_fine]]

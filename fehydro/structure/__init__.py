@@ -1,1 +1,0 @@
-"""Plates, their materials and supports, and their dry modes."""

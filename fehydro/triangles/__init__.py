@@ -1,0 +1,1 @@
+"""Triangles with straight or curved edges, as pure geometry."""
