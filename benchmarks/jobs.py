@@ -128,18 +128,9 @@ def submerged_bimorph():
     return {"body": plate, "water": fh.Water(10), "period": np.linspace(3, 9, 25), "tol": 1e-2}
 
 
-JOBS = [
-    sheet,
-    floe,
-    outline,
-    pontoon,
-    field,
-    island,
-    mat,
-    runway,
-    papers_square,
-    airport,
-    rafts,
-    submerged_cantilever,
-    submerged_bimorph,
-]
+def submerged_disc():
+    return of_reference("submerged", "free disc", omega=np.linspace(3.15, 4.95, 41))
+
+
+WHOLE = [sheet, floe, outline, field, island, pontoon, mat, runway]  # these go on to stresses and a saved file
+JOBS = [*WHOLE, papers_square, airport, rafts, submerged_cantilever, submerged_disc, submerged_bimorph]

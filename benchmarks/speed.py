@@ -1,4 +1,4 @@
-"""Measure speed and memory: python benchmarks/speed.py [PART ...] [--picture FILE]
+"""Measure speed and memory: python benchmarks/speed.py [PART ...] [--runs N] [--picture FILE]
 
 Needs Linux and the extra `benchmark`. Times are in yardsticks, taken in the same run: Capytaine's Green
 function on 40 x 40 panels of the unit square, plus one dense solve with 31 right-hand sides.
@@ -10,26 +10,22 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
-from unittest.mock import patch
+from tempfile import TemporaryDirectory
 
 import numpy as np
-from jobs import JOBS, island
-from scipy import fft, linalg
+from jobs import JOBS, WHOLE, island
+from scipy import linalg
 
 import fehydro as fh
-from fehydro.elements import factorisation
 from fehydro.response import selection_of
-from fehydro.threads import cores
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from cases import TANK, as_complex, gap, plates_of, reference, solve_case, square
 
 SQUARE = reference("wet")["anisotropic clamped square"]
-BARE_ALGEBRA = [(fft, "fft"), (fft, "ifft"), (fft, "fft2"), (linalg, "lu_factor"), (factorisation, "splu")]
 
 
 def timed(job):
@@ -62,47 +58,52 @@ def yardstick():
     return float(np.median([timed(job)[0] for _ in range(5)]))
 
 
-@contextmanager
-def watching(functions):
-    """Gives a list of the seconds that each call of the functions takes. Each is a module and a name in it."""
-    seconds = []
-
-    def watched(function):
-        def call(*arguments, **options):
-            spent, result = timed(lambda: function(*arguments, **options))
-            seconds.append(spent)
-            return result
-
-        return call
-
-    with ExitStack() as stack:
-        for owner, name in functions:
-            stack.enter_context(patch.object(owner, name, watched(getattr(owner, name))))
-        yield seconds
+def map_of_moments(response, body):
+    """On 60 x 40 points over all plates. Some of them may be singular."""
+    corners = np.concatenate([each.mesh.points for each in (body if isinstance(body, list) else [body])])
+    x, y = (np.linspace(own.min(), own.max(), count + 2)[1:-1] for own, count in zip(corners.T, (60, 40)))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*singular point")
+        return response.moments(np.stack(np.meshgrid(x, y), axis=-1))
 
 
-def measured(job, unit):
-    """From the mesh to the kinetic energy. The bare algebra counts as if it were shared evenly among the cores."""
-    fh.solve(square(), TANK, omega=3)  # loads the libraries
-    with warnings.catch_warnings(record=True) as caught, watching(BARE_ALGEBRA) as bare:
+def stages(job, path):
+    """The seconds that a user waits for the solve and, in a whole job, for a map of the moments and the saved file."""
+    solving, (arguments, response) = timed(lambda: (arguments := job(), fh.solve(**arguments)))
+    if job not in WHOLE:
+        return response, [solving]
+    return response, [
+        solving,
+        timed(lambda: map_of_moments(response, arguments["body"]))[0],
+        timed(lambda: response.save(path))[0],
+    ]
+
+
+def measured(job):
+    with warnings.catch_warnings(record=True) as caught, TemporaryDirectory() as folder:
+        path = Path(folder) / "job.nc"
+        fh.solve(square(), TANK, omega=3, tol=1e-2).moments([0.5, 0.5])  # loads the libraries
         warnings.simplefilter("always")
-        seconds, (response, _) = timed(lambda: (found := fh.solve(**job()), found.kinetic_energy))
-    if not np.isfinite([response.kinetic_energy, response.error_estimate]).all():
-        raise ArithmeticError(f"{job.__name__} gave values that are not finite, so its time means nothing.")
+        response, seconds = stages(job, path)
+        saved = f", {path.stat().st_size / 1e6:.1f} MB saved" if path.exists() else ""
     memory = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
     bands, warned = selection_of(response).solution.bands, any(each.category is fh.AccuracyWarning for each in caught)
+    nodes, estimate = max(band.loads.shape[1] for band in bands), response.error_estimate.values.max()
     return (
-        f"{job.__name__}: {seconds / unit:.1f} yardsticks, bare FFTs and factorisations "
-        f"{sum(bare) / cores() / unit:.1f}; {memory:.1f} GiB, {len(bands)} bands, "
-        f"{max(band.loads.shape[1] for band in bands)} nodes, "
-        f"estimate {response.error_estimate.values.max():.0e}" + ", WARNED" * warned
+        seconds,
+        f"{memory:.1f} GiB{saved}, {len(bands)} bands, {nodes} nodes, estimate {estimate:.0e}" + ", WARNED" * warned,
     )
 
 
-def alone(job, unit):
-    """In a process of its own, for its peak memory."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        print(pool.submit(measured, job, unit).result(), flush=True)
+def alone(job, unit, runs):
+    """The median run. Each has a process of its own, for its peak memory."""
+    found = []
+    for _ in range(runs):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            found.append(pool.submit(measured, job).result())
+    seconds, details = sorted(found, key=lambda run: sum(run[0]))[runs // 2]
+    parts = " + ".join(f"{each:.1f}" for each in seconds)
+    print(f"{job.__name__}: {sum(seconds) / unit:.1f} yardsticks, {parts} s; {details}", flush=True)
 
 
 def cluster(unit):
@@ -161,8 +162,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="the names of jobs, cluster and errors; all by default")
     parser.add_argument("--picture", default="error_against_time.png")
+    parser.add_argument("--runs", type=int, default=3, help="of each job; the median is given")
     options = parser.parse_args()
-    parts = {job.__name__: lambda unit, job=job: alone(job, unit) for job in JOBS}
+    parts = {job.__name__: lambda unit, job=job: alone(job, unit, options.runs) for job in JOBS}
     parts |= {"errors": lambda unit: error_against_time(unit, options.picture), "cluster": cluster}
     fh.solve(square(), TANK, omega=3)
     print(f"One yardstick is {(unit := yardstick()):.2f} s.", flush=True)

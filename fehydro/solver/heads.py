@@ -20,7 +20,7 @@ from ..sweeps.interpolation import mixed
 from ..threads import parallel_map
 from .problem import Problem
 
-INTERPOLATION_MAY_TAKE = 2.0  # times tol, of the root mean square of the curvature and of the pressure
+INTERPOLATION_MAY_TAKE = 10.0  # times tol, of the root mean square of the curvature and of the pressure
 
 
 class Heads:

@@ -8,7 +8,7 @@ from fehydro.coupling.discretisation import Discretisation, WettedPlate
 from fehydro.coupling.equations import CoupledEquations, plates_and_water
 from fehydro.coupling.radiation import hydrodynamic_coefficients
 from fehydro.elements.assembly import finite_elements
-from fehydro.hydrodynamics.floating import FloatingSurface
+from fehydro.hydrodynamics.floating import Floating
 from fehydro.hydrodynamics.panels import PanelSet
 from fehydro.plates.plate import model_of
 
@@ -16,7 +16,7 @@ from fehydro.plates.plate import model_of
 def test_the_papers_split_gives_the_coupled_solution():
     model, omega, directions = model_of(square(ANISOTROPIC, "clamped", size=0.34)), 6.0, np.array([0.3])
     basis, panels = finite_elements(model, model.domain), PanelSet(model.domain.cells, np.full(len(model.domain), 4))
-    whole = Discretisation((WettedPlate.of(basis, panels),), FloatingSurface(TANK, panels, np.array([omega])))
+    whole = Discretisation((WettedPlate.of(basis, panels),), Floating(TANK).surface(panels, np.array([omega])))
     plates, water = plates_and_water(whole, omega)
     coupled = CoupledEquations(whole, plates, water, np.asarray).solve(water.incident(directions), 1e-11)
 
