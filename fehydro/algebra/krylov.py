@@ -35,23 +35,24 @@ class KrylovSolver:
         """
         residuals = np.maximum(residuals, 1e-300)
         solution, left = np.zeros(right.shape, complex), np.array(right.T / residuals[:, None], complex, order="C")
-        if guess is not None and self._count + guess.shape[1] <= self._most:
-            self._learn(apply, guess)
+        if guess is not None and self.has_room_for(guess):
+            self.learn(guess, apply(guess))
         weights, is_stagnant, latest = self._take(left, 0), False, slice(0, 0)
         for _ in range(MOST_ITERATIONS):
-            sizes = np.linalg.norm(left, axis=1)
+            sizes = _norms(left)
             if not sizes.max() > 1:
                 break
             directions = self._images[latest] if is_stagnant else _leading(left[sizes > 1])
             if self._count + len(directions) > self._most:
                 solution += self._combined(weights)
                 weights, self._count = weights[:0], 0
-            latest = self._learn(apply, self._precondition(np.ascontiguousarray(directions.T)))
+            columns = self._precondition(np.ascontiguousarray(directions.T))
+            latest = self.learn(columns, apply(columns))
             if latest.start == latest.stop:
                 break
             weights = np.r_[weights, self._take(left, latest.start)]
-            is_stagnant = np.linalg.norm(left) > STAGNANT * np.linalg.norm(sizes) and not is_stagnant
-        return (solution + self._combined(weights)) * residuals, np.linalg.norm(left, axis=1) * residuals
+            is_stagnant = np.linalg.norm(_norms(left)) > STAGNANT * np.linalg.norm(sizes) and not is_stagnant
+        return (solution + self._combined(weights)) * residuals, _norms(left) * residuals
 
     def approximate_inverse(self, right: Array) -> Array:
         """Exact on what has been learned, and the preconditioner on the rest."""
@@ -72,26 +73,35 @@ class KrylovSolver:
             weights = linalg.solve_triangular(self._triangle[:count, :count], weights, check_finite=False)
         return self._directions[:count].T @ weights
 
-    def _learn(self, apply: Operator, columns: Array) -> slice:
-        """Add the columns to the search space, but for those that are in it already."""
-        images, count = np.array(apply(columns).T, complex, order="C"), self._count
-        sizes = np.linalg.norm(images, axis=1)[:, None] + 1e-300
-        images, directions = images / sizes, columns.T / sizes
+    def has_room_for(self, columns: Array) -> bool:
+        return self._count + columns.shape[1] <= self._most
+
+    def learn(self, columns: Array, applied: Array) -> slice:
+        """Add the columns to the search space, but for those that are in it already. `applied` are their images."""
+        images, count = np.array(applied.T, complex, order="C"), self._count
+        scales = 1 / (_norms(images) + 1e-300)
+        images *= scales[:, None]
+        mixed = np.diag(scales)  # the directions are these mixes of the columns
         overlaps = np.zeros((count, len(images)), complex)
         for _ in range(2):  # once more restores the orthogonality that classical Gram-Schmidt loses
             overlaps += self._take(images, 0)
             squares, mixes = np.linalg.eigh(images @ images.conj().T)
             kept = squares > max(1e-13 * squares.max(initial=0), 1e-26)
             mixes = (mixes[:, kept] / np.sqrt(squares[kept])).conj().T
-            images, directions, overlaps = mixes @ images, mixes @ directions, overlaps @ mixes.T
+            images, mixed, overlaps = mixes @ images, mixes @ mixed, overlaps @ mixes.T
             if squares.min(initial=1) > 0.5:
                 break
         new = slice(count, count + len(images))
         if new.stop > len(self._triangle):
             self._triangle = np.pad(self._triangle, (0, new.stop + 64 - len(self._triangle)))
         self._triangle[:count, new], self._triangle[new, new] = overlaps, np.eye(len(images))
-        self._directions[new], self._images[new], self._count = directions, images, new.stop
+        self._directions[new], self._images[new], self._count = mixed @ columns.T, images, new.stop
         return new
+
+
+def _norms(rows: Array) -> Array:
+    parts = rows.view(float)
+    return np.sqrt(np.einsum("ij,ij->i", parts, parts))
 
 
 def _leading(rows: Array) -> Array:

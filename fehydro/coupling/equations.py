@@ -74,7 +74,9 @@ class CoupledEquations:
         """To a relative `residual`. `guess` holds any scattered heads that may be like the answer."""
         coefficients, load, forcing = self.water_response(incident)
         sizes = np.minimum(np.linalg.norm(incident, axis=0), np.linalg.norm(forcing, axis=0)) + 1e-300
-        scattered, left = self.solver.solve(lambda s: s - self.water_response(s)[2], forcing, residual * sizes, guess)
+        if guess is None and self.solver.has_room_for(incident):
+            self.solver.learn(incident, incident - forcing)
+        scattered, left = self.solver.solve(self._apply, forcing, residual * sizes, guess)
         more = self.plate_response(scattered)
         coefficients, load = (
             coefficients + more,
@@ -83,6 +85,14 @@ class CoupledEquations:
         if np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
             load = self._balanced(load, coefficients)
         return Motion(coefficients, scattered, load, left / sizes)
+
+    def rough_load(self, incident: Array, residual: float) -> Array:
+        """The load alone, to a `residual` relative to the incident head. That saves a step where it is loose."""
+        head = self.solver.solve(self._apply, incident, residual * np.linalg.norm(incident, axis=0))[0]
+        return self.water.load(head, self.discretisation.deflection(self.plate_response(head)))
+
+    def _apply(self, head: Array) -> Array:
+        return head - self.water_response(head)[2]
 
     def _balanced(self, load: Array, coefficients: Array) -> Array:
         """In a very long wave, the load's net force and moments are better known from the plates' own equations."""

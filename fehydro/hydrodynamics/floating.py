@@ -55,6 +55,9 @@ class Floating:
     def mobility(self, omega: float, k: Array) -> Array:
         return k * np.tanh(k * self.water.depth)
 
+    def head_of_load(self, omega: float, k: Array) -> Array:
+        return -(omega**2) / self.water.gravity / self.mobility(omega, k)
+
     def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
         return plane_waves(float(self.water.wavenumber(omega)), points, directions)
 
@@ -112,7 +115,7 @@ class FloatingSurface:
 
     @cached_property
     def coarse_grid(self) -> Grid:
-        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, self.k))
+        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, self.k), spline=4)
 
     def prepared(self) -> "FloatingSurface":
         self.pairs  # noqa: B018

@@ -43,14 +43,14 @@ def coarsest_step(points: Array, k: float) -> float:
 class Grid:
     """Convolves point charges with a smooth kernel by FFT, spreading them with B-splines.
 
-    Without `targets`, they are the sources.
+    Without `targets`, they are the sources. A point is spread over `spline` grid points a side.
     """
 
-    def __init__(self, sources: Array, step: float, targets: Array | None = None) -> None:
+    def __init__(self, sources: Array, step: float, targets: Array | None = None, spline: int = SPLINE) -> None:
         points = sources if targets is None else np.r_[sources, targets]
         turned = points @ tightest_frame(points).T
         turned -= turned.min(axis=0)
-        self.step = step
+        self.step, self._spline = step, spline
         self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
         self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
         self.reach = step * float(np.hypot(*self.padded)) / 2
@@ -59,11 +59,11 @@ class Grid:
 
     def _stencils(self, points: Array) -> sparse.csr_array:
         cell, fraction = np.divmod(points / self.step, 1)
-        weights = _b_spline(fraction)
-        index = cell.astype(np.int32)[..., None] + np.arange(SPLINE, dtype=np.int32)
+        weights = _b_spline(fraction, self._spline)
+        index = cell.astype(np.int32)[..., None] + np.arange(self._spline, dtype=np.int32)
         columns = index[:, 0, :, None] * self.shape[1] + index[:, 1, None, :]
         data = weights[:, 0, :, None] * weights[:, 1, None, :]
-        starts = np.arange(0, data.size + 1, SPLINE**2, dtype=np.int32)
+        starts = np.arange(0, data.size + 1, self._spline**2, dtype=np.int32)
         return sparse.csr_array((data.ravel(), columns.ravel(), starts), (len(points), int(np.prod(self.shape))))
 
     def wavenumbers(self) -> Array:
@@ -72,7 +72,7 @@ class Grid:
 
     def deconvolved(self, spectrum: Array) -> Array:
         """A kernel's spectrum, with the smoothing that spreading and gathering add taken out."""
-        taps = _b_spline(np.zeros(1))[0]
+        taps = _b_spline(np.zeros(1), self._spline)[0]
         gains = [np.abs(fft.fft(taps, n)) ** 2 for n in self.padded]
         return spectrum / np.outer(*gains)
 
@@ -123,14 +123,14 @@ def _cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
         step, best = 0.85 * step, cost
 
 
-def _b_spline(fraction: Array) -> Array:
-    """The weights of the uniform B-spline at SPLINE successive grid points, in a new last axis."""
-    pieces = np.zeros((SPLINE, SPLINE))
-    for piece in range(SPLINE):
-        for knot in range(SPLINE - piece):
-            shifted = np.polynomial.polynomial.polypow([SPLINE - 1 - piece - knot, 1], SPLINE - 1)
-            pieces[:, piece] += (-1) ** knot * comb(SPLINE, knot) * shifted / factorial(SPLINE - 1)
-    return np.vander(fraction.ravel(), SPLINE, increasing=True).reshape(*fraction.shape, SPLINE) @ pieces
+def _b_spline(fraction: Array, count: int) -> Array:
+    """The weights of the uniform B-spline at `count` successive grid points, in a new last axis."""
+    pieces = np.zeros((count, count))
+    for piece in range(count):
+        for knot in range(count - piece):
+            shifted = np.polynomial.polynomial.polypow([count - 1 - piece - knot, 1], count - 1)
+            pieces[:, piece] += (-1) ** knot * comb(count, knot) * shifted / factorial(count - 1)
+    return np.vander(fraction.ravel(), count, increasing=True).reshape(*fraction.shape, count) @ pieces
 
 
 def _even_continuation(function: Callable[[Array], Array], cutoff: float) -> Callable[[Array], Array]:

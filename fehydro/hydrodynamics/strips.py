@@ -11,6 +11,7 @@ from ..algebra.rows import consecutive
 from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import parallel_map
+from ..triangles.plane import length
 from .green_table import Table, kernel_at
 from .panels import PanelSet
 
@@ -40,8 +41,13 @@ class Strips:
     @staticmethod
     def of_neighbours(panels: PanelSet, distance: float, also: tuple[Array, Array]) -> "Strips":
         """A strip for each panel, with all panels that have nodes within the `distance`, and the pairs `also`."""
-        panel, node = Strips.of_targets(panels, panels.nodes, distance).pairs
-        ends = np.sort([np.r_[panel, also[0]], np.r_[panels.panel_of_node[node], also[1]]], axis=0)
+        cells = panels.cells
+        distance += 2 * cells.sagittas.max()
+        larger, other = pairs_within(cells.centroids, 2 * cells.radii + distance, cells.centroids)
+        gaps = length(cells.centroids[larger] - cells.centroids[other]) - cells.radii[larger] - cells.radii[other]
+        is_near = (gaps <= distance) & (cells.gaps(larger, cells.corners[other]) <= distance)
+        is_near &= cells.gaps(other, cells.corners[larger]) <= distance
+        ends = np.sort([np.r_[larger[is_near], also[0]], np.r_[other[is_near], also[1]]], axis=0)
         first, second = sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends))).nonzero()
         return Strips._of_runs(panels.starts, first, panels.starts[second], np.diff(panels.starts)[second])
 
@@ -49,8 +55,9 @@ class Strips:
     def of_targets(panels: PanelSet, targets: Array, distance: float) -> "Strips":
         """A strip for each panel, with at least the targets within the `distance` of its nodes."""
         cells = panels.cells
+        distance += cells.sagittas.max()
         panel, target = pairs_within(cells.centroids, cells.radii + distance, targets)
-        is_near = cells.beyond_edges(targets[target], panel) <= distance
+        is_near = cells.gaps(panel, targets[target, None]) <= distance
         return Strips._of_runs(panels.starts, panel[is_near], target[is_near], np.ones(is_near.sum(), int))
 
     @staticmethod
@@ -58,11 +65,6 @@ class Strips:
         """From runs of consecutive columns, sorted by their `strip`."""
         starts = np.r_[0, np.cumsum(lengths)]
         return Strips(rows, consecutive(firsts, starts), starts[np.searchsorted(strip, np.arange(len(rows)))])
-
-    @property
-    def pairs(self) -> tuple[Array, Array]:
-        """The strip of each of the `columns`, and those."""
-        return np.repeat(np.arange(len(self.rows) - 1), np.diff(self.column_starts)), self.columns
 
     @property
     def entry_starts(self) -> Array:

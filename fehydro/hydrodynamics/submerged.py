@@ -60,6 +60,9 @@ class Submerged:
         with np.errstate(all="ignore"):
             return np.nan_to_num(mobility(self.water, self.submergence, omega**2 / self.water.gravity, k)).clip(0, k)
 
+    def head_of_load(self, omega: float, k: Array) -> Array:
+        return np.ones(k.shape)
+
     def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
         """The wave's own pressure is the same on both faces."""
         return np.zeros((len(points), len(directions)), complex)

@@ -138,6 +138,9 @@ class Immersion(Protocol):
     def mobility(self, omega: float, k: Array) -> Array:
         """alpha w / psi for a wave of wavenumber k along an endless plate."""
 
+    def head_of_load(self, omega: float, k: Array) -> Array:
+        """About the head that a unit load makes, if its wavenumber k is well above the wave's."""
+
     def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
         """The head that the wave would put on the plates if it passed unchanged, as (point, direction)."""
 

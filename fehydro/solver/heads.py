@@ -1,10 +1,11 @@
 """The head of a solved band at any points of its plates, for which they obey (Z + rho g) w = rho g psi.
 
-The integral equation gives it smoothly everywhere, but at a cost for each point. So it is worked out once at the
-panels' own nodes, and interpolated on every panel where the plate cannot tell the difference.
+The integral equation gives it smoothly everywhere, but at a cost for each point. At the panels' own nodes it is known
+already, so it is interpolated from those on every panel where the plate cannot tell the difference.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from ..algebra.products import real_times
 from ..checks import Array
-from ..coupling.projection import sampling
+from ..coupling.projection import projection, sampling
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE
 from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandSolution
@@ -20,37 +21,58 @@ from ..sweeps.interpolation import mixed
 from ..threads import parallel_map
 from .problem import Problem
 
-INTERPOLATION_MAY_TAKE = 10.0  # times tol, of the root mean square of the curvature and of the pressure
+# A panel's head is interpolated if its highest polynomials change the curvature and the pressure by less than the first
+# of these times tol, of their root mean squares. The moments then change by about the second, or less; up to 1.6 tol is
+# measured on the jobs of benchmarks/jobs.py, a part of which the gap between the meshes shows too.
+SMOOTH_ENOUGH, INTERPOLATION_ERROR = 3.0, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class PointHeads:
+    """At fixed points, as functions of the frequency with a column for each wave: the `whole` head, and what the loads'
+    `highest` polynomials add to it.
+    """
+
+    whole: Callable[[float], Array]
+    highest: Callable[[float], Array]
 
 
 class Heads:
-    """Each has a column for every wave, and then one for what the loads' highest polynomials add to that."""
-
     def __init__(self, problem: Problem, band: BandSolution) -> None:
         self._problem, self._band = problem, band
         self._surface = problem.surface([plate.panels for plate in band.plates])
 
-    def at(self, points: Sequence[Array]) -> Callable[[float], Array]:
-        """`points` holds each plate's, about its own origin. The result is a function of the frequency."""
-        problem, panels = self._problem, self._surface.panels
+    def at(self, points: Sequence[Array]) -> PointHeads:
+        """`points` holds each plate's, about its own origin."""
+        problem, band, panels = self._problem, self._band, self._surface.panels
         places = np.concatenate([each + shift for each, shift in zip(points, problem.shifts)])
         panel = panels.cells.locate(places)
         is_exact = (panel < 0) | self._is_rough[panel]
-        interpolation = panels.sampling(places, np.where(is_exact, -1, panel))
+        interpolation, following = panels.sampling(places, np.where(is_exact, -1, panel)), self._following(points)
         exact = self._surface.heads_at(places[is_exact]) if is_exact.any() else None
-        following = self._following(points)
 
-        def heads(omega: float) -> Array:
-            result = real_times(interpolation, mixed(self._mixing(omega), self._at_nodes))
+        def scattered(omega: float, at_nodes: Array, loads: Array) -> Array:
+            result = real_times(interpolation, at_nodes)
             if exact is not None:
-                result[is_exact] = exact(omega, self._loads(omega))
-            waves = result[:, : len(problem.asked_directions)]
-            waves += problem.immersion.undisturbed(omega, places, problem.asked_directions)
-            if following is not None:
-                waves += real_times(following, mixed(self._mixing(omega), self._band.coefficients))
+                result[is_exact] = exact(omega, loads)
             return result
 
-        return heads
+        def whole(omega: float) -> Array:
+            result = scattered(omega, self._mixed(omega, self._at_nodes), self._mixed(omega, band.near_loads))
+            result += problem.immersion.undisturbed(omega, places, problem.asked_directions)
+            if following is not None:
+                result += real_times(following, self._mixed(omega, band.coefficients))
+            return result
+
+        def highest(omega: float) -> Array:
+            loads = panels.highest_part(panels.root_weights * self._mixed(omega, band.near_loads)) / panels.root_weights
+            # A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
+            gain = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))[
+                panels.panel_of_node, None
+            ]
+            return scattered(omega, gain * loads, loads)
+
+        return PointHeads(whole, highest)
 
     def _following(self, points: Sequence[Array]) -> sparse.csr_array | None:
         """Where the water gives no buoyancy, a spring of rho g that follows the solved deflection stands for it.
@@ -62,18 +84,20 @@ class Heads:
         shapes = [plate.shapes for plate in self._band.plates]
         return lacking * sparse.block_diag([sampling(x.space, own) @ x.expand for x, own in zip(shapes, points)], "csr")
 
-    def _mixing(self, omega: float) -> Array:
-        return self._band.interpolant.mixing(np.array([omega]))[0]
-
-    def _loads(self, omega: float) -> Array:
-        panels, whole = self._surface.panels, mixed(self._mixing(omega), self._band.near_loads)
-        return np.c_[whole, panels.highest_part(panels.root_weights * whole) / panels.root_weights]
+    def _mixed(self, omega: float, at_anchors: Array) -> Array:
+        return mixed(self._band.interpolant.mixing(np.array([omega]))[0], at_anchors)
 
     @cached_property
     def _at_nodes(self) -> Array:
-        """Less the undisturbed wave, as (anchor, node, column)."""
-        heads = self._surface.heads_at(self._surface.panels.nodes)
-        return np.array(parallel_map(lambda omega: heads(omega, self._loads(omega)), self._band.interpolant.anchors))
+        """Less the undisturbed wave, as (anchor, node, direction). It is the load plus what buoyancy took from it."""
+        problem, band, panels = self._problem, self._band, self._surface.panels
+        on_panels = parallel_map(lambda plate: projection(plate.shapes.space, plate.panels), band.plates)
+        floating, result = problem.immersion.buoyancy / weight_of(problem.water), band.near_loads.astype(complex)
+        for head, omega, coefficients in zip(result, band.interpolant.anchors.tolist(), band.coefficients):
+            values = [plate.shapes.values(coefficients[rows]) for plate, rows in zip(band.plates, band.shape_rows)]
+            head += floating * np.concatenate(list(map(real_times, on_panels, values))) / panels.root_weights
+            head -= problem.immersion.undisturbed(omega, panels.nodes, problem.asked_directions)
+        return result
 
     @cached_property
     def _is_rough(self) -> Array:
@@ -82,21 +106,18 @@ class Heads:
         It misses less than the head's highest polynomials, which have a wavenumber q or more. A plate yields to such a
         head by 1 / (1 + q^4 l^4), and curves by q^2 times that, which is at most 1 / (2 l^2).
         """
-        panels, count = self._surface.panels, len(self._problem.asked_directions)
-        by_plate = [
-            np.full(len(x.panels.orders), own.scales.shortest)
-            for x, own in zip(self._band.plates, self._problem.footprints)
-        ]
-        flexural, q = np.concatenate(by_plate), HIGHEST_WAVE / panels.cells.sizes
+        panels, q = self._surface.panels, HIGHEST_WAVE / self._surface.panels.cells.sizes
+        lengths = [plate.scales.shortest for plate in self._problem.footprints]
+        flexural = np.repeat(lengths, [len(plate.panels.orders) for plate in self._band.plates])
         yielding = 1 / (1 + (q * flexural) ** 4)
         curving = np.where(q * flexural > 1, q**2 * yielding, 1 / (2 * flexural**2))
         worst = np.zeros(len(q))
         for heads, loads, curvature in zip(self._at_nodes, self._band.near_loads, self._mean_curvatures()):
-            highest = np.abs(panels.highest_part(panels.root_weights * heads[:, :count])) / panels.root_weights
+            squares = np.add.reduceat(np.abs(panels.highest_part(panels.root_weights * heads)) ** 2, panels.starts[:-1])
             pressure = np.sqrt(np.average(np.abs(loads) ** 2, axis=0, weights=panels.weights))
             effect = np.maximum(yielding[:, None] / (pressure + 1e-300), curving[:, None] / (curvature + 1e-300))
-            worst = np.maximum(worst, (np.maximum.reduceat(highest, panels.starts[:-1]) * effect).max(axis=1))
-        return (worst > INTERPOLATION_MAY_TAKE * self._problem.tol) | (panels.orders == 1)
+            worst = np.maximum(worst, (np.sqrt(squares / panels.cells.areas[:, None]) * effect).max(axis=1))
+        return (worst > SMOOTH_ENOUGH * self._problem.tol) | (panels.orders == 1)
 
     def _mean_curvatures(self) -> Array:
         """The root mean square over all plates, as (anchor, direction)."""

@@ -7,13 +7,17 @@ solution does.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
+from ..algebra.dense import LU
 from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import WettedPlate, runs
 from ..elements.basis import Basis, PlateFactors
+from ..elements.largest_values import LargestValues
 from ..elements.mesh_pair import MeshPair
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.water import weight_of
@@ -67,77 +71,82 @@ class LocalProblem:
     """Under the `heads` of a solved band."""
 
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
-        self.pairs, self._buoyancy = pairs, weight_of(problem.water)
+        self.pairs, self._buoyancy, self._waves = pairs, weight_of(problem.water), len(problem.asked_directions)
         samplings = [head_sampling(pair, plate, self._buoyancy) for pair, plate in zip(pairs, problem.footprints)]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
             lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: heads.at(nodes)
         )
 
-    def __call__(self, omega: float) -> list[LocalSolution]:
-        heads = self._heads(omega)
-        return [plate(omega, self._buoyancy, heads[rows]) for plate, rows in zip(self._plates, self._rows)]
+    def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
+        """Only a pilot measures the water's part of the error."""
+        heads = self._heads.whole(omega)
+        if is_pilot:
+            heads = np.c_[heads, self._heads.highest(omega)]
+        plates = zip(self._plates, self._rows)
+        return [plate(omega, self._buoyancy, heads[rows], self._waves) for plate, rows in plates]
 
 
 class _LocalPlate:
     def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
         self._pair, self._sampling = pair, sampling
-        self._fine, self._coarse = WettedPlate.of(pair.fine, sampling), WettedPlate.of(pair.coarse, sampling)
-        cells, every = pair.fine_mesh.cells, np.arange(len(pair.fine_mesh))
-        points = np.concatenate([cells.along_edges([0, 0.5]).reshape(-1, 6, 2), cells.quadrature(1)[0]], axis=1)
-        self._samples = [
-            {order: basis.shapes.space.sample(points, cell, order) for order in (0, 2)}
-            for basis, cell in ((pair.fine, every), (pair.coarse, pair.parent_of_fine))
-        ]
-        self._rigidity = pair.model.material.bending(cells.centroids[:, None], pair.fine_mesh.region)
+        self._fine, self._coarse = side_by_side(
+            lambda: _Loaded(pair.fine, sampling), lambda: _Loaded(pair.coarse, sampling)
+        )
+        self._largest = LargestValues(pair)
 
-    def __call__(self, omega: float, buoyancy: float, heads: Array) -> LocalSolution:
-        """The first half of the heads are the waves', and the second the changes to them.
+    def __call__(self, omega: float, buoyancy: float, heads: Array, count: int) -> LocalSolution:
+        """The first `count` of the heads are the waves', and any others are changes to them.
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
         """
-        count, pair, sampling = heads.shape[1] // 2, self._pair, self._sampling
+        pair, sampling = self._pair, self._sampling
         weighted = sampling.root_weights * heads
         lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
-        factors = pair.fine.factorised(omega, buoyancy)
-        fine = _response(self._fine, factors, omega, buoyancy, weighted)
+        factors, of_coarse = side_by_side(*(partial(x.factorised, omega, buoyancy) for x in (pair.fine, pair.coarse)))
+        fine = self._fine.response(factors, omega, buoyancy, weighted)
+        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower)
         noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count]))
-        coarse = _response(self._coarse, pair.coarse.factorised(omega, buoyancy), omega, buoyancy, lower)
 
-        def at_points(level: int, basis: Basis, coefficients: Array, order: int) -> Array:
-            values = real_times(self._samples[level][order], basis.shapes.values(coefficients, order))
-            return values.reshape(len(pair.fine_mesh), -1, order + 1, coefficients.shape[1])
-
-        curvature, rougher = at_points(0, pair.fine, fine, 2), at_points(1, pair.coarse, coarse, 2)
-        own, of_water = curvature[..., :count], curvature[..., count:]
-        parts = own, own - rougher, of_water, at_points(0, pair.fine, noise, 2)
+        found = self._largest(np.c_[fine, noise], coarse)
         pressure = heads - real_times(self._fine.on_panels, fine) / sampling.root_weights
         by_cell = np.maximum.reduceat(np.abs(pressure), sampling.starts[:-1])[pair.parent_of_fine]
-        deflection_gap = at_points(0, pair.fine, fine[:, :count], 0) - at_points(1, pair.coarse, coarse, 0)
+
+        def measure(sizes: Array, gaps: Array, rounding: Array) -> Measure:
+            of_water = sizes[:, count : heads.shape[1]]
+            return Measure(sizes[:, :count], gaps, of_water if of_water.size else 0 * gaps[:, :1], rounding[:, -1:])
+
         return LocalSolution(
-            fine[:, :count],
-            Measure(*map(_largest, parts)),
-            Measure(*(_largest(self._rigidity @ each) for each in parts)),
-            Measure(
-                by_cell[:, :count],
-                _largest(deflection_gap),
-                by_cell[:, count:],
-                _largest(at_points(0, pair.fine, noise, 0)),
-            ),
-            (_few(own[:, -1].reshape(-1, count)), _few(pressure[:, :count])),
+            coefficients=fine[:, :count].copy(),
+            curvature=measure(found.curvature, found.curvature_gap, found.curvature),
+            moment=measure(found.moment, found.moment_gap, found.moment),
+            pressure=measure(by_cell, found.deflection_gap, found.deflection),
+            sketch=(_few(found.at_middles[..., :count].reshape(-1, count)), _few(pressure[:, :count])),
         )
 
 
-def _response(plate: WettedPlate, factors: PlateFactors, omega: float, buoyancy: float, heads: Array) -> Array:
-    """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
-    basis, count = plate.basis, plate.basis.shapes.unbent_count
-    planes, following = plate.on_panels[:, :count], np.zeros((len(basis), heads.shape[1]), complex)
-    if count:
-        following[:count] = np.linalg.solve((planes.T @ planes).toarray(), planes.T @ heads)
-    forces = buoyancy * real_times(plate.on_panels.T, heads - planes @ following[:count]) - basis.resistance(
-        omega, following
-    )
-    return following + factors.solve(forces)
+class _Loaded:
+    """A basis under heads at the nodes of a sampling."""
+
+    def __init__(self, basis: Basis, sampling: PanelSet) -> None:
+        count = basis.shapes.unbent_count
+        self.on_panels = WettedPlate.of(basis, sampling).on_panels
+        self._planes = self.on_panels[:, :count]
+        self._fit = LU((self._planes.T @ self._planes).toarray()) if count else None
+        self._resisting = {
+            f: each[:, :count] for f, each in basis.terms.items() if sparse.issparse(each)
+        }  # no other acts on a plane
+
+    def response(self, factors: PlateFactors, omega: float, buoyancy: float, heads: Array) -> Array:
+        """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
+        if self._fit is None:
+            return factors.solve(buoyancy * real_times(self.on_panels.T, heads))
+        following = self._fit.solve(real_times(self._planes.T, heads))
+        resisting = sum(factor(omega) * each for factor, each in self._resisting.items())
+        forces = buoyancy * real_times(self.on_panels.T, heads - real_times(self._planes, following))
+        result = factors.solve(forces - real_times(resisting, following))
+        result[: len(following)] += following
+        return result
 
 
 def _rounding_forces(basis: Basis, coefficients: Array) -> Array:
@@ -149,10 +158,6 @@ def _rounding_forces(basis: Basis, coefficients: Array) -> Array:
         abs(basis.stiffness) @ np.abs(coefficients).max(axis=1) * (np.arange(len(basis)) >= basis.shapes.unbent_count)
     )
     return (ROUNDING * sizes * np.random.default_rng(0).standard_normal(len(basis)))[:, None]
-
-
-def _largest(values: Array) -> Array:
-    return np.abs(values).max(axis=(1, 2))
 
 
 def _few(values: Array) -> Array:

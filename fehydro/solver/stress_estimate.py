@@ -65,7 +65,8 @@ def counted_cells(distances: Array) -> Array:
 @dataclass(frozen=True, eq=False)
 class StressEstimate:
     """The errors are as (frequency, field, fine cell of any plate), and must keep the `promise` on the cells that are
-    `promised`. `inherited` is the band's own error. `shares` holds each cell's error over its gap.
+    `promised`. `of_water` is the worst at any pilot, and serves all frequencies.
+    `inherited` is the band's own error. `shares` holds each cell's error over its gap.
     """
 
     omega: Array
@@ -98,7 +99,7 @@ class StressEstimate:
         return StressEstimate(
             omega=np.array(omega),
             of_mesh=np.concatenate(shares) * np.array([gaps[each].to_coarse for each in omega]),
-            of_water=WATER_SHARE * np.array([gaps[each].of_water for each in omega]),
+            of_water=WATER_SHARE * np.max([each.of_water for each in gaps.values()], axis=0),
             rounding=np.array([gaps[each].rounding for each in omega])[:, None],
             inherited=inherited,
             promised=distances > NEAREST,

@@ -12,7 +12,7 @@ from ..elements.roughness import Roughness
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import Interpolant, minimal_weights
 from ..threads import parallel_map
-from .heads import Heads
+from .heads import INTERPOLATION_ERROR, Heads
 from .local_problem import LocalProblem, LocalSolution
 from .loop import ends_of
 from .marking import bisections, for_energy, graded_sizes
@@ -35,9 +35,9 @@ class Bent:
     solutions: dict[float, list[LocalSolution]]
     gaps: dict[float, Gaps]
 
-    def including(self, frequencies: Iterable[float]) -> "Bent":
+    def including(self, frequencies: Iterable[float], *, as_pilots: bool = False) -> "Bent":
         def solved(omega: float) -> tuple[list[LocalSolution], Gaps]:
-            plates = self.local(omega)
+            plates = self.local(omega, is_pilot=as_pilots)
             return plates, Gaps.of(plates, counted_cells(self.distances))
 
         missing = sorted(set(frequencies) - set(self.solutions))
@@ -60,7 +60,7 @@ class Stresses:
                 KDTree(singular_points(pair)).query(pair.fine_mesh.cells.centroids)[0] / near_length(plate)
             )
         return Bent(LocalProblem(self.problem, self._heads, pairs), np.concatenate(distances), {}, {}).including(
-            self.pilots
+            self.pilots, as_pilots=True
         )
 
     def completed(self, solution: Bent) -> Bent:
@@ -68,7 +68,11 @@ class Stresses:
         return at_anchors.including(self._poorly_interpolated(at_anchors))
 
     def estimate(self, solution: Bent) -> StressEstimate:
-        inherited = float(self.band.errors.max()) + unseen_layer(self.problem, self.band)
+        inherited = (
+            float(self.band.errors.max())
+            + unseen_layer(self.problem, self.band)
+            + INTERPOLATION_ERROR * self.problem.tol
+        )
         return StressEstimate.of(
             solution.local.pairs, solution.solutions, solution.gaps, solution.distances, inherited, self.problem.tol
         )

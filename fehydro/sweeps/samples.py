@@ -99,7 +99,7 @@ class Sampler:
     def motion(self, equations: CoupledEquations, guess: Array | None) -> tuple[Motion, Array]:
         """Also its `near_load`."""
         motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
-        return motion, motion.load + equations.solve(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL).load
+        return motion, motion.load + equations.rough_load(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL)
 
     def fields(self, omega: float, motion: Motion, near_load: Array) -> Fields:
         surface, rows = self.discretisation.surface, self.discretisation.shape_rows

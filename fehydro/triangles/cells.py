@@ -102,11 +102,16 @@ class Cells:
         """Local coordinates of points (m, q, 2), each row in its own cell."""
         return (points - self.corners[index, :1]) @ self.inverse[index].swapaxes(1, 2) - 1 / 3
 
-    def beyond_edges(self, points: Array, index: Array) -> Array:
-        """At most the distance of each point from its own cell: that beyond the line of an edge, less its bulge."""
+    @cached_property
+    def sagittas(self) -> Array:
+        """At most how far each cell's edges leave their chords."""
+        return length(self.bulge).sum(axis=2).max(axis=1) / 4
+
+    def gaps(self, index: Array, points: Array) -> Array:
+        """At most the distance from each straight cell to its row of points (m, q, 2), and to all between those."""
         normals = right_normal(unit(self.chords))
-        offsets = dot(normals, self.corners) + length(self.bulge).sum(axis=2) / 4
-        return (dot(normals[index], points[:, None]) - offsets[index]).max(axis=1)
+        beyond = normals[index] @ points.swapaxes(1, 2) - dot(normals, self.corners)[index, :, None]
+        return beyond.min(axis=2).max(axis=1)
 
     def edge(self, index: Array, edge: Array, s: Array) -> tuple[Array, Array]:
         """Positions and derivatives d/ds at parameters (m, q) along one edge of each of m cells."""
@@ -172,7 +177,7 @@ class Cells:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        pad = (length(self.bulge).sum(axis=2).max(axis=1) / 4 + self._slack)[:, None]
+        pad = (self.sagittas + self._slack)[:, None]
         return shapely.STRtree(shapely.box(*(self.corners.min(axis=1) - pad).T, *(self.corners.max(axis=1) + pad).T))
 
     def _depths(self, points: Array) -> tuple[Array, Array, Array]:
