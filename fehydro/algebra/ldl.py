@@ -39,7 +39,7 @@ class SparseSum:
         kind = np.result_type(float, *weights, *(values for _, values in self._lower))
         entries = np.zeros(self._elimination.entry_starts[-1], kind)
         for weight, (places, values) in zip(weights, self._lower):
-            entries[places] += weight * values
+            np.add.at(entries, places, weight * values)
         return LDL(self._elimination, entries)
 
 

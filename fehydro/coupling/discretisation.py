@@ -1,6 +1,7 @@
 """The plates' shapes on the water's panels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,10 @@ class WettedPlate:
         """The panels are about the plate's own origin."""
         return WettedPlate(basis, projection(basis.shapes.space, panels) @ basis.shapes.expand)
 
+    @cached_property
+    def from_panels(self) -> Matrix:
+        return self.on_panels.T
+
 
 @dataclass(frozen=True, eq=False)
 class Discretisation:
@@ -35,11 +40,11 @@ class Discretisation:
     plates: tuple[WettedPlate, ...]
     surface: Surface
 
-    @property
+    @cached_property
     def shape_rows(self) -> list[slice]:
         return runs([len(plate.basis) for plate in self.plates])
 
-    @property
+    @cached_property
     def node_rows(self) -> list[slice]:
         return runs([plate.on_panels.shape[0] for plate in self.plates])
 
@@ -56,7 +61,7 @@ class Discretisation:
     def forces(self, head: Array) -> Array:
         """rho g S^T psi: the force of a head on each shape."""
         plates = zip(self.plates, self.node_rows)
-        return self.pressure_per_head * np.concatenate([real_times(p.on_panels.T, head[rows]) for p, rows in plates])
+        return self.pressure_per_head * np.concatenate([real_times(p.from_panels, head[rows]) for p, rows in plates])
 
 
 def runs(counts: list[int]) -> list[slice]:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..compiled import compiled
+from ..compiled import compiled, inlined
 from ..threads import parallel_map
-from ..triangles.polynomials import monomials
 from .mesh_pair import MeshPair
-from .space import Space, chain_rule
+from .space import Space
 
-VALUES_AT_ONCE = 8000  # coarse cells times columns, whose arrays stay in cache
-DERIVATIVES = (2, 0), (1, 1), (0, 2), (0, 0)
+POINTS = 7  # of a fine cell
+CELLS_AT_ONCE = 96  # coarse ones, whose arrays stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,66 +31,81 @@ class Largest:
 
 class LargestValues:
     def __init__(self, pair: MeshPair) -> None:
-        self._pair, cells = pair, pair.fine_mesh.cells
-        self._children = np.argsort(pair.parent_of_fine, kind="stable").reshape(-1, 4)
-        self._points = np.concatenate([cells.along_edges([0, 0.5]).reshape(-1, 6, 2), cells.quadrature(1)[0]], axis=1)
+        self._shapes, cells = (pair.fine.shapes, pair.coarse.shapes), pair.fine_mesh.cells
+        children = np.argsort(pair.parent_of_fine, kind="stable").reshape(-1, 4)
+        points = np.concatenate([cells.along_edges([0, 0.5]).reshape(-1, 6, 2), cells.quadrature(1)[0]], axis=1)
         rigidity = pair.model.material.bending(cells.centroids[:, None], pair.fine_mesh.region)[:, 0]
-        self._rigidity = np.broadcast_to(rigidity, (len(cells), 3, 3)).astype(complex)
+        self._rigidity = np.ascontiguousarray(np.broadcast_to(rigidity, (len(cells), 3, 3)), complex)
+
+        def batch(coarse: Array) -> tuple[Array, _Sampled, _Sampled]:
+            fine, is_curved = children[coarse].ravel(), bool(pair.coarse_mesh.cells.curved[coarse[0]])
+            here = _Sampled.of(self._shapes[0].space, fine, points[fine], is_curved)
+            return (
+                fine,
+                here,
+                _Sampled.of(self._shapes[1].space, coarse, points[fine].reshape(len(coarse), -1, 2), is_curved),
+            )
+
+        self._batches = parallel_map(batch, pair.coarse_mesh.cells.batches(CELLS_AT_ONCE))
 
     def __call__(self, fine: Array, coarse: Array) -> Largest:
         """For complex columns of coefficients. The coarse ones belong to the first of the fine ones."""
-        shapes, cells = (self._pair.fine.shapes, self._pair.coarse.shapes), len(self._points)
         values = [
-            [own.values(each, order).view(float) for order in (2, 0)] for own, each in zip(shapes, (fine, coarse))
+            [own.values(x, order).view(float) for order in (2, 0)] for own, x in zip(self._shapes, (fine, coarse))
         ]
-        sizes, gaps = np.empty((3, cells, fine.shape[1])), np.empty((3, cells, coarse.shape[1]))
-        at_middles = np.empty((cells, 3, fine.shape[1]), complex)
+        count = len(self._rigidity)
+        sizes, gaps = np.empty((3, count, fine.shape[1])), np.empty((3, count, coarse.shape[1]))
+        at_middles = np.empty((count, 3, fine.shape[1]), complex)
 
-        def measure(batch: Array) -> None:
-            children = self._children[batch].ravel()
-            points, is_curved = self._points[children], bool(shapes[1].space.cells.curved[batch[0]])
-            here = _evaluated(shapes[0].space, children, points, is_curved, *values[0])
-            there = _evaluated(shapes[1].space, batch, points.reshape(len(batch), -1, 2), is_curved, *values[1])
-            at_middles[children] = here[:, -1, :3]
-            _keep_largest(sizes, children, here, self._rigidity)
-            _keep_largest(
-                gaps, children, here[..., : coarse.shape[1]] - there.reshape(*here.shape[:3], -1), self._rigidity
-            )
+        def measure(batch: tuple[Array, _Sampled, _Sampled]) -> None:
+            cells, here, there = batch[0], batch[1](*values[0]), batch[2](*values[1])
+            at_middles[cells] = here[0][:, -1]
+            _keep_largest(sizes, cells, *here, self._rigidity)
+            for own, other in zip(here, there):
+                other -= own[..., : coarse.shape[1]]
+            _keep_largest(gaps, cells, *there, self._rigidity)
 
-        parallel_map(measure, shapes[1].space.cells.batches(VALUES_AT_ONCE // (4 * fine.shape[1]) + 1))
+        parallel_map(measure, self._batches)
         return Largest(sizes[0], sizes[1], sizes[2], gaps[0], gaps[1], gaps[2], at_middles)
 
 
-def _evaluated(space: Space, index: Array, points: Array, is_curved: bool, bent: Array, whole: Array) -> Array:
-    """The curvature and the deflection, as (cell, point, 4, column). Straight cells all have their points alike."""
-    own = slice(None if is_curved else 1)
-    local, polynomials, dofs = space.cells.local(points[own], index[own]), space.polynomials(index), space.dofs[index]
-    *second, value = (monomials(local, space.degree, each) for each in DERIVATIVES)
-    result = np.empty((*points.shape[:2], 4, bent.shape[1]))
-    derivatives = np.concatenate(second, axis=1) @ (polynomials @ bent[dofs])
-    curvature = chain_rule(space.cells.inverse[index], 2) @ derivatives.reshape(len(index), 3, -1)
-    result[:, :, :3] = curvature.reshape(len(index), 3, points.shape[1], -1).swapaxes(1, 2)
-    result[:, :, 3] = value @ polynomials @ whole[dofs]
-    return result.view(complex)
+@dataclass(frozen=True, eq=False)
+class _Sampled:
+    """For some cells, their unknowns and the matrices from those to the curvature and the deflection at points."""
+
+    dofs: Array
+    curvature: Array
+    deflection: Array
+
+    @staticmethod
+    def of(space: Space, index: Array, points: Array, is_curved: bool) -> "_Sampled":
+        own = slice(None if is_curved else 1)  # straight cells all have their points alike
+        local, width = space.cells.local(points[own], index[own]), space.dofs.shape[1]
+        curvature, deflection = (space.tabulate(local, index, x).reshape(len(index), -1, width) for x in (2, 0))
+        return _Sampled(space.dofs[index], curvature, deflection)
+
+    def __call__(self, bent: Array, whole: Array) -> tuple[Array, Array]:
+        """As (fine cell, point, component, column), from the parts of the unknowns that bend and of all."""
+        curvature = (self.curvature @ bent[self.dofs]).view(complex).reshape(-1, POINTS, 3, bent.shape[1] // 2)
+        return curvature, (self.deflection @ whole[self.dofs]).view(complex).reshape(len(curvature), POINTS, 1, -1)
 
 
 @compiled
-def _keep_largest(largest: Array, cells: Array, values: Array, rigidity: Array) -> None:
+def _keep_largest(largest: Array, cells: Array, curvature: Array, deflection: Array, rigidity: Array) -> None:
     for row, cell in enumerate(cells):
-        for column in range(values.shape[3]):
-            curvature = moment = deflection = 0.0
-            for point in range(values.shape[1]):
-                xx, yy, xy, w = (
-                    values[row, point, 0, column],
-                    values[row, point, 1, column],
-                    values[row, point, 2, column],
-                    values[row, point, 3, column],
-                )
-                deflection = max(w.real**2 + w.imag**2, deflection)
+        own, d = curvature[row], rigidity[cell]
+        for column in range(own.shape[2]):
+            of_curvature = of_moment = of_deflection = 0.0
+            for point in range(POINTS):
+                xx, yy, xy = own[point, 0, column], own[point, 1, column], own[point, 2, column]
+                of_deflection = max(_square(deflection[row, point, 0, column]), of_deflection)
                 for i in range(3):
-                    own = values[row, point, i, column]
-                    product = rigidity[cell, i, 0] * xx + rigidity[cell, i, 1] * yy + rigidity[cell, i, 2] * xy
-                    curvature = max(own.real**2 + own.imag**2, curvature)
-                    moment = max(product.real**2 + product.imag**2, moment)
-            largest[0, cell, column], largest[1, cell, column] = np.sqrt(curvature), np.sqrt(moment)
-            largest[2, cell, column] = np.sqrt(deflection)
+                    of_curvature = max(_square(own[point, i, column]), of_curvature)
+                    of_moment = max(_square(d[i, 0] * xx + d[i, 1] * yy + d[i, 2] * xy), of_moment)
+            largest[0, cell, column], largest[1, cell, column] = np.sqrt(of_curvature), np.sqrt(of_moment)
+            largest[2, cell, column] = np.sqrt(of_deflection)
+
+
+@inlined
+def _square(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag

@@ -58,7 +58,9 @@ class Space:
 
     def polynomials(self, index: Array) -> Array:
         """The shape functions of those cells, as (cell, monomial, shape function)."""
-        return self._polynomials_by_kind[self.cells.kinds[1][index]] * self.signs[index, None]
+        result = self._polynomials_by_kind.take(self.cells.kinds[1][index], axis=0)
+        result[..., -3:] *= self.flips[index, None]
+        return result
 
     @cached_property
     def _polynomials_by_kind(self) -> Array:
@@ -108,7 +110,7 @@ class Space:
             raw = np.stack([monomials(local, self.degree, (order - i, i)) for i in range(order + 1)], axis=2)
             values = raw.reshape(len(raw), -1, raw.shape[-1]) @ polynomials
             values = values.reshape(len(index), local.shape[1], order + 1, polynomials.shape[-1])
-            parts.append(chain_rule(self.cells.inverse[index], order)[:, None] @ values if order else values)
+            parts.append(_chain_rule(self.cells.inverse[index], order)[:, None] @ values if order else values)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
 
     def sample(self, points: Array, index: Array, *orders: int) -> sparse.csr_array:
@@ -122,7 +124,7 @@ class Space:
         return sparse.csr_array((data.ravel(), columns, starts), shape=(data.size // width, self.size))
 
 
-def chain_rule(inverse: Array, order: int) -> Array:
+def _chain_rule(inverse: Array, order: int) -> Array:
     """By cell, the matrix from the local derivatives of one order to the gradient or the curvature."""
     (a, b), (c, d) = inverse.transpose(1, 2, 0)
     rows = [[a, c], [b, d]]

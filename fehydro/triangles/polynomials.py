@@ -18,17 +18,23 @@ def exponents(degree: int) -> Array:
 
 def monomials(local: Array, degree: int, derivative: tuple[int, int] = (0, 0)) -> Array:
     """All monomials up to `degree`, or one derivative of them, in a new last axis."""
-    flat, powers = local.reshape(-1, 2), exponents(degree)
-    result = np.empty((len(flat), len(powers)))
-    weights = np.array([[perm(a, derivative[0]) * perm(b, derivative[1])] for a, b in powers.tolist()], float)
-    a, b = np.maximum(powers - derivative, 0).T
+    flat, (weights, a, b) = local.reshape(-1, 2), _derived(degree, derivative)
+    result = np.empty((len(flat), len(a)))
     for part in chunks(len(flat), 2048):  # these stay in cache while they are transposed
         table = np.ones((degree + 1, 2, part.stop - part.start))
         for power in range(1, degree + 1):
             np.multiply(table[power - 1], flat[part].T, out=table[power])
         values = table[a, 0] * table[b, 1]
         result[part] = (weights * values if any(derivative) else values).T
-    return result.reshape(*local.shape[:-1], len(powers))
+    return result.reshape(*local.shape[:-1], len(a))
+
+
+@cache
+def _derived(degree: int, derivative: tuple[int, int]) -> tuple[Array, Array, Array]:
+    """The factor and the two exponents of that derivative of each monomial."""
+    factors = [[perm(a, derivative[0]) * perm(b, derivative[1])] for a, b in exponents(degree).tolist()]
+    a, b = np.maximum(exponents(degree) - derivative, 0).T
+    return np.array(factors, float), a, b
 
 
 @cache
