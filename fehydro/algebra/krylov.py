@@ -83,13 +83,13 @@ class KrylovSolver:
         images *= scales[:, None]
         mixed = np.diag(scales)  # the directions are these mixes of the columns
         overlaps = np.zeros((count, len(images)), complex)
-        for _ in range(2):  # once more restores the orthogonality that classical Gram-Schmidt loses
+        for _ in range(2):  # once more restores the digits that Gram-Schmidt loses where little is left
             overlaps += self._take(images, 0)
             squares, mixes = np.linalg.eigh(images @ images.conj().T)
             kept = squares > max(1e-13 * squares.max(initial=0), 1e-26)
             mixes = (mixes[:, kept] / np.sqrt(squares[kept])).conj().T
             images, mixed, overlaps = mixes @ images, mixes @ mixed, overlaps @ mixes.T
-            if squares.min(initial=1) > 0.5:
+            if squares.min(initial=1) > 1e-4:
                 break
         new = slice(count, count + len(images))
         if new.stop > len(self._triangle):

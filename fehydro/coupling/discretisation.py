@@ -5,8 +5,10 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from ..algebra.products import real_times
+from ..algebra.strips import Strips
 from ..checks import Array
 from ..elements.basis import Basis, Matrix
 from ..hydrodynamics.panels import PanelSet
@@ -26,11 +28,8 @@ class WettedPlate:
     @staticmethod
     def of(basis: Basis, panels: PanelSet) -> "WettedPlate":
         """The panels are about the plate's own origin."""
-        return WettedPlate(basis, projection(basis.shapes.space, panels) @ basis.shapes.expand)
-
-    @cached_property
-    def from_panels(self) -> Matrix:
-        return self.on_panels.T
+        matrix = projection(basis.shapes.space, panels) @ basis.shapes.expand
+        return WettedPlate(basis, Strips.of(matrix, panels.starts) if sparse.issparse(matrix) else matrix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Discretisation:
     def forces(self, head: Array) -> Array:
         """rho g S^T psi: the force of a head on each shape."""
         plates = zip(self.plates, self.node_rows)
-        return self.pressure_per_head * np.concatenate([real_times(p.from_panels, head[rows]) for p, rows in plates])
+        return self.pressure_per_head * np.concatenate([real_times(p.on_panels.T, head[rows]) for p, rows in plates])
 
 
 def runs(counts: list[int]) -> list[slice]:

@@ -5,11 +5,11 @@ from math import comb, factorial
 
 import numpy as np
 import shapely
-from scipy import fft, sparse
+from scipy import fft
 from scipy.spatial import KDTree
 
-from ..algebra.products import real_times
 from ..checks import Array
+from ..compiled import compiled, unsigned
 from ..threads import chunks, cores
 from ..triangles.plane import length, right_normal, unit
 from .green_table import GreenTable, Table
@@ -54,17 +54,13 @@ class Grid:
         self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
         self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
         self.reach = step * float(np.hypot(*self.padded)) / 2
-        spread = self._stencils(turned[: len(sources)])
-        self._spread, self._gather = spread.T, spread if targets is None else self._stencils(turned[len(sources) :])
+        self._sources = self._stencils(turned[: len(sources)])
+        self._targets = self._sources if targets is None else self._stencils(turned[len(sources) :])
 
-    def _stencils(self, points: Array) -> sparse.csr_array:
-        cell, fraction = np.divmod(points / self.step, 1)
-        weights = _b_spline(fraction, self._spline)
-        index = cell.astype(np.int32)[..., None] + np.arange(self._spline, dtype=np.int32)
-        columns = index[:, 0, :, None] * self.shape[1] + index[:, 1, None, :]
-        data = weights[:, 0, :, None] * weights[:, 1, None, :]
-        starts = np.arange(0, data.size + 1, self._spline**2, dtype=np.int32)
-        return sparse.csr_array((data.ravel(), columns.ravel(), starts), (len(points), int(np.prod(self.shape))))
+    def _stencils(self, points: Array) -> tuple[Array, Array]:
+        """For each point and axis, its first grid point, and the weights of that one and the next."""
+        first, fraction = np.divmod(points / self.step, 1)
+        return np.ascontiguousarray(first, int), _b_spline(fraction, self._spline)
 
     def wavenumbers(self) -> Array:
         """The length of the wave vector at each point of a spectrum."""
@@ -78,16 +74,51 @@ class Grid:
 
     def convolve(self, spectrum: Array, charges: Array) -> Array:
         """Convolve columns of point charges with a kernel, in its precision. Pure padding is never transformed."""
-        result = np.empty((self._gather.shape[0], charges.shape[1]), spectrum.dtype)
+        result, real = np.empty((len(self._targets[0]), charges.shape[1]), spectrum.dtype), spectrum.real.dtype
         options = {"overwrite_x": True, "workers": cores()}
         for part in chunks(charges.shape[1], POINTS_AT_ONCE // spectrum.size):
-            field = real_times(self._spread, charges[:, part].astype(complex)).astype(spectrum.dtype, copy=False)
-            field = fft.fft(field.reshape(*self.shape, -1), self.padded[0], axis=0, **options)
-            field = fft.fft(field, self.padded[1], axis=1, **options)
+            own = np.ascontiguousarray(charges[:, part], spectrum.dtype).view(real)
+            field = np.zeros((*self.shape, part.stop - part.start), spectrum.dtype)
+            row = np.empty(self._spline * own.shape[1], real)
+            _spread(field.view(real).reshape(len(field), -1), own, *self._sources, row)
+            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
             field *= spectrum[..., None]
             field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
-            result[:, part] = real_times(self._gather, field[: self.shape[0]].reshape(-1, field.shape[-1]))
+            field, found = np.ascontiguousarray(field[: self.shape[0]]), np.zeros((len(result), own.shape[1]), real)
+            _gather(found, field.view(real).reshape(len(field), -1), *self._targets, row)
+            result[:, part] = found.view(spectrum.dtype)
         return result
+
+
+@compiled
+def _spread(field: Array, charges: Array, first: Array, weights: Array, row: Array) -> None:
+    """A row of the `field` runs over the second axis and then the columns, so a stencil's row is one run of it."""
+    count = charges.shape[1]
+    for point in range(len(charges)):
+        for b in range(weights.shape[2]):
+            for column in range(count):
+                row[unsigned(b * count + column)] = weights[point, 1, b] * charges[point, column]
+        for a in range(weights.shape[2]):
+            line, start = unsigned(first[point, 0] + a), unsigned(first[point, 1] * count)
+            weight = row.dtype.type(weights[point, 0, a])
+            for j in range(unsigned(len(row))):
+                field[line, start + j] += weight * row[j]
+
+
+@compiled
+def _gather(values: Array, field: Array, first: Array, weights: Array, row: Array) -> None:
+    count = values.shape[1]
+    for point in range(len(values)):
+        for j in range(len(row)):
+            row[j] = 0
+        for a in range(weights.shape[2]):
+            line, start = unsigned(first[point, 0] + a), unsigned(first[point, 1] * count)
+            weight = row.dtype.type(weights[point, 0, a])
+            for j in range(unsigned(len(row))):
+                row[j] += weight * field[line, start + j]
+        for b in range(weights.shape[2]):
+            for column in range(count):
+                values[point, column] += weights[point, 1, b] * row[unsigned(b * count + column)]
 
 
 class SplitSum:

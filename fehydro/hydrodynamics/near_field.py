@@ -1,20 +1,22 @@
 """Integrals of the Green function over panels too close for their own quadrature rule."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..algebra.rows import consecutive, distinct_rows
 from ..checks import Array
+from ..compiled import compiled, unsigned
 from ..threads import chunks, parallel_map
 from ..triangles.cells import Cells
 from ..triangles.plane import length
 from ..triangles.polynomials import monomials
 from .green import GreenFunction
+from .neighbours import pairs_within
 from .panel_integrals import Fans, weighted_kernels
 from .panels import NODE_COUNTS, PanelSet, by_panel
-from .strips import pairs_within
 from .water import Water
 
 # By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach,
@@ -45,50 +47,79 @@ def kernels_for(water: Water, omega: Array) -> list[GreenFunction]:
     return [GreenFunction(water, float(each)) for each in omega]
 
 
+class Corrections(NamedTuple):
+    """Each pair of a target and a panel has a row of `values`, from `firsts`, for the `widths` nodes from `nodes`.
+
+    Congruent pairs share their row.
+    """
+
+    targets: Array
+    nodes: Array
+    widths: Array
+    firsts: Array
+    values: Array
+
+
 class NearField:
     """The sparse difference between exact panel integrals of Re G and the panels' quadrature rule, at `targets`."""
 
     def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
         self.panels, self.targets, self._alphas = panels, targets, np.array([each.alpha for each in kernels])
-        self.pairs = target, panel = _near_pairs(panels, targets)
-        widths = NODE_COUNTS[panels.orders[panel]]
-        starts = np.r_[0, np.cumsum(widths)]
-        self._rows = starts[np.searchsorted(target, np.arange(len(targets) + 1))]
-        self._columns = consecutive(panels.starts[panel], starts)
-
+        reach = panels.cells.radii * NEAR_RADII[panels.orders] * OFF_GRID
+        self.pairs = panel, target = pairs_within(panels.cells.centroids, reach, targets)
         integrator, parts, firsts = _Integrator(panels, kernels), [np.zeros((len(kernels), 0))], 0 * panel
         for order in np.unique(panels.orders[panel]).tolist():
             pairs = np.flatnonzero(panels.orders[panel] == order)
             distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
             firsts[pairs] = sum(each.shape[1] for each in parts) + same * NODE_COUNTS[order]
             parts.append(integrator.corrections(targets[target[pairs[distinct]]], panel[pairs[distinct]], order - 1))
-        self._values, self._value_of_entry = np.concatenate(parts, axis=1), consecutive(firsts, starts)
+        widths, values = NODE_COUNTS[panels.orders[panel]], np.concatenate(parts, axis=1)
+        self._of_kernels = Corrections(target, panels.starts[panel], widths, firsts, values)
 
-    def correction(self, green: GreenFunction, scales: Array | None = None) -> sparse.csr_array:
-        """The matrix (target, node) that acts on node values times any `scales`. It is interpolated in alpha."""
+    def at(self, green: GreenFunction) -> Corrections:
+        """By Lagrange's interpolation in alpha."""
         others = ~np.eye(len(self._alphas), dtype=bool)
         shares = [
             np.prod((green.alpha - self._alphas[row]) / (own - self._alphas[row]))
             for own, row in zip(self._alphas, others)
         ]
-        entries = (shares @ self._values).take(self._value_of_entry)
-        if scales is not None:
-            entries *= scales.take(self._columns)
-        rows = self._rows.astype(self._columns.dtype)
-        return sparse.csr_array((entries, self._columns, rows), (len(self.targets), len(self.panels)))
+        return Corrections(*self._of_kernels[:-1], shares @ self._of_kernels.values)
 
     @property
     def pattern(self) -> tuple[Array, Array]:
-        """The target and the node of each entry of a correction."""
-        return np.repeat(np.arange(len(self.targets), dtype=np.int32), np.diff(self._rows)), self._columns
+        """The target and the node of each entry, pair by pair."""
+        own = self._of_kernels
+        return own.targets.astype(np.int32).repeat(own.widths), consecutive(own.nodes, np.r_[0, np.cumsum(own.widths)])
+
+    def matrix(self, green: GreenFunction) -> sparse.csr_array:
+        """As (target, node), to act on node values."""
+        own = self.at(green)
+        entries = own.values[consecutive(own.firsts, np.r_[0, np.cumsum(own.widths)])]
+        return sparse.csr_array((entries, self.pattern), (len(self.targets), len(self.panels)))
 
 
-def _near_pairs(panels: PanelSet, targets: Array) -> tuple[Array, Array]:
-    """The target and the panel of each, sorted by target."""
-    cells = panels.cells
-    panel, target = pairs_within(cells.centroids, cells.radii * NEAR_RADII[panels.orders] * OFF_GRID, targets)
-    order = np.argsort(target, kind="stable")
-    return target[order], panel[order]
+def corrected(near: Corrections, loads: Array, count: int, *, transposed: bool = False) -> Array:
+    """The corrections times complex columns, at that `count` of targets; or their transpose, at that many nodes."""
+    rows = np.ascontiguousarray(np.ascontiguousarray(loads, complex).view(float).T)
+    result = np.zeros((len(rows), count))
+    _apply(result, near, rows, transposed)
+    return np.ascontiguousarray(result.T).view(complex)
+
+
+@compiled
+def _apply(result: Array, near: Corrections, rows: Array, transposed: bool) -> None:
+    for pair in range(len(near.targets)):
+        target, node, first = unsigned(near.targets[pair]), unsigned(near.nodes[pair]), unsigned(near.firsts[pair])
+        for wave in range(len(rows)):
+            if transposed:
+                own = rows[wave, target]
+                for j in range(unsigned(near.widths[pair])):
+                    result[wave, node + j] += near.values[first + j] * own
+            else:
+                total = 0.0
+                for j in range(unsigned(near.widths[pair])):
+                    total += near.values[first + j] * rows[wave, node + j]
+                result[wave, target] += total
 
 
 def _congruent(cells: Cells, targets: Array, panel: Array) -> tuple[Array, Array]:

@@ -11,47 +11,62 @@ import numpy as np
 from ..algebra.dense import LU
 from ..algebra.products import by_parts, real_times
 from ..checks import Array
+from ..compiled import compiled
 from .green import GreenFunction
 from .green_table import Table
 from .grid import SplitSum
-from .near_field import NearField
+from .near_field import Corrections, NearField, corrected
+from .neighbours import all_nodes, nodes_within, tabulated
 from .panels import angles_to_resolve, plane_waves
-from .strips import Strips
 
 
 class NodePairs:
     """Which pairs of nodes are summed directly: all, or the neighbours that a `split` sum leaves out.
 
-    `near_places` holds the place of each entry of the `near` field among those of the `strips`.
+    `near_places` holds the place of each entry of the `near` field among those of the `layout`.
     """
 
     def __init__(self, near: NearField, split: SplitSum | None) -> None:
         panels, self.near, self.split = near.panels, near, split
         if split is None:
-            self.strips = Strips.of_all(len(panels))
+            self.layout = all_nodes(len(panels))
         else:
-            target, panel = near.pairs
-            self.strips = Strips.of_neighbours(panels, split.cutoff, (panels.panel_of_node[target], panel))
-        self.near_places = self.strips.places(*near.pattern)
+            panel, target = near.pairs
+            self.layout = nodes_within(panels, split.cutoff, (panel, panels.panel_of_node[target]))
+        ends = near.pattern
+        self.near_places = self.layout.places(np.minimum(*ends), np.maximum(*ends))
 
 
 class _Operator:
     """The part that is summed directly: a tabulated `kernel`, and the near field's mean with its transpose."""
 
     def __init__(self, pairs: NodePairs, green: GreenFunction, kernel: Table, precision: type) -> None:
-        panels, self._strips = pairs.near.panels, pairs.strips
+        panels, self._near = pairs.near.panels, pairs.near.at(green)
         self._root, self._alpha = panels.root_weights, green.alpha
-        self._entries = self._strips.entries(kernel, panels.nodes, precision=precision)
-        self._half = pairs.near.correction(green, 1 / (2 * panels.weights))  # for point charges
-        np.add.at(self._entries, pairs.near_places, self._half.data.astype(precision, copy=False))
+        self._strips = tabulated(kernel, pairs.layout, panels.nodes, precision=precision)
+        _add_near_field(self._strips.entries, pairs.near_places, self._near, panels.weights)
 
     def _directly(self, charges: Array) -> Array:
-        return by_parts(lambda parts: self._strips.times(self._entries, parts), charges)
+        return by_parts(self._strips.symmetric_times, charges)
 
     def asymmetry(self, load: Array) -> Array:
         """What symmetrising takes from alpha G u. Its loss leaves a ripple along the panels' edges."""
-        charges = self._root * load
-        return self._alpha * self._root * (real_times(self._half, charges) - real_times(self._half.T, charges))
+        root, count = self._root, len(load)
+        own, mirrored = (
+            corrected(self._near, load / root, count),
+            corrected(self._near, load * root, count, transposed=True),
+        )
+        return self._alpha * (root * own - mirrored / root) / 2
+
+
+@compiled
+def _add_near_field(entries: Array, places: Array, near: Corrections, weights: Array) -> None:
+    """Half of it, for point charges."""
+    done = 0
+    for pair in range(len(near.targets)):
+        for j in range(near.widths[pair]):
+            entries[places[done + j]] += near.values[near.firsts[pair] + j] / (2 * weights[near.nodes[pair] + j])
+        done += near.widths[pair]
 
 
 class DenseOperator(_Operator):
@@ -72,7 +87,8 @@ class DenseOperator(_Operator):
     @cached_property
     def _factors(self) -> tuple[LU, Array, LU]:
         """Only the real part is factorised, at a quarter of the cost; Woodbury's identity adds the rest."""
-        matrix = -self._alpha * self._root * self._strips.toarray(self._entries) * self._root.T
+        half = self._strips.toarray()
+        matrix = -self._alpha * self._root * (half + half.T) * self._root.T
         matrix.reshape(-1)[:: len(matrix) + 1] += 1
         real, waves = LU(matrix.T, overwrite=True), np.sqrt(self._alpha) * self._root * self._waves
         responses = real.solve(waves)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..algebra.products import by_parts, real_times
+from ..algebra.products import real_times
 from ..checks import Array
 from ..threads import chunks, parallel_map
 from ..triangles.plane import length
 from .green import GreenFunction
 from .green_table import GreenTable
 from .grid import GRID_COST, SplitSum, grid_points
-from .near_field import NearField
+from .near_field import NearField, corrected
+from .neighbours import tabulated, targets_within
 from .panels import PanelSet
-from .strips import Strips
 
 TABULATED_PHASE = 2000.0  # beyond this k r from the panels, a table would cost more than it saves
 DIRECT_PAIRS = 4e6  # of a target and a node; fewer are summed in the time that it takes to set up a grid
@@ -35,7 +35,7 @@ class Potential:
         pairs, points = len(self._targets) * len(panels), np.r_[panels.nodes, self._targets]
         if pairs > DIRECT_PAIRS and grid_points(points, k) < min(LARGEST_GRID, pairs / GRID_COST):
             self._split = SplitSum(panels.nodes, k, self._targets)
-            self._neighbours = Strips.of_targets(panels, self._targets, self._split.cutoff)
+            self._neighbours = targets_within(panels, self._split.cutoff, self._targets)
             self._reach = max(self._reach, self._split.grid.reach)
 
     def __call__(self, green: GreenFunction, loads: Array) -> Array:
@@ -43,7 +43,7 @@ class Potential:
         table, charges = self.panels.table(green, self._reach), self.panels.weights[:, None] * loads.astype(complex)
         sums = self._directly(table, charges) if self._split is None else self._on_grid(self._split, table, charges)
         result = np.empty((len(self._is_remote), loads.shape[1]), complex)
-        result[~self._is_remote] = sums + real_times(self._near.correction(green), loads)
+        result[~self._is_remote] = sums + corrected(self._near.at(green), loads, len(self._targets))
         for rows in chunks(len(self._remote), PAIRS_AT_ONCE // len(self.panels)):
             result[np.flatnonzero(self._is_remote)[rows]] = (
                 green(cdist(self._remote[rows], self.panels.nodes)) @ charges
@@ -64,6 +64,5 @@ class Potential:
 
     def _on_grid(self, split: SplitSum, table: GreenTable, charges: Array) -> Array:
         spectrum, remainder = split.parts(table)
-        entries = self._neighbours.entries(remainder, self.panels.nodes, self._targets)
-        close = by_parts(lambda parts: self._neighbours.times(entries, parts, len(self._targets)), charges)
-        return split.grid.convolve(spectrum, charges) + close
+        close = tabulated(remainder, self._neighbours, self.panels.nodes, self._targets)
+        return split.grid.convolve(spectrum, charges) + real_times(close.T, charges)

@@ -217,7 +217,7 @@ class SubmergedEquation:
 def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
     """int int grad v(x) . grad u(y) / (4 pi |x - y|) for each two of the loads."""
     kernel = UnboundedKernel(panels.extent)
-    near, table = NearField(panels, panels.nodes, [kernel]).correction(kernel), panels.table(kernel, panels.extent).real
+    near, table = NearField(panels, panels.nodes, [kernel]).matrix(kernel), panels.table(kernel, panels.extent).real
     weighted = [sparse.csr_array(each.T * panels.weights) for each in loads.slopes]
     lost = SQUARE_ROOT_LOSS.get(int(panels.orders[0]), 0.0) * loads.rim_thickness
     local = sparse.diags_array(panels.weights) @ (near - sparse.diags_array(lost))

@@ -14,8 +14,10 @@ from scipy import sparse
 
 from ..algebra.dense import LU
 from ..algebra.products import real_times
+from ..algebra.strips import Strips
 from ..checks import Array
-from ..coupling.discretisation import WettedPlate, runs
+from ..coupling.discretisation import runs
+from ..coupling.projection import projection
 from ..elements.basis import Basis, PlateFactors
 from ..elements.largest_values import LargestValues
 from ..elements.mesh_pair import MeshPair
@@ -130,8 +132,8 @@ class _Loaded:
 
     def __init__(self, basis: Basis, sampling: PanelSet) -> None:
         count = basis.shapes.unbent_count
-        self.on_panels = WettedPlate.of(basis, sampling).on_panels
-        self._planes = self.on_panels[:, :count]
+        matrix = projection(basis.shapes.space, sampling) @ basis.shapes.expand
+        self.on_panels, self._planes = Strips.of(matrix, sampling.starts), matrix[:, :count]
         self._fit = LU((self._planes.T @ self._planes).toarray()) if count else None
         self._resisting = {
             f: each[:, :count] for f, each in basis.terms.items() if sparse.issparse(each)

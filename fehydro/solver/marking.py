@@ -13,7 +13,7 @@ from ..checks import Array
 from ..coupling.discretisation import runs
 from ..elements.mesh_pair import MeshPair
 from ..elements.roughness import Roughness
-from ..hydrodynamics.strips import pairs_within
+from ..hydrodynamics.neighbours import pairs_within
 from ..meshing.refinement import SizeField
 from ..sweeps.samples import ELEVATION, Sampler
 from ..triangles.plane import length

@@ -11,9 +11,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
 
-from ..algebra.products import real_times
+from ..algebra.products import Product, real_times
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.equations import CoupledEquations, factorised_plates
@@ -145,7 +144,7 @@ class Checker:
             self.lower_water = self._problem.checked_water(lower, [each.waterline for each in wetted], self._residual)
         transfers = [each.panels.transfer_to(other) for each, other in zip(wetted, lower)]
         plates = [
-            WettedPlate(plate.basis, aslinearoperator(transfer) @ aslinearoperator(plate.on_panels))
+            WettedPlate(plate.basis, Product(transfer, plate.on_panels))
             for plate, transfer in zip(answer.discretisation.plates, transfers)
         ]
         sampler = self._problem.sampler(plates, answer.on_plates, self.lower_water)

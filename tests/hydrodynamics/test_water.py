@@ -77,7 +77,7 @@ def test_targets_beside_a_thin_panel(order):
     panels, green = PanelSet(cells, np.array([order])), GreenFunction(fh.Water(), 5.0)
     targets, table = np.array([[0.6, 0.35], [0.6, -0.8], [0.2, 0.5]]), panels.table(green)
     plain = table.real.between(targets, panels.nodes) * panels.weights
-    rows = NearField(panels, targets, [green]).correction(green).toarray() + plain
+    rows = NearField(panels, targets, [green]).matrix(green).toarray() + plain
     points, weights = (each[0] for each in cells.quadrature(80))
     exact = green.real(np.linalg.norm(targets[:, None] - points, axis=-1)) * weights
     assert gap(rows @ (panels.nodes[:, 1] / 0.06) ** (order - 1), exact @ (points[:, 1] / 0.06) ** (order - 1)) < 1e-5

@@ -1,0 +1,209 @@
+"""Sparse matrices whose rows come in groups with the same columns, as those of a panel's nodes do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..checks import Array
+from ..compiled import compiled, unsigned
+from ..threads import parallel_map
+from .rows import consecutive
+
+MANY_COLUMNS = 8  # from which BLAS multiplies a strip faster than a plain loop
+THREADED_ENTRIES = 1e6  # from which work is shared between two threads; a fixed number, so that cores change no digit
+
+
+class Layout(NamedTuple):
+    """Strip s is dense. It has the rows from `rows[s]` and the `columns` from `column_starts[s]`, which are sorted.
+    Its entries lie row by row, from `entry_starts[s]`.
+    """
+
+    rows: Array
+    columns: Array
+    column_starts: Array
+    entry_starts: Array
+
+    @staticmethod
+    def of_runs(rows: Array, strip: Array, firsts: Array, lengths: Array) -> "Layout":
+        """From runs of consecutive columns, sorted by their `strip`."""
+        starts = np.r_[0, np.cumsum(lengths)]
+        column_starts = starts[np.searchsorted(strip, np.arange(len(rows)))]
+        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(column_starts))]
+        return Layout(rows, consecutive(firsts, starts), column_starts, entry_starts)
+
+    @property
+    def halves(self) -> list[tuple[int, int]]:
+        """Ranges of strips that are about equal work."""
+        starts = self.entry_starts
+        middle, count = int(np.searchsorted(starts, starts[-1] / 2)), len(starts) - 1
+        return [(0, middle), (middle, count)] if starts[-1] > THREADED_ENTRIES else [(0, count)]
+
+    def places(self, rows: Array, columns: Array) -> Array:
+        """Where those entries lie."""
+        places, strip = np.empty(len(rows), int), np.repeat(np.arange(len(self.rows) - 1), np.diff(self.rows))
+        _find(places, rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False), strip, self)
+        return places
+
+
+@dataclass(frozen=True, eq=False)
+class Strips:
+    """A real matrix, which multiplies real columns in its own precision."""
+
+    layout: Layout
+    entries: Array
+    width: int
+
+    @staticmethod
+    def of(matrix: sparse.csr_array, rows: Array) -> "Strips":
+        """With strips that start at those rows."""
+        count = matrix.shape[0]
+        grouping = sparse.csr_array((np.ones(count, bool), np.arange(count), rows))
+        pattern = grouping @ sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
+        pattern.sort_indices()
+        layout = Layout.of_runs(rows, pattern.tocoo().row, pattern.indices, np.ones(pattern.nnz, int))
+        matrix.sum_duplicates()
+        entries = np.zeros(layout.entry_starts[-1])
+        entries[layout.places(np.repeat(np.arange(count), np.diff(matrix.indptr)), matrix.indices)] = matrix.data
+        return Strips(layout, entries, matrix.shape[1])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.layout.rows[-1]), self.width
+
+    def __matmul__(self, columns: Array) -> Array:
+        return self._products(columns, columns[:0])[0]
+
+    @property
+    def T(self) -> "_Transposed":
+        return _Transposed(self)
+
+    def transposed_times(self, columns: Array) -> Array:
+        return self._products(columns[:0], columns)[1]
+
+    def symmetric_times(self, columns: Array) -> Array:
+        """The matrix plus its transpose, in one pass over the entries."""
+        return np.add(*self._products(columns, columns))
+
+    def toarray(self) -> Array:
+        whole, (rows, columns, column_starts, entry_starts) = np.zeros(self.shape), self.layout
+        for strip, block in enumerate(np.split(self.entries, entry_starts[1:-1])):
+            own = columns[column_starts[strip] : column_starts[strip + 1]]
+            whole[rows[strip] : rows[strip + 1], own] = block.reshape(-1, len(own))
+        return whole
+
+    @cached_property
+    def _widest(self) -> int:
+        return int(np.diff(self.layout.column_starts).max())
+
+    def _products(self, right: Array, left: Array) -> tuple[Array, Array]:
+        """The matrix times `right`, and its transpose times `left`. Either may have no rows, and is then left out."""
+        if len(right) not in (0, self.width) or len(left) not in (0, self.shape[0]):
+            raise ValueError(f"A matrix of shape {self.shape} cannot multiply {max(len(right), len(left))} rows.")
+        kind, count = self.entries.dtype, right.shape[1]
+        right, left = np.require(right, kind, ["C", "W"]), np.require(left, kind, ["C", "W"])
+        product = np.zeros((self.shape[0] if len(right) else 0, count), kind)
+
+        def of_half(half: tuple[int, int]) -> Array:
+            transposed = np.zeros((self.width if len(left) else 0, count), kind)
+            times, shape = (
+                (_times_few, (2, self._widest)) if count < MANY_COLUMNS else (_times_many, (self._widest, count))
+            )
+            times(product, transposed, self.layout, self.entries, right, left, *half, np.zeros(shape, kind))
+            return transposed
+
+        first, *others = parallel_map(of_half, self.layout.halves)
+        return product, sum(others, first)
+
+
+@dataclass(frozen=True, eq=False)
+class _Transposed:
+    strips: Strips
+
+    def __matmul__(self, columns: Array) -> Array:
+        return self.strips.transposed_times(columns)
+
+
+@compiled
+def _find(places: Array, rows: Array, columns: Array, strip_of: Array, layout: Layout) -> None:
+    """By bisection, unless the column is that of the last entry or the next."""
+    found, own = 0, layout.columns
+    for entry in range(len(places)):
+        strip, column = strip_of[rows[entry]], columns[entry]
+        low, high = layout.column_starts[strip], layout.column_starts[strip + 1]
+        if low <= found < high - 1 and own[found + 1] == column:
+            found += 1
+        elif not (low <= found < high and own[found] == column):
+            found, beyond = low, high
+            while beyond - found > 1:
+                middle = (found + beyond) // 2
+                found, beyond = (middle, beyond) if own[middle] <= column else (found, middle)
+        places[entry] = layout.entry_starts[strip] + (rows[entry] - layout.rows[strip]) * (high - low) + found - low
+
+
+@compiled
+def _times_few(
+    product: Array,
+    transposed: Array,
+    layout: Layout,
+    entries: Array,
+    right: Array,
+    left: Array,
+    first: int,
+    last: int,
+    scratch: Array,
+) -> None:
+    """One pass over a row serves both products. A strip stays in cache from one column to the next."""
+    taken, given, columns = scratch[0], scratch[1], layout.columns
+    for strip in range(first, last):
+        offset = unsigned(layout.column_starts[strip])
+        width = unsigned(layout.column_starts[strip + 1]) - offset
+        for wave in range(right.shape[1]):
+            for j in range(width if len(right) else unsigned(0)):
+                taken[j] = right[unsigned(columns[offset + j]), wave]
+            start = unsigned(layout.entry_starts[strip])
+            for row in range(layout.rows[strip], layout.rows[strip + 1]):
+                total = own = entries.dtype.type(0)
+                if len(left):
+                    own = left[row, wave]
+                for j in range(width):
+                    total += entries[start + j] * taken[j]
+                    given[j] += entries[start + j] * own
+                if len(right):
+                    product[row, wave] = total
+                start += width
+            for j in range(width if len(left) else unsigned(0)):
+                transposed[unsigned(columns[offset + j]), wave] += given[j]
+                given[j] = 0
+
+
+@compiled
+def _times_many(
+    product: Array,
+    transposed: Array,
+    layout: Layout,
+    entries: Array,
+    right: Array,
+    left: Array,
+    first: int,
+    last: int,
+    scratch: Array,
+) -> None:
+    for strip in range(first, last):
+        columns = layout.columns[layout.column_starts[strip] : layout.column_starts[strip + 1]]
+        top, bottom, part = layout.rows[strip], layout.rows[strip + 1], scratch[: len(columns)]
+        block = entries[layout.entry_starts[strip] : layout.entry_starts[strip + 1]].reshape(bottom - top, len(columns))
+        if len(columns) and len(right):
+            for j in range(len(columns)):
+                column = unsigned(columns[j])
+                for wave in range(part.shape[1]):
+                    part[j, wave] = right[column, wave]
+            np.dot(block, part, product[top:bottom])
+        if len(columns) and len(left):
+            np.dot(block.T, left[top:bottom], part)
+            for j in range(len(columns)):
+                column = unsigned(columns[j])
+                for wave in range(part.shape[1]):
+                    transposed[column, wave] += part[j, wave]
