@@ -89,6 +89,8 @@ def sample_points(job, seed):
 def on_plate(job, points):
     """Those that the mesh holds. The solver has no say in which points count."""
     geometry = geometry_of(job.plates[0].mesh)
+    if job.disc is not None:  # a mesh also takes points that are just off its curve, where matching diverges
+        points = points[np.hypot(*points.T) <= (1 + 1e-8) * job.disc.radius]
     return points[geometry.triangulation.cells.locate(points - geometry.origin) >= 0]
 
 

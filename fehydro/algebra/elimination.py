@@ -1,6 +1,6 @@
 """The order in which the unknowns of a sparse symmetric matrix are eliminated, and the shape of its factor L."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,12 +9,11 @@ from scipy.sparse.linalg import spilu
 from ..checks import Array
 from ..compiled import compiled
 
-WIDEST_BLOCK = 32  # columns, which stay in cache while they update later ones
+WIDEST_BLOCK = 48  # columns, which stay in cache while they update later ones
 FULL_ROW = 10.0  # times the root of the size: the usual length from which a row would slow the ordering, and goes last
 
 
-@dataclass(frozen=True, eq=False)
-class Elimination:
+class Elimination(NamedTuple):
     """Unknown `order[j]` is column j of L. Columns that have the same rows below them form a dense *block*.
 
     Block b has the columns from `columns[b]`, the `rows` from `row_starts[b]`, and its entries, column by column, from
@@ -51,8 +50,7 @@ class Elimination:
     def places(self, matrix: sparse.csr_array) -> Array:
         """Where each entry of a matrix within the pattern lies among those of L, or -1 if it is above the diagonal."""
         places, indices = np.full(matrix.nnz, -1), matrix.indices.astype(np.int32, copy=False)
-        layout = self.columns, self.rows, self.row_starts, self.entry_starts
-        _find_places(places, indices, matrix.indptr.astype(int), self.order, np.argsort(self.order), *layout)
+        _find_places(places, indices, matrix.indptr.astype(int), np.argsort(self.order), self)
         return places
 
 
@@ -77,9 +75,9 @@ def _tree(indices: Array, starts: Array, order: Array, rank: Array) -> tuple[Arr
 
     Row i of L holds the columns on the paths from the matrix's own entries, through their parents, to i.
     """
-    parent, heights, last_row = rank * 0 - 1, rank * 0 + 1, rank * 0
+    parent, heights, last_row = np.empty_like(rank), np.empty_like(rank), np.empty_like(rank)
     for i in range(len(order)):
-        last_row[i] = i
+        parent[i], heights[i], last_row[i] = -1, 1, i
         for entry in range(starts[order[i]], starts[order[i] + 1]):
             j = rank[indices[entry]]
             while j < i and last_row[j] != i:
@@ -95,7 +93,7 @@ def _list_rows(
     rows: Array, ends: Array, indices: Array, starts: Array, order: Array, rank: Array, block: Array, parent: Array
 ) -> None:
     """The same paths, from block to block. `ends` is where each block's next row goes."""
-    last_row = ends * 0 - 1
+    last_row = np.empty_like(ends)  # a block is set by its own first row, before any other reaches it
     for i in range(len(order)):
         rows[ends[block[i]]], last_row[block[i]] = i, i
         ends[block[i]] += 1
@@ -108,18 +106,9 @@ def _list_rows(
 
 
 @compiled
-def _find_places(
-    places: Array,
-    indices: Array,
-    starts: Array,
-    order: Array,
-    rank: Array,
-    columns: Array,
-    rows: Array,
-    row_starts: Array,
-    entry_starts: Array,
-) -> None:
-    position = rank * 0
+def _find_places(places: Array, indices: Array, starts: Array, rank: Array, shape: Elimination) -> None:
+    order, _, columns, rows, row_starts, entry_starts = shape
+    position = np.empty_like(rank)
     for b in range(len(columns) - 1):
         height = row_starts[b + 1] - row_starts[b]
         for r in range(height):

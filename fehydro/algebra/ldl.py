@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..checks import Array
 from ..compiled import compiled, inlined, unsigned
-from .elimination import Elimination
+from .elimination import WIDEST_BLOCK, Elimination
 from .products import by_parts
 
 MANY_COLUMNS = 12  # from which vector instructions run better across them than down L, as timed on 15,000 unknowns
@@ -44,14 +44,13 @@ class SparseSum:
 
 
 class LDL:
-    """`entries` holds the matrix's lower triangle, and is overwritten by L, with D on its diagonal."""
+    """`entries` holds the matrix's lower triangle, and is overwritten by L."""
 
     def __init__(self, elimination: Elimination, entries: Array) -> None:
-        self._entries, self._order = entries, elimination.order
-        self._layout = elimination.columns, elimination.rows, elimination.row_starts, elimination.entry_starts
-        self._pivots, self._tallest = np.empty(len(self._order), entries.dtype), np.diff(elimination.row_starts).max()
-        scratch = np.empty(self._tallest, entries.dtype), np.empty(self._tallest, int)
-        _factorise(entries, self._pivots, *self._layout, elimination.block, *scratch)
+        self._shape, self._entries, self._pivots = elimination, entries, np.empty(len(elimination.order), entries.dtype)
+        self._tallest = int(np.diff(elimination.row_starts).max())
+        scratch = np.empty((3, self._tallest * WIDEST_BLOCK), entries.dtype)
+        _factorise(elimination, entries, self._pivots, *scratch, np.empty(self._tallest, int))
 
     @property
     def is_positive(self) -> bool:
@@ -63,90 +62,70 @@ class LDL:
         return self._solve(right) if np.iscomplexobj(self._entries) else by_parts(self._solve, right)
 
     def _solve(self, right: Array) -> Array:
-        ordered, result = (
-            np.ascontiguousarray(right[self._order], self._entries.dtype),
-            np.empty(right.shape, self._entries.dtype),
-        )
+        kind, factors = self._entries.dtype, (self._shape, self._entries, self._pivots)
+        ordered, result = np.ascontiguousarray(right.take(self._shape.order, axis=0), kind), np.empty(right.shape, kind)
         if right.shape[1] < MANY_COLUMNS:
-            _substitute_few(ordered, self._entries, *self._layout, self._pivots, np.empty(self._tallest, ordered.dtype))
+            _substitute_few(ordered, *factors, np.empty(self._tallest, kind))
         else:
-            _substitute_many(ordered, self._entries, *self._layout, self._pivots)
-        result[self._order] = ordered
+            _substitute_many(ordered, *factors)
+        result[self._shape.order] = ordered
         return result
 
 
 @compiled
 def _factorise(
-    entries: Array,
-    pivots: Array,
-    columns: Array,
-    rows: Array,
-    row_starts: Array,
-    entry_starts: Array,
-    block: Array,
-    update: Array,
-    position: Array,
+    shape: Elimination, entries: Array, pivots: Array, plain: Array, scaled: Array, update: Array, position: Array
 ) -> None:
-    """Block by block: finish its own columns, and then subtract its share from the column of each row below."""
+    """Block by block: finish its own columns, and then subtract L D L^T of its lower rows from later blocks."""
+    _, block, columns, rows, row_starts, entry_starts = shape
     for b in range(len(columns) - 1):
-        first, top, start = columns[b], row_starts[b], entry_starts[b]
-        width, height, target = columns[b + 1] - first, row_starts[b + 1] - top, -1
-        for j in range(height):
-            _share(update, entries, start, height, j, min(j, width), pivots, first)
-            if j < width:
-                own = start + j * height
-                pivots[first + j] = entries[own + j] - update[j]
+        width, top, height = columns[b + 1] - columns[b], row_starts[b], row_starts[b + 1] - row_starts[b]
+        _finish(entries, entry_starts[b], width, height, pivots, columns[b], plain, scaled)
+        target = -1
+        for first in range(width, height, WIDEST_BLOCK):
+            count, below = min(WIDEST_BLOCK, height - first), height - first
+            np.dot(
+                scaled[first * width : (first + count) * width].reshape(count, width),
+                plain[first * width : height * width].reshape(below, width).T,
+                update[: count * below].reshape(count, below),
+            )
+            for j in range(first, first + count):
+                column = rows[top + j]
+                if block[column] != target:  # find our rows among those of the block that holds the column
+                    target = block[column]
+                    theirs = column - columns[target]
+                    for r in range(j, height):
+                        while rows[row_starts[target] + theirs] != rows[top + r]:
+                            theirs += 1
+                        position[r] = theirs
+                own = entry_starts[target] + (column - columns[target]) * (row_starts[target + 1] - row_starts[target])
                 for r in range(j, height):
-                    entries[unsigned(own + r)] = (entries[unsigned(own + r)] - update[unsigned(r)]) / pivots[first + j]
-                continue
-            column = rows[top + j]
-            if block[column] != target:  # find our rows among those of the block that holds the column
-                target = block[column]
-                theirs = column - columns[target]
-                for r in range(j, height):
-                    while rows[row_starts[target] + theirs] != rows[top + r]:
-                        theirs += 1
-                    position[r] = theirs
-            own = entry_starts[target] + (column - columns[target]) * (row_starts[target + 1] - row_starts[target])
-            for r in range(j, height):
-                entries[unsigned(own + position[unsigned(r)])] -= update[unsigned(r)]
+                    entries[unsigned(own + position[unsigned(r)])] -= update[unsigned((j - first) * below + r - first)]
 
 
 @inlined
-def _share(
-    update: Array, entries: Array, start: int, height: int, j: int, count: int, pivots: Array, first: int
+def _finish(
+    entries: Array, start: int, width: int, height: int, pivots: Array, first: int, plain: Array, scaled: Array
 ) -> None:
-    """update[r] = the sum of L[r, k] D[k] L[j, k] over a block's first `count` columns k, for its rows r from j."""
-    length, out, k = unsigned(height - j), unsigned(j), 0
-    for r in range(length):
-        update[out + r] = 0
-    while k + 4 <= count:  # four columns at a time, so that the sum is written less often
-        p, step = unsigned(start + k * height + j), unsigned(height)
-        q, s, t = p + step, p + step + step, p + step + step + step
-        a, b = entries[p] * pivots[first + k], entries[q] * pivots[first + k + 1]
-        c, d = entries[s] * pivots[first + k + 2], entries[t] * pivots[first + k + 3]
+    """Factorise one block's columns. `plain` gets its L row by row, and `scaled` its L D."""
+    for j in range(width):
+        own, length = unsigned(start + j * height + j), unsigned(height - j)
+        for k in range(j):
+            other, weight = unsigned(start + k * height + j), scaled[j * width + k]
+            for r in range(length):
+                entries[own + r] -= weight * entries[other + r]
+        pivots[first + j] = entries[own]
+        inverse = 1 / entries[own]
         for r in range(length):
-            update[out + r] += a * entries[p + r] + b * entries[q + r] + c * entries[s + r] + d * entries[t + r]
-        k += 4
-    for rest in range(k, count):
-        p = unsigned(start + rest * height + j)
-        a = entries[p] * pivots[first + rest]
-        for r in range(length):
-            update[out + r] += a * entries[p + r]
+            at = (unsigned(j) + r) * unsigned(width) + unsigned(j)
+            scaled[at] = entries[own + r]
+            plain[at] = entries[own + r] = entries[own + r] * inverse
 
 
 @compiled
-def _substitute_few(
-    x: Array,
-    entries: Array,
-    columns: Array,
-    rows: Array,
-    row_starts: Array,
-    entry_starts: Array,
-    pivots: Array,
-    part: Array,
-) -> None:
+def _substitute_few(x: Array, shape: Elimination, entries: Array, pivots: Array, part: Array) -> None:
     """Solve with L, D and L^T in turn, in place. A block works on a copy of its `part` of one column of x."""
+    _, _, columns, rows, row_starts, entry_starts = shape
     blocks = len(columns) - 1
     for step in range(2 * blocks):
         b = min(step, 2 * blocks - 1 - step)
@@ -171,10 +150,9 @@ def _substitute_few(
 
 
 @compiled
-def _substitute_many(
-    x: Array, entries: Array, columns: Array, rows: Array, row_starts: Array, entry_starts: Array, pivots: Array
-) -> None:
+def _substitute_many(x: Array, shape: Elimination, entries: Array, pivots: Array) -> None:
     """The same, a row of x at a time."""
+    _, _, columns, rows, row_starts, entry_starts = shape
     for b in range(len(columns) - 1):
         width, top, height = columns[b + 1] - columns[b], row_starts[b], row_starts[b + 1] - row_starts[b]
         for r in range(1, height):
