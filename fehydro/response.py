@@ -12,7 +12,7 @@ from . import checks
 from .checks import Array
 from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from .errors import InputError, unknown
-from .hydrodynamics.water import Water
+from .hydrodynamics.water import Water, weight_of
 from .results import amplitudes, cycle, fields, loads, stress_fields
 from .results.dataset import hydrodynamic_dataset
 from .results.nearest import nearest_directions, nearest_frequencies
@@ -142,7 +142,7 @@ class Response:
     @property
     def capture_width(self) -> xr.DataArray:
         """The absorbed power over that which a metre of wave crest carries."""
-        flux = self.water.density * self.water.gravity * self.water.group_velocity(self._chosen.omega) / 2
+        flux = weight_of(self.water) * self.water.group_velocity(self._chosen.omega) / 2
         return self._label("capture_width", "m", self._chosen.stored("power").sum(axis=-1) / flux[:, None])
 
     @property
@@ -162,7 +162,7 @@ class Response:
         ratio = water.group_velocity(omega) * water.wavenumber(omega) / omega
         taken = widths.scattering + self.capture_width.values
         lost = taken[..., None] * direction(self._chosen.directions) - widths.momentum
-        force = water.density * water.gravity / 2 * ratio[:, None, None] * lost
+        force = weight_of(water) / 2 * ratio[:, None, None] * lost
         return self._label("drift_force", "N", force, {"component": ["x", "y"]})
 
     @cached_property
@@ -251,9 +251,7 @@ class Response:
         """
         if not any("circuits" in body.inputs for body in self._solution.bodies):
             raise InputError("No plate has a circuit, so all are short-circuited. Give Plate circuits=[Circuit(...)].")
-        points = _points(points)
-        flat = points.reshape(-1, 2)
-        values = stress_fields.voltage(self._chosen, flat).checked(self._solution, "voltage", flat)
+        points, values = self._checked("voltage", points, stress_fields.voltage)
         return self._field("voltage", "V", points, values[..., 0])
 
     def far_field(self, angles: Any) -> xr.DataArray:
@@ -332,10 +330,14 @@ class Response:
         return field.assign_attrs(comment=WITHOUT_TENSION) if has_tension(self) else field
 
     def _from_curvature(self, name: str, units: str, points: Any, matrix: int, sign: int = 1) -> xr.DataArray:
+        points, values = self._checked(name, points, stress_fields.section_field, matrix)
+        return self._field(name, units, points, sign * values)
+
+    def _checked(self, name: str, points: Any, field: Callable[..., Any], *arguments: Any) -> tuple[Array, Array]:
+        """The points, and the values there of one of `stress_fields`, which warns where they are in doubt."""
         points = _points(points)
         flat = points.reshape(-1, 2)
-        values = stress_fields.section_field(self._chosen, flat, matrix).checked(self._solution, name, flat)
-        return self._field(name, units, points, sign * values)
+        return points, field(self._chosen, flat, *arguments).checked(self._solution, name, flat)
 
     def _field(self, name: str, units: str, points: Array, values: Array) -> xr.DataArray:
         dims = ("point",) if points.ndim == 2 else ("row", "column")

@@ -11,7 +11,7 @@ import shapely
 from .. import checks
 from ..checks import Array
 from ..errors import InputError, ModelWarning, warn
-from ..meshing.remeshing import meshed
+from ..meshing.remeshing import MOST_TRIANGLES, meshed, size_for_count
 from ..meshing.sides import Outline, Side
 from ..triangles.curves import Curve, Line
 from ..triangles.plane import length
@@ -19,11 +19,8 @@ from ..triangles.topology import half_edges
 from ..triangles.triangulation import Triangulation
 from .arrangement import ON_A_CURVE, Piece, Stroke, arranged
 from .corners import stretches
-from .mesh_geometry import MeshGeometry
-from .naming import kinds, labelled
+from .mesh_geometry import MeshGeometry, kinds, labelled
 from .tracing import FILE_ROUNDING
-
-MOST_TILED_TRIANGLES = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +120,7 @@ def _drawn_on(mesh: NamedMesh, drawn: Sequence[tuple[str | None, Curve]]) -> tup
             index = piece.stroke - len(outline.sides)
             is_on_plate[index] |= builder.draw(piece, strokes[piece.stroke], drawn[index][0])
 
-    exact = meshed(builder.outline, float(np.sqrt(2.3 * geometry.area / count)), 1e-8 * old.extent)
+    exact = meshed(builder.outline, size_for_count(geometry.area, count), 1e-8 * old.extent)
     if exact is None:
         raise InputError(
             "The lines come too close to each other, or to an edge or a crack, to be meshed. Let them meet, or part "
@@ -181,9 +178,9 @@ def tiled(mesh: NamedMesh, count: Any, pitch: Any) -> NamedMesh:
     if np.shape(count) != (2,):
         raise InputError(f"count must be a pair (nx, ny), not {count!r:.60}.")
     (nx, ny), geometry = (checks.whole("count", each) for each in count), mesh.geometry
-    if nx * ny * len(geometry.nodes) > MOST_TILED_TRIANGLES:
+    if nx * ny * len(geometry.nodes) > MOST_TRIANGLES:
         raise InputError(
-            f"{nx} x {ny} tiles would have over {MOST_TILED_TRIANGLES:,} triangles. Give the tile a larger size."
+            f"{nx} x {ny} tiles would have over {MOST_TRIANGLES:,} triangles. Give the tile a larger size."
         )
     steps = np.array([(i, j) for j in range(ny) for i in range(nx)]) * checks.point("pitch", pitch)
     middle = steps.mean(axis=0)

@@ -1,6 +1,7 @@
 """What the package knows of a user's mesh, with its fields in the open."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -82,3 +83,24 @@ class MeshGeometry:
         middles = np.empty((edges.max() + 1, 2))
         middles[edges.ravel()] = self.exact.cells.along_edges([0.5])[:, 0]
         return np.r_[self.points, middles] + self.origin, np.c_[self.triangles, len(self.points) + edges]
+
+
+def kinds(first: Array, masks: Iterable[Array]) -> Array:
+    """Number items alike if they agree in `first` and in all masks. Those that have nothing get 0."""
+    kind = np.unique(np.r_[0, first], return_inverse=True)[1]
+    for mask in masks:
+        kind = np.unique(2 * kind + np.r_[False, mask], return_inverse=True)[1]
+    return kind[1:]
+
+
+def labelled(geometry: MeshGeometry, label: Array, region: Array) -> Triangulation:
+    """The mesh with a label on each half-edge, which survives any meshing.
+
+    Inside, it has curves just where there is a label or regions meet.
+    """
+    mesh = geometry.triangulation
+    inner = (mesh.twin >= 0) & ((label > 0) | (region.repeat(3) != region[mesh.twin // 3]))
+    curve = np.where(inner | (mesh.twin < 0), mesh.curve.ravel(), -1)
+    mesh = replace(mesh, curve=curve.reshape(-1, 3), label=label.reshape(-1, 3), region=region)
+    untraced = inner & (curve < 0)
+    return traced(mesh, untraced, geometry.middles, geometry.corner_angle) if untraced.any() else mesh

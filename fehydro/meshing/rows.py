@@ -41,9 +41,10 @@ def sliced(mesh: Triangulation, depths: Array, rests: Array | float) -> tuple[Tr
     cut only where `rests` times that depth remains to either side.
     """
     ends, count = half_edges(mesh.triangles), depths.shape[1]
-    leaving = np.flatnonzero((mesh.curve.ravel() < 0) & ~line_nodes(mesh)[ends[:, 1]])
+    on_line, lines = line_nodes(mesh), _tree_of_lines(mesh)
+    leaving = np.flatnonzero((mesh.curve.ravel() < 0) & ~on_line[ends[:, 1]])
     own = np.maximum(depths[leaving // 3], depths[mesh.twin[leaving] // 3])
-    near, far = _depths_of_ends(mesh, leaving, (rests * own).min(axis=1, initial=np.inf))
+    near, far = _depths_of_ends(mesh, lines, on_line, ends[leaving], (rests * own).min(axis=1, initial=np.inf))
     edge, row = np.nonzero((near[:, None] <= (1 - rests) * own) & ((1 + rests) * own < far[:, None]))
     fraction, (start, end) = (own[edge, row] - near[edge]) / (far - near)[edge], mesh.points[ends[leaving[edge]].T]
 
@@ -52,30 +53,32 @@ def sliced(mesh: Triangulation, depths: Array, rests: Array | float) -> tuple[Tr
         nodes[half_edge, place], rows[half_edge, place] = len(mesh.points) + np.arange(len(edge)), row + 1
     nodes, rows = (each.reshape(len(mesh), 3, count) for each in (nodes, rows))
     is_cut, corner_rows = (nodes >= 0).any(axis=(1, 2)), np.zeros((len(mesh), 3, 1))
-    distances = _distance_from_lines(mesh, mesh.triangles[is_cut])
+    distances = _distance_from_lines(mesh, lines, mesh.triangles[is_cut])
     between = 0.5 + (depths[is_cut, None] < distances[..., None]).sum(axis=2)
-    corner_rows[is_cut, :, 0] = np.where(line_nodes(mesh)[mesh.triangles[is_cut]], 0, between)
+    corner_rows[is_cut, :, 0] = np.where(on_line[mesh.triangles[is_cut]], 0, between)
     points = np.r_[mesh.points, start + fraction[:, None] * (end - start)]
     return in_strips(mesh, points, np.dstack([mesh.triangles, nodes]), np.dstack([corner_rows, rows]))
 
 
-def _depths_of_ends(mesh: Triangulation, chosen: Array, least_lengths: Array) -> tuple[Array, Array]:
+def _depths_of_ends(
+    mesh: Triangulation, lines: shapely.STRtree, on_line: Array, ends: Array, least_lengths: Array
+) -> tuple[Array, Array]:
     """How far from the lines some half-edges start and end. Both are zero for one that is too short to matter."""
-    ends = half_edges(mesh.triangles)[chosen]
-    step, is_spoke = np.diff(mesh.points[ends], axis=1)[:, 0], line_nodes(mesh)[ends[:, 0]]
+    step, is_spoke = np.diff(mesh.points[ends], axis=1)[:, 0], on_line[ends[:, 0]]
     (near, far), is_long = np.zeros((2, len(ends))), ~is_spoke & (length(step) > 2 * least_lengths)
     far[is_spoke] = _distance_from_tangents(mesh, ends[is_spoke, 0], step[is_spoke])
-    near[is_long], far[is_long] = _distance_from_lines(mesh, ends[is_long]).T
+    near[is_long], far[is_long] = _distance_from_lines(mesh, lines, ends[is_long]).T
     return near, far
 
 
-def _distance_from_lines(mesh: Triangulation, nodes: Array) -> Array:
-    if not nodes.size:
-        return np.zeros(nodes.shape)
-    lines = np.divmod(np.flatnonzero(mesh.curve.ravel() >= 0), 3)
-    tree = shapely.STRtree(shapely.linestrings(mesh.cells.edge(*lines, np.linspace(0, 1, 7)[None])[0]))
+def _tree_of_lines(mesh: Triangulation) -> shapely.STRtree:
+    edges = np.divmod(np.flatnonzero(mesh.curve.ravel() >= 0), 3)
+    return shapely.STRtree(shapely.linestrings(mesh.cells.edge(*edges, np.linspace(0, 1, 7)[None])[0]))
+
+
+def _distance_from_lines(mesh: Triangulation, lines: shapely.STRtree, nodes: Array) -> Array:
     distinct, same = np.unique(nodes, return_inverse=True)
-    distances = tree.query_nearest(shapely.points(mesh.points[distinct]), return_distance=True, all_matches=False)[1]
+    distances = lines.query_nearest(shapely.points(mesh.points[distinct]), return_distance=True, all_matches=False)[1]
     return distances[same].reshape(nodes.shape)
 
 

@@ -11,7 +11,7 @@ from ..elements.assembly import finite_elements
 from ..elements.basis import Basis
 from ..elements.factorisation import factors_of
 from ..errors import InputError
-from ..meshing.remeshing import remeshed
+from ..meshing.remeshing import remeshed, size_for_count
 from ..plates.conditions import CRACKED
 from ..plates.model import PlateModel
 from ..triangles.plane import length, unit
@@ -52,7 +52,7 @@ def sampled_shapes(model: PlateModel, points: Array, values: Array, mode_count: 
     if distinct < POINTS_A_MODE * mode_count:
         raise InputError(f"Its {distinct} points are too few for {mode_count} modes. Export more points.")
     count = max(min(distinct / POINTS_A_CELL, MOST_CELLS), FEWEST_CELLS + CELLS_A_MODE * mode_count)
-    mesh = remeshed(model.domain, np.sqrt(2.3 * model.area / count), 1e-7 * model.domain.extent)
+    mesh = remeshed(model.domain, size_for_count(model.area, count), 1e-7 * model.domain.extent)
     elements, cell = finite_elements(model, mesh), mesh.cells.nearest(points)
 
     # A point on a crack belongs to the side with which its values agree.

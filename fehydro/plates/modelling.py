@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, unknown, warn
 from ..geometry.mesh import Mesh, geometry_of
-from ..geometry.naming import kinds, labelled
+from ..geometry.mesh_geometry import kinds, labelled
 from ..triangles.cells import LINE_SLACK
 from ..triangles.triangulation import Triangulation
 from . import forms
