@@ -19,7 +19,7 @@ from .case_plate import read_plate
 from .formula import evaluated
 from .table import flattened, read_toml, required, table, tables, within, word
 
-DRY_MODES = 10
+DRY_MODES = 10  # how many are found if the case does not say
 MOST_VALUES = 10_000_000  # of a range
 SPECTRA = {"jonswap": SeaState.jonswap, "pierson_moskowitz": SeaState.pierson_moskowitz}
 

@@ -11,7 +11,7 @@ from typing import Any
 from .. import __version__
 from ..errors import AccuracyWarning, InputError, ModelWarning
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the shell's exit status after Ctrl-C: 128 + SIGINT
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -77,6 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"error: {' '.join(str(error).split())}", file=sys.stderr)
             return 1
         except KeyboardInterrupt:
-            print("\nInterrupted." + " The same command resumes." * (options.command == "run"), file=sys.stderr)
+            advice = " The same command resumes." if options.command == "run" else ""
+            print(f"\nInterrupted.{advice}", file=sys.stderr)
             return INTERRUPTED
     return 0

@@ -12,7 +12,7 @@ from ..triangles.curves import Line
 from ..triangles.plane import length
 from .output import require_new, save_picture
 
-MOST_LISTED = 200
+MOST_LISTED = 200  # features that are printed
 MANY_SIDES = 200
 
 
@@ -28,7 +28,8 @@ def execute(options: Namespace) -> None:
                 " x ".join(f"{x:.4g}" for x in np.ptp(feature.points, axis=0)) if len(feature.points) else "unusable"
             )
             print(f"  {feature!s:44} {spans}")
-        print(f"  and {len(features) - MOST_LISTED} more\n" * (len(features) > MOST_LISTED), end="")
+        if len(features) > MOST_LISTED:
+            print(f"  and {len(features) - MOST_LISTED} more")
     reading = Options(**{each.name: getattr(options, each.name) for each in fields(Options)})
     mesh = file.mesh(reading)
     geometry = geometry_of(mesh)

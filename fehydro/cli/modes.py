@@ -22,7 +22,7 @@ def execute(options: Namespace) -> None:
     require_new(paths, options.overwrite)
     for index, (plate, path) in enumerate(zip(case.plates, paths)):
         modes = given if isinstance(given := case.bodies[index], DryModes) else dry_modes(plate, **case.modes)
-        print(f"Plate {index}: " * several + repr(modes))
+        print(f"Plate {index}: {modes!r}" if several else repr(modes))
         if case.compare:
             print(
                 compare_modes(modes, dry_modes(plate, len(modes), method=case.compare, tol=case.modes.get("tol", 1e-4)))

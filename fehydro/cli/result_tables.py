@@ -16,7 +16,7 @@ from ..response import Response, selection_of
 from ..storage.export import write_table
 from .case import Case
 
-MOST_ATTACHMENTS = 10
+MOST_ATTACHMENTS = 10  # in the printed table, with the worst first
 
 
 def frequencies(case: Case, response: Response) -> dict[str, Table]:

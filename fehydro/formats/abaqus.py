@@ -250,7 +250,8 @@ def _assembled(instances: dict[str, _Part], spelling: dict[str, str]) -> RawMesh
             local = numbered(np.array(list(block.values())), np.array(list(part.nodes)), "An element")
             nodes, first = np.where(local < 0, -1, start + local), sum(len(each) for _, each in raw.faces)
             cells |= {(name, label): _Cell(corners, first + index, nodes[index]) for index, label in enumerate(block)}
-            raw.faces += [(corners, nodes)] * (corners > 2)
+            if corners > 2:
+                raw.faces.append((corners, nodes))
 
     def add(table: dict[str, Array], key: str, items: list) -> None:
         if items and not key.startswith("_"):  # Abaqus's own hidden sets

@@ -120,11 +120,9 @@ def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[R
     if not good:
         raise InputError("No line holds two numbers. List one corner a line, as x and y.")
     first = good[0]
-    if (
-        len(good) > 1
-        and len(rows[first][1]) - _count(rows[first][1]) + (separator == " ") >= 2
-        and _kinds(rows[first]) != _kinds(rows[good[1]])
-    ):
+    words = len(rows[first][1]) - _count(rows[first][1])
+    is_wordy = words >= (1 if separator == " " else 2)
+    if is_wordy and len(good) > 1 and _kinds(rows[first]) != _kinds(rows[good[1]]):
         first = good[1]  # that was a title with numbers in it
     named = next((index for index in reversed(range(first)) if _named(rows[index][1])), None)
     header = [] if named is None else rows[named][1]

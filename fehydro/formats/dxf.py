@@ -30,7 +30,7 @@ from .coordinates import Drawing
 from .text import decoded
 
 SAMPLES = 129  # along a curve, to fit our own through
-DEEPEST_BLOCK = 30
+DEEPEST_BLOCK = 30  # of blocks within blocks; more is taken to mean that one holds itself
 SURVEY_FOOT = 1200 / 3937
 METRES = (  # by $INSUNITS
     *(

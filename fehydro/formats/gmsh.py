@@ -255,7 +255,7 @@ def _elements_2(numbers: _Numbers, contents: _Contents) -> None:
         for row in numbers.take("int", count * (skipped + tags + _kind(code).nodes)).reshape(count, -1):
             rows.setdefault((code, abs(int(row[skipped])) if tags else 0), []).append(row[skipped + tags :])
         left -= count
-    contents.blocks += [(KINDS[code], [tag] * (tag != 0), np.array(nodes)) for (code, tag), nodes in rows.items()]
+    contents.blocks += [(KINDS[code], [tag] if tag else [], np.array(nodes)) for (code, tag), nodes in rows.items()]
 
 
 _VERSION_2 = {"Nodes": _nodes_2, "ParametricNodes": _parametric_nodes_2, "Elements": _elements_2}

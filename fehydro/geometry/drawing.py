@@ -15,7 +15,7 @@ from ..triangles.topology import components
 from .loose import loops_of
 from .shapes import Loop, lines_through, sampled
 
-MOST_LISTED = 12
+MOST_LISTED = 12  # features that one message names
 ROUNDING = 1e-6  # of the smallest polygon's size: a narrower gap is no gap
 SLIVER = 1e-3  # of the smaller one's area: polygons that overlap by less were meant to touch
 
@@ -84,7 +84,7 @@ class Feature:
 
 
 def listed(features: Sequence[Feature]) -> str:
-    more = f" and {len(features) - MOST_LISTED} more" * (len(features) > MOST_LISTED)
+    more = f" and {len(features) - MOST_LISTED} more" if len(features) > MOST_LISTED else ""
     return ", ".join(map(str, features[:MOST_LISTED])) + more
 
 

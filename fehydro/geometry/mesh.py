@@ -103,7 +103,7 @@ class Mesh:
 
     def __repr__(self) -> str:
         names = "".join(
-            f", {kind} {list(table)[:8]}" + f" and {len(table) - 8} more" * (len(table) > 8)
+            f", {kind} {list(table)[:8]}" + (f" and {len(table) - 8} more" if len(table) > 8 else "")
             for kind, table in (("edges", self.boundaries), ("regions", self.regions))
             if table
         )

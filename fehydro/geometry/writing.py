@@ -51,7 +51,7 @@ def write_mesh(
         raise InputError(f"Gmsh's format cannot hold the name {unwritable[0]!r}. Write a .vtu file.")
     if shared := [name for name in regions if name in edges]:
         warn(f"In {path} the regions {shared} get the ending '_region', as edges have the same names.", ModelWarning)
-        regions = {name + "_region" * (name in shared): mask for name, mask in regions.items()}
+        regions = {f"{name}_region" if name in shared else name: mask for name, mask in regions.items()}
     groups = [(line, lines[mask], 1, name) for name, mask in edges.items()]
     groups += [(face, triangles[mask], 2, name) for name, mask in regions.items()]
     tags = [np.full(len(group[1]), tag) for tag, group in enumerate(groups, 1)]

@@ -11,7 +11,7 @@ from ..triangles.polynomials import line_rule
 from ..triangles.topology import half_edges, pieces
 from ..triangles.triangulation import Triangulation, bulge_error
 
-WATER = -1
+WATER = -1  # in place of the number of a region
 LARGEST_TURN = np.radians(32.0)  # of one curved edge; beyond it, cells bulge too far for their quadrature
 
 

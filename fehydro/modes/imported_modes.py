@@ -24,7 +24,7 @@ IN_PLANE = 1e-3  # of a mode's size: with less deflection it only stretches the 
 LEAST_NEW = 0.3  # of a mode, that the others do not hold already
 MOST_DISAGREEMENT = 2.5  # between given frequencies and the plate's own; hertz for rad/s makes it 6.3
 ALMOST_ZERO = 0.01  # of the lowest elastic frequency: other programs give rigid modes their rounding errors
-REASONS_SHOWN = 6
+REASONS_SHOWN = 6  # in one message
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +133,8 @@ def _no_modes(columns: list[Column], doubts: list[str]) -> InputError:
 
 
 def _listed(items: list[str]) -> str:
-    return "; ".join(items[:REASONS_SHOWN]) + f"; and {len(items) - REASONS_SHOWN} more" * (len(items) > REASONS_SHOWN)
+    more = f"; and {len(items) - REASONS_SHOWN} more" if len(items) > REASONS_SHOWN else ""
+    return "; ".join(items[:REASONS_SHOWN]) + more
 
 
 def _with_frequencies(modes: list[_Mode], claimed: list[Column], omega: Array | None) -> list[_Mode]:

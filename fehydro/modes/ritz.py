@@ -18,7 +18,7 @@ from .ritz_rectangle import Rectangle, Shapes
 BASES = {"polynomial": polynomials, "beam": beam_modes}
 PAPER_TERMS = (20, 20)
 MOST_TERMS = 3000  # in all, when tol chooses them: a few seconds' dense eigenproblem
-GROWTH = 1.5
+GROWTH = 1.5  # of the terms each way at a step, which about doubles their number
 
 
 def ritz_modes(model: PlateModel, count: int, tol: float | None, basis: str, terms: Any, gap: float) -> FoundModes:
@@ -42,10 +42,11 @@ def ritz_modes(model: PlateModel, count: int, tol: float | None, basis: str, ter
         if tol is not None:
             truth, _, doubt = _converged(problem, count, tol / 4)
             errors = np.abs(omega - truth[: len(omega)]) / np.where(omega > 0, omega, 1) + doubt[: len(omega)]
-        obstacle = f"the {terms[0]} x {terms[1]} Ritz terms. Give more, or leave terms out" + (
-            "; beam functions converge slowly under anisotropy and at free edges, so prefer basis='polynomial'"
-            * (basis == "beam")
-        )
+        obstacle = f"the {terms[0]} x {terms[1]} Ritz terms. Give more, or leave terms out"
+        if basis == "beam":
+            obstacle += (
+                "; beam functions converge slowly under anisotropy and at free edges, so prefer basis='polynomial'"
+            )
     count = len(omega) if omega.min() < 0 else whole_clusters(omega, count, gap)
     return FoundModes(omega[:count] * np.abs(omega[:count]), partial(_first, shapes, count), errors[:count], obstacle)
 

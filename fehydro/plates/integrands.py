@@ -15,7 +15,7 @@ from skfem.assembly.form.form import FormExtraParams
 from ..checks import Array, place
 from ..errors import InputError
 
-JET = 6
+JET = 6  # a deflection, its two slopes and its three curvatures
 BY_ORDER = (slice(0, 1), slice(1, 3), slice(3, 6))  # the jet's value, gradient and curvature
 ROUNDING = 1e-10  # of the coefficients that are compared
 

@@ -76,7 +76,8 @@ class Plate:
     def __repr__(self) -> str:
         counts = {"attachments": len(self.attachments), "terms": len(self.terms), "circuits": len(self.circuits)}
         extras = "".join(f", {count} {name}" for name, count in counts.items() if count)
-        extras += f", {self.submergence:g} m down" * bool(self.submergence)
+        if self.submergence:
+            extras += f", {self.submergence:g} m down"
         return f"<Plate: {self.mesh.area:.6g} m2, {self._model.mean_mass:.6g} kg/m2, edges {self.edges!r}{extras}>"
 
 

@@ -15,7 +15,7 @@ from .piezoelectric import WIRINGS, Ply, plane_stress, wired
 
 ENTRIES = {"D11": (0, 0), "D22": (1, 1), "D12": (0, 1), "D66": (2, 2), "D16": (0, 2), "D26": (1, 2)}
 ROUNDING = 1e-12  # of the largest entry: smaller eigenvalues and couplings count as zero
-VACUUM_PERMITTIVITY = 8.8541878e-12
+VACUUM_PERMITTIVITY = 8.8541878e-12  # F/m
 
 
 @dataclass(frozen=True, kw_only=True)

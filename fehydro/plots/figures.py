@@ -34,7 +34,7 @@ from ..triangles.plane import extent
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
 EDGE_COLOURS = "#56b4e9", "#e69f00", "#000000", "#009e73", "#cc79a7"  # in the order of CONDITIONS
-MOST_NAMES = 10
+MOST_NAMES = 10  # in a legend: Matplotlib's colours repeat after ten
 MOST_VALUES = 3e6  # points times waves, in a map of a whole sea
 LEAST_RANGE = 1e-6  # of a map's colours, relative to its largest value
 LEAST_FOR_PHASE = 0.02  # of the wave's amplitude: a smaller elevation has no phase worth drawing
@@ -140,7 +140,7 @@ def coefficients(
     ax.set(
         xlabel="dry mode",
         ylabel="|coefficient| (m²)",
-        title=f"Plate {plate} of {plates}, " * (plates > 1) + _title(one),
+        title=f"Plate {plate} of {plates}, {_title(one)}" if plates > 1 else _title(one),
     )
     return ax
 

@@ -90,7 +90,9 @@ def _fields(response: Response) -> tuple[dict[str, Any], str]:
     for each, values in zip(chosen.omega.values.tolist(), chosen.elevation(grid).values[:, 0]):
         top = float(np.abs(values).max())
         packed = np.round(127 / top * np.stack([values.real, values.imag], axis=-1)).astype(np.int8)
-        label = f"{each:.5g} rad/s, period {2 * np.pi / each:.4g} s" + ", near a resonance" * (each in near_peaks)
+        label = f"{each:.5g} rad/s, period {2 * np.pi / each:.4g} s"
+        if each in near_peaks:
+            label += ", near a resonance"
         fields.append(
             {"omega": each, "label": label, "top": top, "values": base64.b64encode(packed.tobytes()).decode()}
         )

@@ -121,10 +121,10 @@ def _powers(array: xr.DataArray, what: str, expected: str) -> dict[str, int] | N
             signs.append(signs[-1] * sign)
         elif token == ")" and len(signs) > 1 and not power:
             signs.pop()
+        elif symbol == "hz":
+            powers["s"] -= signs[-1] * sign * int(power or 1)
         elif symbol is not None:
-            powers["s" if symbol == "hz" else symbol] += (
-                signs[-1] * sign * int(power or 1) * (-1 if symbol == "hz" else 1)
-            )
+            powers[symbol] += signs[-1] * sign * int(power or 1)
         elif token != "/":
             raise _unknown(array, what, expected)
         sign = -1 if token == "/" else 1

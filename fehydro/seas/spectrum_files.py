@@ -23,7 +23,7 @@ from .spectrum_texts import read_text_spectrum
 # By a file's first bytes: xarray's engine for each kind of NetCDF, and what to do about the kinds that are not read.
 ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4"}
 UNREAD = {b"GRIB": "GRIB. Ask its source for NetCDF instead", b"PK\x03\x04": "a zip archive. Unpack it first"}
-NDBC_MISSING = 999.0
+NDBC_MISSING = 999.0  # NDBC's mark for a value that was not measured
 SITE_DIMENSIONS = ("site", "station", "point", "points", "location")
 NEAR_IN_DEGREES, NEAR_IN_METRES = 1.0, 1000.0  # a coarse cell of a global model, and of a coastal one
 

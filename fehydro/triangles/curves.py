@@ -18,7 +18,7 @@ class Line:
         step = self.end - self.start
         if derivative == 0:
             return self.start + t[..., None] * step
-        return np.broadcast_to(step * (derivative == 1), (*t.shape, 2))
+        return np.broadcast_to(step if derivative == 1 else np.zeros(2), (*t.shape, 2))
 
     def moved(self, shift: Array) -> "Line":
         return Line(self.start + shift, self.end + shift)
