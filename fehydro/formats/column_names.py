@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError
+from .units import has_word, unit_in, words_of
 
 AXES = (  # the names of a pair of columns, with the surest first, and whether they are degrees
     ("x", "y", False),
@@ -11,20 +12,6 @@ AXES = (  # the names of a pair of columns, with the surest first, and whether t
     ("lon|long|lng|longitude", "lat|latitude", True),
     ("e", "n", False),
 )
-UNITS = {
-    "m|meters?|metres?": 1.0,
-    "mm|millimeters?|millimetres?": 1e-3,
-    "cm|centimeters?|centimetres?": 1e-2,
-    "dm|decimeters?|decimetres?": 0.1,
-    "km|kilometers?|kilometres?": 1e3,
-    "um|μm|microns?|micrometers?|micrometres?": 1e-6,
-    "ftus|usft|survey": 1200 / 3937,
-    "ft|foot|feet": 0.3048,
-    "yd|yds|yards?": 0.9144,
-    "nmi|nautical": 1852.0,
-    "mi|miles?": 1609.344,
-    "inch|inches|in": 0.0254,
-}
 DEGREES = "deg|degs|degrees?|°|dd"
 NO_LENGTHS = "px|pix|pixels?|pt|rad|radians?"
 DESCRIPTIONS = (  # words in a header's brackets that are no unit
@@ -47,44 +34,13 @@ class Columns:
     fault: str | None = None
 
 
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|°", re.sub(r"(?<=[a-z]{2})(?=[XY]\b)|(?<=\b[XYxy])(?=[A-Z][a-z])", " ", text).lower())
-
-
-def _has(words: list[str], pattern: str) -> bool:
-    return any(re.fullmatch(pattern, word) for word in words)
-
-
-def unit_in(text: str) -> float | None:
-    """Metres per unit, if the text names one."""
-    words = _words(re.sub(r"(?<=[(\[])[\"″](?=[)\]])", "inch", text))
-    is_preposition = "in" in words[:-1]
-    return next(
-        (size for names, size in UNITS.items() if _has([x for x in words if x != "in" or not is_preposition], names)),
-        None,
-    )
-
-
-def unit_in_title(lines: list[str]) -> float | None:
-    """As in "units: mm", "all dimensions in feet", or a row of units under the header."""
-    every = "|".join(UNITS)
-    patterns = (
-        rf"\bunits?\b\W*(?:are |is |in )*(?:us )?({every})\b",
-        rf"\bin (?:us )?({every})\b",
-        rf"^\W*({every})(?:\W+\1)+\W*$",
-        rf"[(\[]({every})[)\]]",
-    )
-    found = (re.search(pattern, line.lower()) for pattern in patterns for line in lines)
-    return next((unit_in(each[1]) for each in found if each), None)
-
-
 def named_columns(header: list[str]) -> Columns | None:
     """None if the header names no pair of coordinates."""
-    names = [_words(re.sub(r"[(\[].*", "", cell))[:2] for cell in header]
-    is_geographic = [_has(words, f"{AXES[2][0]}|{AXES[2][1]}") for words in names]
+    names = [words_of(re.sub(r"[(\[].*", "", cell))[:2] for cell in header]
+    is_geographic = [has_word(words, f"{AXES[2][0]}|{AXES[2][1]}") for words in names]
     for *patterns, are_degrees in AXES:
         allowed = [index for index in range(len(header)) if is_geographic[index] == are_degrees]
-        found = [[index for index in allowed if _has(names[index], str(pattern))] for pattern in patterns]
+        found = [[index for index in allowed if has_word(names[index], str(pattern))] for pattern in patterns]
         if all(found):
             x, y = (
                 min(each, key=lambda index: len(names[index]) > 1 and unit_in(header[index]) is None) for each in found
@@ -95,15 +51,17 @@ def named_columns(header: list[str]) -> Columns | None:
 
 
 def _described(x: int, y: int, are_degrees: bool, first: str, second: str) -> Columns:
-    words = _words(first), _words(second)
+    words = words_of(first), words_of(second)
     units = {unit_in(first), unit_in(second)} - {None}
     if len(units) > 1:
         raise InputError("The header gives x and y different units. Use one.")
-    if (are_degrees and not units and not _has(words[0], NO_LENGTHS)) or _has(words[0], DEGREES):
-        return Columns(x, y, True, (-1 if _has(words[0], "w|west") else 1, -1 if _has(words[1], "s|south") else 1))
+    if (are_degrees and not units and not has_word(words[0], NO_LENGTHS)) or has_word(words[0], DEGREES):
+        return Columns(
+            x, y, True, (-1 if has_word(words[0], "w|west") else 1, -1 if has_word(words[1], "s|south") else 1)
+        )
     bracketed = " ".join(re.findall(r"[(\[]([^)\]]*)", f"{first} {second}"))
-    is_unknown = not units and not all(re.fullmatch(DESCRIPTIONS, word) for word in _words(bracketed))
+    is_unknown = not units and not all(re.fullmatch(DESCRIPTIONS, word) for word in words_of(bracketed))
     has_factor = re.search(r"(?<![a-z:])(10+|1e|10\^)\S*\s*[a-z]", bracketed.lower()) is not None
-    if is_unknown or has_factor or _has(words[0], NO_LENGTHS):
+    if is_unknown or has_factor or has_word(words[0], NO_LENGTHS):
         return Columns(x, y, unit=1.0, fault=f"The unit of its column {first!r} is no known length.")
     return Columns(x, y, unit=units.pop() if units else None)

@@ -16,11 +16,10 @@ from ..geometry.map_grid import LARGEST_TURN, Grid, east_and_north, horizontal, 
 from ..triangles.curves import Curve, Line, arc_through, spline_through
 from ..triangles.plane import extent
 from .other_files import self_contained_crs
+from .units import FOOT, unit_name
 
 SAME_PLACE = 1.0  # degrees: what is selected from a file that spans no more shares the whole file's origin
-FOOT = 0.3048  # the smallest unit that map grids have
 MAP_COORDINATES = (1e4, 1e8)  # the range of eastings and northings, with a zone's number in front
-UNITS = {1e-3: "mm", 1e-2: "cm", 0.0254: "inches", FOOT: "feet", 1200 / 3937: "US survey feet", 1.0: "m", 1e3: "km"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Scaling:
         return [each.scaled(self.unit) for each in joined(features)]
 
     def __str__(self) -> str:
-        return f"{_unit_name(self.unit)}, {self.source}"
+        return f"{unit_name(self.unit)}, {self.source}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,12 +203,13 @@ def _doubt_of_unit(unit: float, points: Array) -> str | None:
     """Programs that export a map as a drawing leave their template's unit in it."""
     if _may_be_degrees(points) and _look_like_degrees(points):
         return (
-            f"Its coordinates look like longitude and latitude, but are taken as {_unit_name(unit)}. Pass "
+            f"Its coordinates look like longitude and latitude, but are taken as {unit_name(unit)}. Pass "
             f"geographic=True for degrees, or scale={unit:g} if that is right."
         )
+    # No map grid has a unit smaller than the foot.
     if unit < FOOT and _is_far_from_zero(points) and MAP_COORDINATES[0] < np.abs(points).max() < MAP_COORDINATES[1]:
         return (
-            f"Its coordinates look like a map's, but it declares {_unit_name(unit)}, which make the outline "
+            f"Its coordinates look like a map's, but it declares {unit_name(unit)}, which make the outline "
             f"{unit * np.ptp(points, axis=0).max():.3g} m long. Pass scale=1 for metres, or scale={unit:g} if that is "
             "right."
         )
@@ -224,10 +224,6 @@ def _warn_of_hidden(chosen: Sequence[Feature]) -> None:
             "others with select=.",
             ModelWarning,
         )
-
-
-def _unit_name(unit: float) -> str:
-    return next((name for size, name in UNITS.items() if abs(unit / size - 1) < 1e-9), f"units of {unit:g} m")
 
 
 def _may_be_degrees(points: Array) -> bool:

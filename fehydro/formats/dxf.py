@@ -28,30 +28,12 @@ from ..triangles.curves import Curve, Line, arc_through, spline_through
 from ..triangles.plane import extent
 from .coordinates import Drawing
 from .text import decoded
+from .units import FOOT, INCH, SURVEY_FOOT
 
 SAMPLES = 129  # along a curve, to fit our own through
 DEEPEST_BLOCK = 30  # of blocks within blocks; more is taken to mean that one holds itself
-SURVEY_FOOT = 1200 / 3937
-METRES = (  # by $INSUNITS
-    *(
-        None,
-        0.0254,
-        0.3048,
-        1609.344,
-        1e-3,
-        1e-2,
-        1.0,
-        1e3,
-        2.54e-8,
-        2.54e-5,
-        0.9144,
-        1e-10,
-        1e-9,
-        1e-6,
-        0.1,
-        10.0,
-        100.0,
-    ),
+METRES = (  # by $INSUNITS; ezdxf's own factors are rounded, and lack the survey units
+    *(None, INCH, FOOT, 1609.344, 1e-3, 1e-2, 1.0, 1e3, 2.54e-8, 2.54e-5, 0.9144, 1e-10, 1e-9, 1e-6, 0.1, 10.0, 100.0),
     *(1e9, 1.495978707e11, 9.4607e15, 3.0857e16, SURVEY_FOOT, SURVEY_FOOT / 12, 3 * SURVEY_FOOT, 5280 * SURVEY_FOOT),
 )
 ANNOTATIONS = frozenset(

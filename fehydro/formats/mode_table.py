@@ -10,8 +10,9 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
-from .column_names import Columns, named_columns, unit_in_title
+from .column_names import Columns, named_columns
 from .corner_list import read_table
+from .units import unit_in_title
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 TITLE_LINES = 200  # among which the header is looked for

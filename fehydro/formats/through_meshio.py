@@ -12,11 +12,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..hdf5 import require_self_contained
-from .column_names import unit_in
 from .foreign import from_meshio
 from .other_files import within
 from .raw import RawMesh
 from .text import MARKS, decoded
+from .units import unit_in
 
 FORMATS = {
     ".vtu": "vtu",

@@ -9,6 +9,7 @@ import xarray as xr
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
+from ..formats.units import FOOT
 from .spectra import FREQUENCIES, Spectrum, cosine_shares, spread
 
 MOST_NEGATIVE = 1e-3  # of the density's sum; so little is a model's rounding
@@ -22,7 +23,7 @@ SYMBOLS = {
     "rad": "rad|radians?",
     "deg": "deg|degr|degrees?|degrees?_?t|degrees?_true|degrees?_north|°",
 }
-METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
+METRES = {"m": 1.0, "cm": 0.01, "ft": FOOT}
 
 
 def measured(efth: xr.DataArray, direction: float | None, spreading: float | None) -> Spectrum:
