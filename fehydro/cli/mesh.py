@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from ..formats.coordinates import Drawing
+from ..formats.outlines.coordinates import Drawing
 from ..formats.read import MeshFile, Options
 from ..geometry.mesh import geometry_of
 from ..triangles.curves import Line

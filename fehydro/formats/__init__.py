@@ -1,1 +1,1 @@
-"""Readers and writers of mesh and outline files."""
+"""Readers of files. `read` chooses among those of meshes and of outlines."""

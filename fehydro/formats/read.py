@@ -18,19 +18,19 @@ from ..geometry.shapes import Loop, mesh_loops
 from ..geometry.tracing import FILE_ROUNDING
 from ..triangles.curves import Line
 from ..triangles.plane import extent
-from .abaqus import read_abaqus
-from .coordinates import Drawing, Scaling
-from .corner_list import read_corner_list
-from .gmsh import looks_like_gmsh, read_gmsh
-from .maps import ARCHIVES, MAPS, read_map
-from .nastran import looks_like_nastran, read_nastran
-from .raw import RawMesh
-from .recognised import HINTS, refuse_if_recognised
-from .seams import warn_of_seams
+from .meshes.abaqus import read_abaqus
+from .meshes.gmsh import looks_like_gmsh, read_gmsh
+from .meshes.nastran import looks_like_nastran, read_nastran
+from .meshes.raw import RawMesh
+from .meshes.seams import warn_of_seams
+from .meshes.through_meshio import FORMATS, read_through_meshio
+from .meshes.wavefront import read_obj
+from .outlines.coordinates import Drawing, Scaling
+from .outlines.corner_list import read_corner_list
+from .outlines.maps import ARCHIVES, MAPS, read_map
+from .outlines.text_maps import looks_like_wkt, read_geojson, read_wkt
 from .text import decoded, read_bytes
-from .text_maps import looks_like_wkt, read_geojson, read_wkt
-from .through_meshio import FORMATS, read_through_meshio
-from .wavefront import read_obj
+from .unsupported import HINTS, refuse_if_recognised
 
 GMSH = (".msh", ".msh2", ".msh4")
 NASTRAN = (".bdf", ".nas", ".fem", ".blk")
@@ -164,7 +164,7 @@ def _contents(path: Path, data: bytes) -> RawMesh | Drawing:
     if suffix in (*MAPS, *ARCHIVES):
         return read_map(path, data)
     if suffix == ".dxf":
-        from .dxf import read_dxf
+        from .outlines.dxf import read_dxf
 
         return read_dxf(path, data)
     raise InputError(f"{unknown('file type', suffix, SUFFIXES)} {HINTS.get(suffix, '')}".strip())

@@ -12,7 +12,7 @@ from ..checks import Array, place
 from ..errors import InputError, ModelWarning, unknown, warn
 from ..triangles.curves import Curve, Line
 from ..triangles.topology import components
-from .loose import loops_of
+from .loose_curves import loops_of
 from .shapes import Loop, lines_through, sampled
 
 MOST_LISTED = 12  # features that one message names

@@ -13,7 +13,7 @@ from ..checks import Array
 from ..elements.basis import Basis
 from ..elements.eigenmodes import Eigenmodes
 from ..errors import InputError, ModelWarning, warn
-from ..formats.point_values import Claim, Column, quantity_named, read_point_values
+from ..formats.modes.point_values import Claim, Column, quantity_named, read_point_values
 from ..plates.plate import Plate, model_of
 from ..threads import serial_blas
 from .mode_likeness import Likeness, likeness, mostly_rigid

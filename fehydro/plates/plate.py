@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import InputError
-from ..formats.foreign import as_mesh
+from ..formats.meshes.foreign import as_mesh
 from .attachment import Attachment
 from .circuit import Circuit
 from .conditions import condition_name

@@ -10,13 +10,13 @@ import h5py
 import meshio
 import numpy as np
 
-from ..errors import InputError
-from ..hdf5 import require_self_contained
+from ...errors import InputError
+from ...hdf5 import require_self_contained
+from ..other_files import within
+from ..text import MARKS, decoded
+from ..units import unit_in
 from .foreign import from_meshio
-from .other_files import within
 from .raw import RawMesh
-from .text import MARKS, decoded
-from .units import unit_in
 
 FORMATS = {
     ".vtu": "vtu",

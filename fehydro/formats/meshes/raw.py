@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..checks import Array, place
-from ..errors import InputError, ModelWarning, warn
-from ..geometry.mesh import Mesh
-from ..triangles import topology
-from ..triangles.plane import cross, length
+from ...checks import Array, place
+from ...errors import InputError, ModelWarning, warn
+from ...geometry.mesh import Mesh
+from ...triangles import topology
+from ...triangles.plane import cross, length
 
 FLATNESS = 1e-5  # of the mesh's size; single precision holds a tilted plane no better
 SAME_NODE = 1e-6  # of the mesh's size

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..errors import InputError
-from ..geometry.map_feature import MapFeature, map_feature
-from ..geometry.polygon import features_of_geojson
+from ...errors import InputError
+from ...geometry.map_feature import MapFeature, map_feature
+from ...geometry.polygon import features_of_geojson
+from ..text import decoded, other_readings
 from .coordinates import Drawing
-from .text import decoded, other_readings
 
 STRAIGHT_WKT = r"GEOMETRYCOLLECTION|(?:MULTI)?(?:POLYGON|LINESTRING)|LINEARRING"
 OTHER_WKT = r"CURVEPOLYGON|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE|MULTISURFACE|POLYHEDRALSURFACE|TRIANGLE|TIN"

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
+from ..text import read_text
 from .raw import DEEPEST_INCLUDE
-from .text import read_text
 
 SPELLINGS = {"endpart": "end part", "endinstance": "end instance", "endassembly": "end assembly", "endstep": "end step"}
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path, PurePath, PurePosixPath
 
-from ..errors import InputError
-from ..geometry.drawing import Feature
+from ...errors import InputError
+from ...geometry.drawing import Feature
+from ..text import decoded
 from .coordinates import Drawing
 from .geopackage import read_geopackage
 from .kml import read_kml
-from .text import decoded
 from .text_maps import read_geojson
 from .through_gdal import read_flatgeobuf, read_shapefile
 

@@ -6,9 +6,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError
-from ..geometry.mesh import Mesh
+from ...checks import Array
+from ...errors import InputError
+from ...geometry.mesh import Mesh
 from .raw import RawMesh, extend, solid_error
 
 CORNERS = {"triangle": 3, "triangle6": 3, "triangle7": 3, "quad": 4, "quad8": 4, "quad9": 4}

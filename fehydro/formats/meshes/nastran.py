@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError
+from ...checks import Array
+from ...errors import InputError
+from ..text import read_text
+from ..units import unit_in
 from .raw import DEEPEST_INCLUDE, RawMesh, numbered, solid_error, warn_of_ignored
-from .text import read_text
-from .units import unit_in
 
 # The corners, the nodes, and the field that holds the material angle.
 SHELLS = {

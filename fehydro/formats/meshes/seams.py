@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..checks import place
-from ..errors import ModelWarning, warn
-from ..geometry.mesh import Mesh, geometry_of
-from ..triangles.topology import components, half_edges, twins
+from ...checks import place
+from ...errors import ModelWarning, warn
+from ...geometry.mesh import Mesh, geometry_of
+from ...triangles.topology import components, half_edges, twins
 
 GAP = 1e-5  # of the mesh's size
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import shapely
 
-from ..errors import InputError, missing_extra
-from ..geometry.map_feature import MapFeature, map_feature
-from .other_files import self_contained_crs
-from .text import decoded
+from ...errors import InputError, missing_extra
+from ...geometry.map_feature import MapFeature, map_feature
+from ..other_files import self_contained_crs
+from ..text import decoded
 
 CURVED = ("CIRCULARSTRING", "COMPOUNDCURVE", "CURVEPOLYGON", "MULTICURVE", "MULTISURFACE")
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError
-from ..geometry.map_feature import MapFeature, rise_of
-from .column_names import Columns, named_columns
+from ...checks import Array
+from ...errors import InputError
+from ...geometry.map_feature import MapFeature, rise_of
+from ..column_names import Columns, named_columns
+from ..units import unit_in_title
 from .coordinates import Drawing
 from .corner_rings import features_of
-from .units import unit_in_title
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError
-from .column_names import Columns, named_columns
-from .corner_list import read_table
-from .units import unit_in_title
+from ...checks import Array
+from ...errors import InputError
+from ..column_names import Columns, named_columns
+from ..outlines.corner_list import read_table
+from ..units import unit_in_title
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 TITLE_LINES = 200  # among which the header is looked for

@@ -20,15 +20,15 @@ from ezdxf.math import BSpline
 from ezdxf.xclip import XClip
 from scipy.interpolate import make_interp_spline
 
-from ..checks import Array, place
-from ..errors import InputError, ModelWarning, warn
-from ..geometry.drawing import Feature
-from ..geometry.map_grid import LARGEST_TURN
-from ..triangles.curves import Curve, Line, arc_through, spline_through
-from ..triangles.plane import extent
+from ...checks import Array, place
+from ...errors import InputError, ModelWarning, warn
+from ...geometry.drawing import Feature
+from ...geometry.map_grid import LARGEST_TURN
+from ...triangles.curves import Curve, Line, arc_through, spline_through
+from ...triangles.plane import extent
+from ..text import decoded
+from ..units import FOOT, INCH, SURVEY_FOOT
 from .coordinates import Drawing
-from .text import decoded
-from .units import FOOT, INCH, SURVEY_FOOT
 
 SAMPLES = 129  # along a curve, to fit our own through
 DEEPEST_BLOCK = 30  # of blocks within blocks; more is taken to mean that one holds itself

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError
+from ...checks import Array
+from ...errors import InputError
+from ..text import decoded
 from .foreign import add_marked_edges
 from .raw import RawMesh, extend, numbered, solid_error
-from .text import decoded
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError, unknown
+from ...checks import Array
+from ...errors import InputError, unknown
+from ..meshes.through_meshio import meshio_mesh
+from ..text import decoded, read_bytes
 from .mode_table import read_mode_table
-from .text import decoded, read_bytes
-from .through_meshio import meshio_mesh
 
 TABLES, GRIDS = (".csv", ".tsv", ".txt", ".dat"), (".vtu", ".vtk")
 LIKE_A_MODE = r"(?i)mode|eigen|shape|disp|^phi"

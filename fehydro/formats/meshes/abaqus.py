@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..checks import Array
-from ..errors import InputError
+from ...checks import Array
+from ...errors import InputError
 from .abaqus_cards import Card, cards_of
 from .abaqus_keywords import HARMLESS, IGNORED, OPENERS, REFUSED
 from .raw import RawMesh, extend, numbered, solid_error, warn_of_ignored

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
 from .raw import RawMesh
 
 APPEARANCE = (

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .. import checks
-from ..checks import Array
-from ..errors import InputError, ModelWarning, warn
-from ..geometry.drawing import Feature, joined, listed
-from ..geometry.map_feature import MapFeature, joinable, warn_of_slope
-from ..geometry.map_grid import LARGEST_TURN, Grid, east_and_north, horizontal, to_degrees, unit_of
-from ..triangles.curves import Curve, Line, arc_through, spline_through
-from ..triangles.plane import extent
-from .other_files import self_contained_crs
-from .units import FOOT, unit_name
+from ... import checks
+from ...checks import Array
+from ...errors import InputError, ModelWarning, warn
+from ...geometry.drawing import Feature, joined, listed
+from ...geometry.map_feature import MapFeature, joinable, warn_of_slope
+from ...geometry.map_grid import LARGEST_TURN, Grid, east_and_north, horizontal, to_degrees, unit_of
+from ...triangles.curves import Curve, Line, arc_through, spline_through
+from ...triangles.plane import extent
+from ..other_files import self_contained_crs
+from ..units import FOOT, unit_name
 
 SAME_PLACE = 1.0  # degrees: what is selected from a file that spans no more shares the whole file's origin
 MAP_COORDINATES = (1e4, 1e8)  # the range of eastings and northings, with a zone's number in front

@@ -9,8 +9,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError
-from ..geometry.map_feature import MapFeature
+from ...errors import InputError
+from ...geometry.map_feature import MapFeature
 from .wkb import feature_of_wkb
 
 ENVELOPES = (0, 32, 48, 48, 64)  # the bytes of a geometry's bounding box, by the code in its header

@@ -8,9 +8,9 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError, ModelWarning, warn
-from ..geometry.map_feature import MapFeature, map_feature, rise_of
+from ...checks import Array
+from ...errors import InputError, ModelWarning, warn
+from ...geometry.map_feature import MapFeature, map_feature, rise_of
 
 CONTAINERS = ("kml", "Document", "Folder")
 

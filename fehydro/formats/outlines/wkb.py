@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
-from ..geometry.drawing import Feature
-from ..geometry.map_feature import MapFeature, map_feature, rise_of
-from ..triangles.curves import Arc, Curve, Line
-from ..triangles.plane import cross
+from ...checks import Array
+from ...geometry.drawing import Feature
+from ...geometry.map_feature import MapFeature, map_feature, rise_of
+from ...triangles.curves import Arc, Curve, Line
+from ...triangles.plane import cross
 
 POINT, LINE, POLYGON, ARCS, COMPOUND_CURVE, CURVED_POLYGON, TRIANGLE = 1, 2, 3, 8, 9, 10, 17
 LINES, AREAS = (LINE, ARCS, COMPOUND_CURVE), (POLYGON, CURVED_POLYGON, TRIANGLE)

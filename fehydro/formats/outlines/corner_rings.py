@@ -6,8 +6,8 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 
-from ..checks import Array
-from ..geometry.drawing import Feature
+from ...checks import Array
+from ...geometry.drawing import Feature
 
 GROUPING = (  # names of a column that tells which outline a corner belongs to
     r"(.*[\W_])?(f?id|floe|part|ring|poly(gon)?|feature|name|piece|plate|group|shape|object|contour|layer|hole|body"

@@ -1,0 +1,1 @@
+"""Readers of mesh files, and of other libraries' meshes."""

@@ -1,0 +1,1 @@
+"""Readers of mode shapes, as values at points."""

@@ -1,0 +1,1 @@
+"""Readers of outlines: drawings, maps and lists of corners."""
