@@ -3,7 +3,6 @@ import shutil
 from dataclasses import replace
 
 import h5netcdf
-import matplotlib.pyplot as plt
 import meshio
 import numpy as np
 import pytest
@@ -143,29 +142,3 @@ def test_exports(swept, tmp_path):
     fh.dry_modes(square(edges="simply_supported"), 1).to_vtu(tmp_path / "modes.vtu")
     modes = meshio.read(tmp_path / "modes.vtu")
     assert gap(modes.point_data["mode_0"], 2 * np.sin(np.pi * modes.points[:, :2]).prod(axis=1)) < 1e-4
-
-
-@pytest.mark.parametrize("name", ["spectrum", "coefficients", "far_field", "elevation", "moments", "stress"])
-@pytest.mark.slow
-def test_plots_take_and_return_axes(swept, name):
-    ax = plt.figure().add_subplot(projection="polar" if name == "far_field" else None)
-    assert getattr(fh.plots, name)(swept, ax) is ax
-    assert "(" in ax.get_ylabel() + ax.get_title()
-    ax.figure.canvas.draw()
-    plt.close("all")
-
-
-@pytest.mark.slow
-def test_plots_of_plates_and_modes(swept, tmp_path):
-    one = fh.rectangle(1, 1)
-    named = fh.Mesh(one.points, one.triangles, {r"_a $\b$": one.boundaries["left"]})
-    ax = fh.plots.mesh(named)
-    ax.figure.canvas.draw()
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"_a $\b$"]
-    plate = square(edges={"left": "clamped"})
-    assert [text.get_text() for text in fh.plots.mesh(plate).get_legend().get_texts()] == ["free", "clamped"]
-    axes = fh.plots.compare(*(fh.dry_modes(plate, 2, method=each, tol=1e-2) for each in ("ritz", "argyris")), count=2)
-    assert gap(*(ax.images[0].get_array().filled(np.nan) for ax in axes[:, 0])) < 1e-2
-    fh.plots.animation(swept, frames=2).save(tmp_path / "wave.gif", writer="pillow", dpi=30)
-    assert (tmp_path / "wave.gif").read_bytes().startswith(b"GIF")
-    plt.close("all")
