@@ -30,7 +30,7 @@ def positives(name: str, value: Any, *, allow_zero: bool = False) -> Array:
     """A new array of finite positive numbers."""
     array = numbers(name, value)
     if (array < 0).any() or (not allow_zero and (array == 0).any()):
-        raise InputError(f"{name} must be {'zero or ' * allow_zero}positive, not {array.min():g}.")
+        raise InputError(f"{name} must be {'zero or ' if allow_zero else ''}positive, not {array.min():g}.")
     return array
 
 

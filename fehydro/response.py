@@ -368,14 +368,13 @@ class Response:
         _, unknowns, _ = bands[-1].coefficients.shape
         return "\n".join(
             [
-                f"<Response of {len(solution.bodies)} plate{'s' * (len(solution.bodies) > 1)} in {self.water}>",
+                f"<Response of {len(solution.bodies)} plate{'s' if len(solution.bodies) > 1 else ''} in {self.water}>",
                 f"  omega (rad/s):   {span}",
                 f"  directions:      {len(self._chosen.columns)}",
                 f"  error estimate:  {estimate}",
                 f"  discretisation:  {unknowns} shapes, {bands[-1].loads.shape[1]} panel nodes, "
                 f"{sum(len(band.loads) for band in bands)} frequencies solved"
-                + f" in {len(bands)} bands"
-                * (len(bands) > 1),
+                + (f" in {len(bands)} bands" if len(bands) > 1 else ""),
             ]
         )
 

@@ -22,7 +22,7 @@ from .measured_spectra import measured
 from .sea_quadrature import SAME_DIRECTION, SeaQuadrature
 from .spectrum_files import one_record, opened
 
-COMPONENTS = 2000  # of a time series, at least
+FEWEST_WAVES = 2000  # that are summed in a time series
 FEWEST_CYCLES = 5  # for which the largest has Rayleigh's limit
 TENSOR = ["xx", "yy", "xy"]
 
@@ -174,7 +174,7 @@ class SeaState:
         random = np.random.default_rng(checks.whole("seed", seed, 0))
         bounds = np.r_[omega[0], (omega[:-1] + omega[1:]) / 2, omega[-1]]
         # Every component has a frequency of its own, so that one long record has the variance of the spectrum.
-        shape = -(-COMPONENTS // variance.size), *variance.shape
+        shape = -(-FEWEST_WAVES // variance.size), *variance.shape
         slots = random.permutation(shape[0] * shape[2]).reshape(shape[0], 1, shape[2]) + random.uniform(0.3, 0.7, shape)
         frequencies = bounds[:-1, None] + np.diff(bounds)[:, None] * slots / (shape[0] * shape[2])
         amplitudes = np.sqrt(2 * variance / shape[0]) * np.exp(2j * np.pi * random.random(shape))

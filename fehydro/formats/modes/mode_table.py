@@ -11,10 +11,9 @@ import numpy as np
 from ...checks import Array
 from ...errors import InputError
 from ..column_names import Columns, named_columns
-from ..outlines.corner_list import read_table
+from ..table import SEPARATORS, cells_of, read_table
 from ..units import unit_in_title
 
-SEPARATORS = ("\t", ";", "|", ",", " ")
 TITLE_LINES = 200  # among which the header is looked for
 BETWEEN_NAMES = r"(?i)\s+(?![\s\d(\[@=]|k?hz\b|rad/s)"  # "x (m) y (m) mode 1 2.5 Hz" holds three names
 REAL = r"[\d.,]+(?:e[+-]?\d+)?"
@@ -50,14 +49,6 @@ def _without_names(text: str) -> tuple[Array, dict[str, Array]]:
     return points, columns
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    line = " ".join(line.split()) if separator == " " else line
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _is_number(cell: str) -> bool:
     return re.fullmatch(r"(?i)[\W\d_e]*\d[\W\d_eij]*", cell) is not None
 
@@ -68,7 +59,7 @@ def _header(lines: list[str]) -> _Header | None:
     for place, index in enumerate(filled):
         line = re.sub(r'^(\s*"?)(#|%|//)\s*(?=\w)', r"\1", lines[index])
         for separator in SEPARATORS:
-            rows = [_cells(lines[below], separator) for below in filled[place + 1 : place + 4]]
+            rows = [cells_of(lines[below], separator) for below in filled[place + 1 : place + 4]]
             widths = {len(cells) for cells in rows if sum(map(_is_number, cells)) >= 2}
             for names in _splittings(line, separator):
                 if (len(names) in widths or not rows) and (axes := named_columns(names)):
@@ -78,8 +69,8 @@ def _header(lines: list[str]) -> _Header | None:
 
 def _splittings(line: str, separator: str) -> list[list[str]]:
     if separator != " ":
-        return [_cells(line, separator)]
-    return [_cells(line, " "), re.split(r"\s{2,}", line.strip()), re.split(BETWEEN_NAMES, line.strip())]
+        return [cells_of(line, separator)]
+    return [cells_of(line, " "), re.split(r"\s{2,}", line.strip()), re.split(BETWEEN_NAMES, line.strip())]
 
 
 def _columns(header: _Header, lines: list[str]) -> tuple[Array, dict[str, Array], dict[str, Array]]:
@@ -88,7 +79,7 @@ def _columns(header: _Header, lines: list[str]) -> tuple[Array, dict[str, Array]
     `read_table` knows how people spell numbers. It gets real numbers under plain names, each row on its own line.
     """
     x, y, names = header.axes.x, header.axes.y, header.names
-    rows = {index: _cells(line, header.separator) for index, line in enumerate(lines) if index > header.line}
+    rows = {index: cells_of(line, header.separator) for index, line in enumerate(lines) if index > header.line}
     rows = {index: cells for index, cells in rows.items() if _is_point(cells, header.axes)}
     if not rows:
         raise InputError(f"No line holds numbers under {names[x]!r} and {names[y]!r}. List one point a line.")
