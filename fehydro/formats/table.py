@@ -1,18 +1,16 @@
-"""A table of corners, as people type it or spreadsheets save it."""
+"""A table of numbers, as people type it or spreadsheets save it."""
 
 import csv
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
-from ..geometry.map_feature import MapFeature, rise_of
-from .column_names import Columns, named_columns, unit_in_title
-from .coordinates import Drawing
-from .corner_rings import features_of
+from .column_names import Columns, named_columns
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = r"#(?![A-Z/0]+[!?]|N/A)|%|//"  # but not a spreadsheet's #REF! and its like
@@ -22,14 +20,14 @@ SUMMARY = (
 )
 BREAK = r"(?i)>.*|(nan[\s,;|]*)+"  # between rings, as GMT and MATLAB write them
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
-HEIGHT = r"(?i)\W*(z|elev(ation)?|alt(itude)?)(\b|_)"
+OTHER_MARK = {".": ",", ",": "."}  # if one marks the decimals, the other may group thousands
 GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 
 Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class Table:
     """`lines` are all that hold anything, by number, and `marks` the numbers of those that part one ring from
     the next.
     """
@@ -41,7 +39,7 @@ class _Table:
     body: list[Row]
 
     @staticmethod
-    def of(text: str) -> "_Table":
+    def of(text: str) -> "Table":
         text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None})
         every = dict(enumerate(text.splitlines(), 1))
         marks = [number for number, line in every.items() if re.fullmatch(BREAK, line.strip())]
@@ -51,12 +49,12 @@ class _Table:
         lines = [(number, line) for number, line in lines if number not in marks]
         separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda found: _merit(found[1]))
         header, body = _header_and_body(_without_summary(rows), separator)
-        return _Table(lines, marks, separator, _joined_units(header), body)
+        return Table(lines, marks, separator, _joined_units(header), body)
 
 
 def read_table(text: str) -> tuple[Array, dict[str, Array]]:
     """Points in metres, and the other columns of numbers by name. Without a header, x and y come first."""
-    table = _Table.of(text)
+    table = Table.of(text)
     names = table.header or ["x", "y", *(f"mode {index}" for index in range(len(table.body[0][1]) - 2))]
     if (columns := named_columns(names)) is None or columns.are_degrees or columns.fault:
         raise InputError(
@@ -64,40 +62,15 @@ def read_table(text: str) -> tuple[Array, dict[str, Array]]:
         )
     if len(set(names)) < len(names):
         names = [f"{name} ({index})" if names.count(name) > 1 else name for index, name in enumerate(names)]
-    numeric = [index for index in range(len(names)) if any(_count(cells[index : index + 1]) for _, cells in table.body)]
+    numeric = [
+        index
+        for index in range(len(names))
+        if any(count_of_numbers(cells[index : index + 1]) for _, cells in table.body)
+    ]
     kept = [columns.x, columns.y, *(index for index in numeric if index not in (columns.x, columns.y))]
-    values = _numbers(table.body, kept, table.separator)
+    values = numbers_of(table.body, kept, table.separator)
     others = {names[index]: column for index, column in zip(kept[2:], values.T[2:])}
     return values[:, :2] * columns.signs * (columns.unit or 1), others
-
-
-def read_corner_list(text: str) -> Drawing:
-    """Rows of x and y, after any title and header."""
-    table = _Table.of(text)
-    lines, marks, header, body = table.lines, table.marks, table.header, table.body
-    columns = _columns(header, body)
-    points = _numbers(body, [columns.x, columns.y], table.separator) * columns.signs
-
-    numbers = np.array([line for line, _ in body])
-    others: dict[str | int, list[str]] = {
-        header[index] if index < len(header) else index: ["".join(cells[index : index + 1]) for _, cells in body]
-        for index in range(max(len(cells) for _, cells in body))
-        if index not in (columns.x, columns.y)
-    }
-    blanks = {
-        int(row) + 1: int(numbers[row]) + 1
-        for row in np.flatnonzero(np.diff(numbers) > np.diff(numbers).min(initial=9))
-    }
-    features = features_of(points, others, np.unique(np.searchsorted(numbers, marks)).tolist(), blanks)
-    unit = columns.unit or unit_in_title([line for number, line in lines if number < numbers[0]])
-    crs, rise = "EPSG:4326" if columns.are_degrees else None, _rise(others)
-    return Drawing([MapFeature(**vars(each), crs=crs, rise=rise) for each in features], unit, unit_fault=columns.fault)
-
-
-def _rise(others: dict[str | int, list[str]]) -> float:
-    """The range of a column of heights, if the header names one."""
-    cells = next((cells for name, cells in others.items() if re.match(HEIGHT, str(name))), [])
-    return rise_of([float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell)])
 
 
 def _without_summary(rows: list[Row]) -> list[Row]:
@@ -115,22 +88,24 @@ def _without_summary(rows: list[Row]) -> list[Row]:
 
 def _header_and_body(rows: list[Row], separator: str) -> tuple[list[str], list[Row]]:
     """A damaged first corner must count as a corner, so that it is refused and not taken for a title."""
-    rows = [row for row in rows if not re.match(COMMENT, row[1][0]) or (_named(row[1]) and not _count(row[1]))]
-    good = [index for index, (_, cells) in enumerate(rows) if _count(cells) >= 2]
+    rows = [
+        row for row in rows if not re.match(COMMENT, row[1][0]) or (axes_named(row[1]) and not count_of_numbers(row[1]))
+    ]
+    good = [index for index, (_, cells) in enumerate(rows) if count_of_numbers(cells) >= 2]
     if not good:
         raise InputError("No line holds two numbers. List one corner a line, as x and y.")
     first = good[0]
-    if (
-        len(good) > 1
-        and len(rows[first][1]) - _count(rows[first][1]) + (separator == " ") >= 2
-        and _kinds(rows[first]) != _kinds(rows[good[1]])
-    ):
+    words = len(rows[first][1]) - count_of_numbers(rows[first][1])
+    is_wordy = words >= (1 if separator == " " else 2)
+    if is_wordy and len(good) > 1 and _kinds(rows[first]) != _kinds(rows[good[1]]):
         first = good[1]  # that was a title with numbers in it
-    named = next((index for index in reversed(range(first)) if _named(rows[index][1])), None)
+    named = next((index for index in reversed(range(first)) if axes_named(rows[index][1])), None)
     header = [] if named is None else rows[named][1]
-    while first > 0 and first - 1 != named and _count(cells := rows[first - 1][1]):
-        alike = len(cells) == len(rows[first][1]) and (separator != " " or _count(cells[:1]))
-        cut = _count(cells) == len(cells) and cells != [str(len(rows) - first)]  # but not the number of corners
+    while first > 0 and first - 1 != named and count_of_numbers(cells := rows[first - 1][1]):
+        alike = len(cells) == len(rows[first][1]) and (separator != " " or count_of_numbers(cells[:1]))
+        cut = count_of_numbers(cells) == len(cells) and cells != [
+            str(len(rows) - first)
+        ]  # but not the number of corners
         if not (header or alike or cut):
             break
         first -= 1
@@ -143,33 +118,42 @@ def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
         line = re.sub(r"(?<=\S)\s+#.*", "", line).strip("\n")
         if re.fullmatch(r"\s*[(\[].*[)\]],?\s*", line):
             line = line.strip(" ,()[]")
-        line = " ".join(line.split()) if separator == " " else line
-        cells = [
-            cell.strip().lstrip("'=").strip('"')
-            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-        cells = [re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))", "", cell) for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows += [(number, cells)] * bool(cells)
+        if cells := cells_of(line, separator, _plain):
+            rows.append((number, cells))
     return rows
 
 
-def _count(cells: list[str]) -> int:
+def cells_of(line: str, separator: str, cleaned: Callable[[str], str] = str.strip) -> list[str]:
+    """Without the empty ones at the end."""
+    line = " ".join(line.split()) if separator == " " else line
+    cells = [cleaned(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _plain(cell: str) -> str:
+    """Without a spreadsheet's marks of text, and without spaces or apostrophes between thousands."""
+    return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))", "", cell.strip().lstrip("'=").strip('"'))
+
+
+def count_of_numbers(cells: list[str]) -> int:
     return sum(NUMBER.fullmatch(cell) is not None for cell in cells)
 
 
 def _kinds(row: Row) -> list[int]:
-    return [_count([cell]) for cell in row[1]]
+    return [count_of_numbers([cell]) for cell in row[1]]
 
 
 def _merit(rows: list[Row]) -> tuple[int, int]:
     """A separator is right if it leaves many lines with two numbers, and little else on them."""
-    good = [cells for _, cells in rows if _count(cells) >= 2]
-    return len(good), -sum(len(cells) - _count(cells) + sum(cell.endswith(",") for cell in cells) for cells in good)
+    good = [cells for _, cells in rows if count_of_numbers(cells) >= 2]
+    return len(good), -sum(
+        len(cells) - count_of_numbers(cells) + sum(cell.endswith(",") for cell in cells) for cells in good
+    )
 
 
-def _named(cells: list[str]) -> Columns | None:
+def axes_named(cells: list[str]) -> Columns | None:
     return named_columns(_joined_units(cells))
 
 
@@ -181,34 +165,7 @@ def _joined_units(header: list[str]) -> list[str]:
     return header
 
 
-def _columns(header: list[str], body: list[Row]) -> Columns:
-    cells = max((cells for _, cells in body[:2]), key=_count) if _count(body[0][1]) < 2 else body[0][1]
-    if named := _named(header):
-        for line, cells in body:
-            if len(cells) > len(header) and _count(cells[len(header) :]):
-                raise InputError(
-                    f"Line {line} has more numbers than the header has names. With decimal commas, separate by ;"
-                )
-        return named
-    columns = [index for index, cell in enumerate(cells) if _count([cell])]
-    for line, cells in body:
-        if _count(cells) > len(columns):
-            raise InputError(
-                f"Line {line} has more numbers than the lines before it. With decimal commas, separate by ;"
-            )
-    values = [[cells[index : index + 1] for _, cells in body] for index in columns]
-    if len(columns) > 2 and any(values[0][:-1] == [[str(n)] for n in range(i, i + len(body) - 1)] for i in (0, 1)):
-        columns, values = columns[1:], values[1:]  # a running number
-    if len(columns) == 3 and all(each == values[2][0] for each in values[2]):
-        columns = columns[:2]  # a constant z
-    if len(columns) != 2:
-        raise InputError(
-            f"Line {body[0][0]} has {len(columns)} numbers, and no header says which are x and y. Add one."
-        )
-    return Columns(columns[0], columns[1])
-
-
-def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
+def numbers_of(body: list[Row], columns: list[int], separator: str) -> Array:
     texts = [(line, cells[index] if index < len(cells) else "") for line, cells in body for index in columns]
     for line, text in texts:
         if not NUMBER.fullmatch(text):
@@ -217,14 +174,14 @@ def _numbers(body: list[Row], columns: list[int], separator: str) -> Array:
         mark
         for _, text in texts
         for mark in ".,"
-        if text.rfind(mark) > text.rfind(",."[mark == ","]) and not re.fullmatch(GROUPED.format(re.escape(mark)), text)
+        if text.rfind(mark) > text.rfind(OTHER_MARK[mark]) and not re.fullmatch(GROUPED.format(re.escape(mark)), text)
     }
     if not sure and separator != ";" and (doubtful := [(line, text) for line, text in texts if "," in text]):
         raise InputError(
             f"Line {doubtful[0][0]} has {doubtful[0][1]!r}, whose comma may mark decimals or thousands. Use points."
         )
     decimal = "," if sure == {","} or (not sure and any("," in text for _, text in texts)) else "."
-    grouping, values = ",."[decimal == ","], []
+    grouping, values = OTHER_MARK[decimal], []
     for line, text in texts:
         whole, *fraction = text.split(decimal)
         if len(fraction) > 1 or (grouping in text and not re.fullmatch(GROUPED.format(re.escape(grouping)), whole)):
