@@ -116,7 +116,7 @@ def _warn_beyond(tol: float, bands: list[BandSolution]) -> None:
         np.concatenate([band.errors.max(axis=1) for band in bands]),
     )
     if errors.max() > tol:
-        others = f" ({(errors > tol).sum()} of {len(errors)} frequencies miss it)" * (len(errors) > 1)
+        others = f" ({(errors > tol).sum()} of {len(errors)} frequencies miss it)" if len(errors) > 1 else ""
         warn(
             f"The error may be {errors.max():.1e}, more than tol={tol:g}, at omega = "
             f"{worst.omega[worst.errors.max(axis=1).argmax()]:.6g} rad/s{others}. The limit is {worst.obstacle}.",

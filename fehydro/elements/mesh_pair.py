@@ -178,8 +178,7 @@ class MeshPair:
                 f"the plate mesh, at the corner near {where}, where w ~ r^{1 + exponent:.3f} is too singular to "
                 "grade. If the outline stands for a curve, let it be read as one (corner_angle); else loosen tol"
             )
-        step = ", or give any step in the material as regions" * self.model.has_functions
-        detail = ", or drop some of the outline's corners with simplify" * (
-            len(self.singularities.nodes) > MANY_CORNERS
-        )
+        step = ", or give any step in the material as regions" if self.model.has_functions else ""
+        is_detailed = len(self.singularities.nodes) > MANY_CORNERS
+        detail = ", or drop some of the outline's corners with simplify" if is_detailed else ""
         return f"the plate mesh, which no longer improves near {where}. Loosen tol{step}{detail}"

@@ -27,15 +27,18 @@ from .potential import Potential
 from .surface import EndlessPlate, Field
 from .water import Water
 
-# A dense matrix is the faster up to this many nodes, and each further wave that is solved for at once favours it.
-DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 3000, 250, 7000
-DECAY_LENGTHS = 1.5  # the preconditioner's waves die away this many times over the plate's width
+# As timed on the jobs of benchmarks/jobs.py, an iteration is faster with a dense matrix up to the first number of nodes.
+# That is also exact to rounding and can be factorised, which pays up to the second, and further for many waves at once.
+FAST_DENSE_NODES, DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 2000, 3000, 250, 7000
+GRID_RESIDUAL = 1e-7  # a tighter one would gain nothing from sums by FFT
+DECAY_LENGTHS = 0.5  # the preconditioner's waves die away this often over the plate's width; the best on the same jobs
 SINGLE_RESIDUAL = 2e-6  # from which single precision, at twice the speed, is good enough for the operator
 RESIDUAL = 1e-8  # of a radiation or diffraction problem
 
 
-def is_dense(nodes: int, waves: int) -> bool:
-    return nodes <= min(DENSE_NODES + NODES_A_WAVE * (waves - 1), MOST_DENSE_NODES)
+def is_dense(nodes: int, waves: int, residual: float = 0.0) -> bool:
+    most = FAST_DENSE_NODES if residual > GRID_RESIDUAL else DENSE_NODES + NODES_A_WAVE * (waves - 1)
+    return nodes <= min(most, MOST_DENSE_NODES)
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,8 @@ class Floating:
         return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
 
     def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> "FloatingSurface":
-        return FloatingSurface(
-            self, panels, omega, wave_count, np.float32 if residual >= SINGLE_RESIDUAL else np.float64
-        )
+        precision = np.float32 if residual >= SINGLE_RESIDUAL else np.float64
+        return FloatingSurface(self, panels, omega, is_dense(len(panels), wave_count, residual), precision)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         return unseen_layer(plate, self.water, panels.cells)
@@ -92,7 +94,7 @@ class FloatingSurface:
     immersion: Floating
     panels: PanelSet
     omega: Array
-    wave_count: int
+    has_matrix: bool
     precision: type
 
     @property
@@ -110,7 +112,7 @@ class FloatingSurface:
     @cached_property
     def pairs(self) -> NodePairs:
         nodes = self.panels.nodes
-        split = None if is_dense(len(nodes), self.wave_count) else SplitSum(nodes, self.k)
+        split = None if self.has_matrix else SplitSum(nodes, self.k)
         return NodePairs(NearField(self.panels, nodes, self.kernels), split)
 
     @cached_property

@@ -90,8 +90,8 @@ def refined(mesh: Triangulation, sizes: SizeField, most: float = np.inf) -> tupl
         if not marked.any():
             break
         mesh, parent = bisected(mesh, marked)
-        children = np.bincount(parent)[parent]
-        left, ancestor = left[parent] - (children > 1) - (children > 3), ancestor[parent]
+        made = np.log2(np.bincount(parent)).astype(int)  # the bisections that every child of a cell has had
+        left, ancestor = (left - made)[parent], ancestor[parent]
     return mesh, ancestor
 
 
