@@ -10,12 +10,14 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..elements.basis import Shapes
+from ..geometry.mesh import geometry_of
 from ..hydrodynamics.panels import angles_to_resolve, plane_waves
 from ..hydrodynamics.surface import Field, Surface
 from ..memory import require_memory
 from ..sweeps.interpolation import mixed
 from ..threads import chunks, parallel_map, serial_blas
 from ..triangles.plane import direction
+from .sides import cracks, on_larger_side
 from .solution import Selection, Solution
 
 POINTS_AT_ONCE, POINTS_ON_PLATE_AT_ONCE = 100_000, 20_000
@@ -39,9 +41,18 @@ def empty_field(chosen: Selection, *shape: int) -> Array:
     return np.full(shape, np.nan + 0j)
 
 
+def _near_each(solution: Solution, points: Array) -> list[Array]:
+    """By plate, the indices of the points that might be on it. One inside a plate is not on its neighbour's edge."""
+    near = [body.near(points) for body in solution.bodies]
+    is_shared, owner = np.bincount(np.concatenate(near)) > 1, np.full(len(points), -1)
+    for plate, (body, own) in enumerate(zip(solution.bodies, near)):
+        shared, cells = own[is_shared[own]], geometry_of(body.mesh).triangulation.cells
+        owner[shared[cells.locate(points[shared] - body.origin, slack=False) >= 0]] = plate
+    return [own[np.isin(owner[own], (-1, plate))] for plate, own in enumerate(near)]
+
+
 def located(solution: Solution, shapes: Sequence[Shapes], points: Array) -> Iterator[Located]:
-    for plate, (body, own) in enumerate(zip(solution.bodies, shapes)):
-        near = body.near(points)
+    for plate, (body, own, near) in enumerate(zip(solution.bodies, shapes, _near_each(solution, points))):
         for index in (near[part] for part in chunks(len(near), POINTS_ON_PLATE_AT_ONCE)):
             cell = own.space.cells.locate(points[index] - body.origin)
             if (on := cell >= 0).any():
@@ -67,6 +78,10 @@ def used(mixing: Array, stored: Array, columns: Array) -> tuple[Array, Array]:
 
 def deflection(chosen: Selection, points: Array) -> Array:
     """NaN off the plates."""
+    return _deflection(chosen, on_larger_side(chosen, points, cracks, lambda aside: abs(_deflection(chosen, aside))))
+
+
+def _deflection(chosen: Selection, points: Array) -> Array:
     result = empty_field(chosen, len(points))
     for _, band, rows in chosen.by_band():
         shapes = [plate.shapes for plate in band.plates]
@@ -78,11 +93,10 @@ def deflection(chosen: Selection, points: Array) -> Array:
 
 
 def covered(solution: Solution, points: Array) -> Array:
-    """Which points lie under a plate, without the slack that lets a point just off an edge count."""
+    """Which points have a deflection."""
     result = np.zeros(len(points), bool)
-    for body, plate in zip(solution.bodies, solution.bands[-1].plates):
-        near = body.near(points)
-        result[near] |= plate.panels.cells.locate(points[near] - body.origin, slack=False) >= 0
+    for where in located(solution, [plate.shapes for plate in solution.bands[-1].plates], points):
+        result[where.index] = True
     return result
 
 
@@ -116,7 +130,7 @@ def elevation(chosen: Selection, points: Array) -> Array:
     if not chosen.solution.immersion.is_at_surface:
         return open_water(chosen, points)
     values = deflection(chosen, points)
-    is_open = ~covered(chosen.solution, points) | np.isnan(values).any(axis=(0, 1))
+    is_open = np.isnan(values).any(axis=(0, 1))
     values[..., is_open] = open_water(chosen, points[is_open])
     return values
 

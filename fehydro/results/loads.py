@@ -106,7 +106,7 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
                 result[..., index] = of_supports[..., rows].sum(axis=-1)
             else:
                 result[..., index] = -_impedance(each, omega) * swept[..., rows].sum(axis=-1)
-    return result * chosen.phases[..., None]
+    return _known(result) * chosen.phases[..., None]
 
 
 def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
@@ -135,14 +135,22 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
     points, tangents = mesh.cells.edge(*np.divmod(edges, 3), np.linspace(0.05, 0.95, 11)[None])
     normal, is_kept = right_normal(unit(tangents[:, 5])), np.isin(edges, _first_sides(mesh, edges, piece))
     both_sides = (twins >= 0) & ~is_hinged[rows]
-    forces = (
-        forces[..., rows] + both_sides * forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
-    )
+    opposite = forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
+    forces = forces[..., rows] + np.where(both_sides, opposite, 0)
     kept = np.flatnonzero(is_kept)[np.lexsort(np.round(points[is_kept, 5] / mesh.extent, 9).T[::-1])]
     stations = Stations(
         points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3]
     )
-    return forces[..., kept] / stations.lengths * chosen.phases[..., None], stations
+    return _known(forces[..., kept]) / stations.lengths * chosen.phases[..., None], stations
+
+
+def _known(forces: Array) -> Array:
+    if np.isnan(forces).any():
+        raise InputError(
+            "The forces in pins, supports and hinges need the plate's finite elements, and this response has only "
+            "modes. Solve again, and pass the plate itself."
+        )
+    return forces
 
 
 def _first_sides(mesh: Triangulation, edges: Array, piece: Array) -> Array:

@@ -85,10 +85,10 @@ class Solution:
     def reactions(self, band: int, plate: int) -> BandReactions:
         if (band, plate) not in self.known_reactions:
             model = self.bodies[plate].model
-            if model is None or self.bands[band].plates[plate].mesh is None:
+            if model is None:
                 raise InputError(
-                    "The forces in pins, supports and hinges need the plate's finite elements, and this response has "
-                    "only modes. Solve again, and pass the plate itself."
+                    "The forces in pins and along lines were not saved with this response, and its plate cannot be "
+                    "made again. Solve again, and pass the plate itself."
                 )
             with serial_blas():
                 self.known_reactions[band, plate] = BandReactions.of(model, self.water, self.bands[band], plate)

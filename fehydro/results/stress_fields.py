@@ -9,15 +9,17 @@ from scipy.spatial import KDTree
 
 from ..checks import Array, place
 from ..coupling.discretisation import runs
-from ..elements.sections import RIGIDITY
+from ..elements.sections import RIGIDITY, STRAIN_ON_TOP
 from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.water import weight_of
 from ..solver.recovery import RecoveredBand, RecoveredPlate
 from ..solver.stress_estimate import PROMISE
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
+from . import cycle
 from .bending import Bending, bending_at
 from .fields import Located, at_anchors, at_points, empty_field, located, used
+from .sides import cracks, lines_and_steps, on_larger_side
 from .solution import Selection, Solution
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
@@ -48,6 +50,10 @@ class Field:
     @property
     def is_singular(self) -> Array:
         return self.distances < 1.5
+
+    @property
+    def worst_regular_error(self) -> float:
+        return float(self.errors[~self.is_singular].max(initial=0))
 
     def away_from_singular_points(self) -> "Field":
         """For a map, which shows those for what they are."""
@@ -90,12 +96,15 @@ def _which(points: Array, first: Array, among: Array | None = None) -> str:
 
 def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
     """One of the matrices of `Sections` times the curvature, with what a voltage adds. NaN off the plates."""
-    return _from_bending(chosen, points, partial(Bending.times, matrix=matrix), 3)
+    at = partial(_from_bending, chosen, read=partial(Bending.times, matrix=matrix), components=3)
+    size = cycle.principal if matrix in (STRAIN_ON_TOP, STRAIN_ON_TOP + 1) else cycle.von_mises
+    return at(on_larger_side(chosen, points, lines_and_steps, lambda aside: size(at(aside).values)))
 
 
 def voltage(chosen: Selection, points: Array) -> Field:
     """Under a segmented circuit it follows the curvature, and so shares the moments' promise."""
-    return _from_bending(chosen, points, lambda bending: bending.voltage[..., None], 1)
+    at = partial(_from_bending, chosen, read=lambda bending: bending.voltage[..., None], components=1)
+    return at(on_larger_side(chosen, points, lines_and_steps, lambda aside: abs(at(aside).values[..., 0])))
 
 
 def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Array], components: int) -> Field:
@@ -111,17 +120,22 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
             continue
-        before = field.errors.max(initial=0)
+        before = field.worst_regular_error
         _add_errors(field, own, stresses, points, "moment_errors")
-        obstacle = _remedied(stresses.obstacle, solution) if field.errors.max(initial=0) > before else obstacle
+        obstacle = _remedied(stresses.obstacle, solution) if field.worst_regular_error > before else obstacle
         if has_given_modes:
-            gaps = _gaps_of_given_modes(own, band, stresses, points)
-            obstacle = GIVEN_MODES if gaps.max(initial=0) > field.errors.max(initial=0) else obstacle
-            field.errors[:] += gaps
+            field.errors[:] += _gaps_of_given_modes(own, band, stresses, points)
+            obstacle = GIVEN_MODES
     return Field(field.values * chosen.phases[..., None, None], field.errors, field.distances, obstacle)
 
 
 def pressure(chosen: Selection, points: Array) -> Field:
+    """NaN off the plates."""
+    at = partial(_pressure_field, chosen)
+    return at(on_larger_side(chosen, points, cracks, lambda aside: abs(at(aside).values)))
+
+
+def _pressure_field(chosen: Selection, points: Array) -> Field:
     """rho g psi less the buoyancy times w. It is interpolated as a whole, as it may be far smaller than either part."""
     solution, recovered = chosen.solution, chosen.stresses()
     field, obstacle = Field.empty(chosen, len(points)), NOT_ESTIMATED
@@ -150,7 +164,9 @@ def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
 
 
 def _remedied(obstacle: str, solution: Solution) -> str:
-    return f"{obstacle}. " + ("Loosen tol" if solution.is_adaptive else "Pass the plate itself, and leave panels out")
+    if any(body.given is not None for body in solution.bodies):
+        return f"{obstacle}. Pass the plate itself, and not its modes"
+    return f"{obstacle}. " + ("Loosen tol" if solution.is_adaptive else "Leave panels out")
 
 
 def _pressure(chosen: Selection, source: RecoveredBand | BandSolution, points: Array) -> Array:

@@ -13,10 +13,11 @@ from ..elements.factorisation import factors_of
 from ..elements.mesh_pair import MeshPair
 from ..errors import InputError, ModelWarning, warn
 from ..hydrodynamics.immersions import immersion_of
-from ..hydrodynamics.water import Water
+from ..hydrodynamics.water import Water, weight_of
 from ..meshing.remeshing import remeshed, size_for_count
 from ..plates.model import PlateModel
 from ..plates.plate import Plate, model_of
+from ..plates.terms import inertial
 from ..triangles.topology import pieces
 from .problem import Problem
 from .scales import footprint_of, scales_of
@@ -25,7 +26,7 @@ THICKEST = 0.1  # of the flexural wavelength or the plate's extent; shear then l
 # Against solutions with a draft d, those without are off by about k d, and by 2.3 k d on a small free floe.
 DEEPEST_DRAFT, WORST_OVER_DRAFT = 0.03, 2.5  # k d, and the error over k d
 DRAFT_IN_DEPTH = 0.1  # a long wave is then 5 % shorter under the plate than the model has it
-CELLS_FOR_BUCKLING = 4000
+CELLS_AT_REST = 4000
 FAINT_SUPPORT = 1e-7  # of rho g, so that a free submerged plate's rigid motions count as stable
 MANY_CORNERS = 1200
 
@@ -72,10 +73,7 @@ def require_stable(problem: Problem) -> None:
         if not model.may_buckle:
             continue
         buoyancy = water.density * water.gravity
-        scales = scales_of(model, water, 1e-6)
-        size = max(min(3 * scales.shortest, model.domain.extent / 8), size_for_count(model.area, CELLS_FOR_BUCKLING))
-        layers = EdgeLayers(model, 0.0, buoyancy, 1.5, 10.0, 6)
-        basis = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers).fine
+        basis = _at_rest(model, water).fine
         if not factors_of(
             basis.stiffness.real + max(problem.immersion.buoyancy, FAINT_SUPPORT * buoyancy) * basis.gram
         ).is_positive:
@@ -84,6 +82,14 @@ def require_stable(problem: Problem) -> None:
                 "a negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
                 "hold the plate."
             )
+
+
+def _at_rest(model: PlateModel, water: Water) -> MeshPair:
+    """Meshes for what the plate does in still water."""
+    shortest = scales_of(model, water, 1e-6).shortest
+    size = max(min(3 * shortest, model.domain.extent / 8), size_for_count(model.area, CELLS_AT_REST))
+    layers = EdgeLayers(model, 0.0, weight_of(water), 1.5, 10.0, 6)
+    return MeshPair.starting_from(model, remeshed(model.domain, size, 1e-5 * size), layers=layers)
 
 
 def warn_of_detail(problem: Problem) -> None:
@@ -109,8 +115,8 @@ def warn_of_detail(problem: Problem) -> None:
 
 def warn_of_draft(plates: Sequence[Plate], water: Water, omega: Array) -> None:
     """Of the plate that floats deepest, among those whose zero draft the user has not accepted."""
-    masses = [_heaviest_piece(model_of(each)) if each.draft is None and not each.submergence else 0 for each in plates]
-    draft, k = max(masses) / water.density, float(water.wavenumber(omega[-1]))
+    drafts = [_draft(model_of(each), water) if each.draft is None and not each.submergence else 0 for each in plates]
+    draft, k = max(drafts), float(water.wavenumber(omega[-1]))
     costs = []
     if k * draft > DEEPEST_DRAFT:
         costs.append(
@@ -125,18 +131,34 @@ def warn_of_draft(plates: Sequence[Plate], water: Water, omega: Array) -> None:
         )
     if costs:
         warn(
-            f"{'The plate' if len(plates) == 1 else f'Plate {np.argmax(masses)}'} has a draft of {draft:.3g} m, and "
+            f"{'The plate' if len(plates) == 1 else f'Plate {np.argmax(drafts)}'} has a draft of {draft:.2g} m, and "
             f"the model takes it as zero. {' '.join(costs)} Use a solver that meshes the hull, or give the plate "
             "draft=0 to accept this.",
             ModelWarning,
         )
 
 
-def _heaviest_piece(model: PlateModel) -> float:
-    """The mean mass per area of the heaviest of the pieces that float apart."""
+def _draft(model: PlateModel, water: Water) -> float:
+    """How deep its masses press the plate down, or what its own mass would displace if that is more."""
     (points, weights), piece = model.domain.cells.quadrature(4), pieces(model.domain.twin)
-    masses = (model.material.mass(points, model.domain.region) * weights).sum(axis=1)
-    return float((np.bincount(piece, masses) / np.bincount(piece, weights.sum(axis=1))).max())
+    own = model.material.mass(points, model.domain.region) + 0 * weights
+    means = np.bincount(piece, (own * weights).sum(axis=1)) / np.bincount(piece, weights.sum(axis=1))
+    is_level = np.allclose(own, means[piece, None]) and sum(term.factor is inertial for term in model.terms) == 1
+    return max(float(means.max()) / water.density, 0 if is_level else _deepest_at_rest(model, water))
+
+
+def _deepest_at_rest(model: PlateModel, water: Water) -> float:
+    """Under the weight of all masses, against the buoyancy and whatever holds the plate up."""
+    pair = _at_rest(model, water)
+    mesh, basis = pair.coarse_mesh, pair.coarse
+    space, masses = basis.shapes.space, np.zeros(basis.shapes.space.size)
+    for term in (each for each in model.terms if each.factor is inertial):
+        for rule in (each for each in term.place.rules(mesh, 3) if each.other is None):  # a connector has no weight
+            lumps = rule.weights * term.integrand(rule, mesh.region).coefficients[..., 0, 0].real
+            masses += lumps.ravel() @ space.sample(rule.points, rule.cell)
+    afloat = factors_of(basis.stiffness.real + weight_of(water) * basis.gram)
+    sinking = afloat.solve(water.gravity * basis.shapes.expand.T @ masses[:, None])
+    return float((space.sample(mesh.cells.corners, np.arange(len(mesh))) @ basis.shapes.values(sinking)).real.max())
 
 
 def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> None:

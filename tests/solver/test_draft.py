@@ -2,10 +2,12 @@ import re
 
 import numpy as np
 import pytest
+import skfem
 from cases import ISOTROPIC, TANK, as_complex, gap, square
 
 import fehydro as fh
 from fehydro.results.inputs import plate_from
+from fehydro.solver.assumptions import warn_of_draft
 
 ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1.0)
 
@@ -73,3 +75,38 @@ def test_a_loaded_plate_keeps_its_draft_and_does_not_warn_again(draft, tmp_path)
 def test_any_other_draft_is_refused(draft):
     with pytest.raises(fh.InputError, match=r"draft=.* is not modelled"):
         square(draft=draft)
+
+
+def deck(mass_per_area=50, thickness=0.4, **options):
+    mesh = fh.rectangle(20, 10).with_regions({"end": [[0, 0], [4, 0], [4, 10], [0, 10]]})
+    rigidity = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=thickness)
+    return fh.Plate(mesh.with_lines({"line": [[[4, 0], [4, 10]]]}), rigidity, mass_per_area=mass_per_area, **options)
+
+
+# A beam on an elastic bed, loaded over 4 m from its end, which is 2.3 times (4 D / (rho g))^(1/4).
+AT_A_FREE_END = 1 + np.exp(-2.3) * (np.sin(2.3) - np.cos(2.3))
+STIFF = {"thickness": 0.9}
+LOAD = fh.Term(skfem.BilinearForm(lambda u, v, w: u * v), factor=lambda omega: -750 * omega**2)
+
+
+@pytest.mark.parametrize(
+    ("options", "mass_per_area"),
+    [
+        (STIFF | {"attachments": [fh.Attachment((10, 5), mass=1.5e5)]}, 800),
+        (STIFF | {"attachments": [fh.Attachment(edge, mass=3750) for edge in ("top", "bottom")]}, 800),
+        ({"terms": [LOAD]}, 800),
+        ({"mass_per_area": {"end": 900, "default": 50}, "edges": {"line": "cracked"}}, 900),
+        ({"mass_per_area": {"end": 900, "default": 50}, "thickness": 0.04}, 50 + 850 * AT_A_FREE_END),
+    ],
+)
+def test_all_masses_count_and_a_heavy_part_floats_at_its_own_draft(options, mass_per_area):
+    with pytest.warns(fh.ModelWarning, match="has a draft") as caught:
+        warn_of_draft([deck(**options)], fh.Water(), np.array([1.0]))
+    (draft,) = re.findall(r"draft of ([\d.]+) m", " ".join(str(each.message) for each in caught))
+    assert float(draft) == pytest.approx(mass_per_area / 1025, rel=0.05)
+
+
+def test_a_mass_that_is_held_up_or_lies_between_two_points_sinks_nothing():
+    held, between = fh.Attachment((10, 5), np.inf, mass=1.5e5), fh.Attachment((5, 5), mass=1.5e5, to=(15, 5))
+    for each in held, between:
+        assert np.isfinite(solved(deck(attachments=[each]), fh.Water(), omega=1).deflection([1, 1])).all()
