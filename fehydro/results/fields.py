@@ -14,10 +14,11 @@ from ..geometry.mesh import geometry_of
 from ..hydrodynamics.panels import angles_to_resolve, plane_waves
 from ..hydrodynamics.surface import Field, Surface
 from ..memory import require_memory
+from ..plates.joints import edges_near
 from ..sweeps.interpolation import mixed
 from ..threads import chunks, parallel_map, serial_blas
 from ..triangles.plane import direction
-from .sides import cracks, on_larger_side
+from .sides import cracks, on_larger_side, reach_of
 from .solution import Selection, Solution
 
 POINTS_AT_ONCE, POINTS_ON_PLATE_AT_ONCE = 100_000, 20_000
@@ -93,10 +94,13 @@ def _deflection(chosen: Selection, points: Array) -> Array:
 
 
 def covered(solution: Solution, points: Array) -> Array:
-    """Which points have a deflection."""
+    """Which points lie under a plate or on its edge, without the slack that gives one just off it a deflection."""
     result = np.zeros(len(points), bool)
-    for where in located(solution, [plate.shapes for plate in solution.bands[-1].plates], points):
-        result[where.index] = True
+    for body, plate in zip(solution.bodies, solution.bands[-1].plates):
+        near, mesh = body.near(points), geometry_of(body.mesh).triangulation
+        local = points[near] - body.origin
+        result[near] |= plate.panels.cells.locate(local, slack=False) >= 0
+        result[near[edges_near(mesh, mesh.twin < 0, local, reach_of(body))[0]]] = True
     return result
 
 
@@ -130,7 +134,7 @@ def elevation(chosen: Selection, points: Array) -> Array:
     if not chosen.solution.immersion.is_at_surface:
         return open_water(chosen, points)
     values = deflection(chosen, points)
-    is_open = np.isnan(values).any(axis=(0, 1))
+    is_open = ~covered(chosen.solution, points) | np.isnan(values).any(axis=(0, 1))
     values[..., is_open] = open_water(chosen, points[is_open])
     return values
 

@@ -15,7 +15,7 @@ from ..triangles.topology import half_edges
 from .body import Body
 from .solution import Selection, Solution
 
-ON_STRAIGHT, ON_CURVED = 1e-9, 1e-6  # of the plate's size; each mesh has its own fit of a curve
+ON_LINE, ON_CURVED = 1e-9, 1e-6  # of the plate's size; each mesh has its own fit of a curve
 STEP = 10  # times that, which takes a point clear of the line on every mesh
 SKEW = 1.0  # radians from the waves, so that no line that is drawn square to them has two sides alike
 
@@ -31,6 +31,11 @@ class Sides:
     index: Array
     points: Array
     inward: Array
+
+
+def reach_of(body: Body, share: float = ON_LINE) -> float:
+    """How near a line a point is on it. Far from the origin, the user's coordinates are coarser."""
+    return share * geometry_of(body.mesh).triangulation.extent + ROUNDING * float(length(body.origin))
 
 
 def cracks(body: Body) -> Array:
@@ -55,7 +60,7 @@ def sides_of(solution: Solution, points: Array, jumps: Jumps) -> Sides:
         mesh, near = geometry_of(body.mesh).triangulation, body.near(points)
         if not len(near):
             continue
-        reach = mesh.extent * np.where(mesh.cells.bent.ravel(), ON_CURVED, ON_STRAIGHT) + ROUNDING * length(body.origin)
+        reach = np.where(mesh.cells.bent.ravel(), reach_of(body, ON_CURVED), reach_of(body))
         point, edge, _ = edges_near(mesh, (mesh.twin < 0) | jumps(body), points[near] - body.origin, reach)
         index, (cell, side), step = near[point], np.divmod(edge, 3), STEP * reach[edge]
         # One stretch of an outer edge has one node more than it has edges.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import gap, turned
+from cases import gap, regular_polygon, turned
 
 import fehydro as fh
 
@@ -85,6 +85,12 @@ def test_sides_that_are_mirror_images_are_chosen_alike_in_any_axes():
         return abs(response.deflection(turned(ON_LINE + np.array([1, 0]), angle)))
 
     assert gap(on_crack(2.13), on_crack(0)) < 1e-2
+
+
+def test_the_elevation_on_a_circle_is_the_deflection():
+    response = fh.solve(plate(fh.disc(10)), WATER, omega=1.8, tol=None)
+    on_edge = 10 * regular_polygon(31)
+    assert gap(response.elevation(on_edge), response.deflection(on_edge)) < 1e-12
 
 
 def test_the_elevation_on_an_edge_is_the_deflection_on_a_map_too():
