@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..checks import place
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, warn
 from ..modes.dry_modes import dry_modes
 from ..modes.modes import DryModes
 from ..plates.plate import model_of
@@ -57,10 +57,16 @@ def at_points(case: Case, response: Response, folder: Path) -> list[xr.DataArray
 def attachments(case: Case, response: Response, folder: Path) -> dict[str, Table]:
     """Write all forces, and list the largest."""
     every = [each for plate in case.plates for each in plate.attachments]
-    if not every or any(isinstance(body, DryModes) for body in case.bodies):
+    lifting = [index for index, each in enumerate(every) if each.stiffness or each.damping or each.mass]
+    if not every:
         return {}
-    write_table([forces := response.forces], folder / "forces.csv")
-    note = "Vertical forces; along a line, the total. The moments of rotational springs and dampers are not in them."
+    try:
+        forces = response.forces
+    except InputError as error:
+        warn(f"There is no forces.csv, and no table of moorings and connectors. {error}", ModelWarning)
+        return {}
+    write_table([forces], folder / "forces.csv")
+    note = "Vertical forces; along a line, the total. Rotational springs and dampers give none, and are not listed."
     if case.sea is None:
         columns = {"largest amplitude (N)": abs(forces).max(["omega", "wave_direction"]).values}
         note += " Each is the largest in any of the solved waves, of 1 m amplitude."
@@ -71,7 +77,8 @@ def attachments(case: Case, response: Response, folder: Path) -> dict[str, Table
             f"largest amplitude in {case.duration / 3600:.3g} h (N)": largest.values,
         }
         note += " A range is from crest to trough. An amplitude is from zero, and this is the most probable largest."
-    worst = np.argsort(-next(iter(columns.values())), kind="stable")[:MOST_ATTACHMENTS].tolist()
+    sizes = next(iter(columns.values()))
+    worst = sorted(lifting, key=lambda index: -sizes[index])[:MOST_ATTACHMENTS]
     rows = [
         (i, _place(every[i].at), _place(every[i].to), *(float(each[i]) for each in columns.values())) for i in worst
     ]

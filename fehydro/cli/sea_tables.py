@@ -4,6 +4,8 @@ Neither a figure nor a warning may depend on the user's axes. So components alon
 the same quantity on its worst plane, or along its own direction, gives the warnings.
 """
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from ..errors import silenced
 from ..geometry.mesh import geometry_of
 from ..plots.report import Table
 from ..response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
+from ..results.sides import lines_and_steps, sides_of
 from ..seas.sea_state import SeaState, spectrum_of
 from ..storage.export import write_table
 from ..triangles.plane import direction
@@ -22,13 +25,16 @@ from .case import Case
 
 YEAR = 365.25 * 86400
 HEIGHT = "significant height (m)"
+DAMAGE = "worst-plane damage a year"
+
+Columns = dict[str, xr.DataArray]
 
 
 def statistics(case: Case, response: Response, fields: list[xr.DataArray], folder: Path) -> dict[str, Table]:
     """`fields` are those at the case's points. Their significant values and any record are written too."""
     if case.sea is None:
         return {}
-    tables = {"The sea state": _description(case.sea)}
+    tables = {"The sea state": _description(case.sea, response)}
     if case.points is not None:
         tables["Significant values, crest to trough"] = _significant(case.sea, response, case.points, fields, folder)
         if case.fatigue is not None:
@@ -38,37 +44,71 @@ def statistics(case: Case, response: Response, fields: list[xr.DataArray], folde
     return tables | {"Means in the sea state": _means(case.sea, response)}
 
 
-def _description(sea: SeaState) -> Table:
-    spectrum = spectrum_of(sea)
+def _description(sea: SeaState, response: Response) -> Table:
+    """Its direction is in the same turn as the solved ones."""
+    spectrum, solved = spectrum_of(sea), response.wave_direction.values
+    turns = round(((solved.min() + solved.max()) / 2 - spectrum.mean_direction) / (2 * np.pi))
+    towards = spectrum.mean_direction + 2 * np.pi * turns
     header = HEIGHT, "peak period (s)", "zero-crossing period (s)", "direction (rad)"
-    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, spectrum.mean_direction
+    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, towards
     return Table(header, [figures], "The direction is the mean one that the waves travel to, from the x axis.")
 
 
 def _significant(sea: SeaState, response: Response, points: Array, fields: list[xr.DataArray], folder: Path) -> Table:
     """The file holds the tensors' components as well as what the table shows."""
-    elevation, deflection, pressure, moments, *in_top_face = fields
-    scalars = {f"{each.name} ({each.units})": sea.significant(each) for each in (elevation, deflection, pressure)}
-    invariants = {"worst-plane moment (N m/m)": sea.significant(moments, plane="worst")}
+    scalars, invariants = (
+        _on_worse_side(partial(each, sea, response), response, points) for each in (_of_scalars, _of_tensors)
+    )
     note = "A worst-plane value is that normal to the vertical plane on which it is largest."
-    if in_top_face:
-        strain, stress = _both_faces(response.strain, points), _both_faces(response.stress, points)
-        invariants["worst-plane strain (-)"] = _worse_face(sea.significant(strain, plane="worst"))
-        invariants["worst-plane stress (Pa)"] = _worse_face(sea.significant(stress, plane="worst"))
-        invariants["von Mises stress (Pa)"] = _worse_face(sea.significant_von_mises(stress))
+    if selection_of(response).solution.has_thickness:
         note += " Strain and stresses are in the worse face. That of von Mises is four times its root mean square."
     with silenced():
-        components = [sea.significant(each) for each in (moments, *in_top_face)]
+        components = [sea.significant(each) for each in fields if "component" in each.dims]
     write_table([*scalars.values(), *components, *invariants.values()], folder / "sea.csv", described=True)
     return _by_point(response, points, scalars | invariants, note)
 
 
+def _of_scalars(sea: SeaState, response: Response, points: Array) -> Columns:
+    fields = response.elevation(points), response.deflection(points), response.pressure(points)
+    return {f"{each.name} ({each.units})": sea.significant(each) for each in fields}
+
+
+def _of_tensors(sea: SeaState, response: Response, points: Array) -> Columns:
+    columns = {"worst-plane moment (N m/m)": sea.significant(response.moments(points), plane="worst")}
+    if selection_of(response).solution.has_thickness:
+        strain, stress = _both_faces(response.strain, points), _both_faces(response.stress, points)
+        columns["worst-plane strain (-)"] = _worse_face(sea.significant(strain, plane="worst"))
+        columns["worst-plane stress (Pa)"] = _worse_face(sea.significant(stress, plane="worst"))
+        columns["von Mises stress (Pa)"] = _worse_face(sea.significant_von_mises(stress))
+    return columns
+
+
 def _fatigue(sea: SeaState, response: Response, points: Array, curve: dict[str, float]) -> Table:
-    damage = _worse_face(sea.fatigue_damage(_both_faces(response.stress, points), YEAR, plane="worst", **curve))
+    def damage(at: Array) -> Columns:
+        return {DAMAGE: _worse_face(sea.fatigue_damage(_both_faces(response.stress, at), YEAR, plane="worst", **curve))}
+
+    columns = _on_worse_side(damage, response, points)
     with np.errstate(divide="ignore", over="ignore"):
-        columns = {"worst-plane damage a year": damage, "worst-plane life (years)": 1 / damage}
+        columns["worst-plane life (years)"] = 1 / columns[DAMAGE]
     note = "By the normal stress on the most damaged plane of the worse face, if this sea lasted all the time."
     return _by_point(response, points, columns, note)
+
+
+def _on_worse_side(statistics: Callable[[Array], Columns], response: Response, points: Array) -> Columns:
+    """On a line, the side that is worse in this sea need not be that with the largest value in any one wave."""
+    columns, sides = (
+        statistics(points),
+        sides_of(selection_of(response).solution, points.reshape(-1, 2), lines_and_steps),
+    )
+    if not len(sides.index):
+        return columns
+    with silenced():
+        beside = statistics(sides.points)
+    for name, column in columns.items():
+        values = column.values.flatten()
+        np.fmax.at(values, sides.index, beside[name].values)
+        columns[name] = column.copy(data=values.reshape(column.shape))
+    return columns
 
 
 def _means(sea: SeaState, response: Response) -> Table:
@@ -109,7 +149,7 @@ def _worse_face(statistic: xr.DataArray) -> xr.DataArray:
     return statistic.max("face", skipna=False, keep_attrs=True).assign_attrs(face="worse")
 
 
-def _by_point(response: Response, points: Array, columns: dict[str, xr.DataArray], note: str) -> Table:
+def _by_point(response: Response, points: Array, columns: Columns, note: str) -> Table:
     """Places keep digits enough for map coordinates."""
     places = [[f"{each:.10g}" for each in axis] for axis in points.reshape(-1, 2).T]
     figures = [each.values.ravel().tolist() for each in columns.values()]

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -16,6 +17,7 @@ from ..response import Response, selection_of
 from ..results.view import sea_grid
 
 SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
+LONGEST_FIGURE = 32  # characters, as of a place in map coordinates; a longer cell may wrap
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def report(
     depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
     summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
     data, view = _fields(response)
-    listed = "".join(f"<li>{escape(each)}</li>" for each in warnings)
+    listed = "".join(f"<li>{_prose(each)}</li>" for each in warnings)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=escape(title),
         summary=f"{summary} Results are for waves of 1 m amplitude, unless they are for a sea state. "
@@ -67,12 +69,19 @@ def _picture(name: str, data: bytes) -> str:
 def _table(table: Table) -> str:
     if not table.rows:
         return "<p>None.</p>"
-    lines = (
-        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-        for row, tag in zip(table.cells, ["th"] + ["td"] * len(table.rows))
-    )
+    header, *rows = table.cells
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header), *("".join(map(_cell, row)) for row in rows)]
     note = f'\n<p class="note">{escape(table.note)}</p>' if table.note else ""
     return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>" + note
+
+
+def _cell(text: str) -> str:
+    return f"<td>{escape(text)}</td>" if len(text) <= LONGEST_FIGURE else f'<td class="prose">{_prose(text)}</td>'
+
+
+def _prose(text: str) -> str:
+    """A browser would break a line at the minus of an exponent."""
+    return re.sub(r"\d+e-\d+", r'<span class="number">\g<0></span>', escape(text))
 
 
 def _fields(response: Response) -> tuple[dict[str, Any], str]:

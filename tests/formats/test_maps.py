@@ -407,3 +407,12 @@ def test_closed_splines(repeats, tmp_path):
     document.saveas(tmp_path / "a.dxf")
     with pytest.warns(fh.ModelWarning, match="may be missing.*SPLINE"):
         fh.read_mesh(tmp_path / "a.dxf")
+
+
+@pytest.mark.parametrize("geographic", [None, True])
+def test_a_system_in_grads_keeps_its_unit(geographic, tmp_path):
+    """The truth is the geodesic area of the same ring in degrees."""
+    ring = [[0, 53], [0.001, 53], [0.001, 53.001], [0, 53.001], [0, 53]]
+    crs = {"type": "name", "properties": {"name": "EPSG:4807"}}
+    (path := tmp_path / "grads.geojson").write_text(json.dumps({"type": "Polygon", "crs": crs, "coordinates": [ring]}))
+    assert fh.read_mesh(path, geographic=geographic).area == pytest.approx(6759.5, rel=1e-4)

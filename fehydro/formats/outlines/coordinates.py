@@ -97,7 +97,7 @@ class Drawing:
     ) -> Scaling | Projection:
         points = checks.coordinates("The coordinates", np.concatenate([each.points for each in chosen]))
         declared = None if geographic is False or not len(points) else _declared(chosen)
-        if geographic and (declared is None or _may_be_degrees(points)):
+        if geographic and (declared is None or (_may_be_degrees(points) and not _is_in_angles(declared))):
             declared = "EPSG:4326"
         elif declared is None and geographic is None and not (scale or self.unit or self.is_to_scale):
             declared = self._guessed(points)
@@ -151,6 +151,14 @@ class Drawing:
         )
         unit = 1.0 if crs.is_geographic else unit_of(crs)
         return Projection(crs.name, convert, origin, unit, doubt if turn > LARGEST_TURN else None)
+
+
+def _is_in_angles(declared: str) -> bool:
+    """Such a system knows its own unit, which may be the grad."""
+    try:
+        return bool(_system(declared).is_geographic)
+    except InputError:
+        return False
 
 
 def _crs_of(feature: Feature) -> str | None:
