@@ -44,6 +44,7 @@ def solved(folder, pin="", modes=None):
     return case, fh.solve(body, case.water, **case.waves, tol=None)
 
 
+@pytest.mark.slow
 def test_each_figure_on_a_line_is_that_of_the_side_that_is_worse_in_the_sea(tmp_path):
     case, response = solved(tmp_path)
     with silenced():
