@@ -27,7 +27,7 @@ from .potential import Potential
 from .surface import EndlessPlate, Field
 from .water import Water
 
-# As timed on the jobs of benchmarks/jobs.py, an iteration is faster with a dense matrix up to the first number of nodes.
+# As timed on the jobs of benchmarks/jobs.py, iterating is faster with a dense matrix up to the first number of nodes.
 # That is also exact to rounding and can be factorised, which pays up to the second, and further for many waves at once.
 FAST_DENSE_NODES, DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 2000, 3000, 250, 7000
 GRID_RESIDUAL = 1e-7  # a tighter one would gain nothing from sums by FFT

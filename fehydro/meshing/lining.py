@@ -9,6 +9,7 @@ from ..triangles.plane import dot, length, right_normal, turn, unit
 from .sides import WATER, Outline, Row, Side
 
 FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
+LEAST_LENGTH = 2.2  # of an edge, over the depth of its thin cell; a shorter one gives a well-shaped cell anyway
 REENTRANT = np.radians(10.0)  # a corner that turns inward by less is hardly singular
 
 SHARP = np.radians(45.0)  # an outward turn beyond which thin cells must also be short
@@ -18,6 +19,8 @@ LONGEST_AT_CORNER, CORNER_CUT = 4.0, 0.3  # in rims; and the share of a longer e
 def cut_at_corners(outline: Outline, cuts: list[Array], rim: float) -> list[Array]:
     """Each side's parameters, with the edges at sharp corners shortened where they are long against the rim."""
     result = list(cuts)
+    if np.isinf(rim):
+        return result
     for before, after, turning in _corners(outline):
         if turning <= SHARP * (1 + 1e-6):
             continue
@@ -40,8 +43,15 @@ def _corners(outline: Outline) -> Iterator[tuple[int, int, float]]:
 
 def lining(outline: Outline, rows: list[Row], rim: float) -> Array:
     """Rows (x, y, depth), about `rim` deep. Where two are too close together, the earlier is the better."""
+    long = [(side, t) for side, _, t in rows if _longest_edge(outline, side, t) > LEAST_LENGTH * rim]
+    if not long:
+        return np.zeros((0, 3))
     in_corners, reentrant = _in_corners(outline, rows, rim)
-    return np.concatenate([in_corners, *(_along(outline, side, t, rim, reentrant) for side, _, t in rows)])
+    return np.concatenate([in_corners, *(_along(outline, side, t, rim, reentrant) for side, t in long)])
+
+
+def _longest_edge(outline: Outline, side: Side, t: Array) -> float:
+    return float(length(np.diff(outline.along(side, t), axis=0)).max())
 
 
 def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[int]) -> Array:
@@ -54,7 +64,7 @@ def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[in
     hollow = dot((ends[:-1] + ends[1:]) / 2 - middles, right_normal(unit(chords)))  # how far an edge bends inward
     longest, hollow = (np.maximum(np.r_[x[0], x], np.r_[x, x[-1]]) for x in (length(chords), np.maximum(hollow, 0)))
     depth = np.maximum(np.maximum(rim, FLATTEST_RIM * longest), 7 * hollow)
-    wanted = (longest > 2.2 * depth) & (side.right == WATER)
+    wanted = (longest > LEAST_LENGTH * depth) & (side.right == WATER)
     wanted[:2] &= side.nodes[0] not in reentrant
     wanted[-2:] &= side.nodes[1] not in reentrant
     inward = -right_normal(unit(outline.curves[side.curve](t[wanted], 1)))
@@ -71,7 +81,7 @@ def _in_corners(outline: Outline, rows: list[Row], rim: float) -> tuple[Array, s
         half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
         if turning < -REENTRANT:
             reentrant.add(side.nodes[1])
-        elif half > 0 and np.minimum(length(back), length(ahead)) > 2.2 * depth / np.sin(half):
+        elif half > 0 and np.minimum(length(back), length(ahead)) > LEAST_LENGTH * depth / np.sin(half):
             bisector = np.cos(half) * unit(ahead) - np.sin(half) * right_normal(unit(ahead))
             found = np.r_[found, [[*(corner + depth / np.sin(half) * bisector), depth]]]
     return found, reentrant

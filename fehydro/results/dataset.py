@@ -67,7 +67,8 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
 
     water, plates = solution.water, [solution.modes(index) for index in range(len(solution.bodies))]
     names = [
-        f"plate_{number}_" * (len(plates) > 1) + (f"mode_{index}" if index < plate.mode_count else f"residual_{index}")
+        (f"plate_{number}_" if len(plates) > 1 else "")
+        + (f"mode_{index}" if index < plate.mode_count else f"residual_{index}")
         for number, plate in enumerate(plates)
         for index in range(len(plate.basis))
     ]

@@ -19,8 +19,7 @@ def nearest_frequencies(name: str, units: str, asked: Any, solved: Array) -> Arr
         warn(
             f"{name} = {asked[index]:.6g} {units} is outside the solved {solved.min():.6g} to {solved.max():.6g}, so "
             f"the response at {solved[rows[index]]:.6g} is given. Solve for it"
-            + ", or pass period= if it is one." * (name == "omega")
-            + "." * (name != "omega"),
+            + (", or pass period= if it is one." if name == "omega" else "."),
             ModelWarning,
         )
     return rows

@@ -1,8 +1,9 @@
 """Moments, strains, stresses and pressure at points, with a warning wherever they may miss their promise."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -91,7 +92,7 @@ def typical_largest(values: Array, field: Field) -> float:
 
 def _which(points: Array, first: Array, among: Array | None = None) -> str:
     others = int((first if among is None else among).sum()) - 1
-    return place(points[first.argmax()]) + f" and {others} more of the points" * (others > 0)
+    return place(points[first.argmax()]) + (f" and {others} more of the points" if others else "")
 
 
 def section_field(chosen: Selection, points: Array, matrix: int) -> Field:
@@ -115,7 +116,9 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
     for index, band, rows in chosen.by_band():
         stresses, own = recovered.get(index), Selection(solution, chosen.omega[rows], chosen.columns)
         source = band if stresses is None or has_given_modes else stresses
-        for where, bending in bending_at(own, band, source, points):
+        found: Iterable[tuple[Located, Bending]] = bending_at(own, band, source, points)
+        found = list(found) if has_given_modes else found
+        for where, bending in found:
             field.values[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = read(bending)
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
@@ -124,7 +127,7 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
         _add_errors(field, own, stresses, points, "moment_errors")
         obstacle = _remedied(stresses.obstacle, solution) if field.worst_regular_error > before else obstacle
         if has_given_modes:
-            field.errors[:] += _gaps_of_given_modes(own, band, stresses, points)
+            field.errors[:] += _gaps_of_given_modes(own, band, stresses, points, found)
             obstacle = GIVEN_MODES
     return Field(field.values * chosen.phases[..., None, None], field.errors, field.distances, obstacle)
 
@@ -156,10 +159,11 @@ def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
     """By point, relative to the largest load."""
     solution, rows, errors = chosen.solution, runs([len(each.panels) for each in band.plates]), np.zeros(len(points))
     loads = (band.loads / np.abs(band.loads).max(axis=1, keepdims=True))[..., chosen.columns]
-    for where in located(solution, [plate.shapes for plate in band.plates], points):
-        plate, own = band.plates[where.plate], loads[:, rows[where.plate]]
-        cells, outline = plate.shapes.space.cells, solution.bodies[where.plate].outline
-        errors[where.index] = solution.immersion.edge_errors(plate.panels, own, cells, outline, where.points)
+    batches = located(solution, [plate.shapes for plate in band.plates], points)
+    for index, own in groupby(batches, lambda where: where.plate):
+        plate, body, on = band.plates[index], solution.bodies[index], np.concatenate([where.index for where in own])
+        cells, places = plate.shapes.space.cells, points[on] - body.origin
+        errors[on] = solution.immersion.edge_errors(plate.panels, loads[:, rows[index]], cells, body.outline, places)
     return errors
 
 
@@ -208,11 +212,17 @@ def _distances(plate: RecoveredPlate, where: Located) -> Array:
     return KDTree(plate.singular_points).query(where.points)[0] / plate.singular_radius
 
 
-def _gaps_of_given_modes(chosen: Selection, band: BandSolution, stresses: RecoveredBand, points: Array) -> Array:
+def _gaps_of_given_modes(
+    chosen: Selection,
+    band: BandSolution,
+    stresses: RecoveredBand,
+    points: Array,
+    of_modes: Iterable[tuple[Located, Bending]],
+) -> Array:
     """By point, how far the modes' moments are from the plate's own."""
     gaps = np.zeros((*chosen.shape, len(points), 3), complex)
-    for sign, source in (1, band), (-1, stresses):
-        for where, bending in bending_at(chosen, band, source, points):
+    for sign, found in (1, of_modes), (-1, bending_at(chosen, band, stresses, points)):
+        for where, bending in found:
             gaps[:, :, where.index] += sign * bending.times(RIGIDITY)
     largest = [
         np.interp(chosen.omega, stresses.interpolant.anchors, each)

@@ -65,7 +65,7 @@ class BandTask(Task, Protocol):
     pilots: set[float]
 
     def completed(self, solution: Any) -> Any:
-        """The solution at all the band's frequencies, on the same meshes."""
+        """The solution at all the band's frequencies, on the same meshes. It is the one given, if that lacks none."""
 
 
 def ends_of(omega: Array) -> set[float]:
@@ -77,7 +77,8 @@ def adapted_to_band(task: BandTask, meshes: Sequence[PlateMeshes] | None) -> Att
     """Adapt the meshes at a few pilot frequencies, and solve the others on them. One that fails becomes a pilot too."""
     for _ in range(MOST_ROUNDS):
         piloted = adapted(task, meshes)
-        solution = task.completed(piloted.solution)
+        if (solution := task.completed(piloted.solution)) is piloted.solution:
+            return piloted
         whole = Attempt(piloted.meshes, solution, task.estimate(solution))
         if whole.estimate.excess <= 1 or piloted.estimate.excess > 1:
             break

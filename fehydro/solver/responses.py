@@ -65,6 +65,8 @@ class Responses:
             return sample
 
         problem = self.problem
+        if len(solution.sweep.omega) == len(problem.omega):
+            return solution
         sweep = swept(solve, problem.omega, problem.phase, solution.sweep.samples, problem.interpolation_tolerance)
         return replace(solution, sweep=sweep)
 

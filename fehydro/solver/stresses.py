@@ -40,7 +40,8 @@ class Bent:
             plates = self.local(omega, is_pilot=as_pilots)
             return plates, Gaps.of(plates, counted_cells(self.distances))
 
-        missing = sorted(set(frequencies) - set(self.solutions))
+        if not (missing := sorted(set(frequencies) - set(self.solutions))):
+            return self
         found = dict(zip(missing, parallel_map(solved, missing)))
         solutions, gaps = ({omega: each[part] for omega, each in found.items()} for part in range(2))
         return replace(self, solutions=self.solutions | solutions, gaps=self.gaps | gaps)  # type: ignore[arg-type]

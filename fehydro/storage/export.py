@@ -43,7 +43,11 @@ def write_wave_field(chosen: Selection, path: str | PathLike[str]) -> None:
     points = grid.reshape(-1, 2)
     data = {"plate": fields.covered(chosen.solution, points).astype(np.int8)}
     for row, column in np.ndindex(chosen.shape):
-        label = f" omega={chosen.omega[row]:.10g} direction={chosen.directions[column]:.10g}" * (chosen.shape != (1, 1))
+        label = (
+            f" omega={chosen.omega[row]:.10g} direction={chosen.directions[column]:.10g}"
+            if chosen.shape != (1, 1)
+            else ""
+        )
         for name, part in (("re", np.real), ("im", np.imag), ("abs", np.abs)):
             data[f"elevation_{name}{label}"] = part(elevation[row, column]).ravel()
     write_cells(path, "vtu", points, [("quad", quads)], point_data=data)

@@ -65,8 +65,7 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
             "reactions": {
                 str(plate): solution.reactions(index, plate).towards(chosen.columns)
                 for plate, body in enumerate(solution.bodies)
-                if not is_whole(body.inputs)
-                and ((index, plate) in solution.known_reactions or (body.model and not body.given))
+                if not is_whole(body.inputs) and ((index, plate) in solution.known_reactions or body.model)
             },
         }
     with replacing(path) as temporary:
