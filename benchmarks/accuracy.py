@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
-from random_plates import random_converter, random_job, random_sweep
+from random_plates import random_converter, random_job, random_short_sweep, random_sweep
 from scipy.spatial import KDTree
 
 import fehydro as fh
@@ -27,7 +27,12 @@ from fehydro.response import selection_of
 from fehydro.threads import as_worker
 from fehydro.triangles.plane import direction, right_normal, unit
 
-KINDS = {"plates": random_job, "sweeps": random_sweep, "converters": random_converter}
+KINDS = {
+    "plates": random_job,
+    "sweeps": random_sweep,
+    "short-sweeps": random_short_sweep,
+    "converters": random_converter,
+}
 FINER = 5
 PROMISE = 10  # times tol, for moments and pressure
 ANGLES = np.arange(0, 6.3, 0.1)

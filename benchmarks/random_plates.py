@@ -215,6 +215,14 @@ def random_sweep(seed):
     return job
 
 
+def random_short_sweep(seed):
+    """Too few frequencies to interpolate, so that each is solved but only some are checked."""
+    job = random_sweep(seed)
+    top = job.waves["omega"][-1]
+    job.waves["omega"] = np.linspace(top / (1.3 + seed % 3), top, 5 + seed % 6)
+    return job
+
+
 def random_converter(seed):
     """A piezoelectric plate under a circuit, at the surface or, for odd seeds, below it."""
     random = np.random.default_rng([seed, 4])

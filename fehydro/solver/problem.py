@@ -17,7 +17,7 @@ from ..hydrodynamics.surface import Field, Immersion, Surface
 from ..hydrodynamics.water import Water
 from ..memory import require_memory
 from ..plates.model import PlateModel
-from ..sweeps.samples import Sampler
+from ..sweeps.samples import ELEVATION, Sampler
 from ..sweeps.sweep import pays_to_interpolate
 from ..threads import side_by_side
 from ..triangles.plane import extent
@@ -89,8 +89,11 @@ class Problem:
         return np.r_[asked, asked[0] + 1.0] if self.interpolates and len(asked) < 3 else asked
 
     @property
-    def interpolation_tolerance(self) -> float:
-        return min(0.2 * self.tol, 2.5 * BALANCE)
+    def interpolation_tolerance(self) -> Array:
+        """By field. The elevation has no part in the energy balance."""
+        tolerance = np.full(3, min(0.2 * self.tol, 2.5 * BALANCE))
+        tolerance[ELEVATION] = max(tolerance[ELEVATION], 0.05 * self.tol)
+        return tolerance
 
     def residual(self, nodes: int) -> float:
         """That to which the water's equation is solved. Interpolation amplifies it about tenfold."""

@@ -14,7 +14,8 @@ from ..hydrodynamics.panels import plane_waves
 from ..hydrodynamics.surface import EndlessPlate, Field
 
 DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the last axis of an error
-RIPPLE_RESIDUAL = 3e-2  # the ripple is itself about as small as the error
+# The ripple is about as small as the error, so its residual may be this many times the answer's, within these limits.
+RIPPLE_OVER_RESIDUAL, RIPPLE_RESIDUALS = 1e4, (1e-3, 3e-2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,8 @@ class Sampler:
     def motion(self, equations: CoupledEquations, guess: Array | None) -> tuple[Motion, Array]:
         """Also its `near_load`."""
         motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
-        return motion, motion.load + equations.rough_load(equations.water.asymmetry(motion.load), RIPPLE_RESIDUAL)
+        loose = float(np.clip(RIPPLE_OVER_RESIDUAL * self.residual, *RIPPLE_RESIDUALS))
+        return motion, motion.load + equations.rough_load(equations.water.asymmetry(motion.load), loose)
 
     def fields(self, omega: float, motion: Motion, near_load: Array) -> Fields:
         surface, rows = self.discretisation.surface, self.discretisation.shape_rows

@@ -90,7 +90,7 @@ class Sweep:
             known = np.flatnonzero((self.interpolant.span_of(shifted) >= 0) & np.isnan(result))
             for rows in (known[part] for part in chunks(len(known), 200)):
                 here, there = (self.interpolant.mixing(each[rows]) for each in (self.omega, shifted))
-                result[rows] = 1 + _difference(thinned, here, there) / step
+                result[rows] = 1 + _difference(thinned, here, there).max(axis=1) / step
         return result
 
 
@@ -112,9 +112,9 @@ def pays_to_interpolate(phase: Array) -> bool:
 
 
 def swept(
-    solve: Solve, omega: Array, phase: Callable[[Array], Array], known: Mapping[float, Sample], tolerance: float
+    solve: Solve, omega: Array, phase: Callable[[Array], Array], known: Mapping[float, Sample], tolerance: Array | float
 ) -> Sweep:
-    """Solve at more of the sorted frequencies until interpolation gives every field to `tolerance`."""
+    """Solve at more of the sorted frequencies until interpolation gives each field to its `tolerance`."""
     samples, error, finished = dict(known), np.zeros(len(omega)), []
     pending = list(_spans(omega, phase, samples))
     while pending:
@@ -124,9 +124,11 @@ def swept(
             continue
         interpolant = _interpolant(span.anchors, samples)
         change = _last_change(span, interpolant, samples)
-        if change.max() <= tolerance:
+        if (change <= tolerance).all():
             finished.append(interpolant)
-            error[np.searchsorted(omega, span.omega)] = np.where(np.isin(span.omega, span.anchors), 0, change)
+            error[np.searchsorted(omega, span.omega)] = np.where(
+                np.isin(span.omega, span.anchors), 0, change.max(axis=1)
+            )
         elif len(span.anchors) >= MOST_ANCHORS:
             pending += _halves(span.omega, float(np.median(span.anchors)), phase, samples)
         else:
@@ -187,25 +189,29 @@ def _thinned(values: Array) -> Array:
 
 
 def _interpolant(anchors: list[float], samples: Mapping[float, Sample]) -> Interpolant:
-    """From sketches in which every field, and the load, has about the same weight."""
+    """From sketches in which the deflection, the far field and the load have about the same weight.
+
+    The elevation is left out. It holds the ripple, whose loose solution would be noise to the weights.
+    """
     count = samples[anchors[0]].near_load.shape[1]
     mix, index = np.zeros((count, min(count, SKETCHED_DIRECTIONS)), complex), np.arange(count)
     mix[index, index % mix.shape[1]] = np.exp(1j * index**2)  # every direction counts, in a few columns
     blocks = []
-    for values in zip(*([*samples[omega].fields, samples[omega].motion.load] for omega in anchors)):
+    chosen = [samples[omega] for omega in anchors]
+    for values in zip(*((each.fields.deflection, each.fields.far_field, each.motion.load) for each in chosen)):
         block = np.array([(each[:: -(-len(each) // SKETCHED_POINTS)] @ mix).ravel() for each in values])
         blocks.append(block / (np.median(np.linalg.norm(block, axis=1)) + 1e-300))
     return Interpolant(np.array(anchors), minimal_weights(np.concatenate(blocks, axis=1))[None])
 
 
 def _difference(fields: Fields, mixing: Array, other: Array) -> Array:
-    """The largest between two ways of mixing the anchors' fields, for each row of those."""
+    """The largest between two ways of mixing the anchors' fields, as (row of those, field)."""
     first, second = (fields.mapped(lambda values, shares=shares: mixed(shares, values)) for shares in (mixing, other))  # type: ignore[misc]
-    return first.gaps(second).largest.max(axis=(1, 2))
+    return first.gaps(second).largest.max(axis=1)
 
 
 def _last_change(span: _Span, interpolant: Interpolant, samples: Mapping[float, Sample]) -> Array:
-    """At each frequency, what the last anchors changed."""
+    """What the last anchors changed, as (frequency, field)."""
     before = _interpolant(span.anchors[:-BATCH], samples)
     fields = Fields.stacked([samples[omega].fields.mapped(_thinned) for omega in span.anchors])
     parts = (span.omega[part] for part in chunks(len(span.omega), 200))
