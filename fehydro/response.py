@@ -1,7 +1,6 @@
 """What `solve` gives: labelled results for a wave of 1 m amplitude."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -22,6 +21,7 @@ from .results.solution import Selection
 from .storage.export import write_table, write_wave_field
 from .storage.response_file import keeps_modes, read_selection, write_selection
 from .sweeps.interpolation import mixed
+from .threads import cached_property
 from .triangles.plane import direction
 
 COMPONENTS = ["xx", "yy", "xy"]

@@ -1,13 +1,13 @@
 """Use the machine's cores fully, and no more than those."""
 
+import functools
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -18,6 +18,7 @@ Result = TypeVar("Result")
 _thread = threading.local()
 _lock = threading.Lock()
 _holders: list[Any] = []
+_being_worked_out: dict[tuple[int, str], Any] = {}
 
 
 def cores() -> int:
@@ -29,7 +30,7 @@ def cores() -> int:
     return min(available, int(asked)) if asked.isdigit() and int(asked) > 0 else available
 
 
-@cache
+@functools.cache
 def _blas() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (SciPy brings a second BLAS, which must be loaded to be found)
 
@@ -103,6 +104,29 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
 def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:
     """The results of unlike jobs, on as many cores as are idle. The first always runs on the calling thread."""
     return parallel_map(lambda job: job(), jobs)
+
+
+if TYPE_CHECKING:
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """A second thread waits for the first to work the value out, but only for the same object.
+
+        In Python 3.11 the library's makes all objects of a class wait for one another. Later it does the work twice.
+        """
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            key, values = (id(instance), self.attrname), vars(instance)
+            try:
+                with _being_worked_out.setdefault(key, threading.RLock()):
+                    if self.attrname not in values:
+                        values[self.attrname] = self.func(instance)
+            finally:
+                _being_worked_out.pop(key, None)
+            return values[self.attrname]
 
 
 def chunks(count: int, size: int) -> list[slice]:

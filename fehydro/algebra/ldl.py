@@ -39,7 +39,7 @@ class SparseSum:
         kind = np.result_type(float, *weights, *(values for _, values in self._lower))
         entries = np.zeros(self._elimination.entry_starts[-1], kind)
         for weight, (places, values) in zip(weights, self._lower):
-            np.add.at(entries, places, weight * values)
+            _add(entries, places, values, kind.type(weight))
         return LDL(self._elimination, entries)
 
 
@@ -70,6 +70,12 @@ class LDL:
             _substitute_many(ordered, *factors)
         result[self._shape.order] = ordered
         return result
+
+
+@compiled
+def _add(entries: Array, places: Array, values: Array, weight: complex) -> None:
+    for index in range(len(places)):
+        entries[places[index]] += weight * values[index]
 
 
 @compiled

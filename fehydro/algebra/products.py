@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
+from ..threads import cached_property
 
 
 def by_parts(function: Callable[[Array], Array], columns: Array) -> Array:

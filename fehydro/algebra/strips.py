@@ -1,7 +1,6 @@
 """Sparse matrices whose rows come in groups with the same columns, as those of a panel's nodes do."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 
 from ..checks import Array
 from ..compiled import compiled, unsigned
-from ..threads import parallel_map
+from ..threads import cached_property, parallel_map
 from .rows import consecutive
 
 MANY_COLUMNS = 8  # from which BLAS multiplies a strip faster than a plain loop

@@ -1,7 +1,6 @@
 """The plates' shapes on the water's panels."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..checks import Array
 from ..elements.basis import Basis, Matrix
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
+from ..threads import cached_property
 from .projection import projection
 
 

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from ..checks import Array
 from ..plates.model import PlateModel
 from ..plates.terms import Factor, constant
+from ..threads import parallel_map
 from ..triangles.triangulation import Triangulation
 from .basis import Basis, Matrix, Shapes, between
 from .constraints import constrained_space
@@ -32,12 +33,11 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
     expand = sparse.hstack([unbent, bent], format="csr")
     bending_only = sparse.hstack([sparse.csc_array(unbent.shape), bent], format="csr")
 
-    gram, terms, resisted = between(expand, assembler.gram), dict[Factor, Matrix](), []
-    for factor, found in assembler.terms(model):
-        if found.multiple_of_gram is None:
-            matrix = between(bending_only if found.only_bends else expand, found.matrix)
-        else:
-            matrix = found.multiple_of_gram * gram
+    found_terms, terms, resisted = list(assembler.terms(model)), dict[Factor, Matrix](), []
+    jobs = [(bending_only if x.only_bends else expand, x.matrix) for _, x in found_terms if x.multiple_of_gram is None]
+    gram, *matrices = parallel_map(lambda job: between(*job), [(expand, assembler.gram), *jobs])
+    for factor, found in found_terms:
+        matrix = matrices.pop(0) if found.multiple_of_gram is None else found.multiple_of_gram * gram
         terms[factor] = terms[factor] + matrix if factor in terms else matrix
         if factor is constant and not found.only_bends:
             resisted.append(_resistance(found, unbent))

@@ -1,7 +1,6 @@
 """Shapes in which a plate's deflection is expanded, and the matrices of its equation of motion."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..memory import without_caches
 from ..plates.terms import Factor, constant, inertial
+from ..threads import cached_property
 from .factorisation import Factors, UpdatedFactors, sum_of
 from .space import Space
 
@@ -106,6 +106,10 @@ class Basis:
     def resistance(self, omega: float, coefficients: Array) -> Array:
         """Z(omega) c, for each column."""
         return sum((factor(omega) * real_times(each, coefficients) for factor, each in self.terms.items()), np.zeros(1))
+
+    def prepared(self) -> None:
+        """Do what the factors at all frequencies share, as may suit an idle core."""
+        self._local_terms  # noqa: B018
 
     def factorised(self, omega: float, buoyancy: float) -> PlateFactors:
         """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""

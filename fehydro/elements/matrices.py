@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ from ..plates.material import Material
 from ..plates.model import PlateModel
 from ..plates.places import Area, Rule
 from ..plates.terms import Factor, PlacedTerm
-from ..threads import parallel_map
+from ..threads import cached_property, parallel_map
 from ..triangles.triangulation import Triangulation
 from .basis import Matrix, OuterProduct
 from .space import Space

@@ -1,7 +1,6 @@
 """A pair of nested plate meshes, whose difference measures the error."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..checks import Array, place
 from ..meshing.refinement import SizeField, bisected, quartered, quartered_alike, refined
 from ..plates.model import PlateModel
+from ..threads import cached_property
 from ..triangles.cells import Cells
 from ..triangles.topology import half_edges
 from ..triangles.triangulation import Triangulation

@@ -5,7 +5,7 @@ small beside its distance from the origin. Here their degrees of freedom act on 
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,7 +14,7 @@ from skfem import ElementTriArgyris, ElementTriMorley
 
 from ..checks import Array
 from ..memory import without_caches
-from ..threads import chunks
+from ..threads import cached_property, chunks, parallel_map
 from ..triangles.cells import Cells
 from ..triangles.plane import right_normal, unit
 from ..triangles.polynomials import exponents, monomials
@@ -70,7 +70,8 @@ class Space:
         element, result, cells = ELEMENTS[self.element](), np.empty((len(kinds), count, count)), self.cells[kinds]
         middles, outward = self.normals[0][kinds], (self.normals[1] * self.flips[..., None])[kinds]
         corners = np.array([[-1, -1], [2, -1], [-1, 2]])[:, :, None] / 3
-        for batch in cells.batches(1024):
+
+        def fill(batch: Array) -> None:
             on_edges = (corners + np.roll(corners, -1, axis=0)) / 2
             if cells.curved[batch[0]]:
                 on_edges = cells.local(middles[batch], batch).transpose(1, 2, 0)
@@ -83,6 +84,8 @@ class Space:
             rows = np.stack(np.broadcast_arrays(*(element.gdof(functions, places, i) for i in range(count))), axis=1)
             scale = np.abs(rows).max(axis=2)
             result[batch] = np.linalg.inv(rows / scale[:, :, None]) / scale[:, None, :]
+
+        parallel_map(fill, cells.batches(1024))
         return result
 
     def _derivative(self, inverse: Array, axes: tuple[int, ...], xi: Array, eta: Array) -> Array:

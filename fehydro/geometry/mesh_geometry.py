@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
+from ..threads import cached_property
 from ..triangles import topology
 from ..triangles.plane import cross, length
 from ..triangles.triangulation import Triangulation

@@ -7,7 +7,6 @@ With the head psi = i omega phi / g and the load u = psi - w on the plates,
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from ..algebra.krylov import KrylovSolver, Operator
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
+from ..threads import cached_property
 from ..triangles.cells import Cells
 from .floating_panels import FloatingPanels, planned, unseen_layer
 from .footprint import Footprint, PanelPlan

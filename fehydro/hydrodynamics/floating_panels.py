@@ -5,7 +5,6 @@ hold on the random plates of benchmarks/accuracy.py; the first two were taken fr
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from ..checks import Array
 from ..meshing.refinement import SizeField, bisected, refined
 from ..meshing.remeshing import remeshed
+from ..threads import cached_property
 from ..triangles.cells import Cells
 from ..triangles.plane import length
 from ..triangles.triangulation import Triangulation

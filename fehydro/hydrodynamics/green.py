@@ -1,13 +1,11 @@
 """The free-surface Green function between two points of the surface."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
 from ..checks import Array
-from ..threads import chunks
+from ..threads import cached_property, chunks
 from .water import Water
 
 EVANESCENT_MODES = 24  # at r = H/2 the last is exp(-37)

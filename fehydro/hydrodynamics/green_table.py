@@ -1,7 +1,6 @@
 """Kernels that depend on the distance alone, tabulated for compiled loops."""
 
 from collections.abc import Callable
-from functools import cached_property
 from math import factorial
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from scipy.interpolate import PPoly, make_interp_spline
 
 from ..checks import Array
 from ..compiled import compiled, inlined, unsigned
+from ..threads import cached_property
 from .green import GreenFunction
 
 

@@ -4,14 +4,13 @@ Both act on node values times sqrt(weight), in which the operator is symmetric. 
 reciprocity and the energy balance then hold on any panels.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ..algebra.dense import LU
 from ..algebra.products import by_parts, real_times
 from ..checks import Array
 from ..compiled import compiled
+from ..threads import cached_property
 from .green import GreenFunction
 from .green_table import Table
 from .grid import SplitSum

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ from ..checks import Array
 from ..compiled import compiled
 from ..errors import InputError
 from ..memory import without_caches
-from ..threads import chunks
+from ..threads import cached_property, chunks
 from ..triangles.cells import Cells
 from ..triangles.plane import direction, extent
 from ..triangles.polynomials import fitting_matrices, monomials, triangle_rule

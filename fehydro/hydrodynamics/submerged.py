@@ -10,7 +10,6 @@ gradients it is 1 / (4 pi r), and no frequency changes it. The rest is smooth, s
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -23,7 +22,7 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import AccuracyWarning, InputError, ModelWarning, warn
 from ..memory import require_memory
-from ..threads import chunks, parallel_map
+from ..threads import cached_property, chunks, parallel_map
 from .continuous_loads import ContinuousLoads
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction

@@ -6,7 +6,6 @@ references in tests/data, and hold on the random converters of benchmarks/accura
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..geometry.mesh_geometry import MeshGeometry
 from ..meshing.refinement import split
 from ..meshing.remeshing import remeshed, size_for_count
 from ..meshing.rows import bridges, sliced
+from ..threads import cached_property
 from ..triangles.plane import dot, length, right_normal
 from ..triangles.polynomials import line_rule
 from ..triangles.topology import half_edges

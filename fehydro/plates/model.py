@@ -1,11 +1,11 @@
 """A plate as the package sees it: a domain, edge conditions, and a list of terms."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
+from ..threads import cached_property
 from ..triangles.plane import direction, length
 from ..triangles.triangulation import Triangulation
 from .circuit import Electrode

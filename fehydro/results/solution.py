@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..solver.problem import Problem
 from ..solver.recovery import RecoveredBand, StressJob
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.execution import results_of, still_running
-from ..threads import serial_blas
+from ..threads import cached_property, serial_blas
 from ..triangles.plane import direction
 from .band_reactions import BandReactions
 from .body import Body

@@ -6,7 +6,6 @@ already, so it is interpolated from those on every panel where the plate cannot 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +17,7 @@ from ..hydrodynamics.floating_panels import HIGHEST_WAVE
 from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import mixed
-from ..threads import parallel_map
+from ..threads import cached_property, parallel_map
 from .problem import Problem
 
 # A panel's head is interpolated if its highest polynomials change the curvature and the pressure by less than the first

@@ -81,7 +81,7 @@ class LocalProblem:
         )
 
     def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
-        """Only a pilot measures the water's part of the error."""
+        """Only a pilot measures what the water and rounding add to the error."""
         heads = self._heads.whole(omega)
         if is_pilot:
             heads = np.c_[heads, self._heads.highest(omega)]
@@ -92,10 +92,14 @@ class LocalProblem:
 class _LocalPlate:
     def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
         self._pair, self._sampling = pair, sampling
-        self._fine, self._coarse = side_by_side(
-            lambda: _Loaded(pair.fine, sampling), lambda: _Loaded(pair.coarse, sampling)
+        fine, coarse = side_by_side(lambda: pair.fine, lambda: pair.coarse)
+        _, self._fine, self._coarse, self._largest, _ = side_by_side(
+            fine.prepared,
+            lambda: _Loaded(fine, sampling),
+            lambda: _Loaded(coarse, sampling),
+            lambda: LargestValues(pair),
+            coarse.prepared,
         )
-        self._largest = LargestValues(pair)
 
     def __call__(self, omega: float, buoyancy: float, heads: Array, count: int) -> LocalSolution:
         """The first `count` of the heads are the waves', and any others are changes to them.
@@ -108,15 +112,17 @@ class _LocalPlate:
         factors, of_coarse = side_by_side(*(partial(x.factorised, omega, buoyancy) for x in (pair.fine, pair.coarse)))
         fine = self._fine.response(factors, omega, buoyancy, weighted)
         coarse = self._coarse.response(of_coarse, omega, buoyancy, lower)
-        noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count]))
+        is_pilot = heads.shape[1] > count
+        noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count])) if is_pilot else fine[:, :0]
 
         found = self._largest(np.c_[fine, noise], coarse)
         pressure = heads - real_times(self._fine.on_panels, fine) / sampling.root_weights
         by_cell = np.maximum.reduceat(np.abs(pressure), sampling.starts[:-1])[pair.parent_of_fine]
 
         def measure(sizes: Array, gaps: Array, rounding: Array) -> Measure:
-            of_water = sizes[:, count : heads.shape[1]]
-            return Measure(sizes[:, :count], gaps, of_water if of_water.size else 0 * gaps[:, :1], rounding[:, -1:])
+            if not is_pilot:
+                return Measure(sizes, gaps, *np.zeros((2, len(gaps), 1)))
+            return Measure(sizes[:, :count], gaps, sizes[:, count : heads.shape[1]], rounding[:, -1:])
 
         return LocalSolution(
             coefficients=fine[:, :count].copy(),

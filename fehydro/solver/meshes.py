@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +11,7 @@ from ..elements.basis import Shapes
 from ..elements.mesh_pair import MeshPair
 from ..hydrodynamics.surface import PanelMesh
 from ..meshing.refinement import SizeField
+from ..threads import cached_property
 
 
 @dataclass(frozen=True, eq=False)

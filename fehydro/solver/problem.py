@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..memory import require_memory
 from ..plates.model import PlateModel
 from ..sweeps.samples import ELEVATION, Sampler
 from ..sweeps.sweep import pays_to_interpolate
-from ..threads import side_by_side
+from ..threads import cached_property, side_by_side
 from ..triangles.plane import extent
 from .scales import footprint_of, likeness, waterline_of
 

@@ -7,7 +7,6 @@ A frequency that is not checked takes the errors of the checks beside it, raised
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +19,7 @@ from ..elements.roughness import Roughness
 from ..hydrodynamics.panels import PanelSet
 from ..sweeps.samples import DEFLECTION, Fields, Sample, Sampler
 from ..sweeps.sweep import BATCH, Sweep
-from ..threads import parallel_map, side_by_side
+from ..threads import cached_property, parallel_map, side_by_side
 from .budget import Budget, Cause, own_errors
 from .meshes import PlateMeshes
 from .problem import CheckedWater, Problem

@@ -86,7 +86,12 @@ class Responses:
 
         def plate(each: PlateMeshes) -> tuple[WettedPlate, Array]:
             basis, every = each.pair.fine, np.arange(len(each.pair.fine_mesh))
-            return WettedPlate.of(basis, each.panel_mesh.panels), each.at_check_points(basis.shapes, every)
+            wetted, on_plate, _ = side_by_side(
+                lambda: WettedPlate.of(basis, each.panel_mesh.panels),
+                lambda: each.at_check_points(basis.shapes, every),
+                basis.prepared,
+            )
+            return wetted, on_plate
 
         plates, checked = side_by_side(lambda: parallel_map(plate, meshes), water)
         return self.problem.sampler([each for each, _ in plates], [each for _, each in plates], checked)

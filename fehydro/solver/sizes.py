@@ -36,10 +36,13 @@ def _scaled(size: float, at_tol: float, order: float, tol: float, tols: tuple[fl
     return float(size * (np.clip(tol, *tols) / at_tol) ** (1 / order))
 
 
-def _graded(pair: MeshPair, corners: Array, at_corners: float, at_singular: float, reach: float = 0.0) -> MeshPair:
-    """Towards the nodes `corners`, and towards all singular points."""
-    points = np.r_[pair.mesh.points[corners], pair.singular_points]
-    sizes = np.where(np.arange(len(points)) < len(corners), at_corners, at_singular)
+def _graded(pair: MeshPair, at_nodes: Array, at_attachments: float, reach: float = 0.0) -> MeshPair:
+    """Towards the nodes whose size is finite, and towards all that is attached at a point."""
+    nodes, attached = np.flatnonzero(np.isfinite(at_nodes)), pair.model.attached
+    points, sizes = (
+        np.r_[pair.mesh.points[nodes], attached],
+        np.r_[at_nodes[nodes], np.full(len(attached), at_attachments)],
+    )
     return pair.finer(SizeField(np.zeros(len(pair.mesh), int), points, sizes, reach))
 
 
@@ -69,12 +72,12 @@ def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight
     # A corner matters as much as the layers that meet there, times the share of a half turn that it makes.
     mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
     np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
-    corners = np.flatnonzero(at_node * sharpness(mesh) / np.pi > NEGLIGIBLE)
-    at_corners = 1.5 * layers.first * scales.shortest if layers else np.inf  # a little more than the first row
+    sizes, singular = np.full(len(mesh.points), np.inf), pair.singularities.nodes
+    if layers is not None:
+        sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
     at_singular = min(0.4 * scales.shortest, panels.plan.size / 2)
-    return _graded(
-        pair, corners, at_corners, at_singular, reach=9 * scales.longest
-    )  # where exp(-n / sqrt(2) l) = 0.002
+    sizes[singular] = np.minimum(sizes[singular], at_singular)
+    return _graded(pair, sizes, at_singular, reach=9 * scales.longest)  # where exp(-n / sqrt(2) l) is 0.002
 
 
 def _layers(model: PlateModel, omega: float, weight: float, excess: float) -> EdgeLayers | None:
@@ -118,9 +121,12 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
     layers = EdgeLayers(model, plate.omega, weight, first=1.1 * finer, last=30.0, order=4, straighter=1.6)
     pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
 
-    # At a corner the moments converge about as the size itself, and one that turns by less than the promise is none.
-    at_corners = _scaled(0.03 * near_length(plate), 1e-3, 1, plate.tol, (0.0, 3e-3))
-    return PlateMeshes(_graded(pair, np.flatnonzero(sharpness(pair.mesh) > 10 * plate.tol), at_corners, at_corners))
+    # At a corner the moments' error goes about as the size, and as the turn up to a right angle. One that turns by
+    # less than the promise is no corner.
+    at_right_angle, turns = _scaled(0.03 * near_length(plate), 1e-3, 1, plate.tol, (0.0, 3e-3)), sharpness(pair.mesh)
+    is_corner = (turns > 10 * plate.tol) | np.isin(np.arange(len(turns)), pair.singularities.nodes)
+    sizes = np.where(is_corner, at_right_angle / np.clip(turns / (np.pi / 2), 1 / 2, 1), np.inf)
+    return PlateMeshes(_graded(pair, sizes, at_right_angle))
 
 
 def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:

@@ -7,13 +7,13 @@ benchmarks/accuracy.py.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
 from ..elements.mesh_pair import ORDER_IN_LAYERS, MeshPair, error_over_gap
 from ..elements.roughness import Roughness
+from ..threads import cached_property
 from .local_problem import LocalSolution, Measure
 
 PROMISE = 10.0  # times tol, of the largest value
@@ -64,9 +64,10 @@ def counted_cells(distances: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class StressEstimate:
-    """The errors are as (frequency, field, fine cell of any plate), and must keep the `promise` on the cells that are
-    `promised`. `of_water` is the worst at any pilot, and serves all frequencies.
-    `inherited` is the band's own error. `shares` holds each cell's error over its gap.
+    """The errors `of_mesh` are as (frequency, field, fine cell of any plate). Those `of_water` and of `rounding` are
+    the worst at any pilot, and serve all frequencies. `inherited` is that of the band and of its head.
+
+    Together they must keep the `promise` on the cells that are `promised`. `shares` is a cell's error over its gap.
     """
 
     omega: Array
@@ -100,7 +101,7 @@ class StressEstimate:
             omega=np.array(omega),
             of_mesh=np.concatenate(shares) * np.array([gaps[each].to_coarse for each in omega]),
             of_water=WATER_SHARE * np.max([each.of_water for each in gaps.values()], axis=0),
-            rounding=np.array([gaps[each].rounding for each in omega])[:, None],
+            rounding=np.max([each.rounding for each in gaps.values()], axis=0),
             inherited=inherited,
             promised=distances > NEAREST,
             promise=PROMISE * tol,

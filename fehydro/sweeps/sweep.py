@@ -5,12 +5,11 @@ The frequencies that are solved are the *anchors*. More are added until the last
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
-from ..threads import chunks, parallel_map
+from ..threads import cached_property, chunks, parallel_map
 from .interpolation import Interpolant, minimal_weights, mixed
 from .samples import Fields, Sample
 

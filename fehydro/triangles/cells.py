@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -12,7 +11,7 @@ from scipy.spatial import KDTree
 from ..algebra.rows import distinct_rows
 from ..checks import Array
 from ..memory import without_caches
-from ..threads import chunks
+from ..threads import cached_property, chunks
 from .plane import cross, dot, extent, length, right_normal, unit
 from .polynomials import triangle_rule
 

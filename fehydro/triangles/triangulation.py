@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
+from ..threads import cached_property
 from . import topology
 from .cells import BULGE_TERMS, Cells
 from .curves import Curve, Line
