@@ -66,10 +66,8 @@ class Heads:
         def highest(omega: float) -> Array:
             loads = panels.highest_part(panels.root_weights * self._mixed(omega, band.near_loads)) / panels.root_weights
             # A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
-            gain = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))[
-                panels.panel_of_node, None
-            ]
-            return scattered(omega, gain * loads, loads)
+            gains = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))
+            return scattered(omega, gains[panels.panel_of_node, None] * loads, loads)
 
         return PointHeads(whole, highest)
 

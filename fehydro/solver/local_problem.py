@@ -141,9 +141,8 @@ class _Loaded:
         matrix = projection(basis.shapes.space, sampling) @ basis.shapes.expand
         self.on_panels, self._planes = Strips.of(matrix, sampling.starts), matrix[:, :count]
         self._fit = LU((self._planes.T @ self._planes).toarray()) if count else None
-        self._resisting = {
-            f: each[:, :count] for f, each in basis.terms.items() if sparse.issparse(each)
-        }  # no other acts on a plane
+        local = {factor: each for factor, each in basis.terms.items() if sparse.issparse(each)}  # the others only bend
+        self._resisting = {factor: each[:, :count] for factor, each in local.items()}
 
     def response(self, factors: PlateFactors, omega: float, buoyancy: float, heads: Array) -> Array:
         """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
