@@ -28,8 +28,10 @@ SMOOTH_LENGTHS = 0.9  # across a panel, whose own quadrature must serve the refl
 # A last row of thickness t leaves an error of about 0.003 t over the plate's width, as measured on a square's added
 # mass.
 RIM_OVER_TOL, GROWTH = 30.0, 6.5  # that ratio over tol, and the most that one row is deeper than the one before
-# Of the chords that stand for a curve, over the geometric mean of t and the width; the error is of second order.
-SAGITTA = 0.06
+# The chords that stand for a curve leave the error of a row 4 to 5 sagittas thick, as measured on a disc's resonance.
+# The estimate sees the row's error alone, so that must be the larger.
+RIM_OVER_SAGITTA = 7.0
+CURVED_TOL = 1e-3  # thinner rows are dear along a curve, so they wait until the estimate asks for them
 LEAST_REST = 0.43  # of a row's depth, that its cut must leave of an edge
 FIRST_NODES = 9000  # at most, without the rows
 
@@ -39,7 +41,8 @@ def planned(plate: Footprint, smoothness: float) -> PanelPlan:
     k, finer = plate.scales.k_in_plate, float(np.clip(plate.tol / 1e-3, 1e-2, 10) ** 0.15)
     size = finer * min(PANEL_PHASE / k, SMOOTH_LENGTHS * smoothness, plate.width, plate.domain.extent / 3)
     least = size_for_count(plate.area, FIRST_NODES / NODE_COUNTS[ORDER])
-    return PanelPlan(max(size, least), ORDER, RIM_OVER_TOL * plate.tol * min(plate.width, 2 / k))
+    tol = max(plate.tol, CURVED_TOL) if plate.domain.cells.curved.any() else plate.tol
+    return PanelPlan(max(size, least), ORDER, RIM_OVER_TOL * tol * min(plate.width, 2 / k))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +80,7 @@ class SubmergedPanels:
 
 def _with_rim(plate: Footprint, size: float, rim: float) -> Triangulation:
     """The water knows nothing of lines inside the plate."""
-    mesh, most = plate.domain, SAGITTA * np.sqrt(rim * plate.width)
+    mesh, most = plate.domain, rim / RIM_OVER_SAGITTA
     mesh = remeshed(mesh, size, 1e-5 * size) if np.isfinite(size) else mesh
     mesh = replace(mesh, curve=np.where(mesh.twin.reshape(-1, 3) < 0, mesh.curve, -1))
     if mesh.cells.curved.any():

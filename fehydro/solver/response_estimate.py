@@ -25,6 +25,7 @@ from .meshes import PlateMeshes
 from .problem import CheckedWater, Problem
 
 COARSE_RESIDUAL = 0.02  # of tol; the coarser solutions only measure
+SMALL_MOTION = 0.1  # of the wave's amplitude
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -116,6 +117,13 @@ class Checker:
         )
         return Check(sample, *map(sample.fields.gaps, coarser))
 
+    def _residual_for(self, sample: Sample) -> float:
+        """A residual is relative to the wave. A stiff plate in short waves moves by a small sum of large loads, and
+        what the iteration leaves in that must not pass for a gap.
+        """
+        motion = float(sample.fields.sizes.deflection.min())
+        return max(self._residual * min(motion / SMALL_MOTION, 1), self._answer.residual)
+
     @cached_property
     def _coarse_plates(self) -> Sampler:
         def plate(each: PlateMeshes) -> tuple[WettedPlate, Array]:
@@ -131,7 +139,9 @@ class Checker:
         sampler, water = self._coarse_plates, answer.water
         plates = factorised_plates(sampler.discretisation, water.omega)
         equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
-        motion = equations.solve(water.incident(sampler.directions), self._residual, sample.motion.scattered)
+        motion = equations.solve(
+            water.incident(sampler.directions), self._residual_for(sample), sample.motion.scattered
+        )
         return sampler.fields(water.omega, motion, motion.load + sample.near_load - sample.motion.load)
 
     @cached_property
@@ -147,11 +157,11 @@ class Checker:
             for plate, transfer in zip(answer.discretisation.plates, transfers)
         ]
         sampler = self._problem.sampler(plates, answer.on_plates, self.lower_water)
-        return replace(sampler, residual=self._residual), sparse.block_diag(transfers, format="csr")
+        return sampler, sparse.block_diag(transfers, format="csr")
 
     def _on_lower_panels(self, answer: CoupledEquations, sample: Sample) -> Fields:
         """The plates are the answer's."""
-        sampler, down = self._lower_panels
+        sampler, down = replace(self._lower_panels[0], residual=self._residual_for(sample)), self._lower_panels[1]
 
         def precondition(values: Array) -> Array:
             lifted = real_times(down.T, values)

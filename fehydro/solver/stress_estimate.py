@@ -20,6 +20,7 @@ PROMISE = 10.0  # times tol, of the largest value
 # The power of the cells' size with which the moments' error is taken to fall. It tends to 4 where they are smooth. On
 # discs it is 3.1 or more beside the edge, and at an anisotropic corner the curvature may go as r^0.6.
 SMOOTH_ORDER, ORDER_AT_CURVES, ORDER_AT_CORNERS = 3.3, 2.7, 1.0
+BLIND_WAVES = 3.0  # across a coarser cell, at which the finer mesh is no better; measured on stiff plates of 12 waves
 WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
 COHERENT = 4.0  # rounding errors can add up to this many times what random ones do, and the gap then shows it
 # Distances from a singular point, in the lengths that it governs: the promise starts at the first, and the largest
@@ -86,6 +87,7 @@ class StressEstimate:
         solutions: Mapping[float, Sequence[LocalSolution]],
         gaps: Mapping[float, Gaps],
         distances: Array,
+        wavelength: float,
         inherited: float,
         tol: float,
     ) -> "StressEstimate":
@@ -97,9 +99,11 @@ class StressEstimate:
             columns = np.transpose([own[:, gaps[each].worst_direction] for own, each in zip(scaled, worst)])
             roughness.append(pair.roughness(columns / np.abs(columns).max()))
         shares = list(map(_shares, pairs, roughness))
+        least_shares = np.concatenate([_shares_of_wide_cells(pair, wavelength) for pair in pairs])
         return StressEstimate(
             omega=np.array(omega),
-            of_mesh=np.concatenate(shares) * np.array([gaps[each].to_coarse for each in omega]),
+            of_mesh=np.maximum(np.concatenate(shares), least_shares)
+            * np.array([gaps[each].to_coarse for each in omega]),
             of_water=WATER_SHARE * np.max([each.of_water for each in gaps.values()], axis=0),
             rounding=np.max([each.rounding for each in gaps.values()], axis=0),
             inherited=inherited,
@@ -144,3 +148,8 @@ def _shares(pair: MeshPair, roughness: Roughness) -> Array:
     pollution = pair.share(roughness) - error_over_gap(ORDER_IN_LAYERS)
     shares = np.maximum(error_over_gap(orders), error_over_gap(SMOOTH_ORDER) + pollution)
     return shares[pair.parent_of_coarse[pair.parent_of_fine]]
+
+
+def _shares_of_wide_cells(pair: MeshPair, wavelength: float) -> Array:
+    """By fine cell. The error falls at its full rate only once the cells resolve the wave that loads them."""
+    return np.minimum(pair.coarse_mesh.cells.sizes / (BLIND_WAVES * wavelength), 1)[pair.parent_of_fine] ** 2

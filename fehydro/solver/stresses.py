@@ -74,8 +74,9 @@ class Stresses:
             + unseen_layer(self.problem, self.band)
             + INTERPOLATION_ERROR * self.problem.tol
         )
+        pairs, wavelength = solution.local.pairs, 2 * np.pi / self.problem.footprints[0].scales.k
         return StressEstimate.of(
-            solution.local.pairs, solution.solutions, solution.gaps, solution.distances, inherited, self.problem.tol
+            pairs, solution.solutions, solution.gaps, solution.distances, wavelength, inherited, self.problem.tol
         )
 
     def mark(self, solution: Bent, estimate: StressEstimate) -> list[Marks]:

@@ -28,6 +28,13 @@ def test_added_mass_in_unbounded_water(mesh, expected):
     assert largest * mesh.area / data.inertia_matrix.values[0, 0] == pytest.approx(1000 * expected, rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_disc_beside_its_resonance_feels_the_chords_that_stand_for_its_edge():
+    """The value is extrapolated from 24, 48 and 96 chords with a very thin last row, and good to about 5e-4."""
+    response = solve_case(SUBMERGED["free disc"] | {"omega": 3.21, "wave_direction": 0.0}, tol=5e-3)
+    assert gap(response.far_field([0.0]), -0.02843 + 0.19215j) < 5e-3
+
+
 def test_a_deck_of_real_size_also_after_saving(tmp_path):
     deck = fh.Rigidity.isotropic(young=3e10, poisson=0.2, thickness=0.4)
     plate = fh.Plate(fh.rectangle(30, 20), deck, mass_per_area=1000, edges={"left": "clamped"}, submergence=8)

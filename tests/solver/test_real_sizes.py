@@ -161,3 +161,10 @@ def test_a_sea_is_judged_by_the_response():
             statistic()
     with pytest.warns(fh.ModelWarning, match="significant"):
         sea.mean(abs(response.deflection([0, 0])))
+
+
+@pytest.mark.slow
+def test_a_stiff_ring_twelve_waves_across_neither_warns_nor_misses_its_moments():
+    outcome = measure(6056)
+    assert not outcome.warned and not outcome.stress_warned
+    assert outcome.error < 1 and outcome.stress < 1
