@@ -53,7 +53,8 @@ class Singularities:
         exponents = np.minimum(as_given, as_if_stiff)
         singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
-        of_moments = np.union1d(nodes[as_given < SLOW], np.flatnonzero((turns > 0) & (turns < OBTUSE)))
+        is_slow = (turns > 0) & ((turns < OBTUSE) | _bears_edge_moment(model, mesh))
+        of_moments = np.union1d(nodes[as_given < SLOW], np.flatnonzero(is_slow))
         return Singularities(nodes[singular], exponents[singular], smallest[singular], of_moments)
 
     def by_cell(self, model: PlateModel, mesh: Triangulation) -> tuple[Array, Array]:
@@ -79,6 +80,15 @@ def sharpness(mesh: Triangulation) -> Array:
     result[counts > 0] = np.pi
     result[nodes[first]] = np.where(labels[first] == labels[second], np.abs(turn(rays[first], -rays[second])), np.pi)
     return np.where(result < SAME_DIRECTION, 0, result)
+
+
+def _bears_edge_moment(model: PlateModel, mesh: Triangulation) -> Array:
+    """By node: a simple support under a whole electrode, whose voltage bends the plate right up to the edge. The two
+    edges of a corner then ask for different curvatures, and w ~ r^2 log r.
+    """
+    regions = [region for each in model.electrodes if not each.is_segmented for region in each.regions]
+    is_loaded = (model.conditions_on(mesh) == SIMPLY_SUPPORTED) & np.isin(np.repeat(mesh.region, 3), regions)
+    return np.isin(np.arange(len(mesh.points)), half_edges(mesh.triangles)[is_loaded])
 
 
 def _as_if_stiff(model: PlateModel) -> Array:

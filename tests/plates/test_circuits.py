@@ -104,3 +104,13 @@ def test_bad_circuits():
         square(SECTION, circuits=[fh.Circuit(1), fh.Circuit(2)])
     with pytest.warns(fh.ModelWarning, match="create energy"):
         fh.solve(square(SECTION, circuits=[fh.Circuit(-1e-3)]), TANK, omega=3, tol=None)
+
+
+def test_a_voltage_makes_a_simply_supported_corner_singular():
+    def twist_at_the_corner(*circuits):
+        plate = fh.Plate(fh.rectangle(1, 1), SECTION, mass_per_area=5, edges="simply_supported", circuits=circuits)
+        return fh.solve(plate, TANK, omega=5, tol=3e-3).moments([0, 0]).values[0, 0, 0, 2]
+
+    assert abs(twist_at_the_corner()) > 0
+    with pytest.warns(fh.AccuracyWarning, match="singular point"):
+        twist_at_the_corner(fh.Circuit(4e-4))
