@@ -144,6 +144,7 @@ def error_against_time(unit, path):
     }
     ax = plt.figure(figsize=(6.4, 4.2), layout="constrained").add_subplot()
     for name, jobs in curves.items():
+        jobs[0]()  # loads what it needs
         points = [(seconds / unit, gap(found, exact)) for seconds, found in map(timed, jobs)]
         print(f"{name}:", ", ".join(f"{error:.0e} in {cost:.2f}" for cost, error in points))
         ax.loglog(*zip(*points), "o-", label=name)

@@ -19,10 +19,9 @@ from ..sweeps.samples import ELEVATION, Sampler
 from ..triangles.plane import length
 from .budget import Cause
 from .meshes import Marks, PlateMeshes
-from .response_estimate import Check, ResponseEstimate, worst_waves
+from .response_estimate import PANELS_MAY_TAKE, Check, ResponseEstimate, worst_waves
 
 AIM = 0.3  # of what is promised, so that two parts and the estimate's own scatter fit into it
-PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
 MINOR = 0.1  # of the other part: an error that can wait, and that does not matter if the other cannot be cut
 MOST_BISECTIONS = 4  # of an ordinary cell in one pass, as its error is not yet known to fall at the full rate
 REACH = 0.1  # of a panel's width: the distance over which the effect of its highest polynomials dies away

@@ -26,6 +26,7 @@ from .problem import CheckedWater, Problem
 
 COARSE_RESIDUAL = 0.02  # of tol; the coarser solutions only measure
 SMALL_MOTION = 0.1  # of the wave's amplitude
+PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -117,13 +118,6 @@ class Checker:
         )
         return Check(sample, *map(sample.fields.gaps, coarser))
 
-    def _residual_for(self, sample: Sample) -> float:
-        """A residual is relative to the wave. A stiff plate in short waves moves by a small sum of large loads, and
-        what the iteration leaves in that must not pass for a gap.
-        """
-        motion = float(sample.fields.sizes.deflection.min())
-        return max(self._residual * min(motion / SMALL_MOTION, 1), self._answer.residual)
-
     @cached_property
     def _coarse_plates(self) -> Sampler:
         def plate(each: PlateMeshes) -> tuple[WettedPlate, Array]:
@@ -139,9 +133,7 @@ class Checker:
         sampler, water = self._coarse_plates, answer.water
         plates = factorised_plates(sampler.discretisation, water.omega)
         equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
-        motion = equations.solve(
-            water.incident(sampler.directions), self._residual_for(sample), sample.motion.scattered
-        )
+        motion = equations.solve(water.incident(sampler.directions), self._residual, sample.motion.scattered)
         return sampler.fields(water.omega, motion, motion.load + sample.near_load - sample.motion.load)
 
     @cached_property
@@ -157,11 +149,11 @@ class Checker:
             for plate, transfer in zip(answer.discretisation.plates, transfers)
         ]
         sampler = self._problem.sampler(plates, answer.on_plates, self.lower_water)
-        return sampler, sparse.block_diag(transfers, format="csr")
+        return replace(sampler, residual=self._residual), sparse.block_diag(transfers, format="csr")
 
     def _on_lower_panels(self, answer: CoupledEquations, sample: Sample) -> Fields:
         """The plates are the answer's."""
-        sampler, down = replace(self._lower_panels[0], residual=self._residual_for(sample)), self._lower_panels[1]
+        sampler, down = self._lower_panels
 
         def precondition(values: Array) -> Array:
             lifted = real_times(down.T, values)
@@ -169,7 +161,21 @@ class Checker:
 
         water = sampler.discretisation.surface.at(answer.water.omega)
         equations = CoupledEquations(sampler.discretisation, answer.plates, water, precondition)
-        return sampler.fields(water.omega, *sampler.motion(equations, real_times(down, sample.motion.scattered)))
+        motion, near_load = sampler.motion(equations, real_times(down, sample.motion.scattered))
+        fields = sampler.fields(water.omega, motion, near_load)
+        if (residual := self._residual_to_believe(sample, fields)) < sampler.residual:
+            closer = replace(sampler, residual=residual)
+            return closer.fields(water.omega, *closer.motion(equations, motion.scattered))
+        return fields
+
+    def _residual_to_believe(self, sample: Sample, coarser: Fields) -> float:
+        """A residual is relative to the wave. A stiff plate in short waves moves by a small sum of large loads, so what
+        the iteration leaves may pass for a gap. One that would fail is measured again, to a residual as much smaller.
+        """
+        gaps = sample.fields.gaps(coarser).largest[:, DEFLECTION]
+        failing = self._problem.immersion.error_over_gap[DEFLECTION] * gaps > PANELS_MAY_TAKE * self._problem.tol
+        motion = sample.fields.sizes.deflection[0, failing].min(initial=SMALL_MOTION)
+        return max(self._residual * float(motion / SMALL_MOTION), self._answer.residual)
 
 
 def _spread(of_checks: Budget, checked: Array, sweep: Sweep) -> Budget:
