@@ -31,20 +31,33 @@ PAIRS_AT_ONCE = 1000  # keeps a batch's arrays in cache
 OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide
 CONGRUENT = 2.0**-30  # of a panel's size: pairs that differ by less share their integrals
 KERNELS_BY_WIDTH = (0.99, 0.85, 0.6, 0.33, 0.0)  # from these ratios of alpha up, 2, 3, 4, 5 and 6 kernels serve a band
+LEAST_FOR_LOGS = 5  # kernels; on panels up to k h = 5, the interpolated operator is then good to 4e-5 at any depth
 
 
 def kernels_for(water: Water, omega: Array) -> list[GreenFunction]:
     """The Green functions between which a near field is interpolated, to serve the sorted frequencies `omega`.
 
-    What quadrature misses of G is its singular terms 1/r, alpha log r, alpha^2 r, alpha^3 r^2 log r and so on. That is
-    nearly a polynomial in alpha. Panels of lower order miss more, so the estimate of the panels' error takes in the
-    rest.
+    What quadrature misses of G is its singular terms 1/r, alpha log r, alpha^2 r, alpha^3 r^2 log r and so on, which
+    are a polynomial in alpha. At a node's own place it also misses G's constant term. That goes as alpha log alpha in
+    deep water and as log alpha in shallow water, which no polynomial follows across a wide band.
     """
-    low, high = omega[[0, -1]] ** 2
-    count = 2 + int(np.argmax(low / high >= np.array(KERNELS_BY_WIDTH)))
+    count = 2 + int(np.argmax((omega[0] / omega[-1]) ** 2 >= np.array(KERNELS_BY_WIDTH)))
     if len(omega) > count:
-        omega = np.sqrt(low + (high - low) * np.cos(np.linspace(0, np.pi / 2, count)) ** 2)
+        omega = omega[0] + np.ptp(omega) * np.cos(np.linspace(0, np.pi / 2, count)) ** 2
     return [GreenFunction(water, float(each)) for each in omega]
+
+
+def _shares(alphas: Array, alpha: float) -> Array:
+    """Of the kernels at `alphas`, for that at `alpha`: by a polynomial, and by log alpha and alpha log alpha too if
+    there are enough of them.
+    """
+    if (gaps := np.abs(alphas / alpha - 1)).min() < 1e-12:
+        return np.eye(len(alphas))[gaps.argmin()]
+    ratios = np.r_[alphas, alpha] / alphas.max()
+    logs = [np.log(ratios), ratios * np.log(ratios)] if len(alphas) >= LEAST_FOR_LOGS else []
+    powers = np.vander((1 - ratios) / np.ptp(ratios), len(alphas) - len(logs)).T
+    terms = np.array([*powers, *logs])
+    return np.linalg.solve(terms[:, :-1], terms[:, -1])
 
 
 class Corrections(NamedTuple):
@@ -77,12 +90,7 @@ class NearField:
         self._of_kernels = Corrections(target, panels.starts[panel], widths, firsts, values)
 
     def at(self, green: GreenFunction) -> Corrections:
-        """By Lagrange's interpolation in alpha."""
-        others = ~np.eye(len(self._alphas), dtype=bool)
-        shares = [
-            np.prod((green.alpha - self._alphas[row]) / (own - self._alphas[row]))
-            for own, row in zip(self._alphas, others)
-        ]
+        shares = _shares(self._alphas, green.alpha)
         return Corrections(*self._of_kernels[:-1], shares @ self._of_kernels.values)
 
     @property
