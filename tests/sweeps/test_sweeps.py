@@ -158,5 +158,5 @@ def test_a_wide_band_gives_what_each_frequency_gives_alone(depth):
     plate, water = fh.Plate(fh.rectangle(170, 120), 1e15 * ISOTROPIC, mass_per_area=100, draft=0), fh.Water(depth)
     omega = np.sqrt(9.81 * 0.07 * np.tanh(0.07 * depth)) * np.linspace(1 / 6.5, 1, 60)
     swept, alone = fh.solve(plate, water, omega=omega).sel(omega[45]), fh.solve(plate, water, omega=omega[45])
-    assert gap(swept.far_field([0, 1, 3]), alone.far_field([0, 1, 3])) < 1e-4
-    assert gap(swept.deflection([(0, 0), (170, 60)]), alone.deflection([(0, 0), (170, 60)])) < 1e-4
+    assert gap(swept.far_field([0, 1, 3]), alone.far_field([0, 1, 3])) < 2e-5
+    assert gap(swept.deflection([(0, 0), (170, 60)]), alone.deflection([(0, 0), (170, 60)])) < 2e-5
