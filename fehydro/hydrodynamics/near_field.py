@@ -51,7 +51,7 @@ def _shares(alphas: Array, alpha: float) -> Array:
     """Of the kernels at `alphas`, for that at `alpha`: by a polynomial, and by log alpha and alpha log alpha too if
     there are enough of them.
     """
-    if (gaps := np.abs(alphas / alpha - 1)).min() < 1e-12:
+    if (gaps := np.abs(alphas - alpha)).min() <= 1e-12 * alpha:
         return np.eye(len(alphas))[gaps.argmin()]
     ratios = np.r_[alphas, alpha] / alphas.max()
     logs = [np.log(ratios), ratios * np.log(ratios)] if len(alphas) >= LEAST_FOR_LOGS else []

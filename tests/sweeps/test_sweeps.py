@@ -154,9 +154,10 @@ def test_dask_survives_a_dying_worker(serial, tmp_path):
 
 
 @pytest.mark.parametrize("depth", [0.5, 30, np.inf])
-def test_a_wide_band_gives_what_each_frequency_gives_alone(depth):
+def test_a_wide_band_gives_what_a_pair_of_its_frequencies_gives(depth):
+    """The pair has the same meshes, and its near field is not interpolated."""
     plate, water = fh.Plate(fh.rectangle(170, 120), 1e15 * ISOTROPIC, mass_per_area=100, draft=0), fh.Water(depth)
     omega = np.sqrt(9.81 * 0.07 * np.tanh(0.07 * depth)) * np.linspace(1 / 6.5, 1, 60)
-    swept, alone = fh.solve(plate, water, omega=omega).sel(omega[45]), fh.solve(plate, water, omega=omega[45])
+    swept, alone = (fh.solve(plate, water, omega=each).sel(omega[45]) for each in (omega, omega[[45, -1]]))
     assert gap(swept.far_field([0, 1, 3]), alone.far_field([0, 1, 3])) < 2e-5
     assert gap(swept.deflection([(0, 0), (170, 60)]), alone.deflection([(0, 0), (170, 60)])) < 2e-5
