@@ -40,6 +40,7 @@ class Heads:
     def __init__(self, problem: Problem, band: BandSolution) -> None:
         self._problem, self._band = problem, band
         self._surface = problem.surface([plate.panels for plate in band.plates])
+        self._buoyant_share = problem.immersion.buoyancy / weight_of(problem.water)
 
     def at(self, points: Sequence[Array]) -> PointHeads:
         """`points` holds each plate's, about its own origin."""
@@ -75,7 +76,7 @@ class Heads:
         """Where the water gives no buoyancy, a spring of rho g that follows the solved deflection stands for it.
         Without that, the least error in the head would move a light plate far.
         """
-        lacking = 1 - self._problem.immersion.buoyancy / weight_of(self._problem.water)
+        lacking = 1 - self._buoyant_share
         if not lacking:
             return None
         shapes = [plate.shapes for plate in self._band.plates]
@@ -89,10 +90,10 @@ class Heads:
         """Less the undisturbed wave, as (anchor, node, direction). It is the load plus what buoyancy took from it."""
         problem, band, panels = self._problem, self._band, self._surface.panels
         on_panels = parallel_map(lambda plate: projection(plate.shapes.space, plate.panels), band.plates)
-        floating, result = problem.immersion.buoyancy / weight_of(problem.water), band.near_loads.astype(complex)
+        result = band.near_loads.astype(complex)
         for head, omega, coefficients in zip(result, band.interpolant.anchors.tolist(), band.coefficients):
             values = [plate.shapes.values(coefficients[rows]) for plate, rows in zip(band.plates, band.shape_rows)]
-            head += floating * np.concatenate(list(map(real_times, on_panels, values))) / panels.root_weights
+            head += self._buoyant_share * np.concatenate(list(map(real_times, on_panels, values))) / panels.root_weights
             head -= problem.immersion.undisturbed(omega, panels.nodes, problem.asked_directions)
         return result
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..checks import Array
+from ..coupling.discretisation import runs
 from ..elements.basis import Shapes
 from ..elements.sections import Sections
 from ..hydrodynamics.panels import PanelSet
@@ -96,10 +97,8 @@ class StressJob:
         weights = np.zeros((len(known.weights), len(anchors)), complex)
         weights[:, np.searchsorted(anchors, known.anchors)] = known.weights
         pairs, plates = [each.pair for each in attempt.meshes], []
-        errors = np.split(
-            attempt.estimate.total.astype(np.float32), np.cumsum([len(x.fine_mesh) for x in pairs])[:-1], -1
-        )
-        for index, pair in enumerate(pairs):
+        errors = attempt.estimate.total.astype(np.float32)
+        for index, (pair, cells) in enumerate(zip(pairs, runs([len(x.fine_mesh) for x in pairs]))):
             shapes, material = pair.fine.shapes, pair.model.material
             sections = Sections(self.band.plates[index].sections.table, shapes.region)  # all that a saved laminate has
             plates.append(
@@ -107,8 +106,8 @@ class StressJob:
                     shapes=shapes,
                     sections=Sections.of(material, shapes) if material.has_functions else sections,
                     panels=band.plates[index].panels,
-                    moment_errors=errors[index][:, 0],
-                    pressure_errors=errors[index][:, 1],
+                    moment_errors=errors[:, 0, cells],
+                    pressure_errors=errors[:, 1, cells],
                     singular_points=singular_points(pair),
                     singular_radius=NEAREST * sizes.near_length(self.problem.footprints[index]),
                 )

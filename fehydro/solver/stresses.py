@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..checks import Array
+from ..coupling.discretisation import runs
 from ..elements.mesh_pair import MeshPair, error_over_gap
 from ..elements.roughness import Roughness
 from ..sweeps.band_solution import BandSolution
@@ -87,7 +88,7 @@ class Stresses:
             return [Marks()] * len(pairs)
         # Each bisection at a corner doubles the rounding.
         most_at_corners = max(int(np.log2(ROUNDING_MAY_TAKE * estimate.promise / (rounding + 1e-300))), 0)
-        excess = np.split(errors / (MESH_AIM * estimate.promise), np.cumsum([len(x.fine_mesh) for x in pairs])[:-1])
+        excess = [errors[own] / (MESH_AIM * estimate.promise) for own in runs([len(x.fine_mesh) for x in pairs])]
         return [_marks(*each, most_at_corners) for each in zip(pairs, excess, estimate.shares, estimate.roughness)]
 
     def _poorly_interpolated(self, solution: Bent) -> list[float]:
