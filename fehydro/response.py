@@ -101,13 +101,27 @@ class Response:
 
         A connector's acts at `at`, and the opposite one at `to`. Along a line it is the total, and x and y are NaN.
         """
+        return self._of_attachments("force", loads.attachment_forces, {})
+
+    @property
+    def horizontal_forces(self) -> xr.DataArray:
+        """As `forces`, with a last dimension `component` for x and y. They are zero on a plate without a draft.
+
+        Rigid attachments that repeat one another share their force as equal springs would. On a body with a supported
+        edge, that edge takes it all.
+        """
+        return self._of_attachments("horizontal_force", loads.horizontal_forces, {"component": ["x", "y"]})
+
+    def _of_attachments(
+        self, name: str, read: Callable[[Selection, int], Array], extra: dict[str, Any]
+    ) -> xr.DataArray:
         bodies = self._solution.bodies
-        values = np.concatenate([loads.attachment_forces(self._chosen, index) for index in range(len(bodies))], axis=-1)
+        values = np.concatenate([read(self._chosen, index) for index in range(len(bodies))], axis=2)
         places = [(index, each["at"]) for index, body in enumerate(bodies) for each in body.inputs["attachments"]]
         rows = np.reshape(
             [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
         )
-        forces = self._label("force", "N", values, {"attachment": np.arange(len(places))})
+        forces = self._label(name, "N", values, {"attachment": np.arange(len(places))} | extra)
         return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
 
     def shear(self, line: str, plate: int = 0) -> xr.DataArray:
@@ -126,6 +140,9 @@ class Response:
         """`heave`, `roll` and `pitch` of the plane nearest to each `piece`, about its centre of area at `x` and `y`.
 
         Hinges, cracks and gaps part the pieces. Roll and pitch are right-handed about x and y: dw/dy and -dw/dx.
+
+        If any plate has a draft, there are also `surge`, `sway` and `yaw` of the mid-surface there. They are zero for a
+        plate that has none.
         """
         found = [loads.rigid_motions(self._chosen, index) for index in range(len(self._solution.bodies))]
         values, centres = (
@@ -133,8 +150,10 @@ class Response:
             np.concatenate([each for _, each in found]),
         )
         units, pieces = {"heave": "m", "roll": "rad", "pitch": "rad"}, {"piece": np.arange(len(centres))}
+        if any(self._solution.drafts):
+            units |= {"surge": "m", "sway": "m", "yaw": "rad"}
         arrays = [self._label(*each, values[..., i], pieces) for i, each in enumerate(units.items())]
-        motions = amplitudes.with_sample(RigidMotions(_by_name(*arrays)), values)
+        motions = amplitudes.with_sample(RigidMotions(_by_name(*arrays)), values[..., : len(units)])
         return _placed(
             motions, "piece", centres, plate=np.repeat(np.arange(len(found)), [len(each) for _, each in found])
         )
@@ -176,7 +195,10 @@ class Response:
 
     @property
     def coefficients(self) -> xr.DataArray:
-        """Amplitudes of each plate's dry modes and then of its `residual` shapes, which stand for all higher modes."""
+        """Amplitudes of each plate's dry modes and then of its `residual` shapes, which stand for all higher modes.
+
+        With a draft, its motions in its plane come last.
+        """
         chosen, plates = self._chosen, [self._solution.modes(index) for index in range(len(self._solution.bodies))]
         counts = [len(plate.basis) for plate in plates]
         values = fields.empty_field(chosen, sum(counts))
@@ -188,7 +210,7 @@ class Response:
         ).assign_coords(
             plate=("mode", np.repeat(np.arange(len(plates)), counts)),
             dry_omega=("mode", np.concatenate([plate.dry_omega for plate in plates]), {"units": "rad/s"}),
-            residual=("mode", np.concatenate([np.arange(len(plate.basis)) >= plate.mode_count for plate in plates])),
+            residual=("mode", np.concatenate([plate.is_residual for plate in plates])),
         )
 
     def deflection(self, points: Any) -> xr.DataArray:

@@ -8,11 +8,13 @@ import numpy as np
 
 from . import checks
 from .checks import Array
+from .elements.in_plane import with_in_plane
 from .errors import AccuracyWarning, InputError, warn
 from .hydrodynamics.panels import Panels
 from .hydrodynamics.water import Water
 from .modes.given_modes import basis_of
 from .modes.modes import Modes
+from .plates.afloat import afloat
 from .plates.plate import Plate, model_of
 from .response import Response
 from .results.body import Body
@@ -65,7 +67,8 @@ def solve(
     omega, tol = _frequencies(water, omega, period, wavelength), checks.tolerance(tol)
     directions = checks.radians("wave_direction", checks.series("wave_direction", wave_direction))
     plates = [each if isinstance(each, Plate) else each.plate for each in bodies]
-    problem = Problem(tuple(map(model_of, plates)), water, np.unique(omega), directions, tol or DEFAULT_TOL)
+    models = tuple(afloat(model_of(each), water.density, water.gravity) for each in plates)
+    problem = Problem(models, water, np.unique(omega), directions, tol or DEFAULT_TOL)
 
     with serial_blas():
         require_one_depth(problem.models, water)
@@ -77,7 +80,10 @@ def solve(
         warn_of_draft(plates, water, problem.omega)
         warn_of_limits(problem.models, water, problem.omega)
 
-        given = tuple(None if isinstance(each, Plate) else basis_of(each) for each in bodies)
+        given = tuple(
+            None if isinstance(each, Plate) else with_in_plane(basis_of(each), model)
+            for each, model in zip(bodies, models)
+        )
         job = BandJob(problem, given, panels, estimates=tol is not None)
         bands = results_of(
             job.in_bands(), executor, None if checkpoint is None else Checkpoints(checkpoint), shown=progress
@@ -87,7 +93,7 @@ def solve(
     if tol is None:
         bands = [replace(band, errors=np.nan * band.errors) for band in bands]
     solution = Solution(
-        water, tuple(map(Body.of, plates, given)), directions, tol, job.is_adaptive, tuple(bands), executor
+        water, tuple(map(Body.of, plates, models, given)), directions, tol, job.is_adaptive, tuple(bands), executor
     )
     return Response(Selection(solution, omega, np.arange(len(directions))))
 

@@ -35,15 +35,15 @@ def mesh_of(spec):
 
 
 def plate_of(spec):
-    """The references were computed without a draft."""
     entries = {
         k: complex(*v) if k[0] == "D" and isinstance(v, list) else v for k, v in (spec["rigidity"] or {}).items()
     }
-    options = {name: spec[name] for name in ("mass_per_area", "edges", "tension", "submergence") if name in spec}
+    names = "mass_per_area", "edges", "tension", "submergence", "draft", "center_of_mass"
+    options = {"draft": 0} | {name: spec[name] for name in names if name in spec}
     options["attachments"] = [fh.Attachment(**each) for each in spec.get("attachments", [])]
     if "circuits" in spec:
         options["circuits"] = [fh.Circuit(**each) for each in spec["circuits"]]
-    return fh.Plate(mesh_of(spec), fh.Rigidity(**entries) if entries else None, draft=0, **options)
+    return fh.Plate(mesh_of(spec), fh.Rigidity(**entries) if entries else None, **options)
 
 
 def plates_of(case):

@@ -14,6 +14,7 @@ from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
 from ..threads import cached_property
 from .projection import projection
+from .wall_motions import on_hull
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,15 @@ class WettedPlate:
     @staticmethod
     def of(basis: Basis, panels: PanelSet) -> "WettedPlate":
         """The panels are about the plate's own origin."""
-        matrix = projection(basis.shapes.space, panels) @ basis.shapes.expand
-        return WettedPlate(basis, Strips.of(matrix, panels.starts) if sparse.issparse(matrix) else matrix)
+        shapes = basis.shapes
+        matrix = projection(shapes.space, panels) @ shapes.expand
+        if len(panels.row_roots) > len(panels):
+            matrix = _stacked([matrix, on_hull(shapes, panels)])
+        return WettedPlate(basis, Strips.of(matrix, panels.row_starts) if sparse.issparse(matrix) else matrix)
+
+
+def _stacked(parts: list[Matrix]) -> Matrix:
+    return sparse.vstack(parts, format="csr") if sparse.issparse(parts[0]) else np.vstack(parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,7 +54,7 @@ class CoupledEquations:
         self, discretisation: Discretisation, plates: list[PlateFactors], water: WaterEquation, precondition: Operator
     ) -> None:
         self.discretisation, self.plates, self.water = discretisation, plates, water
-        self.solver = KrylovSolver(precondition, len(discretisation.surface.panels))
+        self.solver = KrylovSolver(precondition, len(discretisation.surface.row_roots))
 
     def plate_response(self, head: Array) -> Array:
         """The coefficients c that a head gives."""
@@ -70,8 +70,9 @@ class CoupledEquations:
         load = self.water.load(head, deflection)
         return coefficients, load, self.water.scattered(load, deflection)
 
-    def solve(self, incident: Array, residual: float, guess: Array | None = None) -> Motion:
+    def solve(self, directions: Array, residual: float, guess: Array | None = None) -> Motion:
         """To a relative `residual`. `guess` holds any scattered heads that may be like the answer."""
+        incident = self.water.incident(directions)
         coefficients, load, forcing = self.water_response(incident)
         sizes = np.minimum(np.linalg.norm(incident, axis=0), np.linalg.norm(forcing, axis=0)) + 1e-300
         if guess is None and self.solver.has_room_for(incident):
@@ -82,9 +83,9 @@ class CoupledEquations:
             coefficients + more,
             load + self.water.load(scattered, self.discretisation.deflection(more)),
         )
-        if np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
+        if load.shape == incident.shape and np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
             load = self._balanced(load, coefficients)
-        return Motion(coefficients, scattered, load, left / sizes)
+        return Motion(coefficients, scattered, load - self.water.passing(directions), left / sizes)
 
     def rough_load(self, incident: Array, residual: float) -> Array:
         """The load alone, to a `residual` relative to the incident head. That saves a step where it is loose."""

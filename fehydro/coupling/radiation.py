@@ -44,14 +44,12 @@ def hydrodynamic_coefficients(
 ) -> HydrodynamicCoefficients:
     """The radiated heads push on the shapes with omega^2 A + i omega B, and the diffracted head with f."""
     water = discretisation.surface.at(omega)
-    immersion, panels = discretisation.surface.immersion, discretisation.surface.panels
+    surface = discretisation.surface
     shapes = discretisation.deflection(np.eye(discretisation.shape_rows[-1].stop))
     radiation = discretisation.forces(radiation_problem(water, shapes))
     return HydrodynamicCoefficients(
         added_mass=radiation.real / omega**2,
         radiation_damping=radiation.imag / omega,
         excitation_force=discretisation.forces(diffraction_problem(water, directions)),
-        froude_krylov_force=discretisation.forces(
-            panels.root_weights * immersion.undisturbed(omega, panels.nodes, directions)
-        ),
+        froude_krylov_force=discretisation.forces(surface.row_roots * surface.undisturbed(omega, directions)),
     )

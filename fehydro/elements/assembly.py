@@ -11,6 +11,7 @@ from ..threads import parallel_map
 from ..triangles.triangulation import Triangulation
 from .basis import Basis, Matrix, Shapes, between
 from .constraints import constrained_space
+from .in_plane import with_in_plane
 from .matrices import Assembler, TermMatrix
 from .unbent import null_space, unbent_motions
 
@@ -43,6 +44,11 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
             resisted.append(_resistance(found, unbent))
     resting = null_space(sparse.vstack(resisted)) if resisted and unbent.shape[1] else sparse.eye_array(unbent.shape[1])
     return Basis(Shapes(space, mesh.region, expand, unbent.shape[1]), terms, gram, sparse.csc_array(resting))
+
+
+def wet_elements(model: PlateModel, mesh: Triangulation, element: str = "argyris") -> Basis:
+    """With the motions in its plane too, if the plate is afloat with a draft."""
+    return with_in_plane(finite_elements(model, mesh, element), model, mesh)
 
 
 def pin_rows(model: PlateModel, assembler: Assembler) -> sparse.csr_array:

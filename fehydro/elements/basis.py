@@ -11,6 +11,7 @@ from ..checks import Array
 from ..memory import without_caches
 from ..plates.terms import Factor, constant, inertial
 from ..threads import cached_property
+from ..triangles.plane import length
 from .factorisation import Factors, UpdatedFactors, sum_of
 from .space import Space
 
@@ -49,6 +50,21 @@ def between(shapes: Matrix, matrix: Matrix) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
+class InPlane:
+    """How shapes move a plate with a draft. `motions` gives the surge, sway and yaw of each body, about its `centres`.
+
+    For each of the space's cells, `body` is its own, and `tilts` tells whether a wall there turns with its slope,
+    about the mid-surface at the `height` above still water. A membrane turns none.
+    """
+
+    motions: Matrix
+    body: Array
+    centres: Array
+    height: float
+    tilts: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Shapes:
     """The functions `space` @ `expand`, about the plate's own origin. `region` is that of each of the space's cells.
 
@@ -60,6 +76,7 @@ class Shapes:
     region: Array
     expand: Matrix
     unbent_count: int
+    in_plane: InPlane | None = None
 
     def __len__(self) -> int:
         return self.expand.shape[1]
@@ -69,6 +86,17 @@ class Shapes:
         if order >= 2:
             coefficients = np.r_[0 * coefficients[: self.unbent_count], coefficients[self.unbent_count :]]
         return real_times(self.expand, coefficients)
+
+    def farthest_steps(self) -> sparse.csr_array:
+        """From coefficients to each body's surge and sway, and to its yaw times its radius."""
+        if self.in_plane is None:
+            return sparse.csr_array((0, len(self)))
+        own, scales = self.in_plane, np.ones((len(self.in_plane.centres), 3))
+        scales[:, 2] = 0
+        np.maximum.at(
+            scales[:, 2], own.body, length(self.space.cells.corners - own.centres[own.body, None]).max(axis=1)
+        )
+        return sparse.csr_array(sparse.diags_array(scales.ravel()) @ own.motions)
 
     def at(self, points: Array) -> Array:
         """The deflection of each of a few shapes, (point, shape). NaN off the plate."""

@@ -41,11 +41,11 @@ class Assembler:
     def terms(self, model: PlateModel) -> Iterator[tuple[Factor, TermMatrix]]:
         """Each factor and its matrix. An unbroken electrode has one voltage, which links all the cells under it."""
         for term in model.terms:
-            yield term.factor, self._integrated(term)
+            yield term.factor, self.integrated(term)
         for electrode in (each for each in model.electrodes if not each.is_segmented):
             yield electrode.shunt, TermMatrix(OuterProduct(self.charges(electrode, model.material)), True)
 
-    def _integrated(self, term: PlacedTerm) -> TermMatrix:
+    def integrated(self, term: PlacedTerm) -> TermMatrix:
         if isinstance(term.place, Area):
             return self._over_area(term, term.place.holds(self.mesh))
         matrix, orders = sparse.csr_array((self.space.size, self.space.size)), set[int]()

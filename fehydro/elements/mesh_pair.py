@@ -12,7 +12,7 @@ from ..threads import cached_property
 from ..triangles.cells import Cells
 from ..triangles.topology import half_edges
 from ..triangles.triangulation import Triangulation
-from .assembly import finite_elements
+from .assembly import wet_elements
 from .basis import Basis
 from .edge_layers import EdgeLayers
 from .roughness import Roughness, roughness_of
@@ -91,11 +91,11 @@ class MeshPair:
 
     @cached_property
     def coarse(self) -> Basis:
-        return finite_elements(self.model, self.coarse_mesh, self.element)
+        return wet_elements(self.model, self.coarse_mesh, self.element)
 
     @cached_property
     def fine(self) -> Basis:
-        return finite_elements(self.model, self.fine_mesh, self.element)
+        return wet_elements(self.model, self.fine_mesh, self.element)
 
     @cached_property
     def singular_by_cell(self) -> tuple[Array, Array]:

@@ -26,6 +26,7 @@ from ..triangles.triangulation import Triangulation
 from .assembly import pin_rows
 from .basis import Shapes
 from .constraints import constrained_space
+from .in_plane import TiedPoints
 from .matrices import Assembler, weighting
 from .space import Space
 
@@ -71,6 +72,8 @@ class Equilibrium:
             own = assembler.jets(rule, (0,))  # the solver's, from whichever cell it found the point in
             forces = weighting(term.integrand(rule, mesh.region), rule) @ own
             self._terms.append((term.factor, (_mean_of_sides(assembler, condition, rule) - own).T @ forces, 0))
+        ties = TiedPoints.of(model, mesh, self.space).terms(model) if model.hull else ()
+        self._by_body_motions = [(factor, forces) for factor, _, forces in ties]
         of_pins = [_mean_of_sides(assembler, condition, rule) for pins in model.pins for rule in pins.rules(mesh, 0)]
         self._pins = sparse.vstack([sparse.csr_array((0, self.space.size)), *of_pins])
         rows = pin_rows(model, assembler) @ allowed
@@ -89,6 +92,9 @@ class Equilibrium:
         left: Array = buoyancy * real_times(self._gram, values[0]) - pushes
         for factor, matrix, order in self._terms:
             left = left + factor(omega) * real_times(matrix, values[order])
+        for factor, matrix in self._by_body_motions:
+            assert self._shapes.in_plane is not None
+            left = left + factor(omega) * real_times(matrix, real_times(self._shapes.in_plane.motions, coefficients))
         pins = by_parts(self._pin_factors.solve, self._pin_forces @ left)
         return Reactions(pins, self._on_edges @ (left - self._pins.T @ pins), self._along_edges @ values[0])
 

@@ -5,40 +5,29 @@ With the head psi = i omega phi / g and the load u = psi - w on the plates,
     psi(x) = psi_incident(x) + alpha int G(|x - y|) u(y) dS.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from ..algebra.krylov import KrylovSolver, Operator
+from ..algebra.krylov import Operator
 from ..checks import Array
-from ..errors import AccuracyWarning, warn
 from ..threads import cached_property
 from ..triangles.cells import Cells
-from .floating_panels import FloatingPanels, planned, unseen_layer
+from .endless import EndlessPlate, endless_inverse, iterated
+from .floating_panels import FloatingPanels, economical, planned, unseen_layer
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .grid import Grid, SplitSum, coarsest_step
 from .near_field import NearField, kernels_for
-from .operators import DenseOperator, GridOperator, NodePairs
+from .operators import DenseOperator, GridOperator, NodePairs, is_dense
 from .panels import PanelSet, plane_waves
 from .potential import Potential
-from .surface import EndlessPlate, Field
+from .surface import Field, PlaneRows
 from .water import Water
 
-# As timed on the jobs of benchmarks/jobs.py, iterating is faster with a dense matrix up to the first number of nodes.
-# That is also exact to rounding and can be factorised, which pays up to the second, and further for many waves at once.
-FAST_DENSE_NODES, DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 2000, 3000, 250, 7000
-GRID_RESIDUAL = 1e-7  # a tighter one would gain nothing from sums by FFT
-DECAY_LENGTHS = 0.5  # the preconditioner's waves die away this often over the plate's width; the best on the same jobs
 SINGLE_RESIDUAL = 2e-6  # from which single precision, at twice the speed, is good enough for the operator
-RESIDUAL = 1e-8  # of a radiation or diffraction problem
-
-
-def is_dense(nodes: int, waves: int, residual: float = 0.0) -> bool:
-    most = FAST_DENSE_NODES if residual > GRID_RESIDUAL else DENSE_NODES + NODES_A_WAVE * (waves - 1)
-    return nodes <= min(most, MOST_DENSE_NODES)
 
 
 @dataclass(frozen=True)
@@ -48,7 +37,7 @@ class Floating:
     water: Water
     is_at_surface: ClassVar[bool] = True
     # Measured: up to 0.37 for the elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
-    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7])
+    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
     most_nodes: ClassVar[float] = np.inf
 
     @property
@@ -61,20 +50,17 @@ class Floating:
     def head_of_load(self, omega: float, k: Array) -> Array:
         return -(omega**2) / self.water.gravity / self.mobility(omega, k)
 
-    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
-        return plane_waves(float(self.water.wavenumber(omega)), points, directions)
-
     def plan(self, plate: Footprint) -> PanelPlan:
         return planned(plate, self.water)
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[FloatingPanels]:
-        """A job that is too large for a dense operator saves what it can on small plates."""
-        meshes = [FloatingPanels.first(each, self.water) for each in plates]
-        return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
+        return economical([FloatingPanels.first(each, self.water, self.plan(each)) for each in plates])
 
-    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> "FloatingSurface":
-        precision = np.float32 if residual >= SINGLE_RESIDUAL else np.float64
-        return FloatingSurface(self, panels, omega, is_dense(len(panels), wave_count, residual), precision)
+    def surface(
+        self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
+    ) -> "FloatingSurface":
+        joined, precision = PanelSet.joined(panels), np.float32 if residual >= SINGLE_RESIDUAL else np.float64
+        return FloatingSurface(self, joined, omega, is_dense(len(joined), wave_count, residual), precision)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         return unseen_layer(plate, self.water, panels.cells)
@@ -88,7 +74,7 @@ class Floating:
 
 
 @dataclass(frozen=True, eq=False)
-class FloatingSurface:
+class FloatingSurface(PlaneRows):
     """See `Surface`. `precision` is that of the operator's products."""
 
     immersion: Floating
@@ -126,6 +112,15 @@ class FloatingSurface:
     def at(self, omega: float) -> "FloatingEquation":
         return FloatingEquation(self, omega)
 
+    def undisturbed(self, omega: float, directions: Array) -> Array:
+        return self.undisturbed_at(self.panels.nodes)(omega, directions)
+
+    def undisturbed_at(self, points: Array) -> Callable[[float, Array], Array]:
+        return lambda omega, directions: plane_waves(float(self.water.wavenumber(omega)), points, directions)
+
+    def scattered_heads(self, omega: float, directions: Array, loads: Array, deflections: Callable[[], Array]) -> Array:
+        return loads + deflections() - self.undisturbed(omega, directions)
+
     def waves_at(self, points: Array) -> Field:
         potential = Potential(self.panels, points, self.kernels)
         return lambda omega, loads: potential(GreenFunction(self.water, omega), loads)
@@ -152,6 +147,9 @@ class FloatingEquation:
     def load(self, head: Array, deflection: Array) -> Array:
         return head - deflection
 
+    def passing(self, directions: Array) -> float:
+        return 0.0
+
     def scattered(self, load: Array, deflection: Array) -> Array:
         return self._operator.apply(load)
 
@@ -167,29 +165,7 @@ class FloatingEquation:
         if isinstance(operator, DenseOperator):
             return operator.solve(right)
         rigid = EndlessPlate(np.zeros_like, self._surface.panels.extent / 2, np.ones(len(right), bool))
-        solver = KrylovSolver(self.preconditioner(rigid), len(right))
-        sizes = np.linalg.norm(right, axis=0)
-        loads, residuals = solver.solve(lambda u: u - operator.apply(u), right, RESIDUAL * sizes)
-        if (worst := (residuals / (sizes + 1e-300)).max()) > RESIDUAL:
-            warn(
-                f"A radiation problem did not converge at omega = {self.omega:.6g} rad/s: its residual is "
-                f"{worst:.1e}. Do not trust the added mass and damping beyond that.",
-                AccuracyWarning,
-            )
-        return loads
+        return iterated(self.omega, lambda u: u - operator.apply(u), self.preconditioner(rigid), right)
 
     def preconditioner(self, likeness: EndlessPlate) -> Operator:
-        """The inverse of I - alpha G (I - R) for an endless plate of compliance R.
-
-        With F = mu tanh(mu H), its symbol is 1 + alpha (R - 1) / (F - alpha R). The poles are damped, lest its waves
-        wrap around the grid.
-        """
-        grid, green = self._surface.coarse_grid, self._green
-        mu = grid.wavenumbers()
-        flux, yielding = mu * np.tanh(mu * min(green.depth, 1e30)), likeness.compliance(mu)
-        damping = DECAY_LENGTHS / likeness.width * np.tanh(green.k * green.depth)
-        symbol = green.alpha * (yielding - 1) / (flux - green.alpha * yielding - 1j * damping)
-        symbol *= np.exp(-((mu * grid.step / 1.5) ** 4))  # the grid holds nothing finer
-        spectrum = grid.deconvolved(symbol).astype(np.complex64)
-        weight = self._root * likeness.covered[:, None] / grid.step
-        return lambda values: values + weight * grid.convolve(spectrum, weight * values)
+        return endless_inverse(self._surface.coarse_grid, self._green, likeness, self._root * likeness.covered[:, None])

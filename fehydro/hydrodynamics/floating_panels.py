@@ -17,6 +17,7 @@ from ..triangles.cells import Cells
 from ..triangles.plane import length
 from ..triangles.triangulation import Triangulation
 from .footprint import Footprint, PanelPlan, Scales, lowest_order, missed, phase_that_misses
+from .operators import is_dense
 from .panels import HIGHEST_ORDER, Panels, PanelSet
 from .water import Water
 
@@ -80,8 +81,7 @@ class FloatingPanels:
     orders: Array
 
     @staticmethod
-    def first(plate: Footprint, water: Water) -> "FloatingPanels":
-        plan = planned(plate, water)
+    def first(plate: Footprint, water: Water, plan: PanelPlan) -> "FloatingPanels":
         base = remeshed(plate.domain, plan.size, 0.01 * np.clip(plate.tol, 1e-6, 1e-3) * plan.size, plan.rim)
         mesh, ancestor = _seeing_layers(plate, water, base)
         orders = np.minimum(_orders(plate, plan, base)[ancestor], np.maximum(_orders(plate, plan, mesh), USUAL_ORDER))
@@ -107,9 +107,12 @@ class FloatingPanels:
         return replace(self, mesh=mesh, orders=orders[ancestor])
 
     def fixed(self, panels: Panels) -> PanelSet:
-        domain = self.plate.domain
-        mesh = domain if panels.size is None else remeshed(domain, panels.size, 1e-6 * domain.extent)
+        mesh = self.fixed_mesh(panels)
         return PanelSet(mesh.cells, np.full(len(mesh), panels.order))
+
+    def fixed_mesh(self, panels: Panels) -> Triangulation:
+        domain = self.plate.domain
+        return domain if panels.size is None else remeshed(domain, panels.size, 1e-6 * domain.extent)
 
     def economical(self) -> "FloatingPanels":
         """With lower orders, if the plate is so small beside the wave that its shape has set the panels' size.
@@ -123,6 +126,11 @@ class FloatingPanels:
         if plan.rim > plan.size / 2 and _is_followed_within(2 * NEGLIGIBLE * plate.tol, plate.scales, plan.size, order):
             return replace(self, orders=np.minimum(self.orders, order))
         return self
+
+
+def economical(meshes: list[FloatingPanels]) -> list[FloatingPanels]:
+    """A job that is too large for a dense operator saves what it can on small plates."""
+    return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
 
 
 def _wave_of_layer(plate: Footprint, water: Water) -> float:

@@ -43,6 +43,7 @@ class Footprint:
     is_held: bool
     line_loads: Array
     attached: Array
+    draft: float
     least_edge_load: float = 0.0
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import comb, factorial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -43,24 +44,52 @@ def coarsest_step(points: Array, k: float) -> float:
 class Grid:
     """Convolves point charges with a smooth kernel by FFT, spreading them with B-splines.
 
-    Without `targets`, they are the sources. A point is spread over `spline` grid points a side.
+    Without `targets`, they are the sources. A point is spread over `spline` grid points a side. `dipoles` holds some
+    of the sources again, and a direction for each. Their charges follow the others', twice: once for each axis.
     """
 
-    def __init__(self, sources: Array, step: float, targets: Array | None = None, spline: int = SPLINE) -> None:
+    def __init__(
+        self,
+        sources: Array,
+        step: float,
+        targets: Array | None = None,
+        spline: int = SPLINE,
+        dipoles: tuple[Array, Array] | None = None,
+    ) -> None:
         points = sources if targets is None else np.r_[sources, targets]
-        turned = points @ tightest_frame(points).T
-        turned -= turned.min(axis=0)
+        frame = tightest_frame(points).T
+        corner = (points @ frame).min(axis=0)
+        turned = points @ frame - corner
         self.step, self._spline = step, spline
         self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
         self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
         self.reach = step * float(np.hypot(*self.padded)) / 2
         self._sources = self._stencils(turned[: len(sources)])
         self._targets = self._sources if targets is None else self._stencils(turned[len(sources) :])
+        if dipoles is not None:
+            at = np.clip(dipoles[0] @ frame - corner, 0, turned.max(axis=0))
+            first, weights = zip(self._sources, *self._dipole_stencils(at, dipoles[1] @ frame))
+            self._sources = np.concatenate(first), np.concatenate(weights)
 
     def _stencils(self, points: Array) -> tuple[Array, Array]:
         """For each point and axis, its first grid point, and the weights of that one and the next."""
         first, fraction = np.divmod(points / self.step, 1)
         return np.ascontiguousarray(first, int), _b_spline(fraction, self._spline)
+
+    def _dipole_stencils(self, points: Array, directions: Array) -> list[tuple[Array, Array]]:
+        first, weights = self._stencils(points)
+        slopes = _b_spline(points / self.step % 1, self._spline, derivative=1) * directions[..., None] / self.step
+        return [(first, np.where(np.arange(2)[:, None] == axis, slopes, weights)) for axis in range(2)]
+
+    @property
+    def half_axes(self) -> list[Array]:
+        """The distances along each axis at which a kernel is needed."""
+        return [np.arange(n // 2 + 1) * self.step for n in self.padded]
+
+    def spectrum(self, quadrant: Array) -> Array:
+        """That which `convolve` needs, of a kernel on the `half_axes`. Further axes hold further kernels."""
+        kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in self.padded))]
+        return self.deconvolved(fft.fft2(kernel, axes=(0, 1), overwrite_x=True, workers=cores()))
 
     def wavenumbers(self) -> Array:
         """The length of the wave vector at each point of a spectrum."""
@@ -70,24 +99,41 @@ class Grid:
         """A kernel's spectrum, with the smoothing that spreading and gathering add taken out."""
         taps = _b_spline(np.zeros(1), self._spline)[0]
         gains = [np.abs(fft.fft(taps, n)) ** 2 for n in self.padded]
-        return spectrum / np.outer(*gains)
+        return spectrum / np.outer(*gains).reshape(self.padded + (1,) * (spectrum.ndim - 2))
 
     def convolve(self, spectrum: Array, charges: Array) -> Array:
-        """Convolve columns of point charges with a kernel, in its precision. Pure padding is never transformed."""
-        result, real = np.empty((len(self._targets[0]), charges.shape[1]), spectrum.dtype), spectrum.real.dtype
-        options = {"overwrite_x": True, "workers": cores()}
-        for part in chunks(charges.shape[1], POINTS_AT_ONCE // spectrum.size):
-            own = np.ascontiguousarray(charges[:, part], spectrum.dtype).view(real)
-            field = np.zeros((*self.shape, part.stop - part.start), spectrum.dtype)
-            row = np.empty(self._spline * own.shape[1], real)
-            _spread(field.view(real).reshape(len(field), -1), own, *self._sources, row)
-            field = fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
+        """Convolve columns of point charges with a kernel, in its precision."""
+        result = np.empty((len(self._targets[0]), charges.shape[1]), spectrum.dtype)
+        for part in self.batches(charges.shape[1]):
+            field = self.transformed(charges[:, part], spectrum.dtype)
             field *= spectrum[..., None]
-            field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
-            field, found = np.ascontiguousarray(field[: self.shape[0]]), np.zeros((len(result), own.shape[1]), real)
-            _gather(found, field.view(real).reshape(len(field), -1), *self._targets, row)
-            result[:, part] = found.view(spectrum.dtype)
+            result[:, part] = self.gathered(field)
         return result
+
+    def batches(self, count: int, columns_each: int = 1) -> list[slice]:
+        return chunks(count, POINTS_AT_ONCE // (columns_each * self.padded[0] * self.padded[1]))
+
+    def transformed(self, charges: Array, kind: np.dtype) -> Array:
+        """The spectrum of each column. Pure padding is never transformed."""
+        own, options = np.ascontiguousarray(charges, kind), {"overwrite_x": True, "workers": cores()}
+        field, real = np.zeros((*self.shape, own.shape[1]), kind), own.real.dtype
+        row = np.empty(2 * self._spline * own.shape[1], real)
+        _spread(field.view(real).reshape(len(field), -1), own.view(real), *self._sources, row)
+        return fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
+
+    def gathered(self, field: Array) -> Array:
+        """From spectra, which it overwrites, to the values at the targets."""
+        options, real = {"overwrite_x": True, "workers": cores()}, field.real.dtype
+        field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
+        field = np.ascontiguousarray(field[: self.shape[0]])
+        found = np.zeros((len(self._targets[0]), 2 * field.shape[2]), real)
+        _gather(
+            found,
+            field.view(real).reshape(len(field), -1),
+            *self._targets,
+            np.empty(self._spline * found.shape[1], real),
+        )
+        return found.view(field.dtype)
 
 
 @compiled
@@ -128,21 +174,24 @@ class SplitSum:
     """
 
     def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
-        self.grid = Grid(sources, _cheapest_step(KDTree(sources), sources if targets is None else targets, k), targets)
+        self.grid = Grid(sources, cheapest_step(KDTree(sources), sources if targets is None else targets, k), targets)
         self.cutoff = CUTOFF * self.grid.step
 
     def parts(self, table: GreenTable) -> tuple[Array, Table]:
         """The smooth kernel's spectrum, and the real remainder, which vanishes beyond the `cutoff`."""
-        grid, inner = self.grid, _even_continuation(table.green.real, self.cutoff)
-        x, y = (np.arange(n // 2 + 1) * grid.step for n in grid.padded)
+        grid, series = self.grid, even_series(table.green.real, self.cutoff)
+
+        def inner(r: Array) -> Array:
+            return np.polynomial.polynomial.polyval((r / self.cutoff) ** 2 - 1, series)
+
+        x, y = grid.half_axes
         along, across, r = np.c_[x, 0 * x], np.c_[0 * y, y], np.hypot(x[:, None], y)
         quadrant = table.real.between(along, across) + 1j * table.imaginary.between(along, across)
         quadrant.real[r < self.cutoff] = inner(r[r < self.cutoff])
-        kernel = quadrant[np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in grid.padded))]
-        return grid.deconvolved(fft.fft2(kernel, overwrite_x=True, workers=cores())), table.less(inner, self.cutoff)
+        return grid.spectrum(quadrant), table.less(inner, self.cutoff)
 
 
-def _cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
+def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
     """The grid step that balances the FFT against the sum over neighbours."""
     sample, points = targets[np.random.default_rng(0).integers(len(targets), size=400)], np.r_[sources.data, targets]
     sides, step, best = np.ptp(points @ tightest_frame(points).T, axis=0), coarsest_step(points, k), np.inf
@@ -154,18 +203,24 @@ def _cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
         step, best = 0.85 * step, cost
 
 
-def _b_spline(fraction: Array, count: int) -> Array:
+def _b_spline(fraction: Array, count: int, derivative: int = 0) -> Array:
     """The weights of the uniform B-spline at `count` successive grid points, in a new last axis."""
-    pieces = np.zeros((count, count))
+    pieces: Array = np.zeros((count, count))
     for piece in range(count):
         for knot in range(count - piece):
             shifted = np.polynomial.polynomial.polypow([count - 1 - piece - knot, 1], count - 1)
             pieces[:, piece] += (-1) ** knot * comb(count, knot) * shifted / factorial(count - 1)
-    return np.vander(fraction.ravel(), count, increasing=True).reshape(*fraction.shape, count) @ pieces
+    pieces = np.polynomial.polynomial.polyder(pieces, derivative)
+    return np.vander(fraction.ravel(), len(pieces), increasing=True).reshape(*fraction.shape, len(pieces)) @ pieces
 
 
-def _even_continuation(function: Callable[[Array], Array], cutoff: float) -> Callable[[Array], Array]:
-    """The polynomial in r^2 that meets a function at the cutoff with SPLINE - 1 continuous derivatives."""
-    series = np.polynomial.Chebyshev.interpolate(lambda q: function(cutoff * np.sqrt(1 + q)), 14, domain=(-0.4, 0.4))
-    taylor = [series.deriv(order)(0.0) / factorial(order) for order in range(SPLINE)]
-    return lambda r: np.polynomial.polynomial.polyval((r / cutoff) ** 2 - 1, taylor)
+def even_series(function: Callable[[Array], Array], cutoff: float) -> Array:
+    """The polynomial in (r / cutoff)^2 - 1 that meets a function at the cutoff with SPLINE - 1 continuous derivatives.
+
+    The function may have several columns.
+    """
+    chebyshev: Any = np.polynomial.chebyshev
+    width = 0.4
+    series: Array = chebyshev.chebinterpolate(lambda x: function(cutoff * np.sqrt(1 + width * x)), 14)
+    slopes = (chebyshev.chebval(0.0, chebyshev.chebder(series, n, 1 / width)) for n in range(SPLINE))
+    return np.array([each / factorial(n) for n, each in enumerate(slopes)])

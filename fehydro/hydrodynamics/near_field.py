@@ -1,7 +1,7 @@
 """Integrals of the Green function over panels too close for their own quadrature rule."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,7 @@ from .green import GreenFunction
 from .neighbours import pairs_within
 from .panel_integrals import Fans, weighted_kernels
 from .panels import NODE_COUNTS, PanelSet, by_panel
+from .profiles import Profiles
 from .water import Water
 
 # By order: a point is near within this many of a panel's radii from its centroid. Weak rules need a longer reach,
@@ -27,6 +28,7 @@ NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 # The distances to an edge's ends over its length. Outside this ellipse about all edges, the middle rule gives 1e-7.
 CLEAR = 1.29
 POLAR, MIDDLE, FINE = 0, 18, 28
+FINEST = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
 PAIRS_AT_ONCE = 1000  # keeps a batch's arrays in cache
 OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide
 CONGRUENT = 2.0**-30  # of a panel's size: pairs that differ by less share their integrals
@@ -47,17 +49,23 @@ def kernels_for(water: Water, omega: Array) -> list[GreenFunction]:
     return [GreenFunction(water, float(each)) for each in omega]
 
 
-def _shares(alphas: Array, alpha: float) -> Array:
-    """Of the kernels at `alphas`, for that at `alpha`: by a polynomial, and by log alpha and alpha log alpha too if
-    there are enough of them.
+def polynomial_shares(alphas: Array, alpha: float, others: Sequence[Array] = ()) -> Array:
+    """Of the kernels at `alphas`, for that at `alpha`. They hold polynomials, and the `others`, which are functions
+    given at the `alphas` and then at `alpha`.
     """
-    if (gaps := np.abs(alphas - alpha)).min() <= 1e-12 * alpha:
-        return np.eye(len(alphas))[gaps.argmin()]
+    if (is_same := np.isclose(alphas, alpha, rtol=1e-12, atol=0)).any():
+        return np.eye(len(alphas))[is_same.argmax()]
     ratios = np.r_[alphas, alpha] / alphas.max()
-    logs = [np.log(ratios), ratios * np.log(ratios)] if len(alphas) >= LEAST_FOR_LOGS else []
-    powers = np.vander((1 - ratios) / np.ptp(ratios), len(alphas) - len(logs)).T
-    terms = np.array([*powers, *logs])
+    terms = np.array([*np.vander((1 - ratios) / np.ptp(ratios), len(alphas) - len(others)).T, *others])
     return np.linalg.solve(terms[:, :-1], terms[:, -1])
+
+
+def _shares(alphas: Array, alpha: float) -> Array:
+    """By log alpha and alpha log alpha too, if there are enough kernels."""
+    if len(alphas) < LEAST_FOR_LOGS:
+        return polynomial_shares(alphas, alpha)
+    ratios = np.r_[alphas, alpha] / alphas.max()
+    return polynomial_shares(alphas, alpha, [np.log(ratios), ratios * np.log(ratios)])
 
 
 class Corrections(NamedTuple):
@@ -73,21 +81,58 @@ class Corrections(NamedTuple):
     values: Array
 
 
+class PanelKernels(Protocol):
+    """Several kernels that are integrated over the same panels."""
+
+    @property
+    def profiles(self) -> Profiles:
+        """Up to the panels' `near_reach`."""
+
+    def weighted(self, targets: Array, points: Array, weights: Array, slot: Array) -> Array:
+        """The terms of a plain quadrature rule, as (pair, kernel, point). `slot` is each pair's row of the rule."""
+
+
+def near_reach(panels: PanelSet) -> float:
+    """The greatest distance from a target to a point of a panel that is near it."""
+    return float((panels.cells.radii * (NEAR_RADII[panels.orders] + 1.5)).max())
+
+
+def panel_corrections(panels: PanelSet, targets: Array, kernels: PanelKernels) -> Corrections:
+    """The exact panel integrals less the panels' quadrature rule. Its `values` have a row for each kernel."""
+    reach = panels.cells.radii * NEAR_RADII[panels.orders] * OFF_GRID
+    panel, target = pairs_within(panels.cells.centroids, reach, targets)
+    integrator, firsts = _Integrator(panels, kernels), 0 * panel
+    parts = [np.zeros((kernels.profiles.series.shape[-1], 0))]
+    for order in np.unique(panels.orders[panel]).tolist():
+        pairs = np.flatnonzero(panels.orders[panel] == order)
+        distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
+        firsts[pairs] = sum(each.shape[1] for each in parts) + same * NODE_COUNTS[order]
+        parts.append(integrator.corrections(targets[target[pairs[distinct]]], panel[pairs[distinct]], order - 1))
+    widths = NODE_COUNTS[panels.orders[panel]]
+    return Corrections(target, panels.starts[panel], widths, firsts, np.concatenate(parts, axis=1))
+
+
+class _SurfaceKernels:
+    """See `PanelKernels`."""
+
+    def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction]) -> None:
+        tables = [panels.table(each) for each in kernels]
+        self._tables = [each.real for each in tables]
+        self.profiles = Profiles.of(
+            lambda r: np.transpose([each.smooth(r) / r for each in tables]), FINEST * panels.floor, near_reach(panels)
+        )
+
+    def weighted(self, targets: Array, points: Array, weights: Array, slot: Array) -> Array:
+        return weighted_kernels(self._tables, targets, points, weights, slot)
+
+
 class NearField:
     """The sparse difference between exact panel integrals of Re G and the panels' quadrature rule, at `targets`."""
 
     def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
         self.panels, self.targets, self._alphas = panels, targets, np.array([each.alpha for each in kernels])
-        reach = panels.cells.radii * NEAR_RADII[panels.orders] * OFF_GRID
-        self.pairs = panel, target = pairs_within(panels.cells.centroids, reach, targets)
-        integrator, parts, firsts = _Integrator(panels, kernels), [np.zeros((len(kernels), 0))], 0 * panel
-        for order in np.unique(panels.orders[panel]).tolist():
-            pairs = np.flatnonzero(panels.orders[panel] == order)
-            distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
-            firsts[pairs] = sum(each.shape[1] for each in parts) + same * NODE_COUNTS[order]
-            parts.append(integrator.corrections(targets[target[pairs[distinct]]], panel[pairs[distinct]], order - 1))
-        widths, values = NODE_COUNTS[panels.orders[panel]], np.concatenate(parts, axis=1)
-        self._of_kernels = Corrections(target, panels.starts[panel], widths, firsts, values)
+        self._of_kernels = own = panel_corrections(panels, targets, _SurfaceKernels(panels, kernels))
+        self.pairs = panels.panel_of_node[own.nodes], own.targets
 
     def at(self, green: GreenFunction) -> Corrections:
         shares = _shares(self._alphas, green.alpha)
@@ -140,16 +185,14 @@ def _congruent(cells: Cells, targets: Array, panel: Array) -> tuple[Array, Array
 class _Integrator:
     """Chooses a rule for each pair of a target and a panel, and applies it to all kernels."""
 
-    def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction]) -> None:
-        self._panels, tables = panels, [panels.table(each) for each in kernels]
-        reach = float((panels.cells.radii * (NEAR_RADII[panels.orders] + 1.5)).max())
-        self._tables = [each.real for each in tables]
-        self._fans = Fans(tables, reach, int(panels.orders.max()) - 1)
+    def __init__(self, panels: PanelSet, kernels: PanelKernels) -> None:
+        self._panels, self._kernels, self._count = panels, kernels, kernels.profiles.series.shape[-1]
+        self._fans = Fans(kernels.profiles, int(panels.orders.max()) - 1)
 
     def corrections(self, targets: Array, panel: Array, degree: int) -> Array:
         """For panels of one degree, a row for each kernel that runs over the pairs and their panels' nodes."""
         rules, curved = _rules(self._panels.cells, targets, panel, degree), self._panels.cells.curved[panel]
-        result = np.empty((len(self._tables), len(panel), NODE_COUNTS[degree + 1]))
+        result = np.empty((self._count, len(panel), NODE_COUNTS[degree + 1]))
 
         def fill(pairs: Array) -> None:
             result[:, pairs] = self._batch(int(rules[pairs[0]]), degree, targets[pairs], panel[pairs]).swapaxes(0, 1)
@@ -166,10 +209,10 @@ class _Integrator:
         if rule == POLAR:
             exact = by_panel(self._fans.moments(cells, panel, targets, degree), fit, slot)
         else:
-            terms = weighted_kernels(self._tables, targets, *cells[members].quadrature(rule), slot)
+            terms = self._kernels.weighted(targets, *cells[members].quadrature(rule), slot)
             exact = by_panel(terms, monomials(cells[members].local_nodes(rule), degree) @ fit, slot)
         nodes = panels.starts[members, None] + np.arange(NODE_COUNTS[degree + 1])
-        exact -= weighted_kernels(self._tables, targets, panels.nodes[nodes], panels.weights[nodes], slot)
+        exact -= self._kernels.weighted(targets, panels.nodes[nodes], panels.weights[nodes], slot)
         if degree == 0:
             # Beyond the near field, the centroid rule misses this much of -1 / (2 pi r) in all. It is of first order in
             # the panel's size, so each centroid's own term takes it up.

@@ -18,6 +18,16 @@ from .near_field import Corrections, NearField, corrected
 from .neighbours import all_nodes, nodes_within, tabulated
 from .panels import angles_to_resolve, plane_waves
 
+# As timed on the jobs of benchmarks/jobs.py, iterating is faster with a dense matrix up to the first number of nodes.
+# That is also exact to rounding and can be factorised, which pays up to the second, and further for many waves at once.
+FAST_DENSE_NODES, DENSE_NODES, NODES_A_WAVE, MOST_DENSE_NODES = 2000, 3000, 250, 7000
+GRID_RESIDUAL = 1e-7  # a tighter one would gain nothing from sums by FFT
+
+
+def is_dense(nodes: int, waves: int, residual: float = 0.0) -> bool:
+    most = FAST_DENSE_NODES if residual > GRID_RESIDUAL else DENSE_NODES + NODES_A_WAVE * (waves - 1)
+    return nodes <= min(most, MOST_DENSE_NODES)
+
 
 class NodePairs:
     """Which pairs of nodes are summed directly: all, or the neighbours that a `split` sum leaves out.

@@ -11,9 +11,9 @@ from ..checks import Array
 from ..compiled import compiled, inlined, unsigned
 from ..triangles.cells import BULGE_TERMS, Cells
 from ..triangles.polynomials import exponents, line_rule
-from .green_table import GreenTable, Table, kernel_at
+from .green_table import Table, kernel_at
+from .profiles import Profiles, row_and_place
 
-RADIAL_ROWS = 384  # even in sqrt(R); cubic interpolation between them is then as good as the table of G
 # Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target. With
 # half a panel's order added, they give about 1e-7.
 RANGES, EDGE_POINTS = np.array([1.0, 2.5, 5.0, 9.0, np.inf]), np.array([4, 7, 11, 18, 36])
@@ -30,25 +30,20 @@ class Fans:
     in whatever G does inside a panel, as when the panel is wider than the water is deep.
     """
 
-    def __init__(self, tables: Sequence[GreenTable], reach: float, degree: int) -> None:
-        """For targets up to `reach` from the far edges of panels with polynomials up to that `degree`."""
-        tau, weights = line_rule(48)
-        self._scale = (RADIAL_ROWS - 3) ** 2 / reach
-        radii, powers = np.arange(RADIAL_ROWS) ** 2 / self._scale, np.vander(tau**3, degree + 1, increasing=True)
-        rule = powers * (3 * tau**2 * weights)[:, None]  # in t = tau^3, which smooths the logarithm in G
-        self._radial = np.stack([each.smooth(np.outer(radii, tau**3)) @ rule for each in tables], axis=-1)  # R H_n(R)
+    def __init__(self, kernels: Profiles, degree: int) -> None:
+        """For panels with polynomials up to that `degree`."""
+        self._radial, self._count = kernels.radial_integrals(degree), kernels.series.shape[-1]  # R H_n(R)
 
     def moments(self, cells: Cells, panel: Array, targets: Array, degree: int) -> Array:
-        counts, kernels = EDGE_POINTS + (degree + 1) // 2, self._radial.shape[-1]
+        counts, kernels = EDGE_POINTS + (degree + 1) // 2, self._count
         rules = np.zeros((len(counts), 2, counts.max()))
         for rule, count in zip(rules, counts.tolist()):
             rule[:, :count] = line_rule(count)
         result = np.empty((len(panel), kernels, len(exponents(degree))))
-        radial = np.ascontiguousarray(self._radial[:, : degree + 1]).reshape(RADIAL_ROWS, -1)
         points = 3 * counts.max()
-        scratch = np.empty((4, points)), np.empty((radial.shape[1], points)), np.empty((degree + 1, points))
+        scratch = np.empty((4, points)), np.empty(((degree + 1) * kernels, points)), np.empty((degree + 1, points))
         shapes = (np.ascontiguousarray(each[panel]) for each in (cells.corners, cells.bulge, cells.inverse, cells.bent))
-        _integrate(result, targets, *shapes, rules, counts, radial, self._scale, *scratch)
+        _integrate(result, targets, *shapes, rules, counts, self._radial, *scratch)
         return result
 
 
@@ -62,14 +57,13 @@ def _integrate(
     is_bent: Array,
     rules: Array,
     counts: Array,
-    radial: Array,
-    scale: float,
+    radial: Profiles,
     rays: Array,
     kernel: Array,
     terms: Array,
 ) -> None:
     """For one pair at a time, `rays` holds rows over its points on the edges: the step from the target in the panel's
-    own coordinates, its length, and the weight (y - x) . n ds / R.
+    own coordinates, the square of its length, and the weight (y - x) . n ds / R.
     """
     kernels, size = result.shape[1], len(terms)
     for pair in range(len(targets)):
@@ -79,7 +73,7 @@ def _integrate(
             chord = start[0] - x, start[1] - y, end[0] - start[0], end[1] - start[1]
             count = _add_fan(rays, count, chord, bulge[pair, edge], is_bent[pair, edge], local, rules, counts)
         for q in range(count):
-            _look_up(kernel, q, radial, np.sqrt(rays[2, q] * scale))
+            _look_up(kernel, q, radial, rays[2, q])
             terms[0, q] = rays[3, q]
         for n in range(size):  # terms[b] is the weight times xi^(n - b) eta^b
             for b in range(n + 1):
@@ -107,9 +101,9 @@ def _add_fan(
     """Gauss points in u, where s = foot + gap sinh u runs along the edge. Gives the new count of rays."""
     foot = 0.5
     for _ in range(5 if is_bent else 1):
-        x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot)
+        x, y, dx, dy = on_edge(chord, bulge, is_bent, foot)
         foot = min(max(foot - (x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
-    x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot)
+    x, y, dx, dy = on_edge(chord, bulge, is_bent, foot)
     gap = max(np.sqrt((x * x + y * y) / (dx * dx + dy * dy)), 1e-7)
     low = -np.arcsinh(foot / gap)
     span, tier = np.arcsinh((1 - foot) / gap) - low, 0
@@ -117,16 +111,16 @@ def _add_fan(
         tier += 1
     for q in range(counts[tier]):
         growth = np.exp(low + span * rules[tier, 0, q])
-        x, y, dx, dy = _on_edge(chord, bulge, is_bent, foot + gap / 2 * (growth - 1 / growth))
+        x, y, dx, dy = on_edge(chord, bulge, is_bent, foot + gap / 2 * (growth - 1 / growth))
         distance = max(np.sqrt(x * x + y * y), 1e-100)
         rays[0, count + q], rays[1, count + q] = local[0, 0] * x + local[0, 1] * y, local[1, 0] * x + local[1, 1] * y
-        rays[2, count + q] = distance
+        rays[2, count + q] = distance * distance
         rays[3, count + q] = (growth + 1 / growth) * gap * span / 2 * rules[tier, 1, q] * (x * dy - y * dx) / distance
     return count + counts[tier]
 
 
 @inlined
-def _on_edge(chord: Chord, bulge: Array, is_bent: bool, s: float) -> Chord:
+def on_edge(chord: Chord, bulge: Array, is_bent: bool, s: float) -> Chord:
     """The position at s and its derivative, as `Cells` defines them."""
     x, y, dx, dy = chord
     if not is_bent:
@@ -140,15 +134,11 @@ def _on_edge(chord: Chord, bulge: Array, is_bent: bool, s: float) -> Chord:
 
 
 @inlined
-def _look_up(kernel: Array, q: int, radial: Array, position: float) -> None:
-    """Four-point Lagrange interpolation at a fractional row of the radial table."""
-    row = min(max(int(position) - 1, 0), RADIAL_ROWS - 4)
-    t = position - row
-    a, b = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
-    c, d = -t * (t - 1) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6
-    first, second, third, fourth = radial[row], radial[row + 1], radial[row + 2], radial[row + 3]
-    for j in range(len(first)):
-        kernel[j, unsigned(q)] = a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
+def _look_up(kernel: Array, q: int, radial: Profiles, square: float) -> None:
+    row, x = row_and_place(radial.least, radial.most, square)
+    own = radial.series[row]
+    for j in range(len(kernel)):
+        kernel[j, unsigned(q)] = own[0, j] + x * (own[1, j] + x * (own[2, j] + x * (own[3, j] + x * own[4, j])))
 
 
 @inlined

@@ -57,9 +57,15 @@ class PanelSet:
     __reduce__ = without_caches
 
     @staticmethod
-    def joined(parts: Sequence["PanelSet"], shifts: Sequence[Array]) -> "PanelSet":
-        cells = Cells.joined([part.cells.moved(shift) for part, shift in zip(parts, shifts)])
-        return PanelSet(cells, np.concatenate([part.orders for part in parts]))
+    def joined(parts: Sequence["PanelSet"]) -> "PanelSet":
+        return PanelSet(Cells.joined([part.cells for part in parts]), np.concatenate([part.orders for part in parts]))
+
+    def moved(self, shift: Array) -> "PanelSet":
+        return PanelSet(self.cells.moved(shift), self.orders)
+
+    def lower(self) -> "PanelSet":
+        """Of one order less."""
+        return PanelSet(self.cells, self.orders - 1)
 
     @cached_property
     def starts(self) -> Array:
@@ -95,6 +101,21 @@ class PanelSet:
     def root_weights(self) -> Array:
         """A column. Node values times it integrate by plain products."""
         return np.sqrt(self.weights)[:, None]
+
+    @property
+    def row_roots(self) -> Array:
+        """The same for the rows of a head, which a hull has more of."""
+        return self.root_weights
+
+    @property
+    def row_starts(self) -> Array:
+        """Of the runs of rows that move alike."""
+        return self.starts
+
+    @property
+    def load_roots(self) -> Array:
+        """And for those of a load."""
+        return self.root_weights
 
     @cached_property
     def extent(self) -> float:

@@ -8,7 +8,7 @@ which is solved for U by Galerkin's method. The part of S that unbounded water h
 gradients it is 1 / (4 pi r), and no frequency changes it. The rest is smooth, so a few nodes carry it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -24,6 +24,7 @@ from ..errors import AccuracyWarning, InputError, ModelWarning, warn
 from ..memory import require_memory
 from ..threads import cached_property, chunks, parallel_map
 from .continuous_loads import ContinuousLoads
+from .endless import EndlessPlate
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .near_field import NearField, kernels_for
@@ -32,7 +33,7 @@ from .potential import Potential
 from .submerged_edges import edge_errors
 from .submerged_kernels import UnboundedKernel, lifting, mobility, reflections, surface_wave
 from .submerged_panels import SubmergedPanels, planned
-from .surface import EndlessPlate, Field
+from .surface import Field, PlaneRows
 from .water import Water
 
 # Polynomials on a thin row of thickness t cannot follow a square root, and are stiffer for it by this times t times the
@@ -52,7 +53,7 @@ class Submerged:
     buoyancy: ClassVar[float] = 0.0
     is_at_surface: ClassVar[bool] = False
     # An error that falls with the square of the degree is 1.3 times its change from one order to the next.
-    error_over_gap: ClassVar[Array] = np.full(3, 1.3)
+    error_over_gap: ClassVar[Array] = np.full(4, 1.3)
     most_nodes: ClassVar[float] = 22_000  # whose dense factors take about a minute
 
     def mobility(self, omega: float, k: Array) -> Array:
@@ -62,18 +63,16 @@ class Submerged:
     def head_of_load(self, omega: float, k: Array) -> Array:
         return np.ones(k.shape)
 
-    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
-        """The wave's own pressure is the same on both faces."""
-        return np.zeros((len(points), len(directions)), complex)
-
     def plan(self, plate: Footprint) -> PanelPlan:
         return planned(plate, self.smoothness(plate.omega))
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[SubmergedPanels]:
         return [SubmergedPanels(each, self.plan(each)) for each in plates]
 
-    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> "SubmergedSurface":
-        return SubmergedSurface(self, panels, omega)
+    def surface(
+        self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
+    ) -> "SubmergedSurface":
+        return SubmergedSurface(self, PanelSet.joined(panels), omega)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         """The thin rows along its edges see any."""
@@ -117,7 +116,7 @@ class _Unbounded:
 
 
 @dataclass(frozen=True, eq=False)
-class SubmergedSurface:
+class SubmergedSurface(PlaneRows):
     """See `Surface`."""
 
     immersion: Submerged
@@ -156,6 +155,16 @@ class SubmergedSurface:
 
     def at(self, omega: float) -> "SubmergedEquation":
         return SubmergedEquation(self, omega)
+
+    def undisturbed(self, omega: float, directions: Array) -> Array:
+        return self.undisturbed_at(self.panels.nodes)(omega, directions)
+
+    def undisturbed_at(self, points: Array) -> Callable[[float, Array], Array]:
+        """The wave's own pressure is the same on both faces."""
+        return lambda omega, directions: np.zeros((len(points), len(directions)), complex)
+
+    def scattered_heads(self, omega: float, directions: Array, loads: Array, deflections: Callable[[], Array]) -> Array:
+        return loads.astype(complex)
 
     def waves_at(self, points: Array) -> Field:
         def kernel(omega: float) -> GreenFunction:
@@ -199,11 +208,14 @@ class SubmergedEquation:
     def load(self, head: Array, deflection: Array) -> Array:
         return head
 
+    def passing(self, directions: Array) -> float:
+        return 0.0
+
     def scattered(self, load: Array, deflection: Array) -> Array:
         return self._load_for(self._kernel.alpha * deflection)
 
-    def asymmetry(self, load: Array) -> Array:
-        return np.zeros_like(load)
+    def asymmetry(self, load: Array) -> None:
+        """It leaves out nothing."""
 
     def head_on_given(self, incident: Array, deflection: Array) -> Array:
         return incident + self.scattered(incident, deflection)

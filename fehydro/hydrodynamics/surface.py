@@ -1,37 +1,26 @@
 """The seam between the water and the plates: the water sees only deflections on panels, and returns pressures.
 
 A way of meeting the water is an `Immersion`. It lays a `PanelMesh` under each plate, and makes a `Surface` of all their
-panels, which gives a `WaterEquation` at each frequency. `floating.py` and `submerged.py` are the two that there are.
+panels, which gives a `WaterEquation` at each frequency. There are three: `floating.py`, `submerged.py` and `draft/`.
 
 A *head* is a pressure over rho g. Arrays have a column for each wave. In a `WaterEquation` they hold node values times
-sqrt(weight), so that a product of two integrates.
+sqrt(weight), so that a product of two integrates. Heads and deflections have the same *rows*, which run over the wetted
+nodes of one plate after another.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 from ..algebra.krylov import Operator
 from ..checks import Array
 from ..triangles.cells import Cells
 from ..triangles.triangulation import Triangulation
+from .endless import EndlessPlate
 from .footprint import Footprint, PanelPlan
 from .panels import Panels, PanelSet
 from .water import Water
 
 Field = Callable[[float, Array], Array]  # at fixed points, from a frequency and the plain node values of the loads
-
-
-@dataclass(frozen=True, eq=False)
-class EndlessPlate:
-    """A likeness of the plates on the nodes `covered`, which are about `width` wide. It speeds up an iteration.
-
-    `compliance(mu)` is its deflection under a unit head of wavenumber mu.
-    """
-
-    compliance: Callable[[Array], Array]
-    width: float
-    covered: Array
 
 
 class WaterEquation(Protocol):
@@ -43,13 +32,16 @@ class WaterEquation(Protocol):
         """The head on the plates that does not depend on their motion."""
 
     def load(self, head: Array, deflection: Array) -> Array:
-        """The whole pressure on the plates over rho g, which is also the source of the scattered wave."""
+        """The source of the scattered wave. On a plate without a draft it is the whole pressure over rho g."""
+
+    def passing(self, directions: Array) -> Array | float:
+        """The load of the undisturbed wave, which scatters nothing and is best left out."""
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         """The rest of the head."""
 
-    def asymmetry(self, load: Array) -> Array:
-        """What `scattered` leaves out in order to be exactly symmetric."""
+    def asymmetry(self, load: Array) -> Array | None:
+        """What `scattered` leaves out in order to be exactly symmetric, if anything."""
 
     def head_on_given(self, incident: Array, deflection: Array) -> Array:
         """The whole head on plates whose deflection is prescribed."""
@@ -65,7 +57,33 @@ class Surface(Protocol):
     def immersion(self) -> "Immersion": ...
 
     @property
-    def panels(self) -> PanelSet: ...
+    def panels(self) -> PanelSet:
+        """Those of the plates' own planes."""
+
+    @property
+    def panel_rows(self) -> Array | slice:
+        """The rows of their nodes."""
+
+    @property
+    def row_roots(self) -> Array: ...
+
+    @property
+    def load_roots(self) -> Array: ...
+
+    def pressures(self, loads: Array) -> Array:
+        """On the panels, as far as they are not the undisturbed wave's."""
+
+    def highest_loads(self, loads: Array) -> Array:
+        """What one order less would miss of them, times sqrt(weight) as they are."""
+
+    def undisturbed(self, omega: float, directions: Array) -> Array:
+        """The plain head that the wave would put on each row if it passed unchanged."""
+
+    def undisturbed_at(self, points: Array) -> Callable[[float, Array], Array]:
+        """The same at points of the plates."""
+
+    def scattered_heads(self, omega: float, directions: Array, loads: Array, deflections: Callable[[], Array]) -> Array:
+        """The rest of the head on each row. All are plain values, and the deflections are asked for only if needed."""
 
     def prepared(self) -> "Surface":
         """Itself, with its geometry worked out on all cores before the frequencies are shared among them."""
@@ -80,6 +98,25 @@ class Surface(Protocol):
 
     def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
         """The loads are plain node values."""
+
+
+class PlaneRows:
+    """What a `Surface` has if its rows are just the nodes of its panels, and its load is their pressure."""
+
+    panels: PanelSet
+    panel_rows = slice(None)
+
+    @property
+    def row_roots(self) -> Array:
+        return self.panels.root_weights
+
+    load_roots = row_roots
+
+    def pressures(self, loads: Array) -> Array:
+        return loads
+
+    def highest_loads(self, loads: Array) -> Array:
+        return self.panels.highest_part(loads)
 
 
 class PanelMesh(Protocol):
@@ -129,7 +166,7 @@ class Immersion(Protocol):
 
     @property
     def error_over_gap(self) -> Array:
-        """The panels' error over their difference from one order lower, in deflection, elevation and far field."""
+        """The panels' error over their difference from one order lower, for each of the checked `Fields`."""
 
     @property
     def most_nodes(self) -> float:
@@ -141,15 +178,14 @@ class Immersion(Protocol):
     def head_of_load(self, omega: float, k: Array) -> Array:
         """About the head that a unit load makes, if its wavenumber k is well above the wave's."""
 
-    def undisturbed(self, omega: float, points: Array, directions: Array) -> Array:
-        """The head that the wave would put on the plates if it passed unchanged, as (point, direction)."""
-
     def plan(self, plate: Footprint) -> PanelPlan: ...
 
     def first_panels(self, plates: Sequence[Footprint]) -> Sequence[PanelMesh]: ...
 
-    def surface(self, panels: PanelSet, omega: Array, wave_count: int = 1, residual: float = 0.0) -> Surface:
-        """For the sorted frequencies and those between, with about that many waves at once, solved to `residual`."""
+    def surface(self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0) -> Surface:
+        """Of each plate's panels, for the sorted frequencies and those between, with about that many waves at once,
+        solved to `residual`.
+        """
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         """The moments' relative error from a bending layer that the panels are too wide to see."""

@@ -1,18 +1,25 @@
 """Moorings, supports, connectors, power take-off and added masses."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .. import checks
+from ..checks import Array
 from ..errors import InputError
 
 AMOUNTS = ("stiffness", "damping", "mass", "rotational_stiffness", "rotational_damping")
+SLACK = 1e-3  # of the entries of a matrix, which a mooring program finds by differences
 
 
 @dataclass(frozen=True)
 class Attachment:
-    """Vertical springs, dampers and mass `at` a point (x, y), or along a named edge or line.
+    """Springs, dampers and mass `at` a point (x, y), or along a named edge or line.
+
+    A `stiffness` or `damping` that is one number is vertical. On a plate with a draft it may also be (x, y, z), or a
+    symmetric 3 x 3 matrix, and acts at the mid-surface. The mass then moves in all three directions.
 
     At a point the units are N/m, N s/m and kg; along a line they are per metre of it. With `to`, a second point of
     the plate, it is a connector, which acts on the difference between the two deflections. `stiffness=inf` is an
@@ -28,8 +35,8 @@ class Attachment:
     """
 
     at: Any
-    stiffness: float = 0.0
-    damping: float = 0.0
+    stiffness: Any = 0.0
+    damping: Any = 0.0
     mass: float = 0.0
     rotational_stiffness: float = 0.0
     _: KW_ONLY
@@ -39,7 +46,13 @@ class Attachment:
     def __post_init__(self) -> None:
         for name in AMOUNTS:
             value = getattr(self, name)
-            if not (name == "stiffness" and isinstance(value, float) and value == math.inf):
+            if (
+                name in ("stiffness", "damping")
+                and isinstance(value, list | tuple | np.ndarray)
+                and np.size(np.array(value, object)) != 1
+            ):
+                object.__setattr__(self, name, _in_three_directions(name, value))
+            elif not (name == "stiffness" and isinstance(value, float) and value == math.inf):
                 object.__setattr__(self, name, checks.positive(f"An attachment's {name}", value, allow_zero=True))
         if isinstance(self.at, str):
             if self.to is not None:
@@ -52,3 +65,41 @@ class Attachment:
             object.__setattr__(self, "to", tuple(checks.point("A connector's other end", self.to).tolist()))
             if self.to == self.at:
                 raise InputError(f"Both ends of a connector are at {checks.place(self.at)}. Move them apart.")
+
+
+def as_matrix(amount: Any) -> Array:
+    """A stiffness or a damping as 3 x 3."""
+    given = np.array(amount, float)
+    return given if given.ndim == 2 else np.diag(given if given.ndim else [0, 0, given])
+
+
+def vertical_part(attachment: Attachment) -> Attachment:
+    amounts = {name: getattr(attachment, name) for name in ("stiffness", "damping")}
+    parts: dict[str, Any] = {
+        name: float(as_matrix(each)[2, 2]) for name, each in amounts.items() if isinstance(each, tuple)
+    }
+    return replace(attachment, **parts) if parts else attachment
+
+
+def _in_three_directions(name: str, value: Any) -> tuple[Any, ...]:
+    try:
+        given = np.array(value, float)
+    except (TypeError, ValueError):
+        given = np.zeros(0)
+    if given.shape not in ((3,), (3, 3)) or np.isnan(given).any():
+        raise InputError(
+            f"An attachment's {name} is a number, (x, y, z) or a 3 x 3 matrix, not {value!r:.60}. Of a mooring's "
+            "6 x 6 matrix, give each line's own 3 x 3 at its fairlead."
+        )
+    matrix = as_matrix(given)
+    is_rigid = (matrix.diagonal() == np.inf) & (name == "stiffness")
+    finite = np.where(np.diag(is_rigid), 0, matrix)
+    if not np.isfinite(finite).all() or finite[is_rigid].any():
+        raise InputError("Only a stiffness may be inf, on the diagonal, and the rest of its row must then be zero.")
+    scales = np.sqrt(np.abs(finite.diagonal()) + SLACK**2 * np.abs(finite).max() + 1e-300)
+    scaled = finite / np.outer(scales, scales)
+    if np.abs(scaled - scaled.T).max() > SLACK:
+        raise InputError(f"An attachment's {name} must be a symmetric matrix. Give (K + K.T) / 2, if you mean that.")
+    if (finite.diagonal() < 0).any() or np.linalg.eigvalsh(scaled).min() < -SLACK:
+        raise InputError(f"An attachment's {name} is negative in some direction: {value!r:.80}. Check its signs.")
+    return tuple(given.tolist()) if given.ndim == 1 else tuple(map(tuple, ((given + given.T) / 2).tolist()))

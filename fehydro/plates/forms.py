@@ -45,3 +45,9 @@ def lifting(u: Any, v: Any, w: Any) -> Array:
 def turning(u: Any, v: Any, w: Any) -> Array:
     """Springs and dampers that follow the slope across a line."""
     return dot(grad(u), w.n) * dot(grad(v), w.n)
+
+
+@BilinearForm
+def tilting(u: Any, v: Any, w: Any) -> Array:
+    """A tension of one, in all directions."""
+    return dot(grad(u), grad(v))

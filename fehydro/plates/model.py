@@ -9,6 +9,7 @@ from ..threads import cached_property
 from ..triangles.plane import direction, length
 from ..triangles.triangulation import Triangulation
 from .circuit import Electrode
+from .hull import Hull, Ties, hydrostatic
 from .integrands import BY_ORDER, JET, Integrand
 from .material import Material
 from .places import Area, Lines, Points, Rule
@@ -44,6 +45,8 @@ class PlateModel:
 
     `pins` are the exact supports and connectors. `attached` holds every point at which something acts. Segmented
     `electrodes` are among the terms too; a whole one is not local, and adds a matrix of rank one.
+
+    `draft` and `center_of_mass` are as the user gave them. `afloat` makes the `hull` of them, once the water is known.
     """
 
     origin: Array
@@ -56,6 +59,15 @@ class PlateModel:
     has_attachments: bool
     electrodes: tuple[Electrode, ...]
     submergence: float
+    ties: Ties
+    draft: float | str = 0.0
+    center_of_mass: float | None = None
+    hull: Hull | None = None
+
+    @property
+    def depth_of_bottom(self) -> float:
+        """The draft in metres."""
+        return self.hull.draft if self.hull else 0.0
 
     def conditions_on(self, mesh: Triangulation) -> Array:
         """That of each half-edge, on any mesh of the plate."""
@@ -92,7 +104,7 @@ class PlateModel:
         own = (
             each.coefficients.real
             for term, found in zip(self.terms, self.integrands)
-            if term.factor is constant
+            if term.factor in (constant, hydrostatic)
             for each in found
         )
         return any(np.linalg.eigvalsh(each).min() < -1e-12 * np.abs(each).max() for each in own)

@@ -13,9 +13,10 @@ from ..geometry.mesh_geometry import kinds, labelled
 from ..triangles.cells import LINE_SLACK
 from ..triangles.triangulation import Triangulation
 from . import forms
-from .attachment import Attachment
+from .attachment import Attachment, as_matrix, vertical_part
 from .circuit import Circuit, Electrode, Shunt
-from .conditions import CLAMPED, CONDITIONS, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_joint
+from .conditions import CLAMPED, CONDITIONS, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_held, is_joint
+from .hull import Ties
 from .joints import edges_near, on_first_tile, warn_of_sliver
 from .material import Material, narrowest
 from .model import PlateModel
@@ -57,7 +58,8 @@ def modelled(
     origin, targets = geometry_of(mesh).origin, [term.on for term in terms if term.on is not None]
     patches = {name: _cells_of(mesh, name) for name in targets if _is_region(mesh, name)}
     patches |= {each.region: _cells_of(mesh, each.region) for each in circuits if each.region is not None}
-    along = [each for each in attachments if isinstance(each.at, str)]
+    vertical = list(map(vertical_part, attachments))
+    along = [each for each in vertical if isinstance(each.at, str)]
     lines = {
         name: _half_edges_of(mesh, name) for name in [*(each.at for each in along), *targets] if name not in patches
     }
@@ -76,7 +78,7 @@ def modelled(
         conditions,
     )
 
-    at_points = _on_one_tile([each for each in attachments if not isinstance(each.at, str)], domain, origin)
+    at_points = _on_one_tile([each for each in vertical if not isinstance(each.at, str)], domain, origin)
     electrodes = _electrodes(circuits, names, material, domain)
     placed = [
         *_of_material(material),
@@ -99,6 +101,7 @@ def modelled(
         bool(attachments),
         electrodes,
         submergence,
+        _ties(attachments, at_points, names, origin, is_held(named_conditions(mesh, edges))),
     )
     _require_on_plate(model)
     _require_stiffness(model)
@@ -194,6 +197,32 @@ def _gathered(attachments: Sequence[Attachment], weights: Sequence[float], origi
         if chosen:
             to = np.array([each.to for each, _ in chosen]) - origin if connects else None
             yield Points(np.array([each.at for each, _ in chosen]) - origin, np.array([x for _, x in chosen]), to)
+
+
+def _ties(
+    attachments: Sequence[Attachment],
+    at_points: Sequence[Attachment],
+    names: _Names,
+    origin: Array,
+    is_supported: Array,
+) -> Ties:
+    """`at_points` holds those that are not along a line, each on one tile."""
+    is_line = np.array([isinstance(each.at, str) for each in attachments], bool)
+    connects = np.array([each.to is not None for each in attachments], bool)
+    members = [own for own in map(np.flatnonzero, (~is_line & ~connects, connects)) if len(own)]
+    places: list[Points | Lines] = list(_gathered(at_points, [1.0] * len(at_points), origin))
+    for index in np.flatnonzero(is_line).tolist():
+        members.append(np.array([index]))
+        places.append(names.lines(attachments[index].at))
+    stiffness, damping = (
+        np.reshape([as_matrix(getattr(each, name)) for each in attachments], (-1, 3, 3))
+        for name in ("stiffness", "damping")
+    )
+    masses = np.array([each.mass for each in attachments]) * ~connects
+    is_rigid = np.isinf(stiffness[:, [0, 1], [0, 1]])
+    return Ties(
+        tuple(places), tuple(members), np.nan_to_num(stiffness, posinf=0), damping, masses, is_rigid, is_supported
+    )
 
 
 def _of_user(index: int, term: Term, names: _Names, domain: Triangulation, origin: Array) -> list[PlacedTerm]:

@@ -1,15 +1,17 @@
 """A plate as the user describes it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from .. import checks
 from ..errors import InputError
 from ..formats.meshes.foreign import as_mesh
-from .attachment import Attachment
+from .attachment import Attachment, as_matrix
 from .circuit import Circuit
 from .conditions import condition_name
+from .hull import FLOATING
 from .model import PlateModel
 from .modelling import modelled
 from .plausibility import warn_of_absurd_section
@@ -29,7 +31,9 @@ class Plate:
     `terms` add weak forms of your own to the plate's equation. A piezoelectric plate without `circuits` is
     short-circuited.
 
-    The model has no draft. With a `draft` of None, `solve` warns where that costs a few per cent; 0 accepts it.
+    With a `draft`, in metres or "floating" for that at which it displaces its own mass, the plate has a flat bottom
+    and upright walls, and also surges, sways and yaws. `center_of_mass` is then the height of that and of the
+    mid-surface above still water. With None, `solve` warns where a zero draft costs a few per cent; 0 accepts it.
     """
 
     def __init__(
@@ -44,7 +48,8 @@ class Plate:
         tension: Any = 0,
         circuits: Sequence[Circuit] = (),
         submergence: float = 0,
-        draft: float | None = None,
+        draft: float | str | None = None,
+        center_of_mass: float | None = None,
     ) -> None:
         self.mesh = as_mesh(mesh)
         self.rigidity, self.mass_per_area, self.tension = (
@@ -60,7 +65,9 @@ class Plate:
         self.circuits = _listed("circuits", circuits, Circuit, "1e-3, segmented=True")
         self.submergence = checks.positive("submergence, the depth below the surface,", submergence, allow_zero=True)
         self.draft = _draft(draft)
-        self._model = modelled(
+        self.center_of_mass = None if center_of_mass is None else checks.number("center_of_mass", center_of_mass)
+        _require_fitting_draft(self)
+        model = modelled(
             self.mesh,
             self.rigidity,
             self.mass_per_area,
@@ -71,6 +78,7 @@ class Plate:
             self.circuits,
             self.submergence,
         )
+        self._model = replace(model, draft=self.draft or 0.0, center_of_mass=self.center_of_mass)
         warn_of_absurd_section(self._model)
 
     def __repr__(self) -> str:
@@ -78,6 +86,8 @@ class Plate:
         extras = "".join(f", {count} {name}" for name, count in counts.items() if count)
         if self.submergence:
             extras += f", {self.submergence:g} m down"
+        if self.draft:
+            extras += ", floating" if self.draft == FLOATING else f", a draft of {self.draft:g} m"
         return f"<Plate: {self.mesh.area:.6g} m2, {self._model.mean_mass:.6g} kg/m2, edges {self.edges!r}{extras}>"
 
 
@@ -86,15 +96,30 @@ def model_of(plate: Plate) -> PlateModel:
     return plate._model
 
 
-def _draft(given: Any) -> float | None:
-    if given is None:
-        return None
-    if isinstance(given, bool) or not isinstance(given, Real) or given != 0:
+def _draft(given: Any) -> float | str | None:
+    if given is None or (isinstance(given, str) and given == FLOATING):
+        return given
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) < float("inf"):
+        raise InputError(f'draft is the depth of the bottom in metres, 0, "{FLOATING}" or None, not {given!r:.60}.')
+    return float(given)
+
+
+def _require_fitting_draft(plate: Plate) -> None:
+    if plate.draft and plate.submergence:
         raise InputError(
-            f"draft={given!r:.60} is not modelled: a plate displaces no water here. Leave draft out, to be warned "
-            "where that matters, or give draft=0 to accept it."
+            "A plate cannot have both a draft and a submergence, as a submerged one is thin and has no walls. Leave "
+            "one of them out."
         )
-    return 0.0
+    if plate.draft:
+        return
+    if plate.center_of_mass is not None:
+        raise InputError(f'center_of_mass has no effect without a draft. Give draft="{FLOATING}", or leave it out.')
+    for index, each in enumerate(plate.attachments):
+        if as_matrix(each.stiffness)[:2].any() or as_matrix(each.damping)[:2].any():
+            raise InputError(
+                f"Attachment {index} has a horizontal spring or damper, and a plate without a draft has no horizontal "
+                f'motion. Give the plate draft="{FLOATING}", or give the attachment one number, which is vertical.'
+            )
 
 
 def _listed(name: str, given: Any, kind: type, example: str) -> tuple[Any, ...]:

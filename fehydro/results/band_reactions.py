@@ -1,17 +1,20 @@
 """The reactions of one plate over one band."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
+from ..coupling.wall_motions import by_tilting
 from ..elements.basis import Shapes
 from ..elements.reactions import Equilibrium, Reactions, labelled_edges
-from ..hydrodynamics.immersions import immersion_of
-from ..hydrodynamics.water import Water, weight_of
+from ..hydrodynamics.surface import Surface
+from ..hydrodynamics.water import weight_of
 from ..plates.conditions import CRACKED, HINGED, is_held
 from ..plates.joints import ASIDE
 from ..plates.model import PlateModel
@@ -33,8 +36,9 @@ class BandReactions:
     is_hinged: Array
 
     @staticmethod
-    def of(model: PlateModel, water: Water, band: BandSolution, index: int) -> "BandReactions":
-        plate, weight = band.plates[index], weight_of(water)
+    def of(model: PlateModel, surface: Surface, directions: Array, band: BandSolution, index: int) -> "BandReactions":
+        """`surface` is that of this plate alone."""
+        plate = band.plates[index]
         edges = labelled_edges(model.domain)
         condition = model.conditions_on(model.domain)[edges]
         if plate.mesh is None:
@@ -42,17 +46,19 @@ class BandReactions:
             pins = np.full((len(along), sum(len(each.at) for each in model.pins), along.shape[-1]), np.nan + 0j)
             on_edges = 0 * along + np.where(is_held(condition) | (condition == HINGED), np.nan, 0)[:, None]
             return BandReactions(Reactions(pins, on_edges, along), edges, condition == HINGED)
-        equilibrium, root = Equilibrium(model, plate.mesh, plate.shapes), plate.panels.root_weights
-        on_panels, nodes = (
-            projection(equilibrium.space, plate.panels),
-            runs([len(each.panels) for each in band.plates])[index],
-        )
-        buoyancy, found = immersion_of(water, model.submergence).buoyancy, []
+        equilibrium, immersion = Equilibrium(model, plate.mesh, plate.shapes), surface.immersion
+        on_panels, root = projection(equilibrium.space, plate.panels), surface.row_roots
+        if plate.shapes.in_plane:
+            on_panels = sparse.vstack([on_panels, by_tilting(plate.panels, plate.shapes.in_plane, equilibrium.space)])
+        rows, found = runs([len(each.panels.load_roots) for each in band.plates])[index], []
         for omega, coefficients, load in zip(
-            band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads
+            band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads[:, rows]
         ):
-            pressure = weight * root * load[nodes] + buoyancy * real_times(on_panels, equilibrium.values(coefficients))
-            each = equilibrium(omega, coefficients, real_times(on_panels.T, pressure), buoyancy)
+            deflections = partial(_on_panels, on_panels, equilibrium.values(coefficients), root)
+            heads = surface.scattered_heads(omega, directions, load, deflections)
+            heads = (root * (heads + surface.undisturbed(omega, directions)))[: on_panels.shape[0]]
+            pushes = weight_of(immersion.water) * real_times(on_panels.T, heads)
+            each = equilibrium(omega, coefficients, pushes, immersion.buoyancy)
             found.append((each.pins, each.on_edges, each.along_edges))
         return BandReactions(Reactions(*map(np.array, zip(*found))), edges, condition == HINGED)
 
@@ -61,6 +67,10 @@ class BandReactions:
         return replace(
             self, reactions=Reactions(*(each[..., columns] for each in (own.pins, own.on_edges, own.along_edges)))
         )
+
+
+def _on_panels(matrix: sparse.csr_array, values: Array, root: Array) -> Array:
+    return real_times(matrix, values) / root
 
 
 def _integrals(model: PlateModel, shapes: Shapes, edges: Array) -> Array:

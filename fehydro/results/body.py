@@ -10,7 +10,7 @@ from ..checks import Array
 from ..elements.basis import Basis
 from ..geometry.mesh import Mesh, geometry_of
 from ..plates.model import PlateModel
-from ..plates.plate import Plate, model_of
+from ..plates.plate import Plate
 from .inputs import inputs_of
 
 
@@ -29,8 +29,7 @@ class Body:
     given: Basis | None
 
     @staticmethod
-    def of(plate: Plate, given: Basis | None) -> "Body":
-        model = model_of(plate)
+    def of(plate: Plate, model: PlateModel, given: Basis | None) -> "Body":
         return Body(plate.mesh, inputs_of(plate), model.domain.shoreline(7), model, given)
 
     @property

@@ -12,9 +12,12 @@ from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.radiation import hydrodynamic_coefficients
 from ..elements.basis import Basis
 from ..memory import require_memory
+from ..plates.hull import hydrostatic
 from ..plates.terms import constant, inertial, viscous
 from ..threads import parallel_map, serial_blas
 from .solution import Selection, Solution
+
+PLAIN_FACTORS = constant, hydrostatic, inertial, viscous
 
 
 def modal_discretisation(solution: Solution, omega: Array) -> Discretisation:
@@ -55,20 +58,25 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
         "inertia_matrix": (matrix, of_plates(lambda basis: basis.mass)),
         "hydrostatic_stiffness": (
             matrix,
-            of_plates(lambda basis: whole.surface.immersion.buoyancy * basis.gram + basis.stiffness),
+            of_plates(
+                lambda basis: (
+                    whole.surface.immersion.buoyancy * basis.gram + basis.stiffness + basis.terms.get(hydrostatic, 0)
+                )
+            ),
         ),
         "structural_stiffness": (matrix, of_plates(lambda basis: basis.stiffness)),
         "dissipation": (matrix, of_plates(lambda basis: basis.terms.get(viscous, 0))),
         "coefficients": (("omega", "wave_direction", "radiating_dof"), coefficients.values),
     }
-    if any(set(plate.basis.terms) - {constant, inertial, viscous} for plate in whole.plates):
+    if any(set(plate.basis.terms) - set(PLAIN_FACTORS) for plate in whole.plates):
         others = [of_plates(lambda basis, at=each: _other_terms(basis, at)) for each in omega.tolist()]  # type: ignore[misc]
         variables["other_impedance"] = (("omega", *matrix), np.array(others))
 
     water, plates = solution.water, [solution.modes(index) for index in range(len(solution.bodies))]
     names = [
         (f"plate_{number}_" if len(plates) > 1 else "")
-        + (f"mode_{index}" if index < plate.mode_count else f"residual_{index}")
+        + ("in_plane" if plate.is_in_plane[index] else "residual" if plate.is_residual[index] else "mode")
+        + f"_{index}"
         for number, plate in enumerate(plates)
         for index in range(len(plate.basis))
     ]
@@ -82,5 +90,5 @@ def _other_terms(basis: Basis, omega: float) -> Any:
     return sum(
         factor(omega) * (each @ np.eye(len(basis)))
         for factor, each in basis.terms.items()
-        if factor not in (constant, inertial, viscous)
+        if factor not in PLAIN_FACTORS
     )

@@ -41,6 +41,7 @@ def inputs_of(plate: Plate) -> dict[str, Any]:
     ]
     others = {"tension": _plain(plate.tension), "terms": terms, "circuits": circuits, "submergence": plate.submergence}
     inputs |= {} if plate.draft is None else {"draft": plate.draft}
+    inputs |= {} if plate.center_of_mass is None else {"center_of_mass": plate.center_of_mass}
     return inputs | {name: x for name, x in others.items() if x}
 
 
@@ -67,6 +68,7 @@ def plate_from(mesh: Mesh, inputs: Mapping[str, Any]) -> Plate:
             ],
             submergence=inputs.get("submergence", 0),
             draft=inputs.get("draft"),
+            center_of_mass=inputs.get("center_of_mass"),
         )
 
 

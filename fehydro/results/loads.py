@@ -10,12 +10,15 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError, unknown
 from ..geometry.mesh import Mesh, geometry_of
-from ..plates.conditions import HINGED, is_joint
+from ..plates.attachment import as_matrix
+from ..plates.conditions import CRACKED, HINGED, is_joint
+from ..plates.hull import in_plane_steps
 from ..plates.joints import on_first_tile
 from ..plates.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
 from ..triangles.plane import length, right_normal, unit
+from ..triangles.polynomials import line_rule
 from ..triangles.topology import chains, half_edges, pieces
 from ..triangles.triangulation import Triangulation
 from .body import Body
@@ -53,7 +56,9 @@ def _centres(mesh: Mesh, piece: Array) -> Array:
 
 
 def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
-    """The plane nearest to each piece, as (..., piece, [heave, roll, pitch]), and the pieces' centres."""
+    """The plane nearest to each piece, as (..., piece, [heave, roll, pitch, surge, sway, yaw]), and the pieces'
+    centres.
+    """
     body = chosen.solution.bodies[plate]
     piece, own = piece_of_cells(body), geometry_of(body.mesh).triangulation.cells
     centres = _centres(body.mesh, piece)
@@ -78,14 +83,15 @@ def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
         result[rows] = mixed(
             mixing, np.linalg.solve(gram, moments).transpose(2, 0, 1).reshape(len(stored), -1, len(centres), 3)
         )
-    return result * chosen.phases[..., None, None], centres + body.origin
+    in_plane = _in_plane(chosen, plate, centres, own.centroids[np.unique(piece, return_index=True)[1]])
+    return np.concatenate([result, in_plane], axis=-1) * chosen.phases[..., None, None], centres + body.origin
 
 
 def attachment_forces(chosen: Selection, plate: int) -> Array:
     """The upward force of each attachment on the plate, at its `at`. Along a line it is the total."""
     body = chosen.solution.bodies[plate]
     attachments, omega = body.inputs["attachments"], chosen.omega[:, None]
-    result = np.zeros((*chosen.shape, len(attachments)), complex)
+    result = _tie_forces(chosen, plate)[..., 2]
     at_points = [index for index, each in enumerate(attachments) if not isinstance(each["at"], str)]
     for end, sign in ("at", -1), ("to", 1):
         if ends := [i for i in at_points if attachments[i].get(end) is not None]:
@@ -93,8 +99,8 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
             result[..., ends] += (
                 sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in ends]))
             )
-    if pins := [index for index in at_points if np.isinf(attachments[index]["stiffness"])]:
-        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] = _reactions(
+    if pins := [index for index in at_points if _is_pin(attachments[index])]:
+        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] += _reactions(
             chosen, plate, "pins"
         )
     if lines := sorted(set(range(len(attachments))) - set(at_points)):
@@ -102,11 +108,42 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
         for index in lines:
             each = attachments[index]
             rows = _rows(chosen, plate, each["at"])
-            if np.isinf(each["stiffness"]):
-                result[..., index] = of_supports[..., rows].sum(axis=-1)
+            if _is_pin(each):
+                result[..., index] += of_supports[..., rows].sum(axis=-1)
             else:
-                result[..., index] = -_impedance(each, omega) * swept[..., rows].sum(axis=-1)
+                result[..., index] -= _impedance(each, omega) * swept[..., rows].sum(axis=-1)
     return _known(result) * chosen.phases[..., None]
+
+
+def horizontal_forces(chosen: Selection, plate: int) -> Array:
+    """The same in x and y, which are a last axis."""
+    return _tie_forces(chosen, plate)[..., :2] * chosen.phases[..., None, None]
+
+
+def _tie_forces(chosen: Selection, plate: int) -> Array:
+    result = np.zeros((*chosen.shape, len(chosen.solution.bodies[plate].inputs["attachments"]), 3), complex)
+    for _, band, rows in chosen.by_band():
+        if (forces := band.plates[plate].tie_forces) is not None:
+            result[rows] = forces[np.ix_(np.searchsorted(band.omega, chosen.omega[rows]), chosen.columns)]
+    return result
+
+
+def _in_plane(chosen: Selection, plate: int, points: Array, inside: Array) -> Array:
+    """Surge, sway and yaw in a last axis, at points that move with those `inside` the plate. Both are about its origin."""
+    result = np.zeros((*chosen.shape, len(points), 3), complex)
+    for _, band, rows in chosen.by_band():
+        shapes = band.plates[plate].shapes
+        if (own := shapes.in_plane) is None:
+            break
+        body = own.body[shapes.space.cells.nearest(inside)]
+        stored = band.coefficients[:, band.shape_rows[plate]]
+        motions = np.array([real_times(own.motions, each)[:, chosen.columns] for each in stored])
+        motions = mixed(
+            band.interpolant.mixing(chosen.omega[rows]), motions.reshape(len(stored), -1, 3, chosen.shape[1])
+        )[:, body]
+        steps = in_plane_steps(points - own.centres[body]) @ motions
+        result[rows] = np.moveaxis(np.concatenate([steps, motions[:, :, 2:]], axis=2), -1, 1)
+    return result
 
 
 def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
@@ -129,6 +166,7 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
         is_moored = _rows(chosen, plate, each["at"]) & ~is_named_hinge
         is_hinged[is_moored] = False
         forces -= _impedance(each, chosen.omega[:, None])[..., None] * swept * is_moored
+        forces -= _pulled(chosen, plate, each, known.edges) * is_moored
 
     rows, piece = np.flatnonzero(is_on_line), piece_of_cells(body)
     edges, twins = known.edges[rows], mesh.twin[known.edges[rows]]
@@ -142,6 +180,21 @@ def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
         points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3]
     )
     return _known(forces[..., kept]) / stations.lengths * chosen.phases[..., None], stations
+
+
+def _pulled(chosen: Selection, plate: int, attachment: Mapping[str, Any], edges: Array) -> Array | float:
+    """The downward force that horizontal steps make in an attachment along each half-edge, if it links the two."""
+    impedances = np.stack([_impedance(attachment, chosen.omega, axis) for axis in range(2)], axis=-1)
+    if not impedances.any():
+        return 0.0
+    body = chosen.solution.bodies[plate]
+    mesh, (s, weights) = geometry_of(body.mesh).triangulation, line_rule(4)
+    points, tangents = mesh.cells.edge(*np.divmod(edges, 3), s[None])
+    is_shared = (mesh.twin[edges] >= 0) & (named_conditions(body.mesh, body.inputs["edges"])[edges] != CRACKED)
+    weights = weights * length(tangents) * np.where(is_shared, 0.5, 1)[:, None]
+    middles = (weights[:, None] @ points)[:, 0] / weights.sum(axis=1)[:, None]
+    steps = _in_plane(chosen, plate, middles, mesh.cells.centroids[edges // 3])[..., :2]
+    return (steps * impedances[:, None, None]).sum(axis=-1) * weights.sum(axis=1)
 
 
 def _known(forces: Array) -> Array:
@@ -171,9 +224,14 @@ def _first_sides(mesh: Triangulation, edges: Array, piece: Array) -> Array:
     return np.concatenate(found)
 
 
-def _impedance(attachment: Mapping[str, Any], omega: Array) -> Array:
-    spring = 0.0 if np.isinf(attachment["stiffness"]) else attachment["stiffness"]
-    return spring - 1j * omega * attachment["damping"] - omega**2 * attachment["mass"]
+def _impedance(attachment: Mapping[str, Any], omega: Array, axis: int = 2) -> Array:
+    """The upward force's, against the step along an `axis`."""
+    spring, damper = (as_matrix(attachment[name])[2, axis] for name in ("stiffness", "damping"))
+    return (0.0 if np.isinf(spring) else spring) - 1j * omega * damper - omega**2 * attachment["mass"] * (axis == 2)
+
+
+def _is_pin(attachment: Mapping[str, Any]) -> bool:
+    return bool(np.isinf(as_matrix(attachment["stiffness"])[2, 2]))
 
 
 def _rows(chosen: Selection, plate: int, line: str) -> Array:

@@ -12,6 +12,7 @@ from ..elements.assembly import finite_elements
 from ..elements.basis import Basis, Matrix, Shapes
 from ..elements.eigenmodes import lowest_modes, whole_clusters
 from ..elements.factorisation import factors_of
+from ..elements.in_plane import with_in_plane
 from ..hydrodynamics.water import Water
 from ..solver.scales import scales_of
 from ..sweeps.band_solution import BandSolution
@@ -29,6 +30,15 @@ class ModalPlate:
     basis: Basis
     mode_count: int
     coefficients: tuple[Array, ...]
+
+    @property
+    def is_in_plane(self) -> Array:
+        own = self.basis.shapes.in_plane
+        return np.zeros(len(self.basis), bool) if own is None else abs(own.motions).sum(axis=0) > 0
+
+    @property
+    def is_residual(self) -> Array:
+        return (np.arange(len(self.basis)) >= self.mode_count) & ~self.is_in_plane
 
     @property
     def dry_omega(self) -> Array:
@@ -49,14 +59,18 @@ def modal_plate(body: Body, bands: Sequence[BandSolution], index: int, water: Wa
     modes_kept = modes.vectors[:, : whole_clusters(modes.omega, count, 1e-3)]
 
     columns = [np.ascontiguousarray(each.swapaxes(0, 1)).reshape(each.shape[1], -1) for each in stored]
-    columns[:-1] = _projected(elements, [band.plates[index].shapes for band in bands[:-1]], columns[:-1])
+    count = len(columns[-1]) - len(elements)  # of the motions in the plane, which all bands have alike
+    in_plane = [each[len(each) - count :] for each in columns]
+    lower = _projected(elements, [band.plates[index].shapes for band in bands[:-1]], columns[:-1])
+    columns = [*lower, columns[-1][: len(elements)]]
     vectors = np.c_[modes_kept, _residual_shapes(elements, modes_kept, np.concatenate(columns, axis=1))]
     basis = elements.restricted(vectors, elements.resting.shape[1])
     amplitudes = (
         np.linalg.solve(basis.mass, real_times(vectors.T, real_times(elements.mass, each))) for each in columns
     )
-    shaped = (each.reshape(len(basis), len(own), -1).swapaxes(0, 1) for each, own in zip(amplitudes, stored))
-    return ModalPlate(basis, modes_kept.shape[1], tuple(shaped))
+    whole = (np.r_[each, more] for each, more in zip(amplitudes, in_plane))
+    shaped = (each.reshape(len(each), len(own), -1).swapaxes(0, 1) for each, own in zip(whole, stored))
+    return ModalPlate(with_in_plane(basis, model, mesh), modes_kept.shape[1], tuple(shaped))
 
 
 def _projected(elements: Basis, others: Sequence[Shapes], columns: Sequence[Array]) -> list[Array]:

@@ -11,18 +11,17 @@ from scipy import optimize
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.projection import sampling
-from ..elements.assembly import finite_elements
+from ..elements.assembly import wet_elements
 from ..errors import AccuracyWarning, warn
-from ..hydrodynamics.floating import MOST_DENSE_NODES
+from ..hydrodynamics.operators import MOST_DENSE_NODES
 from ..hydrodynamics.water import Water
-from ..plates.terms import constant, inertial, viscous
 from ..solver.scales import likeness
 from ..sweeps.band_solution import inertia_of, kinetic_energy
 from ..sweeps.interpolation import Interpolant
 from ..sweeps.samples import Sampler
 from ..sweeps.sweep import swept
 from ..threads import serial_blas
-from .dataset import modal_discretisation
+from .dataset import PLAIN_FACTORS, modal_discretisation
 from .solution import Selection, Solution
 
 LEAST_RISE = 1e-9  # relative; a smaller one is rounding
@@ -132,14 +131,14 @@ def _discretisation(solution: Solution, band: int, omega: Array) -> Discretisati
     """Without the plates themselves, their modes serve a small job whose terms are known at any frequency."""
     plates, bases = solution.bands[band].plates, []
     for body, plate in zip(solution.bodies, plates):
-        bases.append(body.given or (finite_elements(body.model, plate.mesh) if body.model and plate.mesh else None))
+        bases.append(body.given or (wet_elements(body.model, plate.mesh) if body.model and plate.mesh else None))
     if all(bases) and all(body.model is not None for body in solution.bodies):
         panels = [plate.panels for plate in plates]
         surface = solution.surface(panels, omega, len(solution.directions)).prepared()
         return Discretisation(tuple(WettedPlate.of(basis, own) for basis, own in zip(bases, panels) if basis), surface)
     factors = {factor for index in range(len(plates)) for factor in solution.modes(index).basis.terms}
     is_small = sum(len(plate.panels) for plate in solution.bands[-1].plates) <= MOST_DENSE_NODES
-    return modal_discretisation(solution, omega) if is_small and factors <= {constant, inertial, viscous} else None
+    return modal_discretisation(solution, omega) if is_small and factors <= set(PLAIN_FACTORS) else None
 
 
 def _sampler(solution: Solution, whole: Discretisation, directions: Array) -> Sampler:

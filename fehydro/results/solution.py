@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import Array
 from ..elements.sections import STRAIN_ON_TOP
 from ..errors import InputError
+from ..hydrodynamics.draft.hulls import HullPanels
 from ..hydrodynamics.immersions import immersion_of
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Immersion, Surface
@@ -51,8 +52,12 @@ class Solution:
         return np.mean([body.origin for body in self.bodies], axis=0)
 
     @property
+    def drafts(self) -> list[float]:
+        return [each.panels.draft if isinstance(each.panels, HullPanels) else 0.0 for each in self.bands[0].plates]
+
+    @property
     def immersion(self) -> Immersion:
-        return immersion_of(self.water, self.bodies[0].inputs.get("submergence", 0.0))
+        return immersion_of(self.water, self.bodies[0].inputs.get("submergence", 0.0), max(self.drafts))
 
     @cached_property
     def outline(self) -> Array:
@@ -61,8 +66,8 @@ class Solution:
 
     def surface(self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1) -> Surface:
         """That of each plate's panels together, about the centre, for some frequencies."""
-        shifts = [body.origin - self.centre for body in self.bodies]
-        return self.immersion.surface(PanelSet.joined(panels, shifts), np.unique(omega), wave_count)
+        moved = [each.moved(body.origin - self.centre) for each, body in zip(panels, self.bodies)]
+        return self.immersion.surface(moved, np.unique(omega), wave_count)
 
     @property
     def has_thickness(self) -> bool:
@@ -89,8 +94,11 @@ class Solution:
                     "The forces in pins and along lines were not saved with this response, and its plate cannot be "
                     "made again. Solve again, and pass the plate itself."
                 )
+            own = self.bands[band]
+            panels = own.plates[plate].panels.moved(self.bodies[plate].origin - self.centre)
             with serial_blas():
-                self.known_reactions[band, plate] = BandReactions.of(model, self.water, self.bands[band], plate)
+                surface = self.immersion.surface([panels], own.omega)
+                self.known_reactions[band, plate] = BandReactions.of(model, surface, self.directions, own, plate)
         return self.known_reactions[band, plate]
 
     def modes(self, plate: int) -> ModalPlate:

@@ -157,7 +157,11 @@ def _pressure_field(chosen: Selection, points: Array) -> Field:
 
 def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
     """By point, relative to the largest load."""
-    solution, rows, errors = chosen.solution, runs([len(each.panels) for each in band.plates]), np.zeros(len(points))
+    solution, rows, errors = (
+        chosen.solution,
+        runs([len(each.panels.load_roots) for each in band.plates]),
+        np.zeros(len(points)),
+    )
     loads = (band.loads / np.abs(band.loads).max(axis=1, keepdims=True))[..., chosen.columns]
     batches = located(solution, [plate.shapes for plate in band.plates], points)
     for index, own in groupby(batches, lambda where: where.plate):
@@ -187,7 +191,8 @@ def _pressure(chosen: Selection, source: RecoveredBand | BandSolution, points: A
     under = ~np.isnan(values[0, 0])
     surface, places = solution.surface([plate.panels for plate in plates], anchors), points[under] - solution.centre
     heads = at_points(surface.heads_at, anchors, loads.__getitem__, places)
-    heads += np.array([immersion.undisturbed(omega, places, chosen.directions).T for omega in anchors])
+    undisturbed = surface.undisturbed_at(places)
+    heads += np.array([undisturbed(omega, chosen.directions).T for omega in anchors])
     values[..., under] += weight_of(solution.water) * heads
     return mixed(mixing, values)
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ..checks import Array, place
+from ..elements.assembly import finite_elements
 from ..elements.edge_layers import EdgeLayers
 from ..elements.factorisation import factors_of
 from ..elements.mesh_pair import MeshPair
@@ -73,7 +74,7 @@ def require_stable(problem: Problem) -> None:
         if not model.may_buckle:
             continue
         buoyancy = water.density * water.gravity
-        basis = _at_rest(model, water).fine
+        basis = finite_elements(model, _at_rest(model, water).fine_mesh)
         if not factors_of(
             basis.stiffness.real + max(problem.immersion.buoyancy, FAINT_SUPPORT * buoyancy) * basis.gram
         ).is_positive:
@@ -179,7 +180,7 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
             ModelWarning,
         )
     area = sum(model.area for model in models)
-    immersion_of(water, models[0].submergence).warn_of_limits(float(omega[-1]), area, heights.max())
+    immersion_of(water, models[0].submergence, 0.0).warn_of_limits(float(omega[-1]), area, heights.max())
     for index, model in enumerate(models):
         if message := _source_of_energy(model, omega):
             return warn(f"{name(index)} {message}", ModelWarning)

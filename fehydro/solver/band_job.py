@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..coupling.discretisation import runs
-from ..elements.assembly import finite_elements
+from ..elements.assembly import wet_elements
 from ..elements.basis import Basis
 from ..elements.sections import Sections
+from ..hydrodynamics.draft.hulls import HullPanels
 from ..hydrodynamics.panels import Panels
+from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, absorbed_power, inertia_of
 from ..sweeps.bands import cheapest_bands
 from ..sweeps.progress import Advance
+from ..sweeps.tie_forces import TieForces
 from ..triangles.triangulation import Triangulation
 from . import fixed, job_size, sizes
 from .budget import FLOOR
@@ -22,7 +25,7 @@ from .meshes import PlateMeshes
 from .problem import Problem
 from .responses import Responses
 
-SINGLE_RESIDUAL = 1e-7  # loads that are solved no better than this lose nothing in single precision
+SINGLE_LOADS = 1e-7  # loads that are solved to no better a residual lose nothing in single precision
 REFERENCE_SHARE = 0.4  # of tol, for the solution against which fixed modes or panels are measured
 
 
@@ -70,7 +73,7 @@ class BandJob:
             )
             return self._kept(result, bases, [each.pair.fine_mesh for each in result.meshes])
         meshes = sizes.for_response(problem)
-        bases = [own or finite_elements(model, model.domain) for own, model in zip(self.given, problem.models)]
+        bases = [own or wet_elements(model, model.domain) for own, model in zip(self.given, problem.models)]
         sweep = fixed.swept_as_given(problem, meshes, bases, self.panels, advance)
         return self._kept(fixed.unmeasured(problem, meshes, sweep), bases, [model.domain for model in problem.models])
 
@@ -81,23 +84,32 @@ class BandJob:
         """`cells` holds the mesh of each plate's finite elements."""
         problem, sweep, count = self.problem, result.sweep, len(self.problem.asked_directions)
         panels = fixed.panels_of(result.meshes, self.panels)
-        root = np.concatenate([each.root_weights for each in panels])
-        precision = np.complex64 if problem.residual(len(root)) > SINGLE_RESIDUAL else complex
+        root = np.concatenate([each.load_roots for each in panels])
+        precision = np.complex64 if problem.residual(sum(map(len, panels))) > SINGLE_LOADS else complex
         coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
         mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
+
+        load_rows = runs([len(each.load_roots) for each in panels])
+        loads = sweep.stacked(lambda sample: sample.motion.load[:, :count] / root)
 
         def plate(index: int) -> BandPlate:
             model, basis, own = problem.models[index], bases[index], coefficients[:, rows[index]]
             circuits = CircuitResults.of(model, basis, problem.omega, mixing, own) if model.electrodes else None
             mesh = cells[index] if self.given[index] is None else None
-            return BandPlate(basis.shapes, Sections.of(model.material, basis.shapes), panels[index], mesh, circuits)
+            hull, forces = panels[index], None
+            if model.hull and model.has_attachments and isinstance(hull, HullPanels):
+                surface, anchors = problem.surface_of(index, hull), sweep.interpolant.anchors.tolist()
+                undisturbed = np.array([surface.undisturbed(each, problem.asked_directions) for each in anchors])
+                pressures = weight_of(problem.water) * (loads[:, load_rows[index]][:, 1::2] + undisturbed)
+                forces = TieForces(model, mesh, basis.shapes, hull)(problem.omega, mixing, own, pressures)
+            return BandPlate(basis.shapes, Sections.of(model.material, basis.shapes), hull, mesh, circuits, forces)
 
         return BandSolution(
             omega=problem.omega,
             interpolant=sweep.interpolant,
             plates=tuple(map(plate, range(len(bases)))),
             coefficients=coefficients,
-            loads=sweep.stacked(lambda sample: sample.motion.load[:, :count] / root).astype(precision),
+            loads=loads.astype(precision),
             near_loads=sweep.stacked(lambda sample: sample.near_load[:, :count] / root).astype(precision),
             inertia=inertia_of(bases, coefficients),
             power=absorbed_power(bases, sweep.interpolant, coefficients, problem.omega),

@@ -6,12 +6,14 @@ already, so it is interpolated from those on every panel where the plate cannot 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from ..algebra.products import real_times
 from ..checks import Array
+from ..coupling.discretisation import runs
 from ..coupling.projection import projection, sampling
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE
 from ..hydrodynamics.water import weight_of
@@ -37,9 +39,18 @@ class PointHeads:
 
 
 class Heads:
+    """The plates lie on springs of `bed` times rho g, and the heads are those of the springs' other ends.
+
+    Where the water's buoyancy is less, the rest follows the solved deflection. Without it, the least error in the head
+    would move a light submerged plate far, or a deep one whose inertia cancels its buoyancy.
+    """
+
     def __init__(self, problem: Problem, band: BandSolution) -> None:
         self._problem, self._band = problem, band
-        self._surface = problem.surface([plate.panels for plate in band.plates])
+        self.panels = [plate.panels for plate in band.plates]
+        self._surface = problem.surface(self.panels)
+        deepest = max(model.depth_of_bottom for model in problem.models)
+        self.bed = max(1.0, 2 * float(problem.omega[-1]) ** 2 / problem.water.gravity * deepest)
         self._buoyant_share = problem.immersion.buoyancy / weight_of(problem.water)
 
     def at(self, points: Sequence[Array]) -> PointHeads:
@@ -49,7 +60,10 @@ class Heads:
         panel = panels.cells.locate(places)
         is_exact = (panel < 0) | self._is_rough[panel]
         interpolation, following = panels.sampling(places, np.where(is_exact, -1, panel)), self._following(points)
-        exact = self._surface.heads_at(places[is_exact]) if is_exact.any() else None
+        undisturbed, exact = (
+            self._surface.undisturbed_at(places),
+            self._surface.heads_at(places[is_exact]) if is_exact.any() else None,
+        )
 
         def scattered(omega: float, at_nodes: Array, loads: Array) -> Array:
             result = real_times(interpolation, at_nodes)
@@ -59,24 +73,22 @@ class Heads:
 
         def whole(omega: float) -> Array:
             result = scattered(omega, self._mixed(omega, self._at_nodes), self._mixed(omega, band.near_loads))
-            result += problem.immersion.undisturbed(omega, places, problem.asked_directions)
+            result += undisturbed(omega, problem.asked_directions)
             if following is not None:
                 result += real_times(following, self._mixed(omega, band.coefficients))
-            return result
+            return result / self.bed
 
         def highest(omega: float) -> Array:
-            loads = panels.highest_part(panels.root_weights * self._mixed(omega, band.near_loads)) / panels.root_weights
+            surface = self._surface
+            loads = surface.highest_loads(surface.load_roots * self._mixed(omega, band.near_loads)) / surface.load_roots
             # A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
             gains = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))
-            return scattered(omega, gains[panels.panel_of_node, None] * loads, loads)
+            return scattered(omega, gains[panels.panel_of_node, None] * surface.pressures(loads), loads) / self.bed
 
         return PointHeads(whole, highest)
 
     def _following(self, points: Sequence[Array]) -> sparse.csr_array | None:
-        """Where the water gives no buoyancy, a spring of rho g that follows the solved deflection stands for it.
-        Without that, the least error in the head would move a light plate far.
-        """
-        lacking = 1 - self._buoyant_share
+        lacking = self.bed - self._buoyant_share
         if not lacking:
             return None
         shapes = [plate.shapes for plate in self._band.plates]
@@ -87,15 +99,32 @@ class Heads:
 
     @cached_property
     def _at_nodes(self) -> Array:
-        """Less the undisturbed wave, as (anchor, node, direction). It is the load plus what buoyancy took from it."""
-        problem, band, panels = self._problem, self._band, self._surface.panels
-        on_panels = parallel_map(lambda plate: projection(plate.shapes.space, plate.panels), band.plates)
-        result = band.near_loads.astype(complex)
-        for head, omega, coefficients in zip(result, band.interpolant.anchors.tolist(), band.coefficients):
+        """Less the undisturbed wave, as (anchor, node, direction)."""
+        return self._at_rows[:, self._surface.panel_rows]
+
+    @cached_property
+    def _at_rows(self) -> Array:
+        band, surface = self._band, self._surface
+        on_panels = cache(lambda: parallel_map(lambda plate: projection(plate.shapes.space, plate.panels), band.plates))
+
+        def deflections(coefficients: Array) -> Array:
             values = [plate.shapes.values(coefficients[rows]) for plate, rows in zip(band.plates, band.shape_rows)]
-            head += self._buoyant_share * np.concatenate(list(map(real_times, on_panels, values))) / panels.root_weights
-            head -= problem.immersion.undisturbed(omega, panels.nodes, problem.asked_directions)
-        return result
+            return np.concatenate(list(map(real_times, on_panels(), values))) / surface.row_roots
+
+        anchors = zip(band.interpolant.anchors.tolist(), band.near_loads, band.coefficients)
+        directions = self._problem.asked_directions
+        return np.array(
+            [surface.scattered_heads(x, directions, loads, partial(deflections, c)) for x, loads, c in anchors]
+        )
+
+    def on_hulls(self, omega: float) -> list[Array]:
+        """For each plate, sqrt(weight) times the whole head on the rows that follow its panels' own."""
+        surface, panels = self._surface, self.panels
+        if len(surface.row_roots) == len(surface.panels):
+            return [np.zeros((0, len(self._problem.asked_directions)))] * len(panels)
+        heads = self._mixed(omega, self._at_rows) + surface.undisturbed(omega, self._problem.asked_directions)
+        rows = runs([len(each.row_roots) for each in panels])
+        return [each.row_roots[len(each) :] * heads[own][len(each) :] for each, own in zip(panels, rows)]
 
     @cached_property
     def _is_rough(self) -> Array:
@@ -112,7 +141,7 @@ class Heads:
         worst = np.zeros(len(q))
         for heads, loads, curvature in zip(self._at_nodes, self._band.near_loads, self._mean_curvatures()):
             squares = np.add.reduceat(np.abs(panels.highest_part(panels.root_weights * heads)) ** 2, panels.starts[:-1])
-            pressure = np.sqrt(np.average(np.abs(loads) ** 2, axis=0, weights=panels.weights))
+            pressure = np.sqrt(np.average(np.abs(self._surface.pressures(loads)) ** 2, axis=0, weights=panels.weights))
             effect = np.maximum(yielding[:, None] / (pressure + 1e-300), curving[:, None] / (curvature + 1e-300))
             worst = np.maximum(worst, (np.sqrt(squares / panels.cells.areas[:, None]) * effect).max(axis=1))
         return (worst > SMOOTH_ENOUGH * self._problem.tol) | (panels.orders == 1)

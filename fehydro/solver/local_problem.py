@@ -18,6 +18,7 @@ from ..algebra.strips import Strips
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
+from ..coupling.wall_motions import on_hull
 from ..elements.basis import Basis, PlateFactors
 from ..elements.largest_values import LargestValues
 from ..elements.mesh_pair import MeshPair
@@ -73,11 +74,13 @@ class LocalProblem:
     """Under the `heads` of a solved band."""
 
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
-        self.pairs, self._buoyancy, self._waves = pairs, weight_of(problem.water), len(problem.asked_directions)
-        samplings = [head_sampling(pair, plate, self._buoyancy) for pair, plate in zip(pairs, problem.footprints)]
+        self.pairs, self._weight = pairs, weight_of(problem.water)
+        self._buoyancy, self._on_hulls = heads.bed * self._weight, heads.on_hulls
+        samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
-            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings)), lambda: heads.at(nodes)
+            lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings, heads.panels)),
+            lambda: heads.at(nodes),
         )
 
     def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
@@ -85,33 +88,34 @@ class LocalProblem:
         heads = self._heads.whole(omega)
         if is_pilot:
             heads = np.c_[heads, self._heads.highest(omega)]
-        plates = zip(self._plates, self._rows)
-        return [plate(omega, self._buoyancy, heads[rows], self._waves) for plate, rows in plates]
+        plates = zip(self._plates, self._rows, self._on_hulls(omega))
+        return [plate(omega, self._buoyancy, heads[rows], self._weight * walls) for plate, rows, walls in plates]
 
 
 class _LocalPlate:
-    def __init__(self, pair: MeshPair, sampling: PanelSet) -> None:
+    def __init__(self, pair: MeshPair, sampling: PanelSet, panels: PanelSet) -> None:
         self._pair, self._sampling = pair, sampling
         fine, coarse = side_by_side(lambda: pair.fine, lambda: pair.coarse)
         _, self._fine, self._coarse, self._largest, _ = side_by_side(
             fine.prepared,
-            lambda: _Loaded(fine, sampling),
-            lambda: _Loaded(coarse, sampling),
+            lambda: _Loaded(fine, sampling, panels),
+            lambda: _Loaded(coarse, sampling, panels),
             lambda: LargestValues(pair),
             coarse.prepared,
         )
 
-    def __call__(self, omega: float, buoyancy: float, heads: Array, count: int) -> LocalSolution:
-        """The first `count` of the heads are the waves', and any others are changes to them.
+    def __call__(self, omega: float, buoyancy: float, heads: Array, on_walls: Array) -> LocalSolution:
+        """`on_walls` holds the pressure of each wave on any walls. The first of the heads are the waves' too, and any
+        others are changes to them.
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
         """
-        pair, sampling = self._pair, self._sampling
+        pair, sampling, count = self._pair, self._sampling, on_walls.shape[1]
         weighted = sampling.root_weights * heads
         lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
         factors, of_coarse = side_by_side(*(partial(x.factorised, omega, buoyancy) for x in (pair.fine, pair.coarse)))
-        fine = self._fine.response(factors, omega, buoyancy, weighted)
-        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower)
+        fine = self._fine.response(factors, omega, buoyancy, weighted, on_walls)
+        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower, on_walls)
         is_pilot = heads.shape[1] > count
         noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count])) if is_pilot else fine[:, :0]
 
@@ -134,9 +138,10 @@ class _LocalPlate:
 
 
 class _Loaded:
-    """A basis under heads at the nodes of a sampling."""
+    """A basis under heads at the nodes of a sampling, and on any walls of the water's own `panels`."""
 
-    def __init__(self, basis: Basis, sampling: PanelSet) -> None:
+    def __init__(self, basis: Basis, sampling: PanelSet, panels: PanelSet) -> None:
+        self._walls = on_hull(basis.shapes, panels) if basis.shapes.in_plane else None
         count = basis.shapes.unbent_count
         matrix = projection(basis.shapes.space, sampling) @ basis.shapes.expand
         self.on_panels, self._planes = Strips.of(matrix, sampling.starts), matrix[:, :count]
@@ -144,16 +149,22 @@ class _Loaded:
         local = {factor: each for factor, each in basis.terms.items() if sparse.issparse(each)}  # the others only bend
         self._resisting = {factor: each[:, :count] for factor, each in local.items()}
 
-    def response(self, factors: PlateFactors, omega: float, buoyancy: float, heads: Array) -> Array:
+    def response(self, factors: PlateFactors, omega: float, buoyancy: float, heads: Array, on_walls: Array) -> Array:
         """The planes nearest to the heads are taken out first, as in a long wave little else is left of them."""
         if self._fit is None:
-            return factors.solve(buoyancy * real_times(self.on_panels.T, heads))
+            return factors.solve(self._forces(buoyancy * heads, on_walls))
         following = self._fit.solve(real_times(self._planes.T, heads))
         resisting = sum(factor(omega) * each for factor, each in self._resisting.items())
-        forces = buoyancy * real_times(self.on_panels.T, heads - real_times(self._planes, following))
+        forces = self._forces(buoyancy * (heads - real_times(self._planes, following)), on_walls)
         result = factors.solve(forces - real_times(resisting, following))
         result[: len(following)] += following
         return result
+
+    def _forces(self, pressures: Array, on_walls: Array) -> Array:
+        forces = real_times(self.on_panels.T, pressures)
+        if self._walls is not None:
+            forces[:, : on_walls.shape[1]] += real_times(self._walls.T, on_walls)
+        return forces
 
 
 def _rounding_forces(basis: Basis, coefficients: Array) -> Array:

@@ -118,10 +118,9 @@ def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, t
     """For each panel: by its highest polynomials if the error is everywhere, else beside the waterline that has it."""
     whole, waves = sampler.discretisation, [(estimate.checks[row], column) for row, column in worst_waves(errors)]
     panels, bulk = whole.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
-    load = np.transpose([check.sample.near_load[:, column] for check, column in waves])
-    head = load + whole.deflection(
-        np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
-    )
+    load = whole.surface.pressures(np.transpose([check.sample.near_load[:, column] for check, column in waves]))
+    coefficients = np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
+    head = load + whole.deflection(coefficients)[whole.surface.panel_rows]
     roughness = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk <= 0.4 * errors.max():
         return _beside_waterline(sampler, waves, roughness, 2 * AIM * tol)

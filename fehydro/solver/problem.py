@@ -9,15 +9,15 @@ import numpy as np
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..elements.basis import Matrix
-from ..hydrodynamics.floating import is_dense
 from ..hydrodynamics.footprint import Footprint
 from ..hydrodynamics.immersions import immersion_of
+from ..hydrodynamics.operators import is_dense
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet, angles_to_resolve
 from ..hydrodynamics.surface import Field, Immersion, Surface
 from ..hydrodynamics.water import Water
 from ..memory import require_memory
 from ..plates.model import PlateModel
-from ..sweeps.samples import ELEVATION, Sampler
+from ..sweeps.samples import ELEVATION, FIELDS, Sampler
 from ..sweeps.sweep import pays_to_interpolate
 from ..threads import cached_property, side_by_side
 from ..triangles.plane import extent
@@ -62,7 +62,7 @@ class Problem:
 
     @property
     def immersion(self) -> Immersion:
-        return immersion_of(self.water, self.models[0].submergence)
+        return immersion_of(self.water, self.models[0].submergence, max(each.depth_of_bottom for each in self.models))
 
     @cached_property
     def footprints(self) -> list[Footprint]:
@@ -91,7 +91,7 @@ class Problem:
     @property
     def interpolation_tolerance(self) -> Array:
         """By field. The elevation has no part in the energy balance."""
-        tolerance = np.full(3, min(0.2 * self.tol, 2.5 * BALANCE))
+        tolerance = np.full(len(FIELDS), min(0.2 * self.tol, 2.5 * BALANCE))
         tolerance[ELEVATION] = max(tolerance[ELEVATION], 0.05 * self.tol)
         return tolerance
 
@@ -103,9 +103,13 @@ class Problem:
 
     def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
         """That of each plate's panels together, for the answer's residual or a looser one."""
-        joined = PanelSet.joined(panels, self.shifts)
-        require_memory(len(joined) * BYTES_A_NODE, f"A surface of {len(joined):,} nodes", "Use larger panels.")
-        return self.immersion.surface(joined, self.omega, len(self.directions), residual or self.residual(len(joined)))
+        moved, count = [each.moved(shift) for each, shift in zip(panels, self.shifts)], sum(map(len, panels))
+        require_memory(count * BYTES_A_NODE, f"A surface of {count:,} nodes", "Use larger panels.")
+        return self.immersion.surface(moved, self.omega, len(self.directions), residual or self.residual(count))
+
+    def surface_of(self, plate: int, panels: PanelSet) -> Surface:
+        """That of one plate's panels alone."""
+        return self.immersion.surface([panels.moved(self.shifts[plate])], self.omega)
 
     def checked_water(
         self, panels: Sequence[PanelSet], waterlines: Sequence[Array], residual: float = 0.0

@@ -16,8 +16,7 @@ from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.equations import CoupledEquations, factorised_plates
 from ..elements.roughness import Roughness
-from ..hydrodynamics.panels import PanelSet
-from ..sweeps.samples import DEFLECTION, Fields, Sample, Sampler
+from ..sweeps.samples import DEFLECTION, FIELDS, Fields, Sample, Sampler
 from ..sweeps.sweep import BATCH, Sweep
 from ..threads import cached_property, parallel_map, side_by_side
 from .budget import Budget, Cause, own_errors
@@ -100,7 +99,7 @@ class Checker:
         share = np.average([pair.share(own) for pair, own in zip(pairs, roughness)], weights=energies)
         bumps = np.concatenate([each.deflection for each in roughness]) + 1e-300
         local = (bumps * np.concatenate([pair.shares for pair in pairs])).max() / bumps.max()
-        shares, worst = np.where(np.arange(3) == DEFLECTION, max(share, local), share), int(energies.argmax())
+        shares, worst = np.where(np.array(FIELDS) == DEFLECTION, max(share, local), share), int(energies.argmax())
 
         parts = {Cause.PANELS: self._problem.immersion.error_over_gap * panel_gaps, Cause.MESH: shares * mesh_gaps}
         of_checks = Budget(parts, {Cause.MESH: pairs[worst].obstacle(roughness[worst])})
@@ -133,14 +132,14 @@ class Checker:
         sampler, water = self._coarse_plates, answer.water
         plates = factorised_plates(sampler.discretisation, water.omega)
         equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
-        motion = equations.solve(water.incident(sampler.directions), self._residual, sample.motion.scattered)
+        motion = equations.solve(sampler.directions, self._residual, sample.motion.scattered)
         return sampler.fields(water.omega, motion, motion.load + sample.near_load - sample.motion.load)
 
     @cached_property
     def _lower_panels(self) -> tuple[Sampler, sparse.csr_array]:
         """Also the projection of node values from the answer's panels on these."""
         wetted, answer = [each.panel_mesh for each in self._meshes], self._answer
-        lower = [PanelSet(each.panels.cells, each.panels.orders - 1) for each in wetted]
+        lower = [each.panels.lower() for each in wetted]
         if self.lower_water is None:
             self.lower_water = self._problem.checked_water(lower, [each.waterline for each in wetted], self._residual)
         transfers = [each.panels.transfer_to(other) for each, other in zip(wetted, lower)]

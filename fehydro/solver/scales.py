@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..checks import Array
+from ..hydrodynamics.endless import EndlessPlate
 from ..hydrodynamics.footprint import Footprint, Scales
 from ..hydrodynamics.immersions import immersion_of
-from ..hydrodynamics.surface import EndlessPlate
 from ..hydrodynamics.water import Water, weight_of
 from ..plates.conditions import is_held
 from ..plates.model import PlateModel
@@ -18,7 +18,7 @@ WIDE_PHASE = 3.0  # k times a plate's width, from which an endless plate is a us
 
 def scales_of(model: PlateModel, water: Water, omega: float) -> Scales:
     """The wave in the plate solves (D k^4 + N k^2 + buoyancy - m omega^2) mobility(k) = rho omega^2."""
-    immersion, weight = immersion_of(water, model.submergence), weight_of(water)
+    immersion, weight = immersion_of(water, model.submergence, model.depth_of_bottom), weight_of(water)
     stiffness = model.stiffness(model.domain, omega, weight)
     bending, tension = stiffness.bending[:, 0].min(), stiffness.tension[:, 0].min()
     support = np.average(stiffness.support.real, weights=model.domain.cells.areas) + (immersion.buoyancy - weight)
@@ -44,7 +44,18 @@ def footprint_of(model: PlateModel, water: Water, omega: float, tol: float) -> F
     moored = resisting.sum(axis=1) / (weight_of(water) * scales.shortest)
     straightened = (scales.k * scales.longest) ** (1 if model.material.has_tension else 2)
     loads = np.minimum(np.where(held, 1, moored) + straightened, 1)
-    return Footprint(model.domain, model.area, model.width, omega, tol, scales, bool(held.any()), loads, model.attached)
+    return Footprint(
+        model.domain,
+        model.area,
+        model.width,
+        omega,
+        tol,
+        scales,
+        bool(held.any()),
+        loads,
+        model.attached,
+        model.depth_of_bottom,
+    )
 
 
 def waterline_of(models: Sequence[PlateModel]) -> Array:

@@ -58,4 +58,5 @@ def unpacked(arrays: Mapping[str, Array], path: str = "the") -> Any:
         return {name: part(name) for name in details}
     if kind == "none":
         return None
-    return from_record(kind, {name: part(name) for name in fields_of(kind)})
+    stored = (name for name in fields_of(kind) if f"{path}.{name}" in arrays or f"{path}.{name}.type" in arrays)
+    return from_record(kind, {name: part(name) for name in stored})

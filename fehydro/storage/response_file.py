@@ -16,6 +16,8 @@ from ..elements.basis import Basis
 from ..errors import InputError
 from ..geometry.mesh import geometry_of, mesh_of
 from ..hydrodynamics.water import Water
+from ..plates.afloat import afloat
+from ..plates.hull import hydrostatic
 from ..plates.plate import model_of
 from ..plates.terms import Factor, constant, inertial, viscous
 from ..results.body import Body
@@ -30,7 +32,12 @@ from .packing import packed, unpacked
 from .schema import TabulatedFactor
 
 FORMAT_VERSION = 3
-NAMED_FACTORS: dict[str, Factor] = {"stiffness": constant, "damping": viscous, "mass": inertial}
+NAMED_FACTORS: dict[str, Factor] = {
+    "stiffness": constant,
+    "damping": viscous,
+    "mass": inertial,
+    "hydrostatic": hydrostatic,
+}
 
 
 def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Dataset) -> None:
@@ -136,7 +143,7 @@ def read_selection(path: str | PathLike[str]) -> Selection:
         )
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, AttributeError, RuntimeError) as error:
+    except (OSError, KeyError, TypeError, ValueError, AttributeError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or was not written by response.save ({error}).") from None
 
 
@@ -146,7 +153,9 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
 
     whole = group("solution")
     bands = [group(f"band_{index}") for index in range(whole["bands"])]
-    bodies, modes = zip(*(_plate(group(f"plate_{i}"), each, *names[i]) for i, each in enumerate(inputs["plates"])))
+    bodies, modes = zip(
+        *(_plate(group(f"plate_{i}"), each, water, *names[i]) for i, each in enumerate(inputs["plates"]))
+    )
     stresses = {index: each["stresses"] for index, each in enumerate(bands) if each["stresses"]}
     reactions = {
         (index, int(plate)): own for index, each in enumerate(bands) for plate, own in each["reactions"].items()
@@ -167,10 +176,10 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
 
 
 def _plate(
-    stored: dict[str, Any], inputs: dict[str, Any], edges: list[str], regions: list[str]
+    stored: dict[str, Any], inputs: dict[str, Any], water: Water, edges: list[str], regions: list[str]
 ) -> tuple[Body, ModalPlate | None]:
     mesh = mesh_of(stored["geometry"], dict(zip(edges, stored["boundaries"])), dict(zip(regions, stored["regions"])))
-    model = model_of(plate_from(mesh, inputs)) if is_whole(inputs) else None
+    model = afloat(model_of(plate_from(mesh, inputs)), water.density, water.gravity) if is_whole(inputs) else None
     if "shapes" not in stored:
         return Body(mesh, inputs, stored["outline"], model, None), None
     terms = {NAMED_FACTORS[name]: matrix for name, matrix in stored["terms"].items()} | dict(stored["other_terms"])

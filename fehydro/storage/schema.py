@@ -1,18 +1,20 @@
 """The records of the saved format, and the classes that hold them today.
 
 The texts in `RECORDS` are the format, and never change. When a class is renamed, only the reference to it changes here.
-When a field is renamed, its entry becomes `stored_name=field`.
+When a field is renamed, its entry becomes `stored_name=field`. A part that a file lacks takes its field's default.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 from ..checks import Array
-from ..elements.basis import OuterProduct, Shapes
+from ..elements.basis import InPlane, OuterProduct, Shapes
 from ..elements.reactions import Reactions
 from ..elements.sections import Sections
 from ..elements.space import Space
 from ..geometry.mesh_geometry import MeshGeometry
+from ..hydrodynamics.draft.hulls import HullPanels
+from ..hydrodynamics.draft.walls import Walls
 from ..hydrodynamics.panels import PanelSet
 from ..results.band_reactions import BandReactions
 from ..solver.recovery import RecoveredBand, RecoveredPlate
@@ -43,13 +45,16 @@ RECORDS: dict[str, tuple[type, str]] = {
     "MeshGeometry": (MeshGeometry, "origin points nodes corner_angle exact"),
     "PanelSet": (PanelSet, "cells orders"),
     "Space": (Space, "cells element dofs flips"),
-    "Shapes": (Shapes, "space region expand unbent_count"),
+    "Shapes": (Shapes, "space region expand unbent_count in_plane"),
+    "InPlane": (InPlane, "motions body centres height tilts"),
+    "Walls": (Walls, "cells edge span powers orders"),
+    "HullPanels": (HullPanels, "cells orders draft walls depth_order has_lid"),
     "Sections": (Sections, "table row"),
     "OuterProduct": (OuterProduct, "vector"),
     "TabulatedFactor": (TabulatedFactor, "omega values"),
     "Interpolant": (Interpolant, "anchors weights"),
     "CircuitResults": (CircuitResults, "power voltage uniform gain"),
-    "BandPlate": (BandPlate, "shapes sections panels mesh circuits"),
+    "BandPlate": (BandPlate, "shapes sections panels mesh circuits tie_forces"),
     "BandSolution": (
         BandSolution,
         "omega interpolant plates coefficients loads near_loads inertia power errors obstacle",
@@ -77,4 +82,4 @@ def as_record(value: Any) -> tuple[str, dict[str, Any]]:
 
 
 def from_record(kind: str, parts: dict[str, Any]) -> Any:
-    return RECORDS[kind][0](**{field: parts[name] for name, field in fields_of(kind).items()})
+    return RECORDS[kind][0](**{field: parts[name] for name, field in fields_of(kind).items() if name in parts})

@@ -54,7 +54,7 @@ class CircuitResults:
 @dataclass(frozen=True, eq=False)
 class BandPlate:
     """One plate's shapes and panels, about its own origin. `mesh` is that of the shapes, if they are finite
-    elements.
+    elements. With a draft and attachments it has `tie_forces`, as `TieForces` gives them.
     """
 
     shapes: Shapes
@@ -62,6 +62,11 @@ class BandPlate:
     panels: PanelSet
     mesh: Triangulation | None
     circuits: CircuitResults | None = None
+    tie_forces: Array | None = None
+
+    def towards(self, columns: Array) -> "BandPlate":
+        forces = None if self.tie_forces is None else self.tie_forces[:, columns]
+        return replace(self, circuits=self.circuits and self.circuits.towards(columns), tie_forces=forces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +100,7 @@ class BandSolution:
     def towards(self, columns: Array) -> "BandSolution":
         """For some of its directions."""
         arrays = {name: getattr(self, name)[..., columns] for name in ("coefficients", "loads", "near_loads", "errors")}
-        plates = tuple(replace(each, circuits=each.circuits and each.circuits.towards(columns)) for each in self.plates)
+        plates = tuple(each.towards(columns) for each in self.plates)
         return replace(self, plates=plates, inertia=self.inertia[:, columns], power=self.power[:, columns], **arrays)
 
 

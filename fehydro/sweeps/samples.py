@@ -1,33 +1,40 @@
 """The solution at one frequency, with its fields at the points where they are checked."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import Discretisation
 from ..coupling.equations import CoupledEquations, Motion, plates_and_water
 from ..elements.basis import Matrix
+from ..hydrodynamics.endless import EndlessPlate
 from ..hydrodynamics.panels import plane_waves
-from ..hydrodynamics.surface import EndlessPlate, Field
+from ..hydrodynamics.surface import Field
+from ..threads import cached_property
 
-DEFLECTION, ELEVATION, FAR_FIELD = range(3)  # the last axis of an error
+FIELDS = DEFLECTION, ELEVATION, FAR_FIELD, IN_PLANE = range(4)  # the last axis of an error
 # The ripple is about as small as the error, so its residual may be this many times the answer's, within these limits.
 RIPPLE_OVER_RESIDUAL, RIPPLE_RESIDUALS = 1e4, (1e-3, 3e-2)
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """The three fields for which `tol` holds. The last two axes are (check point, direction)."""
+    """The fields for which `tol` holds. The last two axes are (check point, direction).
+
+    `in_plane` holds the surge and sway of each body, and the step that its yaw gives its farthest point.
+    """
 
     deflection: Array
     elevation: Array
     far_field: Array
+    in_plane: Array
 
     def __iter__(self) -> Iterator[Array]:
-        return iter((self.deflection, self.elevation, self.far_field))
+        return iter((self.deflection, self.elevation, self.far_field, self.in_plane))
 
     @staticmethod
     def stacked(each: Sequence["Fields"]) -> "Fields":
@@ -38,9 +45,11 @@ class Fields:
 
     @property
     def sizes(self) -> "Fields":
-        """The largest of each. Far from the plates, the elevation is that of the incident wave."""
-        deflection, elevation, far_field = (np.abs(each).max(axis=-2, keepdims=True) + 1e-300 for each in self)
-        return Fields(deflection, np.maximum(elevation, 1), far_field)
+        """The largest of each. Far from the plates, the elevation is that of the incident wave, which also
+        measures a lesser motion in the plane.
+        """
+        largest = self.mapped(lambda each: np.abs(each).max(axis=-2, keepdims=True, initial=0) + 1e-300)
+        return replace(largest, elevation=np.maximum(largest.elevation, 1), in_plane=np.maximum(largest.in_plane, 1))
 
     def gaps(self, other: "Fields") -> "Fields":
         """The differences, relative to the largest values."""
@@ -49,7 +58,7 @@ class Fields:
     @property
     def largest(self) -> Array:
         """Of real values, as (..., direction, field)."""
-        return np.stack([each.max(axis=-2) for each in self], axis=-1)
+        return np.stack([each.max(axis=-2, initial=0) for each in self], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,29 +108,36 @@ class Sampler:
 
     def motion(self, equations: CoupledEquations, guess: Array | None) -> tuple[Motion, Array]:
         """Also its `near_load`."""
-        motion = equations.solve(equations.water.incident(self.directions), self.residual, guess)
+        motion = equations.solve(self.directions, self.residual, guess)
+        if (ripple := equations.water.asymmetry(motion.load)) is None:
+            return motion, motion.load
         loose = float(np.clip(RIPPLE_OVER_RESIDUAL * self.residual, *RIPPLE_RESIDUALS))
-        return motion, motion.load + equations.rough_load(equations.water.asymmetry(motion.load), loose)
+        return motion, motion.load + equations.rough_load(ripple, loose)
 
     def fields(self, omega: float, motion: Motion, near_load: Array) -> Fields:
         surface, rows = self.discretisation.surface, self.discretisation.shape_rows
-        root, k = surface.panels.root_weights, float(surface.immersion.water.wavenumber(omega))
+        root, k = surface.load_roots, float(surface.immersion.water.wavenumber(omega))
         return Fields(
             np.concatenate([real_times(matrix, motion.coefficients[own]) for matrix, own in zip(self.on_plates, rows)]),
             plane_waves(k, self.waterline, self.directions) + self.waves(omega, near_load / root),
             surface.far_field(omega, motion.load / root, self.angles),
+            real_times(self._in_plane, motion.coefficients),
         )
+
+    @cached_property
+    def _in_plane(self) -> sparse.csr_array:
+        return sparse.block_diag([each.basis.shapes.farthest_steps() for each in self.discretisation.plates], "csr")
 
     def _sensitivity(self, equations: CoupledEquations, motion: Motion, fields: Fields) -> float:
         """Water that scatters more by a share e changes the head by e A^-1 times the scattered one, where A is the
         operator of the iteration. That is large at a resonance. The far field also magnifies errors, as far as it is a
         small sum of large loads.
         """
-        change, panels = equations.solver.approximate_inverse(motion.scattered), self.discretisation.surface.panels
+        change, root = equations.solver.approximate_inverse(motion.scattered), self.discretisation.surface.load_roots
         resonance = np.linalg.norm(change, axis=0) / (np.linalg.norm(motion.scattered, axis=0) + 1e-300)
-        unit_force = np.eye(len(panels), 1) / panels.weights[0]
+        unit_force = np.eye(len(root), 1) / root**2
         of_unit_force = abs(
             self.discretisation.surface.far_field(equations.water.omega, unit_force, np.zeros(1)).item()
         )
-        uncancelled = of_unit_force * (panels.root_weights * np.abs(motion.load)).sum(axis=0)
+        uncancelled = of_unit_force * (root * np.abs(motion.load)).sum(axis=0)
         return float((np.maximum(resonance, 1) * uncancelled / fields.sizes.far_field[0]).max())

@@ -184,7 +184,7 @@ def _guess(interpolant: Interpolant, samples: Mapping[float, Sample], omega: flo
 def _thinned(values: Array) -> Array:
     """Fewer check points and directions."""
     points, directions = values.shape[-2:]
-    return values[..., :: -(-points // SKETCHED_POINTS), :: -(-directions // (2 * SKETCHED_DIRECTIONS))]
+    return values[..., :: max(-(-points // SKETCHED_POINTS), 1), :: -(-directions // (2 * SKETCHED_DIRECTIONS))]
 
 
 def _interpolant(anchors: list[float], samples: Mapping[float, Sample]) -> Interpolant:

@@ -61,3 +61,9 @@ def fitting_matrices(local: Array, weights: Array, degree: int) -> Array:
     root = np.sqrt(weights)
     q, r = np.linalg.qr(monomials(local, degree) * root[..., None])
     return np.linalg.solve(r, q.swapaxes(-1, -2) * root[..., None, :])
+
+
+def cardinal(count: int, t: Array) -> Array:
+    """At each t, the polynomials that are 1 at one node of a `line_rule` and 0 at the others."""
+    at, on_nodes = (np.polynomial.legendre.legvander(2 * x - 1, count - 1) for x in (t, line_rule(count)[0]))
+    return at @ np.linalg.inv(on_nodes)

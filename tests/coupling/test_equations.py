@@ -16,9 +16,9 @@ from fehydro.plates.plate import model_of
 def test_the_papers_split_gives_the_coupled_solution():
     model, omega, directions = model_of(square(ANISOTROPIC, "clamped", size=0.34)), 6.0, np.array([0.3])
     basis, panels = finite_elements(model, model.domain), PanelSet(model.domain.cells, np.full(len(model.domain), 4))
-    whole = Discretisation((WettedPlate.of(basis, panels),), Floating(TANK).surface(panels, np.array([omega])))
+    whole = Discretisation((WettedPlate.of(basis, panels),), Floating(TANK).surface([panels], np.array([omega])))
     plates, water = plates_and_water(whole, omega)
-    coupled = CoupledEquations(whole, plates, water, np.asarray).solve(water.incident(directions), 1e-11)
+    coupled = CoupledEquations(whole, plates, water, np.asarray).solve(directions, 1e-11)
 
     found = hydrodynamic_coefficients(whole, omega, directions)
     impedance = (basis.stiffness + 9810 * basis.gram - omega**2 * basis.mass).toarray()

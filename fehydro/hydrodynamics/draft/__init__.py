@@ -1,0 +1,1 @@
+"""The water around plates that have a draft."""

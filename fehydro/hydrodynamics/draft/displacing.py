@@ -1,0 +1,305 @@
+"""The water's reaction to plates that have a flat bottom at z = -draft, and upright walls.
+
+With n into the water, a hull that moves inward by w obeys d(psi)/dn = -alpha w. Green's identity gives
+
+    psi = psi / 2 + int (G d(psi)/dn - psi dG/dn) dS
+
+for the scattered head on bottom and walls, with the w that is left when the water's own motion is taken away. Both are
+small on a small floe that moves with the water, and so are their errors. The *load* holds that w and that psi for each
+row in turn. On a bottom of zero draft the half is missing, and this is the equation of floating.py.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ...algebra.krylov import Operator
+from ...algebra.products import real_times
+from ...checks import Array
+from ...threads import cached_property
+from ...triangles.cells import Cells
+from ...triangles.plane import direction
+from ..endless import EndlessPlate, endless_inverse, iterated
+from ..floating import SINGLE_RESIDUAL
+from ..floating_panels import FloatingPanels, economical, unseen_layer
+from ..footprint import Footprint, PanelPlan
+from ..green import GreenFunction
+from ..grid import GRID_COST, Grid, coarsest_step, grid_points
+from ..near_field import kernels_for
+from ..panels import PanelSet, plane_waves
+from ..potential import LARGEST_GRID
+from ..surface import Field
+from ..water import Water
+from .depths import Flat
+from .hull_edges import edge_errors
+from .hull_meshes import HullMesh, planned
+from .hulls import HullPanels
+from .integrals import GridIntegral, RemoteIntegral, far_field
+from .kernels import FreeSurface
+from .sheets import Sheet, Stations, sheets_of, stations_of
+
+MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
+REMOTE_COST = 30.0  # of a pair that is summed without a table, in units of one neighbour pair
+OFF_THE_EDGE = 1e-5  # of a panel; on the very edge of a bottom, rounding would decide the solid angle of the water
+
+
+@dataclass(frozen=True)
+class Displacing:
+    """See `Immersion`. `draft` is that of the endless plate."""
+
+    water: Water
+    draft: float
+    is_at_surface: ClassVar[bool] = True
+    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
+    most_nodes: ClassVar[float] = np.inf
+
+    @property
+    def buoyancy(self) -> float:
+        return self.water.density * self.water.gravity
+
+    def mobility(self, omega: float, k: Array) -> Array:
+        return k * np.tanh(k * (self.water.depth - self.draft))
+
+    def head_of_load(self, omega: float, k: Array) -> Array:
+        return -(omega**2) / self.water.gravity / self.mobility(omega, k)
+
+    def plan(self, plate: Footprint) -> PanelPlan:
+        return planned(plate, self.water)
+
+    def first_panels(self, plates: Sequence[Footprint]) -> list[HullMesh]:
+        bottoms = [FloatingPanels.first(each, self.water, self.plan(each)) for each in plates]
+        return [HullMesh.on(each, self.water) for each in economical(bottoms)]
+
+    def surface(
+        self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
+    ) -> "HullSurface":
+        return HullSurface(self, tuple(each for each in panels if isinstance(each, HullPanels)), omega, residual)
+
+    def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
+        return unseen_layer(plate, self.water, panels.cells)
+
+    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+        assert isinstance(panels, HullPanels)
+        return edge_errors(panels, loads, points)
+
+    def warn_of_limits(self, omega: float, area: float, thickness: float) -> None:
+        """It has none that can be told before the solve."""
+
+
+@dataclass(frozen=True, eq=False)
+class HullSurface:
+    """See `Surface`. Its equations are to be solved to about the `residual`."""
+
+    immersion: Displacing
+    hulls: tuple[HullPanels, ...]
+    omega: Array
+    residual: float
+
+    @property
+    def water(self) -> Water:
+        return self.immersion.water
+
+    def free_surface(self, omega: float) -> FreeSurface:
+        return FreeSurface.of(GreenFunction(self.water, omega))
+
+    @cached_property
+    def band(self) -> list[FreeSurface]:
+        return [FreeSurface.of(each) for each in kernels_for(self.water, self.omega)]
+
+    @cached_property
+    def panels(self) -> PanelSet:
+        return PanelSet.joined(self.hulls)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        return sheets_of(self.hulls)
+
+    @cached_property
+    def row_roots(self) -> Array:
+        return np.concatenate([each.row_roots for each in self.hulls])
+
+    @cached_property
+    def load_roots(self) -> Array:
+        return self.row_roots.repeat(2, axis=0)
+
+    def _by_row(self, on_bottom: Callable[[HullPanels], float], on_walls: float, on_lid: float) -> Array:
+        counts = [(len(x), x.wall_rows.stop - len(x), len(x.lid or ())) for x in self.hulls]
+        return np.repeat([(on_bottom(each), on_walls, on_lid) for each in self.hulls], np.ravel(counts))
+
+    @cached_property
+    def panel_rows(self) -> Array:
+        return np.flatnonzero(self._by_row(lambda _: 1, 0, 0))
+
+    @cached_property
+    def free_terms(self) -> Array:
+        """A column: the share of its own head that a row takes outright."""
+        return self._by_row(lambda hull: 0.5 if hull.draft else 0.0, 0.5, 0.0)[:, None]
+
+    @cached_property
+    def is_wet(self) -> Array:
+        """A column, which is 0 on the lids."""
+        return self._by_row(lambda _: 1, 1, 0)[:, None]
+
+    @cached_property
+    def integral(self) -> GridIntegral:
+        return self.integral_at([stations_of(each) for each in self.sheets])
+
+    def integral_at(self, stations: Sequence[Stations]) -> GridIntegral:
+        return GridIntegral(self.sheets, stations, self.band, MIXES_OVER_RESIDUAL * self.residual)
+
+    @cached_property
+    def coarse_grid(self) -> Grid:
+        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, max(x.k for x in self.band)), spline=4)
+
+    @property
+    def precision(self) -> type:
+        return np.float32 if self.residual >= SINGLE_RESIDUAL else np.float64
+
+    def prepared(self) -> "HullSurface":
+        self.integral  # noqa: B018
+        return self
+
+    def at(self, omega: float) -> "HullEquation":
+        return HullEquation(self, omega)
+
+    def passing(self, omega: float, directions: Array) -> Array:
+        """The load of the undisturbed wave, as (row, 2, direction)."""
+        surface, result = self.free_surface(omega), np.empty((len(self.row_roots), 2, len(directions)), complex)
+        for sheet in self.sheets:
+            waves = plane_waves(surface.k, sheet.parts.nodes, directions)[:, None]
+            result[sheet.rows, 1] = heads = waves * surface.wave(sheet.depths.levels)[:, None]
+            if isinstance(sheet.depths, Flat):
+                result[sheet.rows, 0] = waves * surface.wave_on(sheet.depths)[1] / surface.alpha
+            else:
+                outward = (sheet.normals @ direction(directions).T)[:, None]
+                result[sheet.rows, 0] = -1j * surface.k / surface.alpha * outward * heads
+        return result * self.is_wet[..., None]
+
+    def undisturbed(self, omega: float, directions: Array) -> Array:
+        return self.passing(omega, directions)[:, 1]
+
+    def undisturbed_at(self, points: Array) -> Callable[[float, Array], Array]:
+        levels = -self._drafts_at(points)
+
+        def heads(omega: float, directions: Array) -> Array:
+            surface = self.free_surface(omega)
+            return surface.wave(levels)[:, None] * plane_waves(surface.k, points, directions)
+
+        return heads
+
+    def _drafts_at(self, points: Array) -> Array:
+        drafts = np.repeat([each.draft for each in self.hulls], [len(each.orders) for each in self.hulls])
+        return drafts[self.panels.cells.nearest(points)] if np.ptp(drafts) else np.full(len(points), drafts[0])
+
+    def pressures(self, loads: Array) -> Array:
+        return loads[2 * self.panel_rows + 1] - loads[2 * self.panel_rows]
+
+    def highest_loads(self, loads: Array) -> Array:
+        down, by_row = self._to_lower, loads.reshape(len(self.row_roots), -1)
+        return loads - real_times(down.T, real_times(down, by_row)).reshape(loads.shape)
+
+    @cached_property
+    def _to_lower(self) -> sparse.csr_array:
+        return sparse.block_diag([each.transfer_to(each.lower()) for each in self.hulls], format="csr")
+
+    def scattered_heads(self, omega: float, directions: Array, loads: Array, deflections: Callable[[], Array]) -> Array:
+        return loads[1::2].astype(complex)
+
+    def sources(self, omega: float, loads: Array) -> Array:
+        """d(psi)/dn and psi, from plain loads."""
+        return loads.reshape(-1, 2, loads.shape[1]) * np.array([[-(omega**2) / self.water.gravity], [1]])
+
+    def _field(self, stations: Sequence[Stations]) -> Field:
+        integral = self.integral_at(stations)
+        return lambda omega, loads: integral.at(self.free_surface(omega), self.precision)(self.sources(omega, loads))
+
+    def waves_at(self, points: Array) -> Field:
+        is_remote = self._is_remote(points)
+        close, rows = points[~is_remote], np.arange((~is_remote).sum())[:, None]
+        on_grid = self._field([Stations(close, np.zeros(1), rows)]) if len(close) else None
+        remote = RemoteIntegral(self.sheets, points[is_remote], self.band) if is_remote.any() else None
+
+        def waves(omega: float, loads: Array) -> Array:
+            result = np.empty((len(points), loads.shape[1]), complex)
+            if on_grid:
+                result[~is_remote] = on_grid(omega, loads)
+            if remote:
+                result[is_remote] = remote(self.free_surface(omega), self.sources(omega, loads))
+            return result
+
+        return waves
+
+    def _is_remote(self, points: Array) -> Array:
+        """Those beyond the plates' own width from them, if a grid that took them in would cost more than it saves."""
+        nodes, k = self.panels.nodes, max(each.k for each in self.band)
+        is_remote = KDTree(nodes[:: 1 + len(nodes) // 5000]).query(points)[0] > self.panels.extent
+        direct = REMOTE_COST * is_remote.sum() * len(nodes) / GRID_COST
+        return is_remote & (grid_points(np.r_[nodes, points], k) > min(direct, LARGEST_GRID / 4))
+
+    def heads_at(self, points: Array) -> Field:
+        for walls in (each.walls for each in self.hulls if each.walls):
+            points = walls.inside(points, OFF_THE_EDGE)
+        drafts, panel = self._drafts_at(points), self.panels.cells.nearest(points)
+        members = ((each, np.flatnonzero(drafts == each)) for each in np.unique(drafts).tolist())
+        integral = self._field([Stations(points[own], np.array([-each]), own[:, None]) for each, own in members])
+        sampling = self.panels.sampling(points, np.where(drafts > 0, panel, -1))
+        return lambda omega, loads: integral(omega, loads) + real_times(sampling, loads[2 * self.panel_rows + 1]) / 2
+
+    def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
+        return far_field(self.sheets, self.free_surface(omega), self.sources(omega, loads), angles)
+
+
+class HullEquation:
+    """See `WaterEquation`."""
+
+    def __init__(self, surface: HullSurface, omega: float) -> None:
+        self.omega, self._surface, self._root = omega, surface, surface.row_roots
+        self._operator = surface.integral.at(surface.free_surface(omega), surface.precision)
+        self._incident: dict[bytes, Array] = {}
+
+    def incident(self, directions: Array) -> Array:
+        """Green's integral over the undisturbed wave is zero. What the panels make of it is taken away here."""
+        if (key := directions.tobytes()) not in self._incident:
+            passing = self.passing(directions)
+            self._incident[key] = passing[1::2] - self.scattered(passing, passing[::2])
+        return self._incident[key]
+
+    def passing(self, directions: Array) -> Array:
+        return self._surface.load_roots * self._surface.passing(self.omega, directions).reshape(-1, len(directions))
+
+    def load(self, head: Array, deflection: Array) -> Array:
+        return np.stack([deflection, head], axis=1).reshape(-1, head.shape[1])
+
+    def scattered(self, load: Array, deflection: Array) -> Array:
+        surface = self._surface
+        integral = self._operator(surface.sources(self.omega, load / surface.load_roots))
+        return surface.free_terms * load[1::2] + self._root * integral
+
+    def asymmetry(self, load: Array) -> None:
+        """It leaves out nothing."""
+
+    def head_on_given(self, incident: Array, deflection: Array) -> Array:
+        panels = self._surface.panels
+        rigid = EndlessPlate(np.zeros_like, panels.extent / 2, np.ones(len(incident), bool))
+        right = incident + self.scattered(self.load(0 * deflection, deflection), deflection)
+        return iterated(
+            self.omega, lambda x: x - self.scattered(self.load(x, 0 * x), 0 * x), self.preconditioner(rigid), right
+        )
+
+    def preconditioner(self, likeness: EndlessPlate) -> Operator:
+        """A wall's own term is a half."""
+        surface, rows = self._surface, self._surface.panel_rows
+        hull = max(surface.hulls, key=lambda each: each.weights.sum())
+        green, root = GreenFunction(surface.water, self.omega), self._root[rows] * likeness.covered[rows, None]
+        on_bottoms = endless_inverse(surface.coarse_grid, green, likeness, root, hull.draft, hull.has_lid)
+
+        def inverse(values: Array) -> Array:
+            result = values / (1 - surface.free_terms)
+            result[rows] = on_bottoms(values[rows])
+            return result
+
+        return inverse
