@@ -14,7 +14,7 @@ from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
 from ..threads import cached_property
 from .projection import projection
-from .wall_motions import on_hull
+from .wall_motions import on_rows, wall_motions
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +31,9 @@ class WettedPlate:
         """The panels are about the plate's own origin."""
         shapes = basis.shapes
         matrix = projection(shapes.space, panels) @ shapes.expand
-        if len(panels.row_roots) > len(panels):
-            matrix = _stacked([matrix, on_hull(shapes, panels)])
+        if shapes.in_plane:
+            matrix = on_rows(panels, matrix, wall_motions(shapes, panels))
         return WettedPlate(basis, Strips.of(matrix, panels.row_starts) if sparse.issparse(matrix) else matrix)
-
-
-def _stacked(parts: list[Matrix]) -> Matrix:
-    return sparse.vstack(parts, format="csr") if sparse.issparse(parts[0]) else np.vstack(parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,12 +19,18 @@ from ..triangles.polynomials import line_rule
 INWARD = 1e-6  # of the way to its panel's middle: a point of a wall is looked for there, lest a neighbour claim it
 
 
-def on_hull(shapes: Shapes, hull: PanelSet) -> Matrix:
-    """From coefficients to the rows that follow the bottom's. A lid stays still."""
+def wall_motions(shapes: Shapes, hull: PanelSet) -> Matrix:
+    """From coefficients."""
     assert isinstance(hull, HullPanels) and shapes.in_plane is not None
-    moved = by_tilting(hull, shapes.in_plane, shapes.space) @ shapes.expand
-    moved = moved + by_sliding(hull, shapes.in_plane, shapes.space) @ shapes.in_plane.motions
-    return sparse.eye_array(len(hull.row_roots) - len(hull), moved.shape[0], format="csr") @ moved
+    tilted = by_tilting(hull, shapes.in_plane, shapes.space) @ shapes.expand
+    return tilted + by_sliding(hull, shapes.in_plane, shapes.space) @ shapes.in_plane.motions
+
+
+def on_rows(panels: PanelSet, on_panels: Matrix, on_walls: Matrix) -> Matrix:
+    """From the same columns on the panels and on the walls. A lid stays still."""
+    rows = panels.wall_rows
+    placing = sparse.eye_array(len(panels.row_roots), rows.stop - rows.start, k=-rows.start, format="csr")
+    return panels.from_panels @ on_panels + placing @ on_walls
 
 
 def by_sliding(hull: HullPanels, in_plane: InPlane, space: Space) -> sparse.csr_array:

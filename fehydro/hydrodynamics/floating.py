@@ -39,6 +39,7 @@ class Floating:
     # Measured: up to 0.37 for the elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
     error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
     most_nodes: ClassVar[float] = np.inf
+    nodes_of_overhead: ClassVar[float] = 400
 
     @property
     def buoyancy(self) -> float:
@@ -49,6 +50,9 @@ class Floating:
 
     def head_of_load(self, omega: float, k: Array) -> Array:
         return -(omega**2) / self.water.gravity / self.mobility(omega, k)
+
+    def is_exact(self, nodes: int, waves: int) -> bool:
+        return is_dense(nodes, waves)
 
     def plan(self, plate: Footprint) -> PanelPlan:
         return planned(plate, self.water)

@@ -14,6 +14,7 @@ from ..algebra.strips import Layout, Strips
 from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import parallel_map
+from ..triangles.cells import Cells
 from ..triangles.plane import length
 from .green_table import Table, kernel_at
 from .panels import PanelSet
@@ -47,10 +48,16 @@ def nodes_within(panels: PanelSet, distance: float, also: tuple[Array, Array]) -
 
 def targets_within(panels: PanelSet, distance: float, targets: Array) -> Layout:
     """A strip for each panel, with all the targets that come within the `distance`."""
-    cells, distance = panels.cells, distance + panels.cells.sagittas.max()
-    panel, target = pairs_within(cells.centroids, cells.radii + distance, targets)
-    is_near = cells.gaps(panel, targets[target, None]) <= distance
-    return Layout.of_runs(panels.starts, panel[is_near], target[is_near], np.ones(is_near.sum(), int))
+    panel, target = cells_within(panels.cells, distance, targets)
+    return Layout.of_runs(panels.starts, panel, target, np.ones(len(panel), int))
+
+
+def cells_within(cells: Cells, distance: float, targets: Array) -> tuple[Array, Array]:
+    """Each cell with each target that comes within the `distance`."""
+    distance += cells.sagittas.max()
+    cell, target = pairs_within(cells.centroids, cells.radii + distance, targets)
+    is_near = cells.gaps(cell, targets[target, None]) <= distance
+    return cell[is_near], target[is_near]
 
 
 def tabulated(

@@ -99,6 +99,20 @@ def _add_fan(
     rays: Array, count: int, chord: Chord, bulge: Array, is_bent: bool, local: Array, rules: Array, counts: Array
 ) -> int:
     """Gauss points in u, where s = foot + gap sinh u runs along the edge. Gives the new count of rays."""
+    foot, gap, low, span, tier = clustering(chord, bulge, is_bent)
+    for q in range(counts[tier]):
+        growth = np.exp(low + span * rules[tier, 0, q])
+        x, y, dx, dy = on_edge(chord, bulge, is_bent, foot + gap / 2 * (growth - 1 / growth))
+        distance = max(np.sqrt(x * x + y * y), 1e-100)
+        rays[0, count + q], rays[1, count + q] = local[0, 0] * x + local[0, 1] * y, local[1, 0] * x + local[1, 1] * y
+        rays[2, count + q] = distance * distance
+        rays[3, count + q] = (growth + 1 / growth) * gap * span / 2 * rules[tier, 1, q] * (x * dy - y * dx) / distance
+    return count + counts[tier]
+
+
+@inlined
+def clustering(chord: Chord, bulge: Array, is_bent: bool) -> tuple[float, float, float, float, int]:
+    """The foot and the gap of that map for an edge, the start and the span of u, and its tier among the `RANGES`."""
     foot = 0.5
     for _ in range(5 if is_bent else 1):
         x, y, dx, dy = on_edge(chord, bulge, is_bent, foot)
@@ -109,14 +123,7 @@ def _add_fan(
     span, tier = np.arcsinh((1 - foot) / gap) - low, 0
     while span > RANGES[tier]:
         tier += 1
-    for q in range(counts[tier]):
-        growth = np.exp(low + span * rules[tier, 0, q])
-        x, y, dx, dy = on_edge(chord, bulge, is_bent, foot + gap / 2 * (growth - 1 / growth))
-        distance = max(np.sqrt(x * x + y * y), 1e-100)
-        rays[0, count + q], rays[1, count + q] = local[0, 0] * x + local[0, 1] * y, local[1, 0] * x + local[1, 1] * y
-        rays[2, count + q] = distance * distance
-        rays[3, count + q] = (growth + 1 / growth) * gap * span / 2 * rules[tier, 1, q] * (x * dy - y * dx) / distance
-    return count + counts[tier]
+    return foot, gap, low, span, tier
 
 
 @inlined

@@ -113,6 +113,15 @@ class PanelSet:
         return self.starts
 
     @property
+    def wall_rows(self) -> slice:
+        return slice(len(self), len(self))
+
+    @property
+    def from_panels(self) -> sparse.csr_array:
+        """The projection of node values times sqrt(weight) on the rows."""
+        return sparse.eye_array(len(self), format="csr")
+
+    @property
     def load_roots(self) -> Array:
         """And for those of a load."""
         return self.root_weights

@@ -5,15 +5,17 @@ there. A look-up takes no root and no logarithm.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
 from ..compiled import inlined, unsigned
-from ..triangles.polynomials import line_rule
+from ..triangles.polynomials import cardinal, line_rule
 
 ROWS_AN_OCTAVE, TERMS = 16, 5  # which give 1e-8 of R^-3, and 4e-8 of a wave up to k R = 10
+KNOTS, STENCIL = 7, 10  # in an octave of R, and in the polynomial through them; these give 2e-9 of R^-3
 PLACE_BITS = 48  # of a double's 52, after the four that tell the row
 _PLACES = (1 - np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)) / 2
 _FIT = np.linalg.inv(np.vander(_PLACES, increasing=True))
@@ -29,10 +31,21 @@ class Profiles(NamedTuple):
     @staticmethod
     def of(functions: Callable[[Array], Array], least: float, most: float) -> "Profiles":
         """From the distance `least` to `most`. The `functions` of some distances have a row for each."""
-        low, high = np.floor(2 * np.log2(least)), np.ceil(2 * np.log2(most))
-        radii = _radii(2.0 ** np.arange(low, high), _PLACES)
-        values = functions(radii.ravel()).reshape(-1, TERMS, np.size(functions(radii.ravel()[:1])))
-        return Profiles(_FIT @ values, 2.0**low, float(np.nextafter(2.0**high, 0)))
+        low, high = octaves_of(least, most)
+        radii = _radii(2.0 ** np.arange(2 * low, 2 * high), _PLACES)
+        values = functions(radii.ravel()).reshape(*radii.shape, -1)
+        return Profiles(_FIT @ values, 4.0**low, float(np.nextafter(4.0**high, 0)))
+
+    @staticmethod
+    def from_knots(values: Array, first: int, least: float, most: float) -> "Profiles":
+        """From functions that are smooth in log R, as (knot, function). Knot n is at R = 2^(n / KNOTS), and they run
+        from the `first` to well beyond `least` and `most`. This is several times faster.
+        """
+        low, high = octaves_of(least, most)
+        starts = np.arange(low, high) * KNOTS - (first + STENCIL // 2 - 1)
+        windows = values[starts[:, None] + np.arange(KNOTS + STENCIL - 1)]
+        series = (_from_knots() @ windows).reshape(-1, TERMS, values.shape[1])
+        return Profiles(series, 4.0**low, float(np.nextafter(4.0**high, 0)))
 
     def radial_integrals(self, degree: int) -> "Profiles":
         """R int_0^1 K(t R) t^(n+1) dt for each n up to the `degree`, and within that for each function K."""
@@ -50,6 +63,21 @@ class Profiles(NamedTuple):
         before = np.cumsum(parts[:, -1], axis=0) - parts[:, -1]
         values = (before[:, None] + parts[:, :-1]) / _radii(octaves, _PLACES)[..., None, None] ** (n[:, None] + 1)
         return Profiles(_FIT @ values.reshape(len(values), TERMS, -1), self.least, self.most)
+
+
+def octaves_of(least: float, most: float) -> tuple[int, int]:
+    """The powers of two between which the distances lie."""
+    return int(np.floor(np.log2(least))), int(np.ceil(np.log2(most)))
+
+
+@cache
+def _from_knots() -> Array:
+    """From the knots around an octave of R to the series of its rows, by Lagrange's polynomials."""
+    logs = KNOTS * np.log2(_radii(np.array([1.0, 2.0]), _PLACES)).ravel()
+    weights, first = np.zeros((len(logs), KNOTS + STENCIL - 1)), logs.astype(int)
+    own = cardinal(np.linspace(0, 1, STENCIL), (logs - first + STENCIL // 2 - 1) / (STENCIL - 1))
+    np.put_along_axis(weights, first[:, None] + np.arange(STENCIL), own, axis=1)
+    return (_FIT @ weights.reshape(-1, TERMS, weights.shape[1])).reshape(weights.shape)
 
 
 def _radii(octaves: Array, places: Array) -> Array:

@@ -28,6 +28,7 @@ from .endless import EndlessPlate
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .near_field import NearField, kernels_for
+from .operators import is_dense
 from .panels import PanelSet, plane_waves
 from .potential import Potential
 from .submerged_edges import edge_errors
@@ -55,6 +56,7 @@ class Submerged:
     # An error that falls with the square of the degree is 1.3 times its change from one order to the next.
     error_over_gap: ClassVar[Array] = np.full(4, 1.3)
     most_nodes: ClassVar[float] = 22_000  # whose dense factors take about a minute
+    nodes_of_overhead: ClassVar[float] = 400
 
     def mobility(self, omega: float, k: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -62,6 +64,9 @@ class Submerged:
 
     def head_of_load(self, omega: float, k: Array) -> Array:
         return np.ones(k.shape)
+
+    def is_exact(self, nodes: int, waves: int) -> bool:
+        return is_dense(nodes, waves)
 
     def plan(self, plate: Footprint) -> PanelPlan:
         return planned(plate, self.smoothness(plate.omega))

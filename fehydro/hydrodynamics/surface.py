@@ -60,9 +60,8 @@ class Surface(Protocol):
     def panels(self) -> PanelSet:
         """Those of the plates' own planes."""
 
-    @property
-    def panel_rows(self) -> Array | slice:
-        """The rows of their nodes."""
+    def on_panels(self, values: Array) -> Array:
+        """From plain values by row to those at their nodes."""
 
     @property
     def row_roots(self) -> Array: ...
@@ -71,7 +70,7 @@ class Surface(Protocol):
     def load_roots(self) -> Array: ...
 
     def pressures(self, loads: Array) -> Array:
-        """On the panels, as far as they are not the undisturbed wave's."""
+        """From plain loads to the pressure over rho g at the panels' nodes, less the undisturbed wave's."""
 
     def highest_loads(self, loads: Array) -> Array:
         """What one order less would miss of them, times sqrt(weight) as they are."""
@@ -104,7 +103,6 @@ class PlaneRows:
     """What a `Surface` has if its rows are just the nodes of its panels, and its load is their pressure."""
 
     panels: PanelSet
-    panel_rows = slice(None)
 
     @property
     def row_roots(self) -> Array:
@@ -112,8 +110,10 @@ class PlaneRows:
 
     load_roots = row_roots
 
-    def pressures(self, loads: Array) -> Array:
-        return loads
+    def on_panels(self, values: Array) -> Array:
+        return values
+
+    pressures = on_panels
 
     def highest_loads(self, loads: Array) -> Array:
         return self.panels.highest_part(loads)
@@ -171,6 +171,13 @@ class Immersion(Protocol):
     @property
     def most_nodes(self) -> float:
         """That the operator can take, whatever the memory."""
+
+    @property
+    def nodes_of_overhead(self) -> float:
+        """That take as long to solve as the least job does, as timed on benchmarks/jobs.py."""
+
+    def is_exact(self, nodes: int, waves: int) -> bool:
+        """Whether the operator of so many nodes is exact to rounding."""
 
     def mobility(self, omega: float, k: Array) -> Array:
         """alpha w / psi for a wave of wavenumber k along an endless plate."""

@@ -10,7 +10,7 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
-from ..coupling.wall_motions import by_tilting
+from ..coupling.wall_motions import by_tilting, on_rows
 from ..elements.basis import Shapes
 from ..elements.reactions import Equilibrium, Reactions, labelled_edges
 from ..hydrodynamics.surface import Surface
@@ -49,14 +49,16 @@ class BandReactions:
         equilibrium, immersion = Equilibrium(model, plate.mesh, plate.shapes), surface.immersion
         on_panels, root = projection(equilibrium.space, plate.panels), surface.row_roots
         if plate.shapes.in_plane:
-            on_panels = sparse.vstack([on_panels, by_tilting(plate.panels, plate.shapes.in_plane, equilibrium.space)])
+            on_panels = on_rows(
+                plate.panels, on_panels, by_tilting(plate.panels, plate.shapes.in_plane, equilibrium.space)
+            )
         rows, found = runs([len(each.panels.load_roots) for each in band.plates])[index], []
         for omega, coefficients, load in zip(
             band.interpolant.anchors.tolist(), band.coefficients[:, band.shape_rows[index]], band.loads[:, rows]
         ):
             deflections = partial(_on_panels, on_panels, equilibrium.values(coefficients), root)
             heads = surface.scattered_heads(omega, directions, load, deflections)
-            heads = (root * (heads + surface.undisturbed(omega, directions)))[: on_panels.shape[0]]
+            heads = root * (heads + surface.undisturbed(omega, directions))
             pushes = weight_of(immersion.water) * real_times(on_panels.T, heads)
             each = equilibrium(omega, coefficients, pushes, immersion.buoyancy)
             found.append((each.pins, each.on_edges, each.along_edges))

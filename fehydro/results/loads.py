@@ -129,7 +129,7 @@ def _tie_forces(chosen: Selection, plate: int) -> Array:
 
 
 def _in_plane(chosen: Selection, plate: int, points: Array, inside: Array) -> Array:
-    """Surge, sway and yaw in a last axis, at points that move with those `inside` the plate. Both are about its origin."""
+    """Surge, sway and yaw in a last axis, at points that move with those `inside` the plate."""
     result = np.zeros((*chosen.shape, len(points), 3), complex)
     for _, band, rows in chosen.by_band():
         shapes = band.plates[plate].shapes

@@ -100,7 +100,7 @@ class Heads:
     @cached_property
     def _at_nodes(self) -> Array:
         """Less the undisturbed wave, as (anchor, node, direction)."""
-        return self._at_rows[:, self._surface.panel_rows]
+        return np.array([self._surface.on_panels(each) for each in self._at_rows])
 
     @cached_property
     def _at_rows(self) -> Array:
@@ -117,14 +117,14 @@ class Heads:
             [surface.scattered_heads(x, directions, loads, partial(deflections, c)) for x, loads, c in anchors]
         )
 
-    def on_hulls(self, omega: float) -> list[Array]:
-        """For each plate, sqrt(weight) times the whole head on the rows that follow its panels' own."""
+    def on_walls(self, omega: float) -> list[Array]:
+        """For each plate, sqrt(weight) times the whole head on any walls."""
         surface, panels = self._surface, self.panels
-        if len(surface.row_roots) == len(surface.panels):
+        if not any(each.wall_rows.stop > each.wall_rows.start for each in panels):
             return [np.zeros((0, len(self._problem.asked_directions)))] * len(panels)
         heads = self._mixed(omega, self._at_rows) + surface.undisturbed(omega, self._problem.asked_directions)
         rows = runs([len(each.row_roots) for each in panels])
-        return [each.row_roots[len(each) :] * heads[own][len(each) :] for each, own in zip(panels, rows)]
+        return [(each.row_roots * heads[own])[each.wall_rows] for each, own in zip(panels, rows)]
 
     @cached_property
     def _is_rough(self) -> Array:

@@ -16,7 +16,7 @@ from .sizes import planned_cells
 MOST_WAVELENGTHS = 2000  # across all plates together
 BYTES_A_CELL, BYTES_A_GRID_POINT = 3e5, 80.0  # measured; a coarse cell stands for its finite elements
 BYTES_A_FREQUENCY, BYTES_A_WAVE = 1e5, 5e3  # for checking an interpolant, and for one wave's results
-NODES_A_CELL, NODES_OF_OVERHEAD = 5.0, 400.0  # that take as long to solve
+NODES_A_CELL = 5.0  # that take as long to solve
 PHASE_THAT_DOUBLES = 25.0  # the work for each node, as a wider plate takes more iterations
 MOST_PLANNED = 3  # plates of a kind that are planned for; the others are taken to be like them
 
@@ -39,7 +39,7 @@ def work(problem: Problem, omega: float) -> float:
     """In proportion to the time of one solve on meshes that serve a frequency."""
     nodes, cells = _counts(problem, omega)
     iterations = 1 + float(problem.phase(np.array(omega))) / PHASE_THAT_DOUBLES
-    return NODES_OF_OVERHEAD + iterations * nodes + NODES_A_CELL * cells
+    return problem.immersion.nodes_of_overhead + iterations * nodes + NODES_A_CELL * cells
 
 
 def memory(problem: Problem, omega: float) -> float:

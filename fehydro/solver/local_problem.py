@@ -18,7 +18,7 @@ from ..algebra.strips import Strips
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
-from ..coupling.wall_motions import on_hull
+from ..coupling.wall_motions import wall_motions
 from ..elements.basis import Basis, PlateFactors
 from ..elements.largest_values import LargestValues
 from ..elements.mesh_pair import MeshPair
@@ -75,7 +75,7 @@ class LocalProblem:
 
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
         self.pairs, self._weight = pairs, weight_of(problem.water)
-        self._buoyancy, self._on_hulls = heads.bed * self._weight, heads.on_hulls
+        self._buoyancy, self._on_walls = heads.bed * self._weight, heads.on_walls
         samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
@@ -88,7 +88,7 @@ class LocalProblem:
         heads = self._heads.whole(omega)
         if is_pilot:
             heads = np.c_[heads, self._heads.highest(omega)]
-        plates = zip(self._plates, self._rows, self._on_hulls(omega))
+        plates = zip(self._plates, self._rows, self._on_walls(omega))
         return [plate(omega, self._buoyancy, heads[rows], self._weight * walls) for plate, rows, walls in plates]
 
 
@@ -141,7 +141,7 @@ class _Loaded:
     """A basis under heads at the nodes of a sampling, and on any walls of the water's own `panels`."""
 
     def __init__(self, basis: Basis, sampling: PanelSet, panels: PanelSet) -> None:
-        self._walls = on_hull(basis.shapes, panels) if basis.shapes.in_plane else None
+        self._walls = wall_motions(basis.shapes, panels) if basis.shapes.in_plane else None
         count = basis.shapes.unbent_count
         matrix = projection(basis.shapes.space, sampling) @ basis.shapes.expand
         self.on_panels, self._planes = Strips.of(matrix, sampling.starts), matrix[:, :count]

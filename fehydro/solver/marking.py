@@ -118,9 +118,10 @@ def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, t
     """For each panel: by its highest polynomials if the error is everywhere, else beside the waterline that has it."""
     whole, waves = sampler.discretisation, [(estimate.checks[row], column) for row, column in worst_waves(errors)]
     panels, bulk = whole.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
-    load = whole.surface.pressures(np.transpose([check.sample.near_load[:, column] for check, column in waves]))
+    surface, loads = whole.surface, np.transpose([check.sample.near_load[:, column] for check, column in waves])
+    load = panels.root_weights * surface.pressures(loads / surface.load_roots)
     coefficients = np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
-    head = load + whole.deflection(coefficients)[whole.surface.panel_rows]
+    head = load + panels.root_weights * surface.on_panels(whole.deflection(coefficients) / surface.row_roots)
     roughness = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
     if bulk <= 0.4 * errors.max():
         return _beside_waterline(sampler, waves, roughness, 2 * AIM * tol)

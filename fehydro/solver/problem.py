@@ -11,7 +11,6 @@ from ..coupling.discretisation import Discretisation, WettedPlate
 from ..elements.basis import Matrix
 from ..hydrodynamics.footprint import Footprint
 from ..hydrodynamics.immersions import immersion_of
-from ..hydrodynamics.operators import is_dense
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet, angles_to_resolve
 from ..hydrodynamics.surface import Field, Immersion, Surface
 from ..hydrodynamics.water import Water
@@ -97,7 +96,7 @@ class Problem:
 
     def residual(self, nodes: int) -> float:
         """That to which the water's equation is solved. Interpolation amplifies it about tenfold."""
-        if is_dense(nodes, len(self.directions)) and len(self.omega) * len(self.directions) <= FEW_WAVES:
+        if self.immersion.is_exact(nodes, len(self.directions)) and len(self.omega) * len(self.directions) <= FEW_WAVES:
             return ROUNDING_RESIDUAL
         return max(min(0.003 * self.tol, (0.03 if self.interpolates else 0.3) * BALANCE), 1e-10)
 

@@ -14,6 +14,7 @@ from ..elements.sections import Sections
 from ..elements.space import Space
 from ..geometry.mesh_geometry import MeshGeometry
 from ..hydrodynamics.draft.hulls import HullPanels
+from ..hydrodynamics.draft.rims import Rims
 from ..hydrodynamics.draft.walls import Walls
 from ..hydrodynamics.panels import PanelSet
 from ..results.band_reactions import BandReactions
@@ -47,8 +48,9 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Space": (Space, "cells element dofs flips"),
     "Shapes": (Shapes, "space region expand unbent_count in_plane"),
     "InPlane": (InPlane, "motions body centres height tilts"),
+    "Rims": (Rims, "cells panel orders across"),
     "Walls": (Walls, "cells edge span powers orders"),
-    "HullPanels": (HullPanels, "cells orders draft walls depth_order has_lid"),
+    "HullPanels": (HullPanels, "cells orders draft rims walls depth_order has_lid"),
     "Sections": (Sections, "table row"),
     "OuterProduct": (OuterProduct, "vector"),
     "TabulatedFactor": (TabulatedFactor, "omega values"),

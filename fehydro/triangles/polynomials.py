@@ -63,7 +63,7 @@ def fitting_matrices(local: Array, weights: Array, degree: int) -> Array:
     return np.linalg.solve(r, q.swapaxes(-1, -2) * root[..., None, :])
 
 
-def cardinal(count: int, t: Array) -> Array:
-    """At each t, the polynomials that are 1 at one node of a `line_rule` and 0 at the others."""
-    at, on_nodes = (np.polynomial.legendre.legvander(2 * x - 1, count - 1) for x in (t, line_rule(count)[0]))
+def cardinal(nodes: Array, t: Array) -> Array:
+    """At each t, the polynomials that are 1 at one of the `nodes` in [0, 1], and 0 at the others."""
+    at, on_nodes = (np.polynomial.legendre.legvander(2 * x - 1, len(nodes) - 1) for x in (t, nodes))
     return at @ np.linalg.inv(on_nodes)

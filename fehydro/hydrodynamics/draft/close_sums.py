@@ -12,12 +12,8 @@ from ...compiled import compiled, unsigned
 from ...threads import parallel_map
 from ..near_field import Corrections, polynomial_shares
 from ..profiles import Profiles, row_and_place
-from .kernels import FreeSurface, LocalPart, RealKernels
+from .kernels import FreeSurface, LocalPart
 from .sheets import Sheet, Stations
-
-# The kernels are tabulated down to this share of the smallest spacing of nodes, or of the sheet's draft. The nearest
-# node of a wall is a thousandth of that above the bottom.
-FINEST = 1e-6
 
 
 class CloseSum:
@@ -30,16 +26,13 @@ class CloseSum:
     def __init__(self, sheet: Sheet, stations: Stations, cutoff: float, band: Sequence[FreeSurface]) -> None:
         self.sheet, self.stations, self._cutoff = sheet, stations, cutoff
         self._alphas, self._closest = np.array([each.alpha for each in band]), float(np.sqrt(sheet.clamps.min()))
-        heights = np.abs(np.r_[sheet.depths.draft, stations.levels])
-        least, most = FINEST * heights[heights > 0].min(initial=self._closest), 1.5 * max(sheet.reach, cutoff)
-        self._local = LocalPart(band[0].depth, [sheet.depths], stations.levels, least / 2, most, min(x.k for x in band))
+        least, most = sheet.finest(stations.levels), max(sheet.reach, cutoff)
+        self._local = LocalPart(band[0].depth, [sheet.depths], stations.levels, least, most, min(x.k for x in band))
 
-        kernels = [RealKernels(self._local, each) for each in band]
-        profiles = Profiles.of(
-            lambda r: np.stack([sheet.kernels(each, r) for each in kernels], axis=1), least, sheet.reach
-        )
+        of_band = [self._local.profiles(each, least, sheet.reach) for each in band]
+        profiles = Profiles(np.concatenate([each.series for each in of_band], axis=-1), *of_band[0][1:])
         self._is_dipole = sheet.is_dipole.repeat(len(stations.levels))
-        near = sheet.corrections(stations.points, profiles, np.tile(self._is_dipole, len(band)))
+        near = sheet.corrections(stations, profiles, np.tile(self._is_dipole, len(band)))
         self._near = Corrections(*near[:-1], np.ascontiguousarray(near.values).reshape(len(band), -1))
         self._lay_out(sheet.within(cutoff, stations.points))
 
@@ -65,8 +58,8 @@ class CloseSum:
 
         `smooth` holds the grid's kernels within the cutoff, as (power of (R / cutoff)^2 - 1, depth function, level).
         """
-        sheet, layout, kernels = self.sheet, self._layout, RealKernels(self._local, surface)
-        profiles = Profiles.of(lambda r: sheet.kernels(kernels, r), self._closest, self._cutoff)
+        sheet, layout = self.sheet, self._layout
+        profiles = self._local.profiles(surface, self._closest, self._cutoff)
         if sheet.is_dipole.any():
             slopes = np.roll(smooth * np.arange(len(smooth))[:, None, None], -1, axis=0)
             smooth = np.concatenate([smooth, -2 * slopes / self._cutoff**2], axis=1)

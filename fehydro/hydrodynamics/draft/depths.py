@@ -85,7 +85,9 @@ class Upright:
         x, weights = line_rule(max(POINTS_A_STEP, self.order + 3))
         t, weights = (ends[:-1, None] + np.outer(np.diff(ends), x)).ravel(), np.outer(np.diff(ends), weights).ravel()
         distances = np.abs(z + self.draft - self.draft * t**2)
-        return np.exp(-np.outer(mu, distances)) @ ((2 * self.draft * t * weights)[:, None] * cardinal(self.order, t))
+        return np.exp(-np.outer(mu, distances)) @ (
+            (2 * self.draft * t * weights)[:, None] * cardinal(line_rule(self.order)[0], t)
+        )
 
     def above(self, mu: Array) -> Array:
         return self.about(mu, 0.0)

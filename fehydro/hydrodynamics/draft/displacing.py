@@ -29,7 +29,6 @@ from ..floating_panels import FloatingPanels, economical, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
 from ..grid import GRID_COST, Grid, coarsest_step, grid_points
-from ..near_field import kernels_for
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
 from ..surface import Field
@@ -40,11 +39,11 @@ from .hull_meshes import HullMesh, planned
 from .hulls import HullPanels
 from .integrals import GridIntegral, RemoteIntegral, far_field
 from .kernels import FreeSurface
-from .sheets import Sheet, Stations, sheets_of, stations_of
+from .sheets import Sheet, Sides, Stations, sheets_of, stations_of
 
 MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
 REMOTE_COST = 30.0  # of a pair that is summed without a table, in units of one neighbour pair
-OFF_THE_EDGE = 1e-5  # of a panel; on the very edge of a bottom, rounding would decide the solid angle of the water
+NEAR_FIELD_ERROR, MOST_KERNELS = 1e-4, 8  # of the part of the near field that varies, which is a fiftieth of the head
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,9 @@ class Displacing:
     water: Water
     draft: float
     is_at_surface: ClassVar[bool] = True
-    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
+    error_over_gap: ClassVar[Array] = np.array([0.7, 0.9, 0.7, 0.7])
     most_nodes: ClassVar[float] = np.inf
+    nodes_of_overhead: ClassVar[float] = 2500
 
     @property
     def buoyancy(self) -> float:
@@ -66,6 +66,9 @@ class Displacing:
 
     def head_of_load(self, omega: float, k: Array) -> Array:
         return -(omega**2) / self.water.gravity / self.mobility(omega, k)
+
+    def is_exact(self, nodes: int, waves: int) -> bool:
+        return False
 
     def plan(self, plate: Footprint) -> PanelPlan:
         return planned(plate, self.water)
@@ -108,7 +111,18 @@ class HullSurface:
 
     @cached_property
     def band(self) -> list[FreeSurface]:
-        return [FreeSurface.of(each) for each in kernels_for(self.water, self.omega)]
+        """Those between which the near field is interpolated.
+
+        What quadrature misses of G has wavenumbers mu above about twice a panel's order over its size. There the
+        surface's reflection is a series in alpha / mu, so Chebyshev's points in alpha gain a steady factor each.
+        """
+        alphas, panels = self.omega**2 / self.water.gravity, self.panels
+        mu = float((2 * panels.orders / panels.cells.sizes).min())
+        gain = np.ptp(alphas) / 4 / max(mu * np.tanh(mu * self.water.depth) - alphas[-1], alphas[-1] / 2)
+        count = int(np.clip(np.ceil(np.log(NEAR_FIELD_ERROR) / np.log(gain + 1e-300)), 2, MOST_KERNELS))
+        if len(alphas) > count:
+            alphas = alphas[0] + np.ptp(alphas) * np.cos(np.linspace(0, np.pi / 2, count)) ** 2
+        return [self.free_surface(each) for each in np.sqrt(alphas * self.water.gravity).tolist()]
 
     @cached_property
     def panels(self) -> PanelSet:
@@ -127,12 +141,19 @@ class HullSurface:
         return self.row_roots.repeat(2, axis=0)
 
     def _by_row(self, on_bottom: Callable[[HullPanels], float], on_walls: float, on_lid: float) -> Array:
-        counts = [(len(x), x.wall_rows.stop - len(x), len(x.lid or ())) for x in self.hulls]
+        counts = [(x.wall_rows.start, x.wall_rows.stop - x.wall_rows.start, len(x.lid or ())) for x in self.hulls]
         return np.repeat([(on_bottom(each), on_walls, on_lid) for each in self.hulls], np.ravel(counts))
 
     @cached_property
-    def panel_rows(self) -> Array:
+    def bottom_rows(self) -> Array:
         return np.flatnonzero(self._by_row(lambda _: 1, 0, 0))
+
+    @cached_property
+    def _to_panels(self) -> sparse.csr_array:
+        return sparse.block_diag([each.from_panels.T for each in self.hulls], format="csr")
+
+    def on_panels(self, values: Array) -> Array:
+        return real_times(self._to_panels, self.row_roots * values) / self.panels.root_weights
 
     @cached_property
     def free_terms(self) -> Array:
@@ -146,14 +167,15 @@ class HullSurface:
 
     @cached_property
     def integral(self) -> GridIntegral:
-        return self.integral_at([stations_of(each) for each in self.sheets])
+        return self.integral_at(stations_of(self.sheets))
 
     def integral_at(self, stations: Sequence[Stations]) -> GridIntegral:
         return GridIntegral(self.sheets, stations, self.band, MIXES_OVER_RESIDUAL * self.residual)
 
     @cached_property
     def coarse_grid(self) -> Grid:
-        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, max(x.k for x in self.band)), spline=4)
+        nodes = np.concatenate([x.nodes for each in self.hulls for x in (each.inner, each.rims) if x])
+        return Grid(nodes, coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
 
     @property
     def precision(self) -> type:
@@ -191,12 +213,16 @@ class HullSurface:
 
         return heads
 
+    def _hull_at(self, points: Array) -> Array:
+        hull = np.repeat(np.arange(len(self.hulls)), [len(each.orders) for each in self.hulls])
+        return hull[self.panels.cells.nearest(points)] if hull.any() else np.zeros(len(points), int)
+
     def _drafts_at(self, points: Array) -> Array:
-        drafts = np.repeat([each.draft for each in self.hulls], [len(each.orders) for each in self.hulls])
-        return drafts[self.panels.cells.nearest(points)] if np.ptp(drafts) else np.full(len(points), drafts[0])
+        drafts = np.array([each.draft for each in self.hulls])
+        return drafts[self._hull_at(points)] if np.ptp(drafts) else np.full(len(points), drafts[0])
 
     def pressures(self, loads: Array) -> Array:
-        return loads[2 * self.panel_rows + 1] - loads[2 * self.panel_rows]
+        return self.on_panels(loads[1::2] - loads[::2])
 
     def highest_loads(self, loads: Array) -> Array:
         down, by_row = self._to_lower, loads.reshape(len(self.row_roots), -1)
@@ -218,7 +244,7 @@ class HullSurface:
         return lambda omega, loads: integral.at(self.free_surface(omega), self.precision)(self.sources(omega, loads))
 
     def waves_at(self, points: Array) -> Field:
-        is_remote = self._is_remote(points)
+        points, is_remote = self._cleared(points, side=1), self._is_remote(points)
         close, rows = points[~is_remote], np.arange((~is_remote).sum())[:, None]
         on_grid = self._field([Stations(close, np.zeros(1), rows)]) if len(close) else None
         remote = RemoteIntegral(self.sheets, points[is_remote], self.band) if is_remote.any() else None
@@ -233,6 +259,11 @@ class HullSurface:
 
         return waves
 
+    def _cleared(self, points: Array, side: int) -> Array:
+        for sheet in (each for each in self.sheets if isinstance(each, Sides)):
+            points = sheet.parts.cleared(points, sheet.depths.draft, side)
+        return points
+
     def _is_remote(self, points: Array) -> Array:
         """Those beyond the plates' own width from them, if a grid that took them in would cost more than it saves."""
         nodes, k = self.panels.nodes, max(each.k for each in self.band)
@@ -241,13 +272,13 @@ class HullSurface:
         return is_remote & (grid_points(np.r_[nodes, points], k) > min(direct, LARGEST_GRID / 4))
 
     def heads_at(self, points: Array) -> Field:
-        for walls in (each.walls for each in self.hulls if each.walls):
-            points = walls.inside(points, OFF_THE_EDGE)
-        drafts, panel = self._drafts_at(points), self.panels.cells.nearest(points)
+        points = self._cleared(points, side=-1)
+        drafts, owner = self._drafts_at(points), self._hull_at(points)
         members = ((each, np.flatnonzero(drafts == each)) for each in np.unique(drafts).tolist())
         integral = self._field([Stations(points[own], np.array([-each]), own[:, None]) for each, own in members])
-        sampling = self.panels.sampling(points, np.where(drafts > 0, panel, -1))
-        return lambda omega, loads: integral(omega, loads) + real_times(sampling, loads[2 * self.panel_rows + 1]) / 2
+        by_hull = [each.on_bottom(points[owner == index]) for index, each in enumerate(self.hulls)]
+        sampling = sparse.block_diag(by_hull, format="csr")[np.argsort(np.argsort(owner, kind="stable"))]
+        return lambda omega, loads: integral(omega, loads) + real_times(sampling, self.free_terms * loads[1::2])
 
     def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
         return far_field(self.sheets, self.free_surface(omega), self.sources(omega, loads), angles)
@@ -292,7 +323,7 @@ class HullEquation:
 
     def preconditioner(self, likeness: EndlessPlate) -> Operator:
         """A wall's own term is a half."""
-        surface, rows = self._surface, self._surface.panel_rows
+        surface, rows = self._surface, self._surface.bottom_rows
         hull = max(surface.hulls, key=lambda each: each.weights.sum())
         green, root = GreenFunction(surface.water, self.omega), self._root[rows] * likeness.covered[rows, None]
         on_bottoms = endless_inverse(surface.coarse_grid, green, likeness, root, hull.draft, hull.has_lid)

@@ -52,8 +52,7 @@ class FarKernels:
 
     def _waves(self, surface: FreeSurface) -> tuple[Array, Array]:
         """The least that a double holds stands for a wave that has died away above all of them."""
-        on_sources = np.concatenate([surface.wave_on(each) for each in self.local.sources])
-        return on_sources * self._effects + 1e-150, surface.wave(self.local.levels) + 1e-150
+        return self.local.wave_on(surface) * self._effects + 1e-150, surface.wave(self.local.levels) + 1e-150
 
     def at(self, surface: FreeSurface) -> "MixedKernels":
         symbol = self.local.symbol(surface)

@@ -5,7 +5,7 @@ import numpy as np
 from ...algebra.products import real_times
 from ...checks import Array
 from ...triangles.plane import length
-from ...triangles.polynomials import cardinal
+from ...triangles.polynomials import cardinal, line_rule
 from .hulls import HullPanels
 
 
@@ -21,12 +21,12 @@ def edge_errors(hull: HullPanels, loads: Array, points: Array) -> Array:
     spacing = walls.cells.thicknesses / hull.orders[hull.cells.nearest(walls.cells.centroids)] ** 2
     point, segment, t = walls.nearest(points, 3 * spacing)
     foot = walls.at(segment, t)[0]
-    of_bottom, of_wall = hull.sampling(foot, hull.cells.nearest(foot)), walls.sampling(segment, t)
+    of_bottom, of_wall = hull.on_bottom(foot), walls.sampling(segment, t)
     for load in loads:
-        heads, pressures = load[1::2], (load[1::2] - load[::2])[: len(hull)]
+        heads, pressures = load[1::2], (load[1::2] - load[::2])[: hull.wall_rows.start]
         down = heads[hull.wall_rows].reshape(len(walls), hull.depth_order, -1)
-        steps = real_times(of_bottom, heads[: len(hull)]) - real_times(
-            of_wall, cardinal(hull.depth_order, np.zeros(1))[0] @ down
+        steps = real_times(of_bottom, heads) - real_times(
+            of_wall, cardinal(line_rule(hull.depth_order)[0], np.zeros(1))[0] @ down
         )
         relative = (np.abs(steps) / np.abs(pressures).max(axis=0)).max(axis=1)
         np.maximum.at(errors, point, relative * np.exp(-length(points[point] - foot) / spacing[segment]))

@@ -1,29 +1,34 @@
 """How fine the panels of a plate with a draft are.
 
-Its bottom is meshed as a floating plate is, with a rim that also resolves the flow around the walls' foot. The constants
-are measured on the discs of benchmarks/accuracy.py.
+Its bottom is meshed as a floating plate is, with thinner cells along the walls. The constants are
+ measured on the discs of benchmarks/accuracy.py.
 """
 
 import os
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...checks import Array
 from ...threads import cached_property
 from ...triangles.cells import Cells
+from ...triangles.contacts import uncovered_spans
+from ...triangles.plane import length
 from ...triangles.triangulation import Triangulation
 from .. import floating_panels
-from ..floating_panels import THINNEST_RIM, FloatingPanels
-from ..footprint import Footprint, PanelPlan
+from ..floating_panels import NEGLIGIBLE, THINNEST_RIM, FloatingPanels
+from ..footprint import Footprint, PanelPlan, lowest_order, missed
 from ..panels import Panels, PanelSet
 from ..water import Water
 from .hulls import HullPanels
+from .rims import Rims
 from .walls import Walls
 
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
 RIM_OVER_DRAFT = float(os.environ.get("RIM", 1.0))
-MOST_DEPTH_ORDER = 16
+NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
+MORE_AT_CORNER = 2  # nodes along a wall than across a rim, as the elevation there counts point by point
 OFF_THE_WALL = 0.02  # of the draft
 
 
@@ -31,26 +36,38 @@ def planned(plate: Footprint, water: Water) -> PanelPlan:
     plan = floating_panels.planned(plate, water)
     if not plate.draft:
         return plan
-    plan = replace(plan, size=plan.size * float(os.environ.get("SIZE", 1.0)))
     return replace(plan, rim=max(min(plan.rim, RIM_OVER_DRAFT * plate.draft), THINNEST_RIM * plan.size))
 
 
-def depth_order(plate: Footprint) -> int:
-    return int(os.environ.get("M", 5))
+def _nodes_for_foot(tol: float) -> int:
+    """In t, down a wall or across a rim. The error that n of them leave of t^(4/3) falls as n^(-16/3)."""
+    return int(np.clip(np.rint(NODES_AT_FOOT * (1e-3 / tol) ** (3 / 16)), FEWEST_NODES, MOST_NODES))
+
+
+def _nodes_for(exponents: Array, allowed: Array | float) -> Array:
+    """So many in t that they miss no more than is `allowed` of exp(c (1 - t^2)), for each of the `exponents` c."""
+    chebyshev: Any = np.polynomial.chebyshev
+    series = chebyshev.chebinterpolate(lambda x: np.exp(np.outer(1 - (x + 1) ** 2 / 4, exponents)), MOST_NODES - 1)
+    return (np.abs(series) > allowed).cumsum(axis=0).argmax(axis=0) + 1
 
 
 @dataclass(frozen=True, eq=False)
 class HullMesh:
-    """See `PanelMesh`."""
+    """See `PanelMesh`. A rim has at least `rim_order` nodes across it, and a wall `depth_order` down it."""
 
     bottom: FloatingPanels
+    rim_order: int
     depth_order: int
     has_lid: bool
 
     @staticmethod
     def on(bottom: FloatingPanels, water: Water) -> "HullMesh":
         plate = bottom.plate
-        return HullMesh(bottom, depth_order(plate), plate.omega**2 / water.gravity * plate.draft > LID_FROM)
+        decay = np.array([-plate.scales.k * plate.draft])
+        down = max(_nodes_for_foot(plate.tol), int(_nodes_for(decay, plate.tol)[0]) + 1)
+        return HullMesh(
+            bottom, _nodes_for_foot(plate.tol), down, plate.omega**2 / water.gravity * plate.draft > LID_FROM
+        )
 
     @property
     def plate(self) -> Footprint:
@@ -73,8 +90,31 @@ class HullMesh:
         return self._on(self.bottom.mesh, self.bottom.orders)
 
     def _on(self, mesh: Triangulation, orders: Array) -> HullPanels:
-        walls = Walls.around(mesh, orders) if self.plate.draft else None
-        return HullPanels(mesh.cells, orders, self.plate.draft, walls, self.depth_order, self.has_lid)
+        if not self.plate.draft:
+            return HullPanels(mesh.cells, orders, 0.0, None, None, self.depth_order, False)
+        rims, walls = self._rims(mesh, orders) or None, self._walls(mesh)
+        return HullPanels(mesh.cells, orders, self.plate.draft, rims, walls, self.depth_order, self.has_lid)
+
+    def _walls(self, mesh: Triangulation) -> Walls:
+        """Half of the elevation beside a wall is that wall's own head, so they hold the wave to tol itself.
+
+        A corner that is not graded leaves about its turn times k h / (4 p^2) there.
+        """
+        plate, least = self.plate, self.rim_order
+        k, tol = max(plate.scales.k, plate.scales.k_in_plate), plate.tol * 2.0 ** (_nodes_for_foot(plate.tol) - least)
+        walls = Walls.around(mesh, least_corner=least**2 * tol / k)
+        phases = k * walls.lengths
+        plain = lowest_order(phases, tol, FEWEST_NODES - 1, MOST_NODES) + 1
+        graded = np.maximum(_nodes_for(1j * phases, tol) + 1, least + MORE_AT_CORNER)
+        return replace(walls, orders=np.where(walls.powers > 1, graded, plain))
+
+    def _rims(self, mesh: Triangulation, orders: Array) -> Rims:
+        """They miss no more of a wave that runs to their apex than of one along their edge."""
+        cells, panel = Rims.cells_beside(mesh.cells, np.unique(uncovered_spans(mesh)[0]))
+        k = max(self.plate.scales.k, self.plate.scales.k_in_plate)
+        allowed = np.maximum(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * self.plate.tol)
+        across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
+        return Rims(cells, panel, orders[panel], np.maximum(across, self.rim_order))
 
     @property
     def waterline(self) -> Array:
@@ -87,8 +127,10 @@ class HullMesh:
 
     def finer(self, levels: Array) -> "HullMesh":
         is_at_wall = (self.bottom.mesh.twin.reshape(-1, 3) < 0).any(axis=1)
-        order = min(self.depth_order + int(levels[is_at_wall].any()), MOST_DEPTH_ORDER)
-        return replace(self, bottom=self.bottom.finer(levels), depth_order=order)
+        rim, depth = (
+            min(each + int(levels[is_at_wall].any()), MOST_NODES) for each in (self.rim_order, self.depth_order)
+        )
+        return HullMesh(self.bottom.finer(levels), rim, depth, self.has_lid)
 
     def fixed(self, panels: Panels) -> PanelSet:
         mesh = self.bottom.fixed_mesh(panels)

@@ -10,6 +10,7 @@ from ...threads import cached_property
 from ...triangles.polynomials import cardinal, line_rule
 from ..panels import PanelSet
 from .depths import Upright
+from .rims import Rims
 from .walls import Walls
 
 LID_ORDERS_LESS, LEAST_LID_ORDER = 2, 2  # than the bottom's, as the lid's head is zero but for the errors
@@ -17,24 +18,35 @@ LID_ORDERS_LESS, LEAST_LID_ORDER = 2, 2  # than the bottom's, as the lid's head 
 
 @dataclass(frozen=True, eq=False)
 class HullPanels(PanelSet):
-    """Its own nodes are the bottom's. Its rows are those, then `depth_order` for each node of the `walls`, and then
-    the lid's. A plate of zero `draft` has neither.
+    """Its own cells and nodes are those on which the plate meets the water. The water takes `rims` in the place of the
+    panels beside the `walls`. Its rows are the other panels' nodes, the rims', `depth_order` for each node of the
+    walls, and the lid's. A plate of zero `draft` has only the first.
 
     A lid closes the hull at the height of still water. Without one, the water that would fill the hull can slosh at the
     *irregular* frequencies, which begin above alpha = 1 / draft, and the integral equation then has many solutions.
     """
 
     draft: float
+    rims: Rims | None
     walls: Walls | None
     depth_order: int
     has_lid: bool
 
     def moved(self, shift: Array) -> "HullPanels":
-        return replace(self, cells=self.cells.moved(shift), walls=self.walls and self.walls.moved(shift))
+        rims, walls = self.rims and self.rims.moved(shift), self.walls and self.walls.moved(shift)
+        return replace(self, cells=self.cells.moved(shift), rims=rims, walls=walls)
 
     @property
     def upright(self) -> Upright:
         return Upright(self.draft, self.depth_order)
+
+    @cached_property
+    def _is_inner(self) -> Array:
+        return ~np.isin(np.arange(len(self.orders)), self.rims.panel if self.rims else [])
+
+    @cached_property
+    def inner(self) -> PanelSet:
+        return PanelSet(self.cells[self._is_inner], self.orders[self._is_inner])
 
     @cached_property
     def lid(self) -> PanelSet | None:
@@ -43,34 +55,68 @@ class HullPanels(PanelSet):
 
     @property
     def wall_rows(self) -> slice:
-        return slice(len(self), len(self) + len(self.walls or ()) * self.depth_order)
+        first = len(self.inner) + len(self.rims or ())
+        return slice(first, first + len(self.walls or ()) * self.depth_order)
 
     @cached_property
     def row_roots(self) -> Array:
         on_walls = np.outer(self.walls.weights, self.upright.weights).ravel() if self.walls else np.zeros(0)
-        return np.sqrt(np.r_[self.weights, on_walls, self.lid.weights if self.lid else []])[:, None]
+        on_rims, on_lid = (each.weights if each else np.zeros(0) for each in (self.rims, self.lid))
+        return np.sqrt(np.r_[self.inner.weights, on_rims, on_walls, on_lid])[:, None]
 
     @property
     def row_starts(self) -> Array:
-        on_walls = len(self) + self.walls.starts * self.depth_order if self.walls else []
-        return np.unique(np.r_[self.starts, on_walls, len(self.row_roots)]).astype(int)
+        on_rims = len(self.inner) + self.rims.starts if self.rims else np.zeros(0)
+        on_walls = self.wall_rows.start + self.walls.starts * self.depth_order if self.walls else []
+        return np.unique(np.r_[self.inner.starts, on_rims, on_walls, len(self.row_roots)]).astype(int)
 
     @property
     def load_roots(self) -> Array:
         return self.row_roots.repeat(2, axis=0)
 
+    @cached_property
+    def from_panels(self) -> sparse.csr_array:
+        blocks = [sparse.eye_array(len(self), format="csr")[self._is_inner[self.panel_of_node]]]
+        if rims := self.rims:
+            cell, s, t, weights = rims.rule(rims.orders + 1, rims.orders + rims.across // 2 + 1)
+            values = self.sampling(rims.at(cell, s, t)[0], rims.panel[cell]) @ sparse.diags_array(self.weights**-0.5)
+            blocks.append(
+                sparse.diags_array(rims.weights**-0.5) @ rims.sampling(cell, s, t).T @ (weights[:, None] * values)
+            )
+        blocks.append(sparse.csr_array((len(self.row_roots) - self.wall_rows.start, len(self))))
+        return sparse.vstack(blocks, format="csr")
+
+    def on_bottom(self, points: Array) -> sparse.csr_array:
+        """The matrix from plain values by row to those at points of the bottom."""
+        panel = self.cells.nearest(points)
+        is_inner = self._is_inner[panel]
+        blocks = [self.inner.sampling(points, np.where(is_inner, np.cumsum(self._is_inner)[panel] - 1, -1))]
+        if rims := self.rims:
+            own, cell = np.flatnonzero(~is_inner), rims.cells.nearest(points[~is_inner])
+            blocks.append(
+                sparse.eye_array(len(points), format="csc")[:, own]
+                @ rims.sampling(cell, *rims.parameters(cell, points[own]))
+            )
+        blocks.append(sparse.csr_array((len(points), len(self.row_roots) - self.wall_rows.start)))
+        return sparse.hstack(blocks, format="csr")
+
     def lower(self) -> "HullPanels":
         walls = self.walls and replace(self.walls, orders=np.maximum(self.walls.orders - 1, 1))
-        return replace(self, orders=np.maximum(self.orders - 1, 1), walls=walls, depth_order=self.depth_order - 1)
+        orders, rims = np.maximum(self.orders - 1, 1), self.rims and self.rims.lower()
+        return replace(self, orders=orders, rims=rims, walls=walls, depth_order=self.depth_order - 1)
 
     def transfer_to(self, other: PanelSet) -> sparse.csr_array:
         assert isinstance(other, HullPanels)
-        blocks = [super().transfer_to(other)]
+        blocks, parts = [self.inner.transfer_to(other.inner)], []
+        if self.rims and other.rims:
+            parts.append(other.rims.sampling(*self.rims.own_rule[:3]).T)
         if self.walls and other.walls:
-            along = other.walls.sampling(self.walls.segment_of_node, self.walls.parameters).T
-            down = cardinal(other.depth_order, line_rule(self.depth_order)[0]).T
-            roots = other.row_roots[other.wall_rows], self.row_roots[self.wall_rows].T
-            blocks.append(sparse.csr_array(sparse.kron(along, down)).multiply(1 / roots[0]).multiply(roots[1]))
+            along = other.walls.sampling(self.walls.segment_of_node, self.walls.parameters)
+            parts.append(
+                sparse.kron(along, cardinal(line_rule(other.depth_order)[0], line_rule(self.depth_order)[0])).T
+            )
+            theirs, ours = (each.row_roots[len(each.inner) : each.wall_rows.stop, 0] for each in (other, self))
+            blocks.append(sparse.diags_array(1 / theirs) @ sparse.block_diag(parts) @ sparse.diags_array(ours))
         if self.lid and other.lid:
             blocks.append(self.lid.transfer_to(other.lid))
         return sparse.block_diag(blocks, format="csr")

@@ -18,10 +18,11 @@ from scipy.interpolate import make_interp_spline
 from ...checks import Array
 from ...threads import cached_property
 from ..green import GreenFunction
+from ..profiles import KNOTS, STENCIL, Profiles, octaves_of
 from ..submerged_kernels import DEEPEST
-from .depths import Depths
+from .depths import Depths, Flat
 
-STEP = 0.1  # in log R, where a quintic spline then gives 1e-8; twice that in log mu gives 1e-10
+STEP = np.log(2) / KNOTS  # in log R; twice that in log mu gives 1e-10
 GONE = 45.0  # mu R beyond which the Hankel function is nothing
 BELOW_THE_WAVE = 8.0  # the sum starts at exp(-this) of the least wavenumber, and loses the square of that
 
@@ -71,7 +72,8 @@ class LocalPart:
         self, depth: float, sources: Sequence[Depths], levels: Array, least: float, most: float, k: float
     ) -> None:
         self.sources, self.levels = sources, levels
-        self._logs = np.arange(np.floor(np.log(least) / STEP) - 5, np.ceil(np.log(most) / STEP) + 6)
+        low, high = octaves_of(least, most)
+        self._logs = np.arange(KNOTS * low - STENCIL // 2, KNOTS * high + STENCIL // 2 + 1)
         lowest, highest = np.log(min(k, 1 / most)) - BELOW_THE_WAVE, np.log(GONE) - STEP * self._logs[0]
         self._turns = 2 * np.arange(np.floor(lowest / (2 * STEP)), np.ceil(highest / (2 * STEP)) + 1)
         self._mu = mu = np.exp(STEP * self._turns + 0.25j * np.pi)
@@ -89,44 +91,51 @@ class LocalPart:
         reflected = (surface.reflection(self._mu)[:, None] * self._mirrored)[..., None] * self._at_levels[:, None]
         return (self._unreflected + reflected) * (-2 * STEP * self._mu / (4 * np.pi))[:, None, None]
 
+    def wave_on(self, surface: FreeSurface) -> Array:
+        return np.concatenate([surface.wave_on(each) for each in self.sources])
+
     def at(self, symbol: Array, radii: Array) -> Array:
         """The kernels of a symbol, or of mixes of its columns."""
-        return _summed(_hankel(np.outer(radii, self._mu)), symbol)
+        return _summed(_hankel(0, np.outer(radii, self._mu)), symbol)
 
     def spline(self, symbol: Array) -> Callable[..., Array]:
         """The same but faster, as a function of log R and of the order of a derivative by that."""
-        return make_interp_spline(STEP * self._logs, _summed(self._on_knots, symbol), k=5, check_finite=False)
+        return make_interp_spline(STEP * self._logs, _summed(self._on_knots[0], symbol), k=5, check_finite=False)
+
+    def profiles(self, surface: FreeSurface, least: float, most: float) -> Profiles:
+        """Re G for a single kind of sources.
+
+        For a wall, -dG/dR / R follows. Times (y - x) . n that gives -dG/dn at a point y of it.
+        """
+        symbol, k = self.symbol(surface).reshape(len(self._mu), -1), surface.k
+        wave = surface.radiating * np.outer(self.wave_on(surface), surface.wave(self.levels)).ravel()
+        on_knots = np.concatenate([_summed(each, symbol) for each in self._on_knots], axis=1)
+        local = Profiles.from_knots(on_knots, int(self._logs[0]), least, most)
+        waves = Profiles.of(
+            lambda r: np.c_[special.y0(k * r), k * special.y1(k * r) / r][:, : len(self._on_knots)], least, most
+        )
+        return Profiles(local.series + (waves.series[..., None] * wave).reshape(local.series.shape), *local[1:])
 
     @cached_property
-    def _on_knots(self) -> Array:
-        """Knots and wavenumbers have steps in common, so their products repeat."""
+    def _on_knots(self) -> list[Array]:
+        """H0, and for a wall -dH0/dR / R. Knots and wavenumbers have steps in common, so their products repeat."""
         sums = np.add.outer(self._logs, self._turns)
-        distinct = _hankel(np.exp(STEP * np.arange(sums.min(), sums.max() + 1) + 0.25j * np.pi))
-        return distinct[(sums - sums.min()).astype(int)]
+        phases, index = (
+            np.exp(STEP * np.arange(sums.min(), sums.max() + 1) + 0.25j * np.pi),
+            (sums - sums.min()).astype(int),
+        )
+        if isinstance(self.sources[-1], Flat):
+            return [_hankel(0, phases)[index]]
+        return [_hankel(0, phases)[index], _hankel(1, phases)[index] * np.outer(np.exp(-STEP * self._logs), self._mu)]
 
 
-def _hankel(phases: Array) -> Array:
+def _hankel(order: int, phases: Array) -> Array:
     felt, values = np.abs(phases) < GONE, np.zeros(phases.shape, complex)
-    values[felt] = special.hankel1(0, phases[felt])
+    values[felt] = special.hankel1(order, phases[felt])
     return values
 
 
 def _summed(hankel: Array, symbol: Array) -> Array:
-    return np.tensordot(np.c_[hankel.real, -hankel.imag], np.concatenate([symbol.real, symbol.imag]), 1)
-
-
-class RealKernels:
-    """Re G at one frequency, for one kind of sources."""
-
-    def __init__(self, local: LocalPart, surface: FreeSurface) -> None:
-        (sources,), self._k = local.sources, surface.k
-        self._local = local.spline(local.symbol(surface))
-        self._wave = surface.radiating * np.outer(surface.wave_on(sources), surface.wave(local.levels))
-
-    def __call__(self, r: Array) -> Array:
-        return self._local(np.log(r)) + special.y0(self._k * r)[:, None, None] * self._wave
-
-    def with_dipoles(self, r: Array) -> Array:
-        """Those, and then -dG/dR / R. Times (y - x) . n, the latter give -dG/dn at a point y of a wall."""
-        slopes = self._local(np.log(r), 1) - (self._k * r * special.y1(self._k * r))[:, None, None] * self._wave
-        return np.concatenate([self(r), -slopes / r[:, None, None] ** 2], axis=1)
+    """The real part of their product, over the wavenumbers."""
+    parts = np.stack([symbol.real, -symbol.imag], axis=1).reshape(2 * len(symbol), -1)
+    return (hankel.view(float) @ parts).reshape(len(hankel), *symbol.shape[1:])

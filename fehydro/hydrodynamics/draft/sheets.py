@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from typing import Any
 
 import numpy as np
 
-from ...algebra.strips import Layout
 from ...checks import Array
 from ...compiled import compiled, unsigned
 from ..near_field import Corrections, near_reach, panel_corrections
-from ..neighbours import pairs_within, targets_within
+from ..neighbours import cells_within, pairs_within
 from ..panels import PanelSet
 from ..profiles import Profiles, look_up
 from .depths import Flat, Upright
 from .hulls import HullPanels
-from .kernels import RealKernels
-from .wall_integrals import NEAR_LENGTHS, wall_corrections
+from .rim_integrals import NEAR_RADII, rim_corrections
+from .rims import Rims
+from .wall_integrals import NEAR_LENGTHS, shortest_parts, wall_corrections
 from .walls import Walls
 
 # A node's kernel is constant within this share of the spacing of nodes. The near field takes that into account, and
 # need not cancel a huge term where a target comes upon a node.
 CLAMP = 0.1
+FINEST_OF_PEAK, FINEST_OF_CLAMP = 2e-2, 1e-4  # a kernel that is constant within these loses less than 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Stations:
 class Bottoms:
     """Its kernels are G and dG/dzeta. `rows` is a column of its nodes' rows."""
 
-    parts: PanelSet
+    parts: PanelSet | Rims
     depths: Flat
     rows: Array
 
@@ -58,18 +59,29 @@ class Bottoms:
     @property
     def reach(self) -> float:
         """The greatest distance in its near field."""
+        if isinstance(self.parts, Rims):
+            return float((NEAR_RADII + 1.5) * self.parts.cells.radii.max())
         return near_reach(self.parts)
 
-    def kernels(self, kernels: RealKernels, r: Array) -> Array:
-        return kernels(r)
+    def finest(self, levels: Array) -> float:
+        """The least distance in its near field at which a kernel still matters."""
+        return min(FINEST_OF_PEAK * self._narrowest_peak(levels), FINEST_OF_CLAMP * float(np.sqrt(self.clamps.min())))
+
+    def _narrowest_peak(self, levels: Array) -> float:
+        """A kernel peaks over the height of its level above the bottom, or below the bottom's image."""
+        heights = np.abs(np.r_[levels + self.depths.draft, levels - self.depths.draft])
+        return float(heights[heights > 0].min(initial=np.inf))
 
     def within(self, distance: float, targets: Array) -> tuple[Array, Array]:
         """Pairs of a part and a target."""
-        layout: Layout = targets_within(self.parts, distance, targets)
-        return np.repeat(np.arange(len(self.parts.orders)), np.diff(layout.column_starts)), layout.columns
+        return cells_within(self.parts.cells, distance, targets)
 
-    def corrections(self, targets: Array, profiles: Profiles, is_dipole: Array) -> Corrections:
-        return panel_corrections(self.parts, targets, _ClampedKernels(profiles))
+    def corrections(self, stations: Stations, profiles: Profiles, is_dipole: Array) -> Corrections:
+        if isinstance(self.parts, Rims):
+            return rim_corrections(
+                self.parts, self._narrowest_peak(stations.levels), stations.points, profiles, self.clamps
+            )
+        return panel_corrections(self.parts, stations.points, _ClampedKernels(profiles))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,21 +108,30 @@ class Sides:
     def reach(self) -> float:
         return float((NEAR_LENGTHS + 1) * self.parts.lengths.max())
 
-    def kernels(self, kernels: RealKernels, r: Array) -> Array:
-        return kernels.with_dipoles(r)
+    def finest(self, levels: Array) -> float:
+        return FINEST_OF_PEAK * float(
+            min(shortest_parts(self.parts, self.depths.draft).min(), np.sqrt(self.clamps.min()))
+        )
 
     def within(self, distance: float, targets: Array) -> tuple[Array, Array]:
         return pairs_within(self.parts.middles, self.parts.lengths / 2 + distance, targets)
 
-    def corrections(self, targets: Array, profiles: Profiles, is_dipole: Array) -> Corrections:
-        return wall_corrections(self.parts, self.depths.draft, targets, profiles, is_dipole, self.clamps)
+    def corrections(self, stations: Stations, profiles: Profiles, is_dipole: Array) -> Corrections:
+        return wall_corrections(self.parts, self.depths.draft, stations.points, profiles, is_dipole, self.clamps)
 
 
 Sheet = Bottoms | Sides
 
 
-def stations_of(sheet: Sheet) -> Stations:
-    return Stations(sheet.parts.nodes, sheet.depths.levels, sheet.rows)
+def stations_of(sheets: Sequence[Sheet]) -> list[Stations]:
+    """All their nodes."""
+    groups = ([each for each in sheets if each.depths == depths] for depths in dict.fromkeys(x.depths for x in sheets))
+    return [
+        Stations(
+            np.concatenate([x.parts.nodes for x in own]), own[0].depths.levels, np.concatenate([x.rows for x in own])
+        )
+        for own in groups
+    ]
 
 
 def strengths(sheet: Sheet, sources: Array) -> Array:
@@ -120,26 +141,19 @@ def strengths(sheet: Sheet, sources: Array) -> Array:
 
 def sheets_of(hulls: Sequence[HullPanels]) -> list[Sheet]:
     """A lid is a bottom of zero draft."""
-    flat: list[tuple[float, PanelSet, Array]] = []
-    upright: list[tuple[tuple[float, int], Walls, Array]] = []
+    alike: dict[tuple[Any, Any], list[tuple[Any, Array]]] = {}
     first = 0
     for hull in hulls:
-        rows = first + np.arange(len(hull.row_roots))
-        flat.append((hull.draft, hull, rows[: len(hull), None]))
-        if hull.walls:
-            upright.append(
-                ((hull.draft, hull.depth_order), hull.walls, rows[hull.wall_rows].reshape(len(hull.walls), -1))
-            )
-        if hull.lid:
-            flat.append((0.0, hull.lid, rows[hull.wall_rows.stop :, None]))
-        first += len(rows)
+        flat = Flat(hull.draft)
+        for parts, depths in (hull.inner, flat), (hull.rims, flat), (hull.walls, hull.upright), (hull.lid, Flat(0.0)):
+            if parts:
+                rows = first + np.arange(len(parts) * len(depths.levels)).reshape(len(parts), -1)
+                alike.setdefault((type(parts), depths), []).append((parts, rows))
+                first += rows.size
     sheets: list[Sheet] = []
-    for draft, alike in groupby(sorted(flat, key=lambda each: each[0]), lambda each: each[0]):
-        _, parts, own = zip(*alike)
-        sheets.append(Bottoms(PanelSet.joined(parts), Flat(draft), np.concatenate(own)))
-    for depths, others in groupby(sorted(upright, key=lambda each: each[0]), lambda each: each[0]):
-        _, parts, own = zip(*others)
-        sheets.append(Sides(Walls.joined(parts), Upright(*depths), np.concatenate(own)))
+    for (kind, depths), members in alike.items():
+        each, rows = zip(*members)
+        sheets.append((Sides if kind is Walls else Bottoms)(kind.joined(each), depths, np.concatenate(rows)))
     return sheets
 
 

@@ -16,9 +16,13 @@ NEAR_LENGTHS = 1.5  # from a segment's middle; beyond it the error of n Gauss po
 # A part of a segment is halved until the target is this many of its lengths from its middle. Its error then falls as
 # 4^-2n, and that of the parts' small polynomials with it.
 CLEAR_LENGTHS, POINTS = 1.1, 7
-SHORTEST = 1e-5  # of the draft or the segment: a part that holds the target, whose logarithm is then good to 1e-6
+SHORTEST = 0.1  # of the walls' skin: a part that holds the target, whose logarithm is then good to 2e-6
 MOST_HALVINGS = 60
 PAIRS_AT_ONCE = 500
+
+
+def shortest_parts(walls: Walls, draft: float) -> Array:
+    return SHORTEST * walls.skin(draft)
 
 
 def wall_corrections(
@@ -34,7 +38,7 @@ def wall_corrections(
     cardinals = np.zeros((most + 1, most, most))
     for order in np.unique(walls.orders).tolist():
         cardinals[order, :order, :order] = np.linalg.inv(np.vander(2 * line_rule(order)[0] - 1, increasing=True)).T
-    cells, shortest = walls.cells, SHORTEST * np.minimum(draft, walls.lengths)
+    cells, shortest = walls.cells, shortest_parts(walls, draft)
     chords = np.c_[
         cells.corners[every, walls.edge], cells.chords[every, walls.edge], walls.span, walls.powers, shortest
     ]
@@ -92,7 +96,7 @@ def _integrate(
                 dx, dy, tx, ty = _on_segment(chord, bulge, x, y, t)
                 weight = (b - a) * rule[1, q] * np.hypot(tx, ty)
                 outward = (dx * ty - dy * tx) / np.hypot(tx, ty) * np.sign(chord[5] - chord[4])
-                _kernels_at(kernels, profiles, is_dipole, max(dx * dx + dy * dy, (chord[7] / 100) ** 2), outward)
+                _kernels_at(kernels, profiles, is_dipole, dx * dx + dy * dy, outward)
                 for n in range(order):
                     for k in range(len(kernels)):
                         moments[n, k] += weight * kernels[k]

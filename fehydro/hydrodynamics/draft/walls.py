@@ -10,16 +10,14 @@ from scipy import sparse
 from ...checks import Array
 from ...memory import without_caches
 from ...threads import cached_property
-from ...triangles.cells import Cells
+from ...triangles.cells import CURVE_SLACK, Cells
 from ...triangles.contacts import uncovered_spans
-from ...triangles.plane import dot, length, right_normal, turn, unit
+from ...triangles.plane import dot, extent, length, right_normal, turn, unit
 from ...triangles.polynomials import cardinal, line_rule
 from ...triangles.topology import half_edges
 from ...triangles.triangulation import Triangulation
 
-# The head goes as r^(pi / (pi + turn)) around an upright corner. From this turn on, plain polynomials miss it.
-SHARP = np.radians(35.0)
-MORE_IF_GRADED = 2  # nodes, as grading spreads them twice as wide at the far end
+SKIN = 3e-4  # of the least length at a segment
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +39,23 @@ class Walls:
     __reduce__ = without_caches
 
     @staticmethod
-    def around(mesh: Triangulation, orders: Array) -> "Walls":
-        """Where a mesh with panels of those orders meets the water."""
+    def around(mesh: Triangulation, least_corner: float) -> "Walls":
+        """Where a mesh meets the water, with one node on each segment.
+
+        The head goes as r^(pi / (pi + turn)) around an upright corner. A segment is graded towards one if the turn
+        times its own length exceeds `least_corner`.
+        """
         edges, span = uncovered_spans(mesh)
-        is_sharp = _sharp_nodes(mesh, edges)[half_edges(mesh.triangles)[edges]] & (span == [0, 1])
+        corners = (
+            _turns(mesh, edges)[half_edges(mesh.triangles)[edges]] * length(mesh.cells.chords).ravel()[edges, None]
+        )
+        is_sharp = (corners > least_corner) & (span == [0, 1])
         both, middles = is_sharp.all(axis=1), span.mean(axis=1)
         first = np.where(is_sharp[:, 1:], span[:, ::-1], span)
         first[both, 1] = middles[both]
         edges, span = np.r_[edges, edges[both]], np.r_[first, np.c_[span[both, 0], middles[both]]]
-        is_graded = np.r_[is_sharp.any(axis=1), both[both]]
-        return Walls(
-            mesh.cells[edges // 3], edges % 3, span, 1 + is_graded, orders[edges // 3] + MORE_IF_GRADED * is_graded
-        )
+        powers = 1 + np.r_[is_sharp.any(axis=1), both[both]]
+        return Walls(mesh.cells[edges // 3], edges % 3, span, powers, np.ones(len(edges), int))
 
     @staticmethod
     def joined(parts: Sequence["Walls"]) -> "Walls":
@@ -117,7 +120,7 @@ class Walls:
         for order, own in self.groups(segment):
             places = starts[own, None] + np.arange(order)
             entries[places], columns[places] = (
-                cardinal(order, t[own]),
+                cardinal(line_rule(order)[0], t[own]),
                 self.starts[segment[own], None] + np.arange(order),
             )
         return sparse.csr_array((entries, columns, starts), (len(segment), len(self)))
@@ -135,22 +138,25 @@ class Walls:
         is_near = length(self.at(segment, t)[0] - points[point]) <= reach[segment]
         return point[is_near], segment[is_near], t[is_near]
 
-    def inside(self, points: Array, margin: float) -> Array:
-        """Points of the bottom, with those on its very edge moved in by a `margin` of their panel."""
-        point, segment, t = self.nearest(points, self.cells.sagittas + 1e-3 * self.cells.sizes)
+    def skin(self, draft: float) -> Array:
+        """By segment. Within it, rounding and quadrature would decide the side of the wall that a point is on."""
+        return SKIN * np.minimum(np.minimum(draft, self.lengths), self.cells.thicknesses)
+
+    def cleared(self, points: Array, draft: float, side: int) -> Array:
+        """Those within the skin, or just on its wrong side, are moved into the water (1) or under the plate (-1)."""
+        skin = self.skin(draft)
+        point, segment, t = self.nearest(points, skin + CURVE_SLACK * self.cells.curved * extent(self.nodes))
         position, _, normal = self.at(segment, t)
-        offset, moved = points[point] - position, points.copy()
-        is_on_edge = dot(offset, normal) > -margin * self.cells.thicknesses[segment] / 3
-        order = np.flatnonzero(
-            is_on_edge & (length(offset) <= 2 * np.abs(dot(offset, normal)) + margin * self.cells.sizes[segment])
-        )
-        moved[point[order]] = position[order] + margin * (self.cells.centroids[segment[order]] - position[order])
+        is_unclear = side * dot(points[point] - position, normal) < skin[segment] / 2
+        outward, moved = unit(position - self.cells.centroids[segment]), points.copy()
+        steps = side * (skin[segment] / np.maximum(dot(outward, normal), SKIN))[:, None] * outward
+        moved[point[is_unclear]] = (position + steps)[is_unclear]
         return moved
 
 
-def _sharp_nodes(mesh: Triangulation, edges: Array) -> Array:
-    """Which of a mesh's nodes are corners that jut into the water."""
+def _turns(mesh: Triangulation, edges: Array) -> Array:
+    """By node, the angle by which the outline turns."""
     nodes, rays = mesh.rays(edges)
     leaving, arriving = np.zeros((2, len(mesh.points), 2))
     leaving[nodes[: len(edges)]], arriving[nodes[len(edges) :]] = rays[: len(edges)], -rays[len(edges) :]
-    return turn(arriving, leaving) > SHARP
+    return np.abs(turn(arriving, leaving))

@@ -1,0 +1,198 @@
+"""Integrals over the cells of a rim, for targets that are too close for their own quadrature rule.
+
+A line of constant t is the cell's first edge, shrunk towards its apex. Each is integrated as a fan's edge is. What they
+give is singular in t where a line meets the target, and where either of its ends comes nearest to it.
+"""
+
+import numpy as np
+
+from ...checks import Array
+from ...compiled import compiled, inlined
+from ...threads import chunks, parallel_map
+from ...triangles.plane import dot
+from ...triangles.polynomials import line_rule
+from ..near_field import OFF_GRID, Corrections
+from ..neighbours import pairs_within
+from ..panel_integrals import clustering, on_edge
+from ..profiles import Profiles, look_up
+from .rims import Rims, across_rule
+
+NEAR_RADII = 1.9  # from a cell's centroid, as for a panel of the same order
+ERROR = 3e-6  # of the whole; n points leave rho^-2n of an interval whose Bernstein ellipse is rho
+LEAST_ELLIPSE, CUT = 2.4, 0.2  # an interval with a lesser one is cut, at that share of it from the singularity
+THINNEST = 3e-3  # of a cell: how far from its line a target is taken to be; a square map then tames the logarithm
+POINTS_A_DIGIT = 0.55, 0.19  # along a line: at least, and for each unit of the span of its sinh map
+MOST_POINTS, MOST_INTERVALS, PAIRS_AT_ONCE = 48, 64, 300
+
+
+def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profiles, clamps: Array) -> Corrections:
+    """The exact integrals of the `profiles` times each node's polynomial, less the nodes' own rule.
+
+    No kernel peaks more narrowly than the `height`. The rule takes no R^2 below a node's entry in `clamps`.
+    """
+    cells, count = rims.cells, profiles.series.shape[-1]
+    cell, target = pairs_within(cells.centroids, NEAR_RADII * OFF_GRID * cells.radii, targets)
+    widths, most = np.diff(rims.starts)[cell], int(max(rims.orders.max(), rims.across.max()))
+    starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((2, most + 1, most, most))
+    for order in range(1, most + 1):
+        for axis, nodes in enumerate((line_rule(order)[0], across_rule(order)[0])):
+            cardinals[axis, order, :order, :order] = np.linalg.inv(np.vander(2 * nodes - 1, increasing=True)).T
+    rules = np.zeros((MOST_POINTS + 1, 2, MOST_POINTS))
+    for points in range(1, MOST_POINTS + 1):
+        rules[points, :, :points] = line_rule(points)
+    shapes = (
+        np.ascontiguousarray(cells.corners),
+        np.ascontiguousarray(cells.bulge[:, 0]),
+        np.c_[rims.starts[:-1], rims.orders, rims.across],
+    )
+    values, plain = np.empty((starts[-1], count)), np.c_[rims.nodes, rims.weights, clamps]
+    singular, peaks = _singularities(rims, cell, targets[target], height)
+
+    def fill(pairs: slice) -> None:
+        scratch = (
+            np.empty(count),
+            np.empty((MOST_INTERVALS, 2)),
+            np.empty((most, count)),
+            np.empty((2, most, most * count)),
+        )
+        own = starts[pairs], cell[pairs], np.ascontiguousarray(targets[target[pairs]]), singular[pairs], peaks[pairs]
+        _integrate(values, *own, *shapes, plain, rules, cardinals, profiles, *scratch)
+
+    parallel_map(fill, chunks(len(cell), PAIRS_AT_ONCE))
+    return Corrections(target, rims.starts[cell], widths, starts[:-1], values.T)
+
+
+def _singularities(rims: Rims, cell: Array, points: Array, height: float) -> tuple[Array, Array]:
+    """For each pair the three complex values of t, and the share of the cell that may hold all of a kernel's peak."""
+    corners, (s, _) = rims.cells.corners[cell], rims.parameters(cell, points)
+    ends = np.concatenate([corners[:, :2], rims.cells.edge(cell, 0 * cell, s[:, None])[0]], axis=1)
+    inward, offsets = corners[:, 2:] - ends, points[:, None] - ends
+    shares = (offsets @ [1, 1j]) / (inward @ [1, 1j])
+    peaks = height / np.sqrt(dot(inward, inward))
+    roots, least = np.sqrt(shares.real + 1j * np.abs(shares.imag)), np.minimum(THINNEST, peaks)
+    return roots.real + 1j * np.maximum(roots.imag, least / (2 * roots.real + np.sqrt(least))), np.minimum(
+        peaks[:, 2], 1
+    )
+
+
+@compiled
+def _integrate(
+    result: Array,
+    firsts: Array,
+    cells: Array,
+    targets: Array,
+    singular: Array,
+    peaks: Array,
+    corners: Array,
+    bulges: Array,
+    counts: Array,
+    plain: Array,
+    rules: Array,
+    cardinals: Array,
+    profiles: Profiles,
+    kernels: Array,
+    intervals: Array,
+    on_line: Array,
+    moments: Array,
+) -> None:
+    """`intervals` is a stack. `moments` are against the powers of 2 t - 1, and within those of 2 s - 1."""
+    size = len(kernels)
+    for pair in range(len(cells)):
+        own, x, y = cells[pair], targets[pair, 0], targets[pair, 1]
+        first, along, across = counts[own, 0], counts[own, 1], counts[own, 2]
+        for n in range(across):
+            for k in range(along * size):
+                moments[0, n, k] = 0.0
+        intervals[0, 0], intervals[0, 1], waiting = 0.0, 1.0, 1
+        while waiting:
+            waiting -= 1
+            a, b = intervals[waiting, 0], intervals[waiting, 1]
+            ellipse, nearest = _ellipse(singular[pair], a, b)
+            if ellipse < LEAST_ELLIPSE and waiting + 2 < MOST_INTERVALS:
+                share = min(max(nearest, 0.0), 1.0)
+                share = share if 1e-6 < share < 1 - 1e-6 else CUT if share < 0.5 else 1 - CUT
+                intervals[waiting, 1] = intervals[waiting + 1, 0] = a + share * (b - a)
+                intervals[waiting + 1, 1], waiting = b, waiting + 2
+                continue
+            digits = np.log10(max(min(2 * (b - a) / peaks[pair], 1.0) / ERROR, 10.0))
+            count = min(int(1.5 + digits / (2 * np.log10(ellipse)) + (b - a) * (across + 2) / 2), MOST_POINTS - 1)
+            is_at_end = min(abs(nearest), abs(nearest - 1)) < 1e-6
+            start, width = (b, a - b) if nearest > 0.5 else (a, b - a)
+            for q in range(count + is_at_end):
+                u, weight = rules[count + is_at_end, 0, q], (b - a) * rules[count + is_at_end, 1, q]
+                t, weight = (start + width * u * u, 2 * u * weight) if is_at_end else (start + width * u, weight)
+                _along_line(on_line, along, corners[own], bulges[own], x, y, t * t, digits, rules, profiles, kernels)
+                weight *= 2 * t
+                for n in range(across):
+                    for m in range(along):
+                        for k in range(size):
+                            moments[0, n, m * size + k] += weight * on_line[m, k]
+                    weight *= 2 * t - 1
+        for j in range(across):
+            for k in range(along * size):
+                moments[1, j, k] = 0.0
+            for n in range(across):
+                for k in range(along * size):
+                    moments[1, j, k] += cardinals[1, across, j, n] * moments[0, n, k]
+            for i in range(along):
+                node, row = plain[first + i * across + j], result[firsts[pair] + i * across + j]
+                look_up(row, profiles, max((node[0] - x) ** 2 + (node[1] - y) ** 2, node[3]))
+                for k in range(size):
+                    row[k] *= -node[2]
+                for m in range(along):
+                    for k in range(size):
+                        row[k] += cardinals[0, along, i, m] * moments[1, j, m * size + k]
+
+
+@inlined
+def _ellipse(singular: Array, a: float, b: float) -> tuple[float, float]:
+    """The least of Bernstein's ellipses about an interval, and the share of the way to its singularity."""
+    least, nearest = np.inf, 0.0
+    for j in range(len(singular)):
+        x, y = (singular[j].real - a) / (b - a), singular[j].imag / (b - a)
+        axis = np.sqrt(x * x + y * y) + np.sqrt((x - 1) ** 2 + y * y)
+        if axis < least:
+            least, nearest = axis, x
+    return least + np.sqrt(max(least * least - 1, 1e-6)), nearest
+
+
+@inlined
+def _along_line(
+    moments: Array,
+    order: int,
+    corners: Array,
+    bulge: Array,
+    x: float,
+    y: float,
+    inward: float,
+    digits: float,
+    rules: Array,
+    profiles: Profiles,
+    kernels: Array,
+) -> None:
+    """The line is that share of the way `inward`. Seen from the apex, it is the edge and the target is farther off."""
+    scale, apex_x, apex_y = 1 - inward, corners[2, 0] - x, corners[2, 1] - y
+    start_x, start_y = corners[0, 0] - corners[2, 0], corners[0, 1] - corners[2, 1]
+    chord = (
+        start_x + apex_x / scale,
+        start_y + apex_y / scale,
+        corners[1, 0] - corners[0, 0],
+        corners[1, 1] - corners[0, 1],
+    )
+    is_bent = abs(bulge[0, 0]) + abs(bulge[0, 1]) + abs(bulge[1, 0]) + abs(bulge[1, 1]) > 0
+    foot, gap, low, span, _ = clustering(chord, bulge, is_bent)
+    count = min(int(digits * (POINTS_A_DIGIT[0] + POINTS_A_DIGIT[1] * span)) + order // 2 + 1, MOST_POINTS)
+    for m in range(order):
+        for k in range(len(kernels)):
+            moments[m, k] = 0.0
+    for q in range(count):
+        growth = np.exp(low + span * rules[count, 0, q])
+        s = foot + gap / 2 * (growth - 1 / growth)
+        dx, dy, tx, ty = on_edge(chord, bulge, is_bent, s)
+        area = scale * (ty * (dx - apex_x / scale) - tx * (dy - apex_y / scale))
+        weight = (growth + 1 / growth) * gap * span / 2 * rules[count, 1, q] * area
+        look_up(kernels, profiles, scale * scale * (dx * dx + dy * dy))
+        for m in range(order):
+            for k in range(len(kernels)):
+                moments[m, k] += weight * kernels[k]
+            weight *= 2 * s - 1

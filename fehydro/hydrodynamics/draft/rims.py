@@ -1,0 +1,139 @@
+"""The panels beside a wall, with nodes that gather towards it.
+
+The head goes as r^(2/3) around the wall's foot, and polynomials in x and y leave an error that falls only as the power
+4/3 of their nodes' spacing. So here it is a polynomial in s and t, at the point
+
+    edge(s) + t^2 (apex - edge(s))
+
+of a triangle whose first edge is the wall's foot. That follows a curved edge too, and takes few more nodes.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import sparse, special
+
+from ...checks import Array
+from ...memory import without_caches
+from ...threads import cached_property
+from ...triangles.cells import Cells
+from ...triangles.plane import cross, dot
+from ...triangles.polynomials import cardinal, line_rule
+
+LEAST_AREA_SHARE = 0.2  # of its mean, that the area for a unit of s must keep; a hollow edge may bend past the apex
+
+
+@cache
+def across_rule(count: int) -> tuple[Array, Array]:
+    """Gauss points in t for the weight t (1 - t), which the area has. The weights are over that."""
+    x, weights = special.roots_jacobi(count, 1, 1)
+    return (x + 1) / 2, weights / (2 * (1 - x * x))
+
+
+@dataclass(frozen=True, eq=False)
+class Rims:
+    """Each of the `cells` lies in the hull's `panel`. It has `orders` nodes in s and, within each, `across` in t."""
+
+    cells: Cells
+    panel: Array
+    orders: Array
+    across: Array
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    __reduce__ = without_caches
+
+    @staticmethod
+    def cells_beside(panels: Cells, edges: Array) -> tuple[Cells, Array]:
+        """One for each of the half-edges, and its panel. Those that share a panel share an apex.
+
+        A panel is left out if it has another curved edge, or if its apex does not see all of the foot.
+        """
+        (panel, edge), is_foot = np.divmod(edges, 3), np.isin(np.arange(3 * len(panels)), edges).reshape(-1, 3)
+        shares = 1.0 + is_foot.all(axis=1, keepdims=True) - (is_foot & np.roll(is_foot, 1, axis=1))
+        shares = np.where(is_foot.sum(axis=1, keepdims=True) == 1, np.roll(is_foot, -1, axis=1), shares)
+        apex = (shares[:, None] @ panels.corners)[:, 0] / shares.sum(axis=1, keepdims=True)
+        corners = np.stack([panels.corners[panel, edge], panels.corners[panel, (edge + 1) % 3], apex[panel]], axis=1)
+        cells = Cells(corners, np.pad(panels.bulge[panel, edge, None], ((0, 0), (0, 2), (0, 0), (0, 0))))
+        points, tangents = cells.edge(np.arange(len(cells)), 0 * edge, np.linspace(0, 1, 9)[None])
+        areas = cross(tangents, corners[:, 2:] - points)
+        is_unfit = np.asarray((panels.bent & ~is_foot).any(axis=1))
+        is_unfit[panel[areas.min(axis=1) < LEAST_AREA_SHARE * np.abs(areas.mean(axis=1))]] = True
+        return cells[~is_unfit[panel]], panel[~is_unfit[panel]]
+
+    @staticmethod
+    def joined(parts: Sequence["Rims"]) -> "Rims":
+        arrays = (np.concatenate([getattr(x, name) for x in parts]) for name in ("panel", "orders", "across"))
+        return Rims(Cells.joined([each.cells for each in parts]), *arrays)
+
+    def moved(self, shift: Array) -> "Rims":
+        return replace(self, cells=self.cells.moved(shift))
+
+    def lower(self) -> "Rims":
+        return replace(self, orders=np.maximum(self.orders - 1, 1), across=self.across - 1)
+
+    @cached_property
+    def starts(self) -> Array:
+        return np.r_[0, np.cumsum(self.orders * self.across)]
+
+    def _groups(self, cell: Array) -> Iterator[tuple[int, int, Array]]:
+        """Each two counts of nodes, and which of the given cells have them."""
+        for along, across in np.unique(np.c_[self.orders, self.across][cell], axis=0).tolist():
+            yield along, across, np.flatnonzero((self.orders[cell] == along) & (self.across[cell] == across))
+
+    def rule(self, along: Array, across: Array) -> tuple[Array, Array, Array, Array]:
+        """The cell, s, t and weight of Gauss points, with those counts in each cell."""
+        return replace(self, orders=along, across=across).own_rule
+
+    @cached_property
+    def own_rule(self) -> tuple[Array, Array, Array, Array]:
+        s, t, weights = np.empty((3, len(self)))
+        for along, across, own in self._groups(np.arange(len(self.orders))):
+            (x, of_x), (y, of_y), nodes = (
+                line_rule(along),
+                across_rule(across),
+                self.starts[own, None] + np.arange(along * across),
+            )
+            s[nodes], t[nodes], weights[nodes] = x.repeat(across), np.tile(y, along), np.outer(of_x, of_y).ravel()
+        cell = np.repeat(np.arange(len(self.orders)), np.diff(self.starts))
+        return cell, s, t, weights * self.at(cell, s, t)[1]
+
+    def at(self, cell: Array, s: Array, t: Array) -> tuple[Array, Array]:
+        """The positions, and the area for a unit of s and of t."""
+        foot, tangent = (each[:, 0] for each in self.cells.edge(cell, 0 * cell, s[:, None]))
+        inward = self.cells.corners[cell, 2] - foot
+        return foot + t[:, None] ** 2 * inward, 2 * t * (1 - t * t) * cross(tangent, inward)
+
+    @cached_property
+    def nodes(self) -> Array:
+        return self.at(*self.own_rule[:3])[0]
+
+    @property
+    def weights(self) -> Array:
+        return self.own_rule[3]
+
+    def parameters(self, cell: Array, points: Array) -> tuple[Array, Array]:
+        """The s and t of points in those cells, by Newton's method on the ray from the apex."""
+        apex, s = self.cells.corners[cell, 2], np.full(len(cell), 0.5)
+        for _ in range(8):
+            foot, tangent = (each[:, 0] for each in self.cells.edge(cell, 0 * cell, s[:, None]))
+            s = np.clip(s - cross(foot - apex, points - apex) / (cross(tangent, points - apex) + 1e-300), 0, 1)
+        return s, np.sqrt(np.clip(1 - dot(points - apex, foot - apex) / dot(foot - apex, foot - apex), 0, 1))
+
+    def sampling(self, cell: Array, s: Array, t: Array) -> sparse.csr_array:
+        """The matrix from node values to those at other places."""
+        starts = np.r_[0, np.cumsum(np.diff(self.starts)[cell])]
+        entries, columns = np.empty(starts[-1]), np.empty(starts[-1], int)
+        for along, across, own in self._groups(cell):
+            places = starts[own, None] + np.arange(along * across)
+            products = (
+                cardinal(line_rule(along)[0], s[own])[..., None] * cardinal(across_rule(across)[0], t[own])[:, None]
+            )
+            entries[places], columns[places] = (
+                products.reshape(len(own), -1),
+                self.starts[cell[own], None] + np.arange(along * across),
+            )
+        return sparse.csr_array((entries, columns, starts), (len(cell), len(self)))
