@@ -21,6 +21,7 @@ from ..threads import side_by_side
 from .discretisation import Discretisation
 
 FAINT = 1e-8  # of the head: a smaller load is mostly the rounding of psi - w
+AMPLIFIED, MOST_CORRECTIONS = 30.0, 4  # from that gain, single precision would show beside the residual
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,37 +64,51 @@ class CoupledEquations:
             [plate.solve(forces[rows]) for plate, rows in zip(self.plates, self.discretisation.shape_rows)]
         )
 
-    def water_response(self, head: Array) -> tuple[Array, Array, Array]:
-        """The coefficients and the load that a head gives, and the head that these scatter."""
+    def plate_load(self, head: Array) -> tuple[Array, Array, Array]:
+        """The coefficients, the load and the deflection that a head gives."""
         coefficients = self.plate_response(head)
         deflection = self.discretisation.deflection(coefficients)
-        load = self.water.load(head, deflection)
-        return coefficients, load, self.water.scattered(load, deflection)
+        return coefficients, self.water.load(head, deflection), deflection
 
     def solve(self, directions: Array, residual: float, guess: Array | None = None) -> Motion:
-        """To a relative `residual`. `guess` holds any scattered heads that may be like the answer."""
-        incident = self.water.incident(directions)
-        coefficients, load, forcing = self.water_response(incident)
+        """To a relative `residual`. `guess` holds any scattered heads that may be like the answer.
+
+        Near a resonance of the plates alone, the incident head moves them far more than the whole one does. Rounding
+        in the water's operator is then amplified as much, so what it leaves is solved for again.
+        """
+        incident, passing = self.water.incident(directions), self.water.passing(directions)
+        coefficients, load, deflection = self.plate_load(incident)
+        load = load if passing is None else load - passing
+        forcing, scattered = self.water.scattered(load, deflection), np.zeros(incident.shape, complex)
         sizes = np.minimum(np.linalg.norm(incident, axis=0), np.linalg.norm(forcing, axis=0)) + 1e-300
-        if guess is None and self.solver.has_room_for(incident):
+        if guess is None and passing is None and self.solver.has_room_for(incident):
             self.solver.learn(incident, incident - forcing)
-        scattered, left = self.solver.solve(self._apply, forcing, residual * sizes, guess)
-        more = self.plate_response(scattered)
-        coefficients, load = (
-            coefficients + more,
-            load + self.water.load(scattered, self.discretisation.deflection(more)),
-        )
-        if load.shape == incident.shape and np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
+        for _ in range(MOST_CORRECTIONS):
+            step, left = self.solver.solve(self._apply, forcing, residual * sizes, guess)
+            more, of_step, rise = self.plate_load(step)
+            coefficients, load, deflection, scattered = (
+                coefficients + more,
+                load + of_step,
+                deflection + rise,
+                scattered + step,
+            )
+            if (
+                passing is None
+                or (np.linalg.norm(forcing, axis=0) < AMPLIFIED * np.linalg.norm(scattered, axis=0)).all()
+            ):
+                break
+            forcing, guess = self.water.scattered(load, deflection) - scattered, None
+        if passing is None and np.linalg.norm(load) < FAINT * np.linalg.norm(incident):
             load = self._balanced(load, coefficients)
-        return Motion(coefficients, scattered, load - self.water.passing(directions), left / sizes)
+        return Motion(coefficients, scattered, load, left / sizes)
 
     def rough_load(self, incident: Array, residual: float) -> Array:
         """The load alone, to a `residual` relative to the incident head. That saves a step where it is loose."""
         head = self.solver.solve(self._apply, incident, residual * np.linalg.norm(incident, axis=0))[0]
-        return self.water.load(head, self.discretisation.deflection(self.plate_response(head)))
+        return self.plate_load(head)[1]
 
     def _apply(self, head: Array) -> Array:
-        return head - self.water_response(head)[2]
+        return head - self.water.scattered(*self.plate_load(head)[1:])
 
     def _balanced(self, load: Array, coefficients: Array) -> Array:
         """In a very long wave, the load's net force and moments are better known from the plates' own equations."""

@@ -30,7 +30,9 @@ class HydrodynamicCoefficients:
 
 def diffraction_problem(water: WaterEquation, directions: Array) -> Array:
     """The head on plates that are held still, for each direction."""
-    incident = water.incident(directions)
+    incident, passing = water.incident(directions), water.passing(directions)
+    if passing is not None:
+        incident = incident - water.scattered(passing, 0 * incident)
     return water.head_on_given(incident, 0 * incident)
 
 

@@ -17,6 +17,7 @@ from .space import Space
 
 Matrix = Any  # sparse for finite elements, dense for modes
 PlateFactors = Factors | UpdatedFactors
+NUDGE = 1e-5  # of a frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,11 @@ class InPlane:
     centres: Array
     height: float
     tilts: Array
+
+    @cached_property
+    def is_moving(self) -> Array:
+        """Which of the shapes are motions in the plane."""
+        return np.asarray(abs(self.motions).sum(axis=0) > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +146,25 @@ class Basis:
         self._local_terms  # noqa: B018
 
     def factorised(self, omega: float, buoyancy: float) -> PlateFactors:
-        """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates."""
+        """Z(omega), with `buoyancy` rho g as one more term. It is real if nothing dissipates.
+
+        A plate with a draft has resonances of its own at round frequencies, where its inertia cancels its buoyancy or a
+        mooring. The water shifts them, but could not undo a division by zero. So there the frequency is nudged.
+        """
+        factors = self._factorised(omega, buoyancy)
+        if self.shapes.in_plane is None:
+            return factors
+        index = np.arange(len(self))
+        is_plain = (
+            (index < self.shapes.unbent_count) | self.shapes.in_plane.is_moving | (not sparse.issparse(self.gram))
+        )
+        with np.errstate(all="ignore"):
+            gain = omega**2 * np.abs(factors.solve(self.mass @ (is_plain * np.cos(index))[:, None])[is_plain]).max(
+                initial=0
+            )
+        return factors if gain < 1 / NUDGE else self._factorised(omega * (1 + NUDGE), buoyancy)
+
+    def _factorised(self, omega: float, buoyancy: float) -> PlateFactors:
         local, whole = self._local_terms
         factors = whole.factorised([buoyancy, *(factor(omega) for factor in local)])
         if outer := [(factor(omega), each.vector) for factor, each in self.terms.items() if factor not in local]:

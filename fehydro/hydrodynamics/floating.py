@@ -16,7 +16,7 @@ from ..checks import Array
 from ..threads import cached_property
 from ..triangles.cells import Cells
 from .endless import EndlessPlate, endless_inverse, iterated
-from .floating_panels import FloatingPanels, economical, planned, unseen_layer
+from .floating_panels import FloatingPanels, planned, unseen_layer
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .grid import Grid, SplitSum, coarsest_step
@@ -58,7 +58,9 @@ class Floating:
         return planned(plate, self.water)
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[FloatingPanels]:
-        return economical([FloatingPanels.first(each, self.water, self.plan(each)) for each in plates])
+        """A job that is too large for a dense operator saves what it can on small plates."""
+        meshes = [FloatingPanels.first(each, self.water, self.plan(each)) for each in plates]
+        return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
 
     def surface(
         self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
@@ -151,8 +153,8 @@ class FloatingEquation:
     def load(self, head: Array, deflection: Array) -> Array:
         return head - deflection
 
-    def passing(self, directions: Array) -> float:
-        return 0.0
+    def passing(self, directions: Array) -> None:
+        """It has none."""
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         return self._operator.apply(load)

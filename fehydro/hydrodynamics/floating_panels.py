@@ -17,7 +17,6 @@ from ..triangles.cells import Cells
 from ..triangles.plane import length
 from ..triangles.triangulation import Triangulation
 from .footprint import Footprint, PanelPlan, Scales, lowest_order, missed, phase_that_misses
-from .operators import is_dense
 from .panels import HIGHEST_ORDER, Panels, PanelSet
 from .water import Water
 
@@ -128,11 +127,6 @@ class FloatingPanels:
         return self
 
 
-def economical(meshes: list[FloatingPanels]) -> list[FloatingPanels]:
-    """A job that is too large for a dense operator saves what it can on small plates."""
-    return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
-
-
 def _wave_of_layer(plate: Footprint, water: Water) -> float:
     """The wave that a unit load makes within its own bending layer: about alpha l, or more in shallower water."""
     flexural = plate.scales.shortest
@@ -167,8 +161,13 @@ def _orders(plate: Footprint, plan: PanelPlan, mesh: Triangulation) -> Array:
     usual = np.where(on_waterline, min(2 * plan.rim, plan.size), plan.size)
     phases = phase_that_misses(MOST_MISS, plan.order) * mesh.cells.sizes / usual
     orders = 1 + lowest_order(phases, MOST_MISS, LOWEST_ORDER - 1, plan.order - 1)
-    for _ in range(plan.order):
-        orders += (orders < plan.order) & ~_is_followed_within(plate.tol, plate.scales, mesh.cells.sizes, orders)
+    return followed(plate, mesh.cells.sizes, orders, plan.order)
+
+
+def followed(plate: Footprint, sizes: Array, orders: Array, most: int) -> Array:
+    """The orders, raised where the plate would follow their polynomials."""
+    for _ in range(most):
+        orders = orders + ((orders < most) & ~_is_followed_within(plate.tol, plate.scales, sizes, orders))
     return orders
 
 

@@ -29,7 +29,7 @@ NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 CLEAR = 1.29
 POLAR, MIDDLE, FINE = 0, 18, 28
 FINEST = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
-PAIRS_AT_ONCE = 1000  # keeps a batch's arrays in cache
+KERNELS_AT_ONCE = 6000  # over all of its pairs; this keeps a batch's arrays in cache
 OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide
 CONGRUENT = 2.0**-30  # of a panel's size: pairs that differ by less share their integrals
 KERNELS_BY_WIDTH = (0.99, 0.85, 0.6, 0.33, 0.0)  # from these ratios of alpha up, 2, 3, 4, 5 and 6 kernels serve a band
@@ -88,6 +88,10 @@ class PanelKernels(Protocol):
     def profiles(self) -> Profiles:
         """Up to the panels' `near_reach`."""
 
+    @property
+    def precision(self) -> type:
+        """In which their corrections are kept."""
+
     def weighted(self, targets: Array, points: Array, weights: Array, slot: Array) -> Array:
         """The terms of a plain quadrature rule, as (pair, kernel, point). `slot` is each pair's row of the rule."""
 
@@ -102,7 +106,7 @@ def panel_corrections(panels: PanelSet, targets: Array, kernels: PanelKernels) -
     reach = panels.cells.radii * NEAR_RADII[panels.orders] * OFF_GRID
     panel, target = pairs_within(panels.cells.centroids, reach, targets)
     integrator, firsts = _Integrator(panels, kernels), 0 * panel
-    parts = [np.zeros((kernels.profiles.series.shape[-1], 0))]
+    parts: list[Array] = [np.zeros((kernels.profiles.series.shape[-1], 0), kernels.precision)]
     for order in np.unique(panels.orders[panel]).tolist():
         pairs = np.flatnonzero(panels.orders[panel] == order)
         distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
@@ -114,6 +118,8 @@ def panel_corrections(panels: PanelSet, targets: Array, kernels: PanelKernels) -
 
 class _SurfaceKernels:
     """See `PanelKernels`."""
+
+    precision = float
 
     def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction]) -> None:
         tables = [panels.table(each) for each in kernels]
@@ -192,14 +198,17 @@ class _Integrator:
     def corrections(self, targets: Array, panel: Array, degree: int) -> Array:
         """For panels of one degree, a row for each kernel that runs over the pairs and their panels' nodes."""
         rules, curved = _rules(self._panels.cells, targets, panel, degree), self._panels.cells.curved[panel]
-        result = np.empty((self._count, len(panel), NODE_COUNTS[degree + 1]))
+        result: Array = np.empty((self._count, len(panel), NODE_COUNTS[degree + 1]), self._kernels.precision)
 
         def fill(pairs: Array) -> None:
             result[:, pairs] = self._batch(int(rules[pairs[0]]), degree, targets[pairs], panel[pairs]).swapaxes(0, 1)
 
         order, kinds = np.argsort(panel, kind="stable"), 2 * rules + curved
         groups = [order[kinds[order] == kind] for kind in np.unique(kinds)]
-        parallel_map(fill, [alike[part] for alike in groups for part in chunks(len(alike), PAIRS_AT_ONCE)])
+        parallel_map(
+            fill,
+            [alike[part] for alike in groups for part in chunks(len(alike), KERNELS_AT_ONCE // max(self._count, 6))],
+        )
         return result.reshape(len(result), -1)
 
     def _batch(self, rule: int, degree: int, targets: Array, panel: Array) -> Array:

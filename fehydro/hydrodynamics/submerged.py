@@ -213,8 +213,8 @@ class SubmergedEquation:
     def load(self, head: Array, deflection: Array) -> Array:
         return head
 
-    def passing(self, directions: Array) -> float:
-        return 0.0
+    def passing(self, directions: Array) -> None:
+        """It has none."""
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         return self._load_for(self._kernel.alpha * deflection)

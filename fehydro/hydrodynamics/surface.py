@@ -34,8 +34,8 @@ class WaterEquation(Protocol):
     def load(self, head: Array, deflection: Array) -> Array:
         """The source of the scattered wave. On a plate without a draft it is the whole pressure over rho g."""
 
-    def passing(self, directions: Array) -> Array | float:
-        """The load of the undisturbed wave, which scatters nothing and is best left out."""
+    def passing(self, directions: Array) -> Array | None:
+        """The load of the undisturbed wave, if it has one. It scatters nothing, and is best left out."""
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         """The rest of the head."""

@@ -34,7 +34,7 @@ class ModalPlate:
     @property
     def is_in_plane(self) -> Array:
         own = self.basis.shapes.in_plane
-        return np.zeros(len(self.basis), bool) if own is None else abs(own.motions).sum(axis=0) > 0
+        return np.zeros(len(self.basis), bool) if own is None else own.is_moving
 
     @property
     def is_residual(self) -> Array:

@@ -33,7 +33,7 @@ class CloseSum:
         profiles = Profiles(np.concatenate([each.series for each in of_band], axis=-1), *of_band[0][1:])
         self._is_dipole = sheet.is_dipole.repeat(len(stations.levels))
         near = sheet.corrections(stations, profiles, np.tile(self._is_dipole, len(band)))
-        self._near = Corrections(*near[:-1], np.ascontiguousarray(near.values).reshape(len(band), -1))
+        self._near = Corrections(*near[:-1], np.ascontiguousarray(near.values, np.float32).reshape(len(band), -1))
         self._lay_out(sheet.within(cutoff, stations.points))
 
     def _lay_out(self, within: tuple[Array, Array]) -> None:
@@ -85,7 +85,7 @@ class CloseSum:
             )
 
         parallel_map(fill, layout.halves)
-        values = polynomial_shares(self._alphas, surface.alpha) @ self._near.values
+        values = polynomial_shares(self._alphas, surface.alpha).astype(np.float32) @ self._near.values
         near = Corrections(*self._near[:-1], values.reshape(len(self._is_dipole), -1))
         _add_near_field(entries, layout, near, self._near_parts, self._near_places, levels)
         return Strips(layout, entries, self.stations.rows.size)

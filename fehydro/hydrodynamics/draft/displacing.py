@@ -11,6 +11,7 @@ row in turn. On a bottom of zero draft the half is missing, and this is the equa
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import factorial
 from typing import ClassVar
 
 import numpy as np
@@ -24,11 +25,11 @@ from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.plane import direction
 from ..endless import EndlessPlate, endless_inverse, iterated
-from ..floating import SINGLE_RESIDUAL
-from ..floating_panels import FloatingPanels, economical, unseen_layer
+from ..floating_panels import FloatingPanels, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
 from ..grid import GRID_COST, Grid, coarsest_step, grid_points
+from ..operators import GRID_RESIDUAL
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
 from ..surface import Field
@@ -43,7 +44,8 @@ from .sheets import Sheet, Sides, Stations, sheets_of, stations_of
 
 MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
 REMOTE_COST = 30.0  # of a pair that is summed without a table, in units of one neighbour pair
-NEAR_FIELD_ERROR, MOST_KERNELS = 1e-4, 8  # of the part of the near field that varies, which is a fiftieth of the head
+# What interpolation may leave of the near field. The far field of wide floes is then off by a fiftieth of that.
+NEAR_FIELD_OVER_RESIDUAL, FLOOR, MOST_KERNELS = 100.0, 1e-6, 7
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Displacing:
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[HullMesh]:
         bottoms = [FloatingPanels.first(each, self.water, self.plan(each)) for each in plates]
-        return [HullMesh.on(each, self.water) for each in economical(bottoms)]
+        return [HullMesh.on(each, self.water) for each in bottoms]
 
     def surface(
         self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
@@ -114,12 +116,13 @@ class HullSurface:
         """Those between which the near field is interpolated.
 
         What quadrature misses of G has wavenumbers mu above about twice a panel's order over its size. There the
-        surface's reflection is a series in alpha / mu, so Chebyshev's points in alpha gain a steady factor each.
+        surface's reflection is a series in alpha / mu, and n of Chebyshev's points in alpha leave about gain^n / n!.
         """
         alphas, panels = self.omega**2 / self.water.gravity, self.panels
         mu = float((2 * panels.orders / panels.cells.sizes).min())
         gain = np.ptp(alphas) / 4 / max(mu * np.tanh(mu * self.water.depth) - alphas[-1], alphas[-1] / 2)
-        count = int(np.clip(np.ceil(np.log(NEAR_FIELD_ERROR) / np.log(gain + 1e-300)), 2, MOST_KERNELS))
+        allowed = NEAR_FIELD_OVER_RESIDUAL * max(self.residual, FLOOR)
+        count = next((n for n in range(2, MOST_KERNELS) if gain**n / factorial(n) <= allowed), MOST_KERNELS)
         if len(alphas) > count:
             alphas = alphas[0] + np.ptp(alphas) * np.cos(np.linspace(0, np.pi / 2, count)) ** 2
         return [self.free_surface(each) for each in np.sqrt(alphas * self.water.gravity).tolist()]
@@ -179,7 +182,7 @@ class HullSurface:
 
     @property
     def precision(self) -> type:
-        return np.float32 if self.residual >= SINGLE_RESIDUAL else np.float64
+        return np.float32 if self.residual > GRID_RESIDUAL else np.float64
 
     def prepared(self) -> "HullSurface":
         self.integral  # noqa: B018
@@ -290,14 +293,9 @@ class HullEquation:
     def __init__(self, surface: HullSurface, omega: float) -> None:
         self.omega, self._surface, self._root = omega, surface, surface.row_roots
         self._operator = surface.integral.at(surface.free_surface(omega), surface.precision)
-        self._incident: dict[bytes, Array] = {}
 
     def incident(self, directions: Array) -> Array:
-        """Green's integral over the undisturbed wave is zero. What the panels make of it is taken away here."""
-        if (key := directions.tobytes()) not in self._incident:
-            passing = self.passing(directions)
-            self._incident[key] = passing[1::2] - self.scattered(passing, passing[::2])
-        return self._incident[key]
+        return self._root * self._surface.undisturbed(self.omega, directions)
 
     def passing(self, directions: Array) -> Array:
         return self._surface.load_roots * self._surface.passing(self.omega, directions).reshape(-1, len(directions))

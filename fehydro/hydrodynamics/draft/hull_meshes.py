@@ -17,9 +17,9 @@ from ...triangles.contacts import uncovered_spans
 from ...triangles.plane import length
 from ...triangles.triangulation import Triangulation
 from .. import floating_panels
-from ..floating_panels import NEGLIGIBLE, THINNEST_RIM, FloatingPanels
+from ..floating_panels import ERROR_OVER_MISS, NEGLIGIBLE, THINNEST_RIM, FloatingPanels, followed
 from ..footprint import Footprint, PanelPlan, lowest_order, missed
-from ..panels import Panels, PanelSet
+from ..panels import HIGHEST_ORDER, Panels, PanelSet
 from ..water import Water
 from .hulls import HullPanels
 from .rims import Rims
@@ -37,6 +37,15 @@ def planned(plate: Footprint, water: Water) -> PanelPlan:
     if not plate.draft:
         return plan
     return replace(plan, rim=max(min(plan.rim, RIM_OVER_DRAFT * plate.draft), THINNEST_RIM * plan.size))
+
+
+def _orders(bottom: FloatingPanels) -> Array:
+    """The walls and rims serve the edge, so a panel need only hold the wave, and one order less nearly so."""
+    plate, sizes = bottom.plate, bottom.mesh.cells.sizes
+    least = _nodes_for_foot(plate.tol) - int(os.environ.get("LESS", 1))
+    miss = np.sqrt(plate.tol / ERROR_OVER_MISS) / 10
+    orders = lowest_order(max(plate.scales.k, plate.scales.k_in_plate) * sizes, miss, least, HIGHEST_ORDER)
+    return followed(plate, sizes, orders, HIGHEST_ORDER)
 
 
 def _nodes_for_foot(tol: float) -> int:
@@ -63,6 +72,8 @@ class HullMesh:
     @staticmethod
     def on(bottom: FloatingPanels, water: Water) -> "HullMesh":
         plate = bottom.plate
+        if plate.draft:
+            bottom = replace(bottom, orders=np.minimum(bottom.orders, _orders(bottom)))
         decay = np.array([-plate.scales.k * plate.draft])
         down = max(_nodes_for_foot(plate.tol), int(_nodes_for(decay, plate.tol)[0]) + 1)
         return HullMesh(

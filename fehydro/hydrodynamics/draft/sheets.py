@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -162,19 +162,23 @@ class _ClampedKernels:
     """See `PanelKernels`."""
 
     profiles: Profiles
+    precision: ClassVar[type] = np.float32
 
     def weighted(self, targets: Array, points: Array, weights: Array, slot: Array) -> Array:
-        result = np.empty((len(targets), weights.shape[1], self.profiles.series.shape[-1]))
-        _weigh(result, self.profiles, targets, np.ascontiguousarray(points), np.ascontiguousarray(weights), slot)
-        return result.swapaxes(1, 2)
+        result = np.empty((len(targets), self.profiles.series.shape[-1], weights.shape[1]))
+        rule = np.ascontiguousarray(points), np.ascontiguousarray(weights)
+        _weigh(result, self.profiles, targets, *rule, slot, np.empty(result.shape[1]))
+        return result
 
 
 @compiled
-def _weigh(result: Array, profiles: Profiles, targets: Array, points: Array, weights: Array, slot: Array) -> None:
+def _weigh(
+    result: Array, profiles: Profiles, targets: Array, points: Array, weights: Array, slot: Array, values: Array
+) -> None:
     for pair in range(len(targets)):
         own = unsigned(slot[pair])
         for q in range(weights.shape[1]):
-            dx, dy, values = points[own, q, 0] - targets[pair, 0], points[own, q, 1] - targets[pair, 1], result[pair, q]
+            dx, dy = points[own, q, 0] - targets[pair, 0], points[own, q, 1] - targets[pair, 1]
             look_up(values, profiles, max(dx * dx + dy * dy, CLAMP**2 * weights[own, q]))
             for k in range(len(values)):
-                values[k] *= weights[own, q]
+                result[pair, k, q] = values[k] * weights[own, q]
