@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .plates.rigidity import Rigidity
     from .plates.terms import Term
     from .response import load
+    from .seas.climate import Climate
     from .seas.sea_state import SeaState
     from .solve import solve
 
@@ -35,6 +36,7 @@ _HOMES = {
     "AccuracyWarning": "errors",
     "Attachment": "plates.attachment",
     "Circuit": "plates.circuit",
+    "Climate": "seas.climate",
     "InputError": "errors",
     "Mesh": "geometry.mesh",
     "ModelWarning": "errors",
@@ -61,6 +63,7 @@ __all__ = [
     "AccuracyWarning",
     "Attachment",
     "Circuit",
+    "Climate",
     "InputError",
     "Mesh",
     "ModelWarning",

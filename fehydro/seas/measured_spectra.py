@@ -1,4 +1,4 @@
-"""One record of a measured spectrum, in whatever units and sense of direction its attributes declare."""
+"""Records of a measured spectrum, in whatever units and sense of direction their attributes declare."""
 
 import re
 from collections import Counter
@@ -10,7 +10,7 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from ..formats.units import FOOT
-from .spectra import FREQUENCIES, Spectrum, cosine_shares, spread
+from .spectra import FREQUENCIES, Records, cosine_shares, spread
 
 MOST_NEGATIVE = 1e-3  # of the density's sum; so little is a model's rounding
 MOST_MISFIT = 0.05  # of a Fourier series, which leaves room for linear interpolation between its directions
@@ -26,11 +26,12 @@ SYMBOLS = {
 METRES = {"m": 1.0, "cm": 0.01, "ft": FOOT}
 
 
-def measured(efth: xr.DataArray, direction: float | None, spreading: float | None) -> Spectrum:
-    """`efth` is over `freq` and perhaps `dir`. x is east and y north."""
+def measured(efth: xr.DataArray, direction: float | None, spreading: float | None) -> Records:
+    """`efth` is over `freq`, and perhaps `time` and `dir`. x is east and y north."""
     frequency = checks.positives("The spectrum's freq", efth.freq.values, allow_zero=True) * _hertz(efth.freq)
     efth, frequency = efth.sortby("freq"), np.sort(frequency)
-    density = checks.numbers("The spectrum", efth.transpose("freq", ...).values) * _to_standard(efth)
+    values = efth.transpose("time", "freq", ...).values if "time" in efth.dims else [efth.transpose("freq", ...).values]
+    density = checks.numbers("The spectrum", values) * _to_standard(efth)
     if len(frequency) < 2 or not np.diff(frequency).all():
         raise InputError("The spectrum needs two or more different frequencies, and none of them twice.")
     if not density.any():
@@ -42,20 +43,27 @@ def measured(efth: xr.DataArray, direction: float | None, spreading: float | Non
             raise InputError("A spectrum over dir needs that coordinate, in degrees.")
         bearings, first = np.unique(_bearings(efth.dir).round(6) % 360, return_index=True)
         angles, widths = np.radians(270 - bearings), _sector_widths(bearings)
-        density = _without_lobes(density[:, first], angles, widths) * widths
+        density = np.array([_without_lobes(each[:, first], angles, widths) for each in density])
+        by_direction = np.diag(widths)
     else:
         own = np.radians(270 - float(_bearings(efth.dir))) if "dir" in efth.coords else 0.0
         angles, shares = spread(own if direction is None else direction, spreading)
-        density = np.outer(density, shares)
-    density = _not_negative(density)
-    if efth.attrs.get("is_binned"):
+        density, by_direction = density[..., None], shares[None]
+    omega, by_frequency = _fine_cells(frequency, is_binned=bool(efth.attrs.get("is_binned")))
+    return Records(omega, angles, by_frequency, np.array([_not_negative(each) for each in density]), by_direction)
+
+
+def _fine_cells(frequency: Array, *, is_binned: bool) -> tuple[Array, Array]:
+    """Their omega, and the matrix from the density at `frequency` to their variance, by linear interpolation."""
+    density = np.eye(len(frequency))
+    if is_binned:
         frequency, density = _to_ends_of_bands(frequency), np.pad(density, ((1, 1), (0, 0)), "edge")
     steps = max(FREQUENCIES // len(frequency), 1)
     fraction = (np.arange(steps) + 0.5) / steps
     fine = (frequency[:-1, None] + np.diff(frequency)[:, None] * fraction).ravel()
     values = density[:-1, None] + np.diff(density, axis=0)[:, None] * fraction[:, None]
     variance = (values * np.diff(frequency)[:, None, None] / steps).reshape(len(fine), -1)
-    return Spectrum(2 * np.pi * fine[fine > 0], angles, variance[fine > 0])
+    return 2 * np.pi * fine[fine > 0], variance[fine > 0]
 
 
 def _to_ends_of_bands(frequency: Array) -> Array:
@@ -82,9 +90,9 @@ def _without_lobes(density: Array, angles: Array, widths: Array) -> Array:
 
     At such frequencies, cos-2s takes its place, with the same variance and first harmonic.
     """
-    harmonics = np.exp(1j * np.outer(angles, np.arange(-2, 3)))
     if _negative_share(density) <= MOST_NEGATIVE or not np.isclose(widths.sum(), 360):
         return density
+    harmonics = np.exp(1j * np.outer(angles, np.arange(-2, 3)))
     misfit = density.T - harmonics @ np.linalg.lstsq(harmonics, density.T)[0]
     if np.linalg.norm(misfit) > MOST_MISFIT * np.linalg.norm(density):
         return density

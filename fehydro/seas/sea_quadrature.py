@@ -9,7 +9,7 @@ from scipy.interpolate import make_interp_spline
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
-from .spectra import Spectrum
+from .spectra import Records, Spectrum
 
 MOST_MISSED = 0.02  # of a variance or a mean
 MOST_DOUBT = 0.01  # of the same, from the spacing of the solved frequencies and directions
@@ -20,58 +20,63 @@ FARTHEST_TREND, STEEPEST_TREND = 2.0, 10.0  # the ratio up to which a rise is ta
 SMALLEST_SHARE = 0.01  # of the largest result: what a smaller one misses is measured against this
 
 
+def variances_of(records: Records, omega: Array, directions: Array) -> Array:
+    """The share of each record's variance that each solved wave stands for, as (record, omega, direction)."""
+    along = _gathered(omega, records.omega, records.by_frequency, 3)
+    return along @ records.amounts @ (records.by_direction @ _columns(directions, records.direction, 3))
+
+
+def _gathered(solved: Array, omega: Array, variance: Array, degree: int) -> Array:
+    """The variance at `omega`, shared among the solved frequencies as interpolation of that degree has it."""
+    inside = (omega >= solved[0]) & (omega <= solved[-1])
+    if not inside.any():
+        return np.zeros((len(solved), variance.shape[1]))
+    spline = make_interp_spline(solved, np.eye(len(solved)), k=degree if len(solved) > 3 else 1)
+    return spline.c.T @ (spline.design_matrix(omega[inside], spline.t, spline.k, True).T @ variance[inside])
+
+
+def _on_ring(solved: Array, angles: Array) -> tuple[Array, Array]:
+    """The solved directions with the first again a turn later, and the angles within that turn."""
+    return np.r_[solved, solved[0] + 2 * np.pi], (angles - solved[0]) % (2 * np.pi) + solved[0]
+
+
+def _in_gaps(solved: Array, angles: Array) -> Array:
+    """Which of the angles no solved directions surround."""
+    ring, at = _on_ring(solved, angles)
+    wide = np.diff(ring)[np.minimum(np.searchsorted(ring, at, "right") - 1, len(ring) - 2)] > WIDEST_GAP
+    return wide & (np.abs(at[:, None] - ring).min(axis=1) > SAME_DIRECTION)
+
+
+def _columns(solved: Array, angles: Array, degree: int) -> Array:
+    """The matrix that interpolates from the solved directions to the angles."""
+    identity, (ring, at), lost = np.eye(len(solved)), _on_ring(solved, angles), _in_gaps(solved, angles)
+    smooth = degree > 1 and np.diff(ring).max() <= WIDEST_GAP
+    options = {"k": 3, "bc_type": "periodic"} if smooth else {"k": 1}
+    columns = make_interp_spline(ring, np.r_[identity, identity[:1]], **options)(at)
+    columns[lost] = identity[np.cos(at[lost, None] - solved).argmax(axis=1)]
+    return columns
+
+
 @dataclass(frozen=True, eq=False)
 class SeaQuadrature:
-    """For a response at the sorted frequencies `omega` and `directions`, which lie within one turn.
-
-    `name` is that of the quantity, for warnings.
-    """
+    """For a response at the sorted frequencies `omega` and `directions`, which lie within one turn."""
 
     spectrum: Spectrum
     omega: Array
     directions: Array
-    name: str = "this quantity"
 
     def variances(self, degree: int) -> Array:
         """The share of the sea's variance that each solved wave stands for, by interpolation of that degree."""
-        spectrum, omega = self.spectrum, self.omega
-        inside = (spectrum.omega >= omega[0]) & (spectrum.omega <= omega[-1])
-        rows = make_interp_spline(omega, np.eye(len(omega)), k=degree if len(omega) > 3 else 1)(spectrum.omega[inside])
-        return rows.T @ spectrum.variance[inside] @ self._columns(degree)
+        by_direction = self.spectrum.variance @ _columns(self.directions, self.spectrum.direction, degree)
+        return _gathered(self.omega, self.spectrum.omega, by_direction, degree)
 
-    def integral(self, values: Array) -> Array:
-        """int values S d omega d chi, for values whose first axes are (omega, direction)."""
+    def warn(self, values: Array, name: str) -> bool:
+        """Whether int values S d omega d chi is in doubt. The first axes of the values are (omega, direction)."""
         result = np.tensordot(self.variances(3), values, 2)
-        if not any([self._warn_of_band(values, result), self._warn_of_directions()]):
-            self._warn_of_spacing(values, result)
-        return result
+        is_cut_off = any([self._warn_of_band(values, result, name), self._warn_of_directions()])
+        return is_cut_off or self._warn_of_spacing(values, result)
 
-    @property
-    def _ring(self) -> Array:
-        return np.r_[self.directions, self.directions[0] + 2 * np.pi]
-
-    @property
-    def _on_ring(self) -> Array:
-        """The spectrum's own directions."""
-        return (self.spectrum.direction - self.directions[0]) % (2 * np.pi) + self.directions[0]
-
-    @property
-    def _in_gaps(self) -> Array:
-        """Which of the spectrum's directions no solved ones surround."""
-        ring, at = self._ring, self._on_ring
-        wide = np.diff(ring)[np.minimum(np.searchsorted(ring, at, "right") - 1, len(ring) - 2)] > WIDEST_GAP
-        return wide & (np.abs(at[:, None] - ring).min(axis=1) > SAME_DIRECTION)
-
-    def _columns(self, degree: int) -> Array:
-        """The matrix that interpolates from the solved directions to the spectrum's own."""
-        identity, at, lost = np.eye(len(self.directions)), self._on_ring, self._in_gaps
-        smooth = degree > 1 and np.diff(self._ring).max() <= WIDEST_GAP
-        options = {"k": 3, "bc_type": "periodic"} if smooth else {"k": 1}
-        columns = make_interp_spline(self._ring, np.r_[identity, identity[:1]], **options)(at)
-        columns[lost] = identity[np.cos(at[lost, None] - self.directions).argmax(axis=1)]
-        return columns
-
-    def _warn_of_band(self, values: Array, result: Array) -> bool:
+    def _warn_of_band(self, values: Array, result: Array, name: str) -> bool:
         """Judge each end of the band by the quantity itself, which may rise long after the waves have become small."""
         flat = np.nan_to_num(values.reshape(*values.shape[:2], -1))
         sizes = np.abs(np.nan_to_num(np.ravel(result)))
@@ -81,10 +86,10 @@ class SeaQuadrature:
         low, high = (
             limit if share > MOST_MISSED / 2 else own for (share, limit), own in zip(ends, self.omega[[0, -1]])
         )
-        sides = [name for name, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
+        sides = [side for side, (share, _) in zip(("lower", "upper"), ends) if share > MOST_MISSED / 2]
         warn(
             f"The solved frequencies, {self.omega[0]:.3g} to {self.omega[-1]:.3g} rad/s, may miss {min(missed, 1):.0%} "
-            f"of the variance or mean of {self.name}, as it has not died away at their {' and '.join(sides)} end. "
+            f"of the variance or mean of {name}, as it has not died away at their {' and '.join(sides)} end. "
             f"Solve from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
             AccuracyWarning,
         )
@@ -101,7 +106,7 @@ class SeaQuadrature:
         variance = spectrum.variance[outside]
         if not variance.any():
             return 0.0, self.omega[end]
-        by_direction = variance.sum(axis=0) / variance.sum() @ self._columns(1)
+        by_direction = variance.sum(axis=0) / variance.sum() @ _columns(self.directions, spectrum.direction, 1)
         levels = np.abs(np.einsum("d,fdp->fp", by_direction, values))[::-sign]
         inward = np.abs(np.log(self.omega / self.omega[end]))[::-sign]
         near = max(int((inward <= np.log(END_OF_BAND)).sum()), 1)
@@ -124,7 +129,9 @@ class SeaQuadrature:
 
     def _warn_of_directions(self) -> bool:
         variance = self.spectrum.variance
-        if (aside := variance[:, self._in_gaps].sum() / variance.sum()) > MOST_MISSED:
+        if (
+            aside := variance[:, _in_gaps(self.directions, self.spectrum.direction)].sum() / variance.sum()
+        ) > MOST_MISSED:
             warn(
                 f"The solved directions miss {aside:.0%} of the spectrum's variance, which is given to the nearest of "
                 "them. Solve for the sea's own direction or, if it is spread, for directions at most 30 degrees apart.",
@@ -132,7 +139,7 @@ class SeaQuadrature:
             )
         return bool(aside > MOST_MISSED)
 
-    def _warn_of_spacing(self, values: Array, result: Array) -> None:
+    def _warn_of_spacing(self, values: Array, result: Array) -> bool:
         """By comparison with every other sample."""
         spectrum, scale = self.spectrum, np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
         rows, columns = (np.union1d(np.arange(0, count, 2), count - 1) for count in values.shape[:2])
@@ -142,10 +149,13 @@ class SeaQuadrature:
         }
         shares = spectrum.variance.sum(axis=0) / spectrum.variance.sum()
         between = np.cos(spectrum.direction[:, None] - self.directions).max(axis=1) < 1 - 1e-6
-        if shares[between].sum() < MOST_MISSED or shares[sparser["directions"][0]._in_gaps].sum() > MOST_MISSED:
+        lost = _in_gaps(self.directions[columns], spectrum.direction)
+        if shares[between].sum() < MOST_MISSED or shares[lost].sum() > MOST_MISSED:
             del sparser["directions"]  # there is nothing to check, or nothing to check it with
         for name, (quadrature, own) in sparser.items():
             change = np.nanmax(np.abs(np.r_[np.ravel(np.tensordot(quadrature.variances(3), own, 2) - result), 0]))
             if (doubt := change / scale / 3 if len(self.omega) > 2 else 1.0) > MOST_DOUBT:
                 message = f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}."
-                return warn(f"{message} Solve for more.", AccuracyWarning)
+                warn(f"{message} Solve for more.", AccuracyWarning)
+                return True
+        return False

@@ -1,7 +1,5 @@
 """Irregular seas, and the statistics of a response in them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -9,33 +7,39 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
-from ..checks import Array
-from ..errors import InputError, ModelWarning, silenced, unknown, warn
 from ..memory import require_memory
-from ..results.amplitudes import is_amplitude, is_from_a_field
-from ..results.cycle import VON_MISES
-from ..results.planes import normal_weights, worst_plane
+from ..response import Response
+from ..results.hot_spots import HotSpot
 from ..threads import chunks
 from . import spectra
-from .fatigue import damage_rate
 from .measured_spectra import measured
-from .sea_quadrature import SAME_DIRECTION, SeaQuadrature
+from .sea_quadrature import SeaQuadrature
+from .seas import (
+    Occurrences,
+    Seas,
+    as_tensor,
+    largest_amplitude,
+    largest_stress,
+    named,
+    on_plane,
+    spectrum_of,
+    von_mises_squares,
+    with_planes,
+)
 from .spectrum_files import one_record, opened
 
 FEWEST_WAVES = 2000  # that are summed in a time series
-FEWEST_CYCLES = 5  # for which the largest has Rayleigh's limit
-TENSOR = ["xx", "yy", "xy"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SeaState:
+class SeaState(Seas):
     """A spectrum. Make one with `jonswap`, `pierson_moskowitz` or `from_wavespectra`.
 
     `direction` is where the waves travel to. `spreading` is s in cos^(2 s) of half the angle from it; None means
     long crests. The statistics take any array of a response, such as `response.moments(points)`.
     """
 
-    _spectrum: spectra.Spectrum
+    def __init__(self, record: spectra.Records) -> None:
+        super().__init__(Occurrences([record], np.ones(1)))
 
     @staticmethod
     def jonswap(
@@ -77,7 +81,7 @@ class SeaState:
     @property
     def significant_height(self) -> float:
         """4 sqrt(m0) of the sea itself."""
-        return self._spectrum.significant_height
+        return self._occurrences.significant_heights.item()
 
     def significant(self, field: xr.DataArray, *, plane: str | None = None) -> xr.DataArray:
         """4 sqrt(m0), from crest to trough, of a complex field such as deflection, moments or stress.
@@ -86,91 +90,40 @@ class SeaState:
         plane where this is largest, which does not depend on the axes.
         """
         if plane is None:
-            return _named(4 * np.sqrt(self._moment(field, 0)), "significant", field)
-        normal = self._on_plane(plane, field, lambda moments: moments[0], orders=(0,))
-        return _named(4 * np.sqrt(self._moment(normal, 0)), "significant_worst_plane", normal)
+            return named(4 * np.sqrt(self._variance(field)), "significant", field)
+        tensor = self._occurrences.checked(with_planes(field, plane), oscillating=True)
+        normal = on_plane(tensor, self._occurrences.exposure_for(tensor).most_strained_plane)
+        return named(4 * np.sqrt(self._variance(normal)), "significant_worst_plane", normal)
 
     def significant_von_mises(self, stress: xr.DataArray) -> xr.DataArray:
         """Four times the root mean square of the von Mises stress, from `response.stress(points)`."""
-        stress = self._checked(_tensor(stress, "significant_von_mises"), oscillating=True)
-        squares = (abs(stress.copy(data=stress.values @ VON_MISES.T)) ** 2).sum("component", skipna=False)
-        return _named(
-            4 * np.sqrt(self._integral(squares.rename("the von Mises stress")).clip(0)),
-            "significant",
-            stress.rename("von_mises"),
-        )
+        stress = self._occurrences.checked(as_tensor(stress, "significant_von_mises"), oscillating=True)
+        squares = stress.isel(component=0, drop=True).copy(data=von_mises_squares(stress.values))
+        variance = self._occurrences.integral(squares.rename("the von Mises stress")).clip(0)
+        return named(4 * np.sqrt(variance), "significant", stress.rename("von_mises"))
 
     def most_probable_largest(self, field: xr.DataArray, duration: float) -> xr.DataArray:
         """sqrt(2 m0 ln N): the likeliest highest crest of a complex field, from zero, over the N cycles in `duration`
         s.
         """
-        m0, m2 = self._moment(field, 0), self._moment(field, 2)
-        cycles = checks.positive("duration", duration) * np.sqrt(m2 / (m0 + 1e-300)) / (2 * np.pi)
-        if ((cycles < FEWEST_CYCLES) & (m0 > 0)).any():
-            raise InputError(
-                f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give it in seconds, such as "
-                "10800."
-            )
-        return _named(np.sqrt(2 * m0 * np.log(cycles.clip(1))), "largest", field)
+        return largest_amplitude(self, field, checks.positive("duration", duration))
 
-    def fatigue_damage(
-        self,
-        field: xr.DataArray,
-        duration: float,
-        *,
-        strength: float,
-        cycles: float = 2e6,
-        slope: float = 3.0,
-        plane: str | None = None,
-    ) -> xr.DataArray:
-        """Miner's sum over `duration` seconds, for a complex stress or force; 1 means failure.
+    def largest_stress(self, response: Response, duration: float) -> HotSpot:
+        """The most probable largest von Mises stress in `duration` seconds, anywhere on either face, and where it is.
 
-        The S-N curve allows N = cycles * (strength / range)^slope, with `strength` a range in the field's own units.
-        Each component is taken alone. With `plane="worst"` it is the normal stress on the most damaged plane, which
-        does not depend on the axes. No steady stress counts.
+        Singular points are left out, and listed.
         """
-        duration, cycles = checks.positive("duration", duration), checks.positive("cycles", cycles)
-        strength, slope = checks.positive("strength", strength), checks.positive("slope", slope)
-
-        def damage(moments: Mapping[int, Any]) -> Array:
-            scaled = {order: np.asarray(each) / strength**2 for order, each in moments.items()}
-            return damage_rate(scaled, slope) * duration / cycles
-
-        if plane is not None:
-            field = self._on_plane(plane, field, damage, orders=(0, 1, 2, 4))
-        moments = {order: self._moment(field, order) for order in (0, 2)}
-        with silenced():  # these only tell the spectrum's width, of which the damage feels little
-            moments |= {order: self._moment(field, order) for order in (1, 4)}
-        result = moments[0].copy(data=damage(moments)).rename("fatigue_damage")
-        result.attrs = field.attrs | {"long_name": "fatigue damage", "units": "-"}
-        return result
-
-    def mean(self, quantity: xr.DataArray) -> xr.DataArray:
-        """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force."""
-        if getattr(quantity, "name", "") in ("capture_width", "energy_balance", "error_estimate"):
-            raise InputError(
-                f"{quantity.name} does not grow with the wave's amplitude. Take the mean of absorbed_power."
-            )
-        values = self._checked(quantity, oscillating=False)
-        if is_amplitude(quantity):
-            warn(
-                f"This is an amplitude of {quantity.name}, which grows with the wave and not with its square, so its "
-                f"mean has no meaning. Use significant({quantity.name}) on the complex field.",
-                ModelWarning,
-            )
-        result = _named(2 * self._integral(values), "mean", quantity)
-        if is_from_a_field(quantity):  # xarray leaves a field's unit on its square
-            result.attrs.pop("units", None)
-        return result
+        return largest_stress(self, response, checks.positive("duration", duration))
 
     def time_series(self, field: xr.DataArray, time: Any, seed: int = 0) -> xr.DataArray:
         """A realisation of a complex field, as cosines of random phase. One seed gives all fields the same sea.
 
         The seed fixes the incident waves at the origin, so a plate that lies elsewhere meets another record.
         """
-        field, time = self._checked(field, oscillating=True), checks.series("time", time)
-        self._moment(field, 0)  # for its warnings
-        omega, variance = field.omega.values, self._quadrature(field).variances(1)
+        field, time = self._occurrences.checked(field, oscillating=True), checks.series("time", time)
+        self._variance(field)  # for its warnings
+        omega = field.omega.values
+        variance = SeaQuadrature(spectrum_of(self), omega, field.wave_direction.values).variances(1)
         random = np.random.default_rng(checks.whole("seed", seed, 0))
         bounds = np.r_[omega[0], (omega[:-1] + omega[1:]) / 2, omega[-1]]
         # Every component has a frequency of its own, so that one long record has the variance of the spectrum.
@@ -187,88 +140,12 @@ class SeaState:
         coords = dict(rest.coords) | {"time": ("time", time, {"units": "s"})}
         return xr.DataArray(values.reshape(-1, *rest.shape), coords, ("time", *rest.dims), field.name, field.attrs)
 
-    def _on_plane(
-        self, plane: str, field: xr.DataArray, measure: Callable[[Mapping[int, Array]], Array], orders: tuple[int, ...]
-    ) -> xr.DataArray:
-        """A tensor's normal component on the plane where a measure of its spectral moments is largest, by point."""
-        if not isinstance(plane, str) or plane != "worst":
-            raise unknown("plane", plane, ["worst"])
-        tensor = self._checked(_tensor(field, 'plane="worst"'), oscillating=True)
-        is_strain = "strain" in f"{tensor.name} {tensor.attrs.get('long_name')}"
-        values, variances = tensor.values, self._quadrature(tensor).variances(3)
-        products = np.einsum("wd,wd...i,wd...j->w...ij", variances, values, values.conj()).real
-        covariances = {order: np.tensordot(tensor.omega.values**order, products, 1) for order in orders}
-
-        def on_plane(angle: Array) -> Array:
-            weights = normal_weights(angle, is_strain=is_strain)
-            pairs = weights[..., None] * weights[..., None, :]
-            return measure({order: (each * pairs).sum(axis=(-2, -1)).clip(0) for order, each in covariances.items()})
-
-        normal = (values * normal_weights(worst_plane(on_plane), is_strain=is_strain)).sum(axis=-1)
-        return tensor.isel(component=0, drop=True).copy(data=normal).assign_attrs(plane=plane)
-
-    def _checked(self, array: Any, *, oscillating: bool) -> xr.DataArray:
-        """The array with sorted, distinct frequencies, and directions likewise within one turn.
-
-        The turn starts at the sea's own direction, so that the order does not depend on the axes.
-        """
-        if not isinstance(array, xr.DataArray) or not {"omega", "wave_direction"} <= set(array.dims):
-            raise InputError(
-                "Give an array of a response, over omega and wave_direction, such as response.deflection(points)."
-            )
-        if np.iscomplexobj(array) != oscillating:
-            raise InputError(
-                "significant and time_series take complex fields; mean takes power, energy or drift force."
-            )
-        start = self._spectrum.mean_direction - SAME_DIRECTION
-        angles = start + np.round((array.wave_direction.values - start) % (2 * np.pi), 9) % np.round(2 * np.pi, 9)
-        first = {
-            "omega": np.unique(array.omega, return_index=True)[1],
-            "wave_direction": np.unique(angles, return_index=True)[1],
-        }
-        if len(first["omega"]) < 2:
-            raise InputError("An irregular sea needs a response at many frequencies, and this has one.")
-        return array.assign_coords(wave_direction=angles).isel(first).transpose("omega", "wave_direction", ...)
-
-    def _quadrature(self, values: xr.DataArray) -> SeaQuadrature:
-        return SeaQuadrature(
-            self._spectrum, values.omega.values, values.wave_direction.values, str(values.name or "this quantity")
-        )
-
-    def _integral(self, values: xr.DataArray) -> xr.DataArray:
-        result = self._quadrature(values).integral(values.values)
-        return values.isel(omega=0, wave_direction=0, drop=True).copy(data=result)
-
-    def _moment(self, field: xr.DataArray, order: int) -> Any:
-        """m_n = int omega^n |field|^2 S d omega d chi."""
-        field = self._checked(field, oscillating=True)
-        return self._integral(
-            (abs(field) ** 2 * field.omega.variable**order).rename(f"{field.name}'s rate" if order else field.name)
-        ).clip(0)
+    def _variance(self, field: xr.DataArray) -> Any:
+        """m0 = int |field|^2 S d omega d chi."""
+        field = self._occurrences.checked(field, oscillating=True)
+        return self._occurrences.integral(abs(field) ** 2).clip(0)
 
     def __repr__(self) -> str:
-        spectrum = self._spectrum
+        spectrum = spectrum_of(self)
         figures = f"Hs {spectrum.significant_height:.3g} m, Tp {spectrum.peak_period:.3g} s"
         return f"<SeaState: {figures}, towards {spectrum.mean_direction:.2f} rad>"
-
-
-def spectrum_of(sea: SeaState) -> spectra.Spectrum:
-    """The way in for the rest of the package."""
-    return sea._spectrum
-
-
-def _tensor(field: Any, asker: str) -> xr.DataArray:
-    """With its components last, and in our order. Three that have no labels are taken to be in it."""
-    if isinstance(field, xr.DataArray) and field.sizes.get("component") == len(TENSOR):
-        if "component" not in field.coords:
-            return field.transpose(..., "component")
-        if set(field.component.values.tolist()) == set(TENSOR):
-            return field.sel(component=TENSOR).transpose(..., "component")
-    raise InputError(f"{asker} takes all three components, xx, yy and xy, as response.stress(points) gives them.")
-
-
-def _named(result: Any, prefix: str, source: xr.DataArray) -> xr.DataArray:
-    """With the source's attributes alone: arithmetic may have left it those of omega."""
-    named = result.rename(f"{prefix}_{source.name}")
-    named.attrs = source.attrs | {"long_name": named.name.replace("_", " ")}
-    return named

@@ -1,6 +1,7 @@
 """Wave spectra, as the variance in cells of frequency and direction."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,11 +33,65 @@ class Spectrum:
         return 2 * np.pi * float(np.sqrt(self.variance.sum() / (self.omega**2 @ self.variance).sum()))
 
     @property
+    def energy_period(self) -> float:
+        return 2 * np.pi * float((1 / self.omega @ self.variance).sum() / self.variance.sum())
+
+    @property
     def mean_direction(self) -> float:
         return float(np.angle(self.variance.sum(axis=0) @ np.exp(1j * self.direction)))
 
+    def density(self, omega: Array) -> Array:
+        """In m2 s/rad at any frequencies, as (omega, direction). Its sum over `direction` is S(omega)."""
+        at_cells = self.variance / np.gradient(self.omega)[:, None]
+        return np.transpose([np.interp(omega, self.omega, each, left=0, right=0) for each in at_cells.T])
 
-def jonswap(height: float, period: float, gamma: float, direction: float, spreading: float | None) -> Spectrum:
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Spectra on the same cells, in little memory: the variance of each is by_frequency @ amounts[i] @ by_direction."""
+
+    omega: Array
+    direction: Array
+    by_frequency: Array
+    amounts: Array
+    by_direction: Array
+
+    @property
+    def significant_heights(self) -> Array:
+        return 4 * np.sqrt(self.by_frequency.sum(axis=0) @ self.amounts @ self.by_direction.sum(axis=1))
+
+    def spectrum(self, weights: Array) -> Spectrum:
+        """The records' weighted sum."""
+        amounts = np.tensordot(weights, self.amounts, 1)
+        return Spectrum(self.omega, self.direction, self.by_frequency @ amounts @ self.by_direction)
+
+    def scaled(self, heights: Array, period: float) -> "Records":
+        """The first record with its height times each of `heights`, and its periods times `period`."""
+        return replace(self, omega=self.omega / period, amounts=heights[:, None, None] ** 2 * self.amounts[0])
+
+
+def pooled(every: Sequence[Records], weights: Array) -> Spectrum:
+    """The weighted sum of all records. Where their cells differ, the variance is shared out among common ones.
+
+    A common cell of direction lies at the mean of what it holds, so that long crests keep their exact direction.
+    """
+    if len(every) == 1:
+        return every[0].spectrum(weights)
+    edges = np.geomspace(min(x.omega[0] for x in every), max(x.omega[-1] for x in every), FREQUENCIES + 1)
+    by_frequency, by_direction, headings = [], [], np.zeros(DIRECTIONS, complex)
+    for records, own in zip(every, np.split(weights, np.cumsum([len(each.amounts) for each in every]))):
+        upper_ends = records.omega + np.gradient(records.omega) / 2
+        below = [np.interp(edges[1:], upper_ends, each, left=0) for each in records.by_frequency.cumsum(axis=0).T]
+        by_frequency.append(np.diff(below, prepend=0).clip(0))
+        variance = np.tensordot(own, records.amounts, 1) @ records.by_direction
+        cell = np.round((records.direction - every[0].direction[0]) * DIRECTIONS / (2 * np.pi)).astype(int) % DIRECTIONS
+        by_direction.append(np.array([np.bincount(cell, each, DIRECTIONS) for each in variance]))
+        np.add.at(headings, cell, records.by_frequency.sum(axis=0) @ variance * np.exp(1j * records.direction))
+    variance = np.concatenate(by_frequency).T @ np.concatenate(by_direction)[:, headings != 0]
+    return Spectrum(np.sqrt(edges[:-1] * edges[1:]), np.angle(headings[headings != 0]), variance)
+
+
+def jonswap(height: float, period: float, gamma: float, direction: float, spreading: float | None) -> Records:
     """S ~ x^-5 exp(-5/4 x^-4) gamma^exp(-(x - 1)^2 / (2 sigma^2)), with x = omega / omega_p and 4 sqrt(m0) = height."""
     height, period = checks.positive("significant_height", height), checks.positive("peak_period", period)
     x = np.geomspace(*RANGE, FREQUENCIES)
@@ -44,7 +99,8 @@ def jonswap(height: float, period: float, gamma: float, direction: float, spread
     peak = checks.positive("gamma", gamma) ** np.exp(-((x - 1) ** 2) / (2 * np.where(x < 1, 0.07, 0.09) ** 2))
     variance = x**-4 * np.exp(-1.25 * x**-4) * peak  # cells are as wide as x
     angles, shares = spread(direction, spreading)
-    return Spectrum(2 * np.pi / period * x, angles, np.outer(variance * height**2 / 16 / variance.sum(), shares))
+    amount = np.full((1, 1, 1), height**2 / 16)
+    return Records(2 * np.pi / period * x, angles, variance[:, None] / variance.sum(), amount, shares[None])
 
 
 def spread(direction: float, spreading: float | None) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Open spectra as they are downloaded, and pick one record of them."""
+"""Open spectra as they are downloaded, and pick one record of them or all their times."""
 
 import datetime
 import gzip
@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.ndimage import median_filter
 
 from .. import checks
-from ..errors import InputError
+from ..checks import Array
+from ..errors import InputError, ModelWarning, warn
 from ..formats.text import read_text
 from ..hdf5 import require_self_contained
 from .spectrum_conventions import density_of, wavespectra_input
@@ -24,6 +26,7 @@ from .spectrum_texts import read_text_spectrum
 ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4"}
 UNREAD = {b"GRIB": "GRIB. Ask its source for NetCDF instead", b"PK\x03\x04": "a zip archive. Unpack it first"}
 NDBC_MISSING = 999.0  # NDBC's mark for a value that was not measured
+STEPS_ABOUT = 5  # whose median is how long a record lasts
 SITE_DIMENSIONS = ("site", "station", "point", "points", "location")
 NEAR_IN_DEGREES, NEAR_IN_METRES = 1.0, 1000.0  # a coarse cell of a global model, and of a coastal one
 
@@ -92,9 +95,47 @@ def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
     efth = density_of(data)
     if time is not None:
         efth = efth.isel(time=_time_index(efth, time))
+    efth = _at_site(efth, site, ("freq", "dir"))
+    if _has_missing_values(efth):
+        raise InputError("That record of the spectrum has missing values (NaN or 999). Pick another time or site.")
+    return efth
+
+
+def all_times(data: Any, site: Any) -> tuple[xr.DataArray, Array]:
+    """The density over `time`, `freq` and perhaps `dir`, and how long each record lasts, in any unit."""
+    efth = density_of(data)
+    if efth.sizes.get("time", 1) < 2:
+        raise InputError("The spectrum has only one time, which makes no climate. Use SeaState.from_wavespectra.")
+    efth = _at_site(efth, site, ("time", "freq", "dir"))
+    durations = np.ones(efth.sizes["time"])
+    if efth.time.dtype.kind == "M":
+        times, first = np.unique(efth.time.values, return_index=True)
+        efth, durations = efth.isel(time=first), _durations(times)
+    is_missing = _has_missing_values(efth)
+    if "has_directions" in efth.coords and "dir" in efth.dims:
+        is_missing = is_missing | ~efth.has_directions
+    if is_missing.all():
+        raise InputError("Every record of the spectrum has missing values (NaN or 999). Pick another site.")
+    if is_missing.any():
+        warn(
+            f"{int(is_missing.sum())} of the {len(durations)} records have missing values, and are left out. The "
+            "others are taken to fill all the time, which is wrong if the gaps are storms or ice.",
+            ModelWarning,
+        )
+    return efth.isel(time=~is_missing.values), durations[~is_missing.values]
+
+
+def _durations(times: Array) -> Array:
+    """The usual step about each time: the rate of a series may change, but no record stands for a gap beside it."""
+    steps = np.diff(times) / np.timedelta64(1, "s")
+    return median_filter(np.r_[steps, steps[-1]], STEPS_ABOUT, mode="mirror") if len(steps) else np.ones(1)
+
+
+def _at_site(efth: xr.DataArray, site: Any, kept: tuple[str, ...]) -> xr.DataArray:
+    """With no dimensions but those `kept`."""
     if site is not None:
         efth = efth.isel(_site_index(efth, site))
-    for name in (str(name) for name, size in efth.sizes.items() if size > 1 and name not in ("freq", "dir")):
+    for name in (str(name) for name, size in efth.sizes.items() if size > 1 and name not in kept):
         if name == "time" and efth.time.dtype.kind == "M":
             first, last = (str(each)[:16] for each in efth.time.values[[0, -1]])
             remedy = f'Pick one with time = "{first}" or an index from 0; they run to {last}'
@@ -108,18 +149,17 @@ def one_record(data: Any, time: Any, site: Any) -> xr.DataArray:
             remedy = f"Select one in Python, as with .isel({name}=0), and save that"
         raise InputError(f"The spectrum has {efth.sizes[name]} records along {name}. {remedy}.")
     efth = efth.squeeze([name for name, size in efth.sizes.items() if size == 1 and name != "freq"])
-    if "has_directions" in efth.coords and not efth.has_directions:
+    if "has_directions" in efth.coords and not efth.has_directions.any():
         efth = (360 * efth.mean("dir", skipna=False)).assign_attrs(efth.attrs)
-    efth = efth.compute()
-    if efth.dtype.kind == "f" and _has_missing_values(efth):
-        raise InputError("That record of the spectrum has missing values (NaN or 999). Pick another time or site.")
-    return efth
+    return efth.compute()
 
 
-def _has_missing_values(efth: xr.DataArray) -> bool:
-    """wavespectra keeps NDBC's mark as a density, and spreads it over the directions if it has any."""
-    by_frequency = 360 * efth.mean("dir") if "dir" in efth.dims else efth
-    return bool(efth.isnull().any() or np.isclose(by_frequency, NDBC_MISSING, rtol=1e-6).any())
+def _has_missing_values(efth: xr.DataArray) -> xr.DataArray:
+    """By time. wavespectra keeps NDBC's mark as a density, and spreads it over the directions if it has any."""
+    if efth.dtype.kind != "f":
+        return xr.zeros_like(efth, bool).any([name for name in efth.dims if name != "time"])
+    by_frequency = 360 * efth.mean("dir", skipna=False) if "dir" in efth.dims else efth
+    return (by_frequency.isnull() | (abs(by_frequency / NDBC_MISSING - 1) < 1e-6)).any("freq")
 
 
 def _is_index(value: Any, count: int, what: str) -> bool:

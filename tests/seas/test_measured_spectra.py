@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fehydro as fh
-from fehydro.seas.sea_state import spectrum_of
+from fehydro.seas.seas import spectrum_of
 
 wavespectra = pytest.importorskip("wavespectra")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
