@@ -16,13 +16,15 @@ def require_new(paths: list[Path | None], overwrite: bool) -> None:
             raise InputError(f"{path} exists already. Choose another place, or pass --overwrite to replace it.")
 
 
-def save_picture(path: Path, draw: Callable[[Any], Any], rows: int = 1, columns: int = 1) -> None:
-    """Draw on new axes without a window."""
+def save_picture(
+    path: Path, draw: Callable[[Any], Any], rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> None:
+    """Draw on new axes without a window. The `size` is in inches."""
     from matplotlib.figure import Figure
 
     if path.suffix.lower() not in PICTURES:
         raise unknown("picture type", path.suffix, PICTURES)
-    figure = Figure((7, 4.8) if columns == 1 else (4 * columns, 3.2 * rows), layout="constrained")
+    figure = Figure(size or ((7, 4.8) if columns == 1 else (4 * columns, 3.2 * rows)), layout="constrained")
     draw(figure.subplots(rows, columns))
     with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130, bbox_inches="tight")
+        figure.savefig(temporary, dpi=150, bbox_inches="tight")

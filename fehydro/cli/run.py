@@ -5,18 +5,26 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from .. import plots
 from ..errors import InputError, missing_extra
 from ..plots.report import Table, report
-from ..response import WITHOUT_TENSION, has_tension, selection_of, strongest
+from ..response import WITHOUT_TENSION, Response, has_tension, strongest
 from ..solve import solve
-from . import result_tables, sea_tables
-from .case import read_case
+from . import loads, pictures, result_tables, sea_tables
+from .answer import Answer
+from .case import Case, read_case
+from .extremes import extremes_of
 from .output import require_new, save_picture
 
 RESULTS = (
+    "answer.csv",
+    "model.png",
+    "curves.png",
+    "motion.png",
+    "life.png",
     "spectrum.csv",
     "spectrum.png",
     "wave_field.png",
@@ -26,18 +34,22 @@ RESULTS = (
     "forces.csv",
     "circuits.csv",
     "sea.csv",
+    "climate.csv",
     "time_series.csv",
     "response.nc",
     "report.html",
 )
 COLUMNS = {
+    "answer.csv": "The answer with all its digits, in SI units and years.",
     "spectrum.csv": "kinetic_energy (J), absorbed_power (W) and drift_force (N) are means in a wave of 1 m amplitude. "
     "capture_width is in m. energy_balance and error_estimate are relative.",
     "points.csv": "Complex amplitudes in a wave of 1 m amplitude: elevation and deflection (m), pressure (Pa), moments "
     "(N m/m), and strain and stress (Pa) in the top face. strain_xy is the engineering shear strain.",
-    "forces.csv": "The complex upward force (N) of each attachment in a wave of 1 m amplitude.",
+    "forces.csv": "The complex upward force (N) of each attachment in a wave of 1 m amplitude. Along a line it is "
+    "the sum, and a rotational spring or damper has none, so it is not the load of a hinge.",
     "circuits.csv": "The mean power (W) and complex voltage (V) of each circuit in a wave of 1 m amplitude.",
     "sea.csv": "Significant values, from crest to trough. The last columns give the unit and the face of each.",
+    "climate.csv": "Return values, from zero. The last columns give the unit and the face of each.",
     "time_series.csv": "One record of the sea state, with the fields, units and face of points.csv. time is in s.",
 }
 CONVENTIONS = (
@@ -61,30 +73,14 @@ def execute(options: Namespace) -> None:
         )
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
-    tables = result_tables.frequencies(case, response)
-    fields = result_tables.at_points(case, response, work)
-    tables |= sea_tables.statistics(case, response, fields, work) | result_tables.attachments(case, response, work)
-    result_tables.circuits(response, work)
-    for name, table in tables.items():
-        _print(name, table)
-    if response.inputs["tol"] is not None:
-        print(f"\nError estimate: {float(response.error_estimate.max()):.1e} (tol {response.inputs['tol']:g})")
-
-    response.save(work / "response.nc")
-    response.to_csv(work / "spectrum.csv")
-    one = strongest(response)
-    one.to_vtu(work / "wave_field.vtu")
-    save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax))
-    save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
-    pictures = {"Spectrum": (work / "spectrum.png").read_bytes()}
-    if case.sea is not None and selection_of(response).solution.has_thickness:
-        save_picture(work / "stress.png", lambda ax: plots.stress(response, ax, sea=case.sea, face="worse"))
-        pictures["Stress in the sea state"] = (work / "stress.png").read_bytes()
+    answer, tables = _printed_results(case, response, work)
+    _write_response(response, work)
+    shown = pictures.of_answer(case, answer, work) | {"Kinetic energy": (work / "spectrum.png").read_bytes()}
     written = [(name, meaning) for name, meaning in COLUMNS.items() if (work / name).exists()]
     note = f"{CONVENTIONS} {WITHOUT_TENSION}" if has_tension(response) else CONVENTIONS
     tables["Columns of the files"] = Table(("file", "columns"), written, note)
     tables["Inputs"] = Table(("key", "value"), case.inputs)
-    page = report(response, case.title, options.warnings, tables, pictures)
+    page = report(response, case.title, answer.table, options.warnings, tables, shown)
     (work / "report.html").write_text(page, "utf-8")
     for name in RESULTS:
         if (work / name).exists():
@@ -95,14 +91,38 @@ def execute(options: Namespace) -> None:
     print(f"Results are in {out}; open report.html.")
 
 
-def _print(name: str, table: Table) -> None:
+def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer, dict[str, Table]]:
+    """The answer is printed last, where a terminal leaves it in sight."""
+    extremes, frequencies = extremes_of(case, response), result_tables.frequencies(case, response)
+    answer = Answer.of(case, extremes, work)
+    tables = loads.line_table(extremes, answer.line_loads) | loads.force_table(case, extremes, answer.forces)
+    tables |= sea_tables.statistics(case, response, result_tables.at_points(case, response, work), work)
+    result_tables.circuits(response, work)
+    for name, table in (frequencies | tables).items():
+        _print(name, table)
+    _print("Answer", answer.table, align="<")
+    if response.inputs["tol"] is not None:
+        print(f"\nError estimate: {float(response.error_estimate.max()):.1e} (tol {response.inputs['tol']:g})")
+    return answer, tables | answer.singular_points | frequencies
+
+
+def _write_response(response: Response, work: Path) -> None:
+    response.save(work / "response.nc")
+    response.to_csv(work / "spectrum.csv")
+    one = strongest(response)
+    one.to_vtu(work / "wave_field.vtu")
+    save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax), size=(pictures.WIDTH, 3.6))
+    save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
+
+
+def _print(name: str, table: Table, align: str = ">") -> None:
     if not table.rows:
         print(f"\n{name}: none")
         return
     print(f"\n{name}")
     widths = [max(map(len, column)) for column in zip(*table.cells)]
     for row in table.cells:
-        print("".join(f"  {cell:>{width}}" for cell, width in zip(row, widths)))
+        print("".join(f"  {cell:{align}{width}}" for cell, width in zip(row, widths)).rstrip())
     if table.note:
         print(f"\n{textwrap.fill(table.note, LINE, initial_indent='  ', subsequent_indent='  ')}")
 

@@ -1,4 +1,4 @@
-"""A run's statistics in its sea state.
+"""A run's statistics in its sea state or its climate.
 
 Neither a figure nor a warning may depend on the user's axes. So components along them are worked out in silence, and
 the same quantity on its worst plane, or along its own direction, gives the warnings.
@@ -15,17 +15,20 @@ import xarray as xr
 from ..checks import Array
 from ..errors import silenced
 from ..geometry.mesh import geometry_of
-from ..plots.report import Table
+from ..plots.report import KILO, MEGA, Table
 from ..response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
 from ..results.sides import lines_and_steps, sides_of
-from ..seas.sea_state import SeaState, spectrum_of
+from ..seas.climate import Climate
+from ..seas.sea_state import SeaState
+from ..seas.seas import YEAR, Seas, largest_amplitude, largest_von_mises, occurrences_of, spectrum_of
 from ..storage.export import write_table
 from ..triangles.plane import direction
 from .case import Case
 
-YEAR = 365.25 * 86400
 HEIGHT = "significant height (m)"
+DIRECTION = "The direction is the mean one that the waves travel to, from the x axis."
 DAMAGE = "worst-plane damage a year"
+SHOWN = {"pressure (Pa)": ("pressure (kPa)", KILO), "(Pa)": ("(MPa)", MEGA), "(N m/m)": ("(kN m/m)", KILO)}
 
 Columns = dict[str, xr.DataArray]
 
@@ -34,24 +37,59 @@ def statistics(case: Case, response: Response, fields: list[xr.DataArray], folde
     """`fields` are those at the case's points. Their significant values and any record are written too."""
     if case.sea is None:
         return {}
-    tables = {"The sea state": _description(case.sea, response)}
+    if isinstance(case.sea, Climate):
+        tables = _of_climate(case, case.sea, response, folder)
+    else:
+        tables = _of_sea_state(case, case.sea, response, fields, folder)
+    if case.points is not None and case.fatigue is not None:
+        tables["Fatigue at the points"] = _fatigue(case.sea, response, case.points, case.fatigue)
+    power, (x, y) = mean_power_and_drift(case.sea, response)
+    header = "absorbed power (kW)", "drift force x (kN)", "drift force y (kN)", "resultant drift force (kN)"
+    return tables | {"Means": Table(header, [(power / KILO, x / KILO, y / KILO, np.hypot(x, y) / KILO)])}
+
+
+def _of_sea_state(
+    case: Case, sea: SeaState, response: Response, fields: list[xr.DataArray], folder: Path
+) -> dict[str, Table]:
+    spectrum = spectrum_of(sea)
+    header = HEIGHT, "peak period (s)", "zero-crossing period (s)", "direction (deg)"
+    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, _towards(sea, response)
+    tables = {"The sea state": Table(header, [figures], DIRECTION)}
     if case.points is not None:
-        tables["Significant values, crest to trough"] = _significant(case.sea, response, case.points, fields, folder)
-        if case.fatigue is not None:
-            tables["Fatigue in this sea"] = _fatigue(case.sea, response, case.points, case.fatigue)
+        tables["Significant values, crest to trough"] = _significant(sea, response, case.points, fields, folder)
         if case.time is not None:
-            write_table(_records(case.sea, response, fields, case.time, case.seed), folder / "time_series.csv")
-    return tables | {"Means in the sea state": _means(case.sea, response)}
+            write_table(_records(sea, response, fields, case.time, case.seed), folder / "time_series.csv")
+    return tables
 
 
-def _description(sea: SeaState, response: Response) -> Table:
-    """Its direction is in the same turn as the solved ones."""
-    spectrum, solved = spectrum_of(sea), response.wave_direction.values
-    turns = round(((solved.min() + solved.max()) / 2 - spectrum.mean_direction) / (2 * np.pi))
-    towards = spectrum.mean_direction + 2 * np.pi * turns
-    header = HEIGHT, "peak period (s)", "zero-crossing period (s)", "direction (rad)"
-    figures = spectrum.significant_height, spectrum.peak_period, spectrum.zero_crossing_period, towards
-    return Table(header, [figures], "The direction is the mean one that the waves travel to, from the x axis.")
+def _of_climate(case: Case, climate: Climate, response: Response, folder: Path) -> dict[str, Table]:
+    occurrences = occurrences_of(climate)
+    heights, period = occurrences.significant_heights, occurrences.spectrum.energy_period
+    header = "seas", f"mean {HEIGHT}", f"largest {HEIGHT}", "energy period (s)", "direction (deg)"
+    figures = len(heights), occurrences.weights @ heights, heights.max(), period, _towards(climate, response)
+    tables = {"The climate": Table(header, [figures], f"The period is that of the mean spectrum. {DIRECTION}")}
+    if case.points is not None:
+        columns = _on_worse_side(partial(_return_values, climate, case.duration, response), response, case.points)
+        write_table(list(columns.values()), folder / "climate.csv", described=True)
+        note = f"Amplitudes from zero, passed once in {case.duration / YEAR:g} years. A stress is in the worse face."
+        tables["Return values"] = _by_point(response, case.points, columns, note)
+    return tables
+
+
+def _return_values(climate: Climate, duration: float, response: Response, points: Array) -> Columns:
+    fields = response.elevation(points), response.deflection(points), response.pressure(points)
+    columns = {f"{each.name} ({each.units})": largest_amplitude(climate, each, duration) for each in fields}
+    if selection_of(response).solution.has_thickness:
+        stress = largest_von_mises(climate, _both_faces(response.stress, points), duration)
+        columns["von Mises stress (Pa)"] = _worse_face(stress)
+    return columns
+
+
+def _towards(sea: Seas, response: Response) -> float:
+    """The mean direction in degrees, in the same turn as the solved ones."""
+    mean, solved = spectrum_of(sea).mean_direction, response.wave_direction.values
+    turns = round(((solved.min() + solved.max()) / 2 - mean) / (2 * np.pi))
+    return round(float(np.degrees(mean)), 6) + 360 * turns
 
 
 def _significant(sea: SeaState, response: Response, points: Array, fields: list[xr.DataArray], folder: Path) -> Table:
@@ -83,14 +121,15 @@ def _of_tensors(sea: SeaState, response: Response, points: Array) -> Columns:
     return columns
 
 
-def _fatigue(sea: SeaState, response: Response, points: Array, curve: dict[str, float]) -> Table:
+def _fatigue(sea: Seas, response: Response, points: Array, curve: dict[str, Any]) -> Table:
     def damage(at: Array) -> Columns:
         return {DAMAGE: _worse_face(sea.fatigue_damage(_both_faces(response.stress, at), YEAR, plane="worst", **curve))}
 
     columns = _on_worse_side(damage, response, points)
     with np.errstate(divide="ignore", over="ignore"):
         columns["worst-plane life (years)"] = 1 / columns[DAMAGE]
-    note = "By the normal stress on the most damaged plane of the worse face, if this sea lasted all the time."
+    note = "By the normal stress on the most damaged plane of the worse face"
+    note += "." if isinstance(sea, Climate) else ", if this sea lasted all the time."
     return _by_point(response, points, columns, note)
 
 
@@ -111,14 +150,13 @@ def _on_worse_side(statistics: Callable[[Array], Columns], response: Response, p
     return columns
 
 
-def _means(sea: SeaState, response: Response) -> Table:
+def mean_power_and_drift(sea: Seas, response: Response) -> tuple[float, tuple[float, float]]:
     power = float(sea.mean(response.absorbed_power))
     with silenced():
         x, y = sea.mean(response.drift_force).values.tolist()
     heading = xr.DataArray(direction(np.arctan2(y, x)), dims="component")
-    resultant = float(sea.mean(response.drift_force.dot(heading).rename("drift_force")))
-    header = HEIGHT, "absorbed power (W)", "drift force x (N)", "drift force y (N)", "resultant drift force (N)"
-    return Table(header, [(sea.significant_height, power, x, y, resultant)])
+    sea.mean(response.drift_force.dot(heading).rename("drift_force"))  # for its warnings
+    return power, (x, y)
 
 
 def _records(
@@ -152,9 +190,19 @@ def _worse_face(statistic: xr.DataArray) -> xr.DataArray:
 def _by_point(response: Response, points: Array, columns: Columns, note: str) -> Table:
     """Places keep digits enough for map coordinates."""
     places = [[f"{each:.10g}" for each in axis] for axis in points.reshape(-1, 2).T]
+    columns = dict(map(_shown, columns.items()))
     figures = [each.values.ravel().tolist() for each in columns.values()]
     if np.isnan(figures).any():
         note += " nan marks a point in open water or, for strains and stresses, one where no thickness is known."
     if has_tension(response):
         note += f" {WITHOUT_TENSION}"
     return Table(("x (m)", "y (m)", *columns), list(zip(*places, *figures)), note)
+
+
+def _shown(column: tuple[str, xr.DataArray]) -> tuple[str, xr.DataArray]:
+    """In the units of a table."""
+    name, values = column
+    for ending, (other, size) in SHOWN.items():
+        if name.endswith(ending):
+            return name.removesuffix(ending) + other, values / size
+    return column

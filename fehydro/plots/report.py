@@ -15,8 +15,12 @@ import numpy as np
 from .. import __version__
 from ..response import Response, selection_of
 from ..results.view import sea_grid
+from ..triangles.plane import extent
 
 SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
+KILO, MEGA = 1e3, 1e6
+DIGITS = 3
+MOST_OPEN_ROWS = 5  # a longer table is folded away
 LONGEST_FIGURE = 32  # characters, as of a place in map coordinates; a longer cell may wrap
 
 
@@ -32,13 +36,35 @@ class Table:
     def cells(self) -> list[list[str]]:
         """The header and the rows, as text."""
         rows = [self.header, *self.rows]
-        return [[f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+        return [[figure(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+
+
+def figure(value: float, digits: int | None = None) -> str:
+    """To so many significant digits, by default `DIGITS`, with an exponent only if it is very large or small."""
+    digits = digits or DIGITS
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if rounded == 0 or not np.isfinite(rounded):
+        return f"{rounded:g}"
+    power = int(np.floor(np.log10(abs(rounded))))
+    return f"{rounded:.{max(digits - 1 - power, 0)}f}" if -4 <= power < 6 else f"{rounded:.{digits - 1}e}"
+
+
+def places(response: Response, point: Any) -> list[str]:
+    """x and y, to the digits that the plates' size asks for, wherever the origin is."""
+    size = extent(selection_of(response).solution.outline.reshape(-1, 2))
+    decimals = max(DIGITS - 1 - int(np.floor(np.log10(size))), 0)
+    return [f"{round(float(each), decimals) + 0.0:.{decimals}f}" for each in point]
 
 
 def report(
-    response: Response, title: str, warnings: Sequence[str], tables: Mapping[str, Table], pictures: Mapping[str, bytes]
+    response: Response,
+    title: str,
+    answer: Table,
+    warnings: Sequence[str],
+    tables: Mapping[str, Table],
+    pictures: Mapping[str, bytes],
 ) -> str:
-    """`pictures` are PNG files, by heading. All text is escaped here."""
+    """A row of the `answer` is a name, a value and a place. `pictures` are PNG files. All text is escaped here."""
     solution = selection_of(response).solution
     summary = "No error was estimated."
     if solution.tol is not None:
@@ -51,19 +77,32 @@ def report(
     listed = "".join(f"<li>{_prose(each)}</li>" for each in warnings)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=escape(title),
-        summary=f"{summary} Results are for waves of 1 m amplitude, unless they are for a sea state. "
-        f"Computed by fehydro {__version__}.",
-        warnings=f'<ul class="warnings">{listed}</ul>' if listed else "<p>None.</p>",
+        answer="\n".join(_card(*row) for row in answer.cells[1:]),
+        meaning=_prose(answer.note),
+        summary=f"{_prose(summary)} Computed by fehydro {__version__}.",
+        warnings=f'<h2>Warnings</h2>\n<ul class="warnings">{listed}</ul>'
+        if listed
+        else "<p>There are no warnings.</p>",
         view=view,
         pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
-        tables="\n".join(f"<h2>{escape(name)}</h2>\n{_table(table)}" for name, table in tables.items()),
+        tables="\n".join(_section(name, table) for name, table in tables.items()),
         data=json.dumps(data).replace("<", "\\u003c"),
     )
 
 
+def _card(name: str, value: str, where: str) -> str:
+    name, value, where = map(escape, (name, value, where))
+    return f'<div><dt>{name}</dt><dd class="value">{value}</dd><dd class="note">{where}</dd></div>'
+
+
+def _section(name: str, table: Table) -> str:
+    is_open = " open" if len(table.rows) <= MOST_OPEN_ROWS else ""
+    return f"<details{is_open}><summary><h2>{escape(name)}</h2></summary>\n{_table(table)}</details>"
+
+
 def _picture(name: str, data: bytes) -> str:
     source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
-    return f'<h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="{source}">'
+    return f'<figure><h2>{escape(name)}</h2>\n<img alt="{escape(name)}" src="{source}"></figure>'
 
 
 def _table(table: Table) -> str:
@@ -99,7 +138,7 @@ def _fields(response: Response) -> tuple[dict[str, Any], str]:
     for each, values in zip(chosen.omega.values.tolist(), chosen.elevation(grid).values[:, 0]):
         top = float(np.abs(values).max())
         packed = np.round(127 / top * np.stack([values.real, values.imag], axis=-1)).astype(np.int8)
-        label = f"{each:.5g} rad/s, period {2 * np.pi / each:.4g} s"
+        label = f"{each:.4g} rad/s, period {2 * np.pi / each:.3g} s"
         if each in near_peaks:
             label += ", near a resonance"
         fields.append(
