@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError, ModelWarning, unknown, warn
-from ..formats.table import NUMBER, SEPARATORS, SUMMARY, Row, cells_of, count_of_numbers, numbers_of
+from ..formats.table import COMMENT, GROUPED, NUMBER, SEPARATORS, SUMMARY, Row, cells_of, count_of_numbers, numbers_of
 from ..formats.text import decoded, read_bytes
 from ..formats.units import FOOT
 
@@ -81,10 +81,11 @@ def _cells(text: str) -> _Cells:
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x2014: "-", 0x200B: None}).lower()
     for separator in SEPARATORS:
         rows = [(number, cells_of(line, separator, _plain)) for number, line in enumerate(text.splitlines(), 1)]
-        rows = [(number, cells) for number, cells in rows if cells]
+        used = sorted({index for _, cells in rows for index, cell in enumerate(cells) if cell})
+        rows = [(number, [cells[i] for i in used if i < len(cells)]) for number, cells in rows if cells]
         for index, (_, header) in enumerate(rows[:-1]):
             above = " ".join(cell for _, cells in rows[: index + 1] for cell in cells)
-            body = [row for row in rows[index + 1 :] if row[1] != header and not row[1][0].startswith("#")]
+            body = [row for row in rows[index + 1 :] if row[1] != header and not re.match(COMMENT, row[1][0].upper())]
             if columns := _columns_of_list(header, body):
                 return _listed(header, body, columns, separator, above)
             if _heads_a_grid(header, body):
@@ -105,8 +106,9 @@ def _columns_of_list(header: list[str], body: list[Row]) -> list[int]:
     """Those of height, period and weight, if the header names each once."""
     found = [[i for i, cell in enumerate(header) if re.search(name, cell)] for name in (HEIGHT, PERIOD, WEIGHT)]
     columns = [each[0] for each in found if len(each) == 1]
-    is_list = len(set(columns)) == 3 and body and count_of_numbers(body[0][1]) and not any(map(_bin, header))
-    return columns if is_list and _bin(_at(body[0][1], columns[0])) else []
+    widths = [len(cells) for _, cells in body if count_of_numbers(cells) > 1]
+    is_list = len(set(columns)) == 3 and widths and max(widths) <= len(header) and not any(map(_bin, header))
+    return columns if is_list else []
 
 
 def _listed(header: list[str], body: list[Row], columns: list[int], separator: str, above: str) -> _Cells:
@@ -133,7 +135,10 @@ def _grid(head: Row, body: list[Row], separator: str, above: str) -> _Cells:
     header, label = _aligned(head, body, separator)
     beside = " ".join(cell for _, cells in body for cell in cells[: label + 1] if not _bin(cell))
     if any(_bin(cell) for _, cells in body for cell in cells[:label]):
-        raise InputError("Its rows start with two columns of numbers. Give each row one bin, such as 1.5 or 1-2.")
+        raise InputError(
+            "Its rows start with two columns of numbers that have no bin above them. Give each row and each column "
+            "one bin, such as 1.5 or 1-2."
+        )
     body = [(line, cells[label:]) for line, cells in body if any(map(_bin, cells[label:]))]
     while len(body) > 1 and re.match(TOTAL, body[-1][1][0]):
         body.pop()
@@ -143,8 +148,8 @@ def _grid(head: Row, body: list[Row], separator: str, above: str) -> _Cells:
     columns = [i for i in range(1, max(width, len(header) - label)) if not re.match(TOTAL, _at(header, label + i))]
     across, down = [(head[0], _at(header, label + i)) for i in columns], [(line, cells[0]) for line, cells in body]
     texts = [(line, _at(cells, i)) for line, cells in body for i in columns]
-    # A total without a name is known by its sums.
-    rows, count = len(down) - (not down[-1][1]), len(across) - (not across[-1][1])
+    # A total under any other name, or none, is known by its sums.
+    rows, count = len(down) - (_bin(down[-1][1]) is None), len(across) - (_bin(across[-1][1]) is None)
     of_row, of_column, weights = _numbers(down[:rows], across[:count], texts, separator)
     whole = weights.reshape(len(down), len(across))
     weights = whole[:rows, :count]
@@ -206,9 +211,17 @@ def _numbers(first: Texts, second: Texts, weights: Texts, separator: str) -> tup
         forms.append(found[0])
         rows.append((line, [found[1][0], found[1][-1]]))
     rows += [(line, ["0" if text in EMPTY else text] * 2) for line, text in weights]
+    _require_clear_marks([(line, text) for line, texts in rows for text in texts if re.search("[.,]", text)])
     values, form, split = numbers_of(rows, [0, 1], separator), np.array(forms), len(first)
     ends = values[: len(form)]
     return _centres(ends[:split], form[:split]), _centres(ends[split:], form[split:]), values[len(form) :, 0]
+
+
+def _require_clear_marks(marked: Texts) -> None:
+    """Counts of thousands and shares with three decimals look alike, unless some other number tells."""
+    if marked and all(re.fullmatch(GROUPED.format("[.,]"), text) for _, text in marked):
+        line, text = marked[0]
+        raise InputError(f"Line {line} has {text!r}, whose mark may be for decimals or thousands. Mark no thousands.")
 
 
 def _centres(ends: Array, form: Array) -> Array:

@@ -24,7 +24,7 @@ YEAR = 365.25 * 86400
 TOL = 1e-2  # each drawing gets meshes of its own, so two runs agree only as far as they were solved
 
 # The power of the scale with which each unit grows. A wave of 1 m amplitude stays that, and is allowed for below.
-UNITS = {"m": 1, "s": 0.5, "years": 0.5, "rad/s": -0.5, "Pa": 1, "N m/m": 3, "N": 3, "W": 3.5, "J": 4, "-": 0}
+UNITS = {"m": 1, "s": 0.5, "years": 0.5, "rad/s": -0.5, "Pa": 1, "N m/m": 3, "N": 3, "N/m": 2, "W": 3.5, "J": 4, "-": 0}
 FIELDS = {"elevation": 1, "deflection": 1, "pressure": 1, "moments": 3, "strain": 0, "stress": 1, "von_mises": 1}
 LABELS = {"omega": -0.5, "period": 0.5, "wavelength": 1, "time": 0.5, "point": 0, "attachment": 0, "plate": 0}
 PER_WAVE = {
@@ -130,7 +130,12 @@ class Run:
     @staticmethod
     def of(case, axes, folder):
         (folder / "case.toml").write_text(case(axes))
-        with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
+        with (
+            redirect_stdout(io.StringIO()) as printed,
+            redirect_stderr(io.StringIO()) as errors,
+            pytest.MonkeyPatch.context() as patch,
+        ):
+            patch.setattr("fehydro.plots.report.DIGITS", 6)  # rounding to three would take up the tolerance
             status = main(["run", str(folder / "case.toml"), "--out", str(folder / "out")])
         assert status == 0, errors.getvalue()
         return Run(axes, folder / "out", printed.getvalue(), re.findall("warning: (.*)", errors.getvalue()))
@@ -143,8 +148,8 @@ class Run:
             heading: [
                 [unescape(cell) for cell in re.findall("<t[hd]>(.*?)</t", row)] for row in body.split("</tr>")[:-1]
             ]
-            for heading, body in re.findall("<h2>([^<]*)</h2>\n<table>(.*?)</table>", page, re.DOTALL)
-            if heading not in ("Inputs", "Columns of the files")
+            for heading, body in re.findall("<h2>([^<]*)</h2></summary>\n<table>(.*?)</table>", page, re.DOTALL)
+            if heading not in ("Inputs", "Columns of the files", "Singular points")
         }
 
     def dry_frequencies(self):
@@ -169,26 +174,28 @@ class Run:
         for heading, (header, *rows) in self.tables.items():
             columns = self.from_table(dict(zip(header, zip(*rows))))
             found |= {(heading, name): values for name, values in columns.items()}
-        for path in self.out.glob("*.csv"):
+        for path in set(self.out.glob("*.csv")) - {self.out / "answer.csv"}:
             found |= {(path.name, name): values for name, values in self.from_file(path).items()}
+        for row in pd.read_csv(self.out / "answer.csv").itertuples():
+            found["answer", row.quantity] = np.array([row.value / self.axes.scale ** UNITS[row.units]])
         return found
 
     def from_table(self, columns):
         axes, found = self.axes, {}
         if "x (m)" in columns:
             found["place"] = axes.unplace(np.transpose([columns.pop("x (m)"), columns.pop("y (m)")]))
-        if "drift force x (N)" in columns:
-            force = np.array([columns.pop(f"drift force {each} (N)") for each in "xy"], float).T
+        if "drift force x (kN)" in columns:
+            force = np.array([columns.pop(f"drift force {each} (kN)") for each in "xy"], float).T
             found["drift force"] = turned(force, -axes.angle) / axes.scale**3
-        if "direction (rad)" in columns:
-            found["direction"] = np.exp(1j * (np.array(columns.pop("direction (rad)"), float) - axes.angle))
+        if "direction (deg)" in columns:
+            found["direction"] = np.exp(1j * (np.radians(np.array(columns.pop("direction (deg)"), float)) - axes.angle))
         for name, cells in columns.items():
-            if name in ("plate", "mode", "attachment", "to"):
+            if name in ("plate", "mode", "attachment", "to", "line", "kind"):
                 found[name] = list(cells)
             elif name == "at":
                 found[name] = axes.unplace(cells[0].strip("()").split(",")) + 1 if "(" in cells[0] else list(cells)
             else:
-                power = -0.5 if name.endswith("a year") else UNITS[re.search(r"\((.*)\)", name)[1]]
+                power = -0.5 if name.endswith("a year") else UNITS[re.search(r"\([kM]?(.*)\)", name)[1]]
                 values = np.array([np.nan if cell in ("rigid", "broad") else float(cell) for cell in cells])
                 found[re.sub(r"in \S+ h ", "", name)] = values / axes.scale ** (power - 2 * name.startswith("kinetic"))
         return found
@@ -271,11 +278,16 @@ def check(first, other):
     assert [row for rows in other.tables.values() for row in rows if row not in printed] == []
 
 
+def without_pictures(patch):
+    for module in ("run", "pictures"):
+        patch.setattr(f"fehydro.cli.{module}.save_picture", lambda path, draw, **_: path.touch())
+
+
 @pytest.fixture(scope="module")
 def rafts(tmp_path_factory):
     """As drawn, and three times as large in map coordinates. Pictures would take half the time."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fehydro.cli.run.save_picture", lambda path, draw: path.touch())
+        without_pictures(patch)
         drawings = Axes(), Axes(np.pi / 4, (512_345.6, 6_712_345.6), 3.0)
         return [Run.of(raft, axes, tmp_path_factory.mktemp("raft")) for axes in drawings]
 
@@ -288,8 +300,8 @@ def test_a_raft_in_map_coordinates(rafts):
 def test_headings_say_what_their_figures_are(rafts):
     run = rafts[0]
     headings = {cell for rows in run.tables.values() for cell in rows[0]}
-    assert {"worst-plane strain (-)", "significant range (N)", "largest amplitude in 3 h (N)"} <= headings
-    assert {each for each in headings if "stress" in each} == {"worst-plane stress (Pa)", "von Mises stress (Pa)"}
+    assert {"worst-plane strain (-)", "significant range (kN)", "largest amplitude in 3 h (kN)"} <= headings
+    assert {each for each in headings if "stress" in each} == {"worst-plane stress (MPa)", "von Mises stress (MPa)"}
     sea = pd.read_csv(run.out / "sea.csv").iloc[0]
     assert (sea.significant_strain_units, sea.significant_stress_face) == ("m/m", "top")
     texts = " ".join(run.printed.split()), (run.out / "report.html").read_text("utf-8"), sea.significant_stress_comment
@@ -322,7 +334,7 @@ def test_the_worse_face_counts(first_laminate):
             for face in ("top", "bottom")
         )
     assert (bottom > 1.5 * top).any()
-    printed = [float(row[2]) for row in first_laminate.tables["Fatigue in this sea"][1:]]
+    printed = [float(row[2]) for row in first_laminate.tables["Fatigue at the points"][1:]]
     assert printed == pytest.approx(np.maximum(top, bottom), rel=1e-5)
     assert "N / h" not in first_laminate.printed
 
@@ -342,6 +354,6 @@ def test_the_hinged_array_drawn_at_45_degrees(tmp_path, monkeypatch):
             text = text.replace(old, new)
         return text
 
-    monkeypatch.setattr("fehydro.cli.run.save_picture", lambda path, draw: path.touch())
-    lives = [float(row[-1]) for row in Run.of(array, Axes(np.pi / 4), tmp_path).tables["Fatigue in this sea"][1:]]
+    without_pictures(monkeypatch)
+    lives = [float(row[-1]) for row in Run.of(array, Axes(np.pi / 4), tmp_path).tables["Fatigue at the points"][1:]]
     assert lives == pytest.approx([57, 86, 369], rel=2e-2)

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from html import unescape
 
 import numpy as np
 import pytest
@@ -56,6 +57,10 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
     assert np.isfinite(energies).all()
     assert float(rows[energies.argmax()]["omega"]) == pytest.approx(peak, abs=0.03)
     assert sorted(os.listdir("out")) == [
+        "answer.csv",
+        "curves.png",
+        "model.png",
+        "motion.png",
         "report.html",
         "response.nc",
         "spectrum.csv",
@@ -75,9 +80,21 @@ def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys)
     assert gap(written, sea.significant(stress.sel(component="xx"))) < 1e-9
     life = 1 / sea.fatigue_damage(stress, 365.25 * 86400, strength=2e6, slope=5, plane="worst")[0].item()
     assert life == pytest.approx(57, rel=2e-2)
-    assert float(re.search(r"life \(years\)\n.* (\S+)\n", capsys.readouterr().out)[1]) == pytest.approx(life, rel=1e-5)
+    printed, page = capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r"life \(years\)\n.* (\S+)\n", printed)[1] == f"{life:.3g}"
+    answer = {row["quantity"]: row for row in table(tmp_path / "answer.csv")}
+    along = fh.load(tmp_path / "response.nc").stress([(x, 0) for x in np.arange(1, 11, 0.05)])
+    on_edge = 1 / sea.fatigue_damage(along, 365.25 * 86400, strength=2e6, slope=5, plane="worst").max().item()
+    assert float(answer["Shortest life"]["value"]) == pytest.approx(on_edge, rel=1e-3)
+    assert on_edge < 0.6 * life
+    assert float(answer["Largest hinge shear"]["value"]) > 5e3
+    cards = re.findall("<dt>(.*?)</dt><dd.*?>(.*?)</dd><dd.*?>(.*?)</dd>", unescape(page))
+    assert [name for name, _, _ in cards] == list(answer)
+    assert all(list(card) in [re.split(r"\s{2,}", line.strip()) for line in printed.splitlines()] for card in cards)
     assert len(table(tmp_path / "time_series.csv")) == 3 * 1201
-    assert all(each in (tmp_path / "report.html").read_text("utf-8") for each in ("Stress in the sea", "Most loaded"))
+    order = "Shortest life", "The model", "Response in a wave", "Largest stress in 3 h", "Fatigue life", "Most loaded"
+    assert sorted(order, key=page.index) == list(order)
+    assert "<details><summary><h2>Inputs" in page
 
 
 def test_every_feature_has_its_keys(tmp_path):
@@ -174,8 +191,12 @@ def test_the_report_in_a_browser(folder):
       const moved = picture() !== first;
       choice.selectedIndex = 0;
       choice.dispatchEvent(new Event("change"));
-      const isText = document.querySelector("h1").children.length === 0 && document.images.length === 1;
-      document.body.dataset.result = [moved, canvas.dataset.omega, isText, document.images[0].naturalWidth > 0];
+      const isText = document.querySelector("h1").children.length === 0 && document.images.length === 4;
+      const isDrawn = [...document.images].every((image) => image.naturalWidth > 0);
+      for (const each of document.querySelectorAll("details")) each.open = true;
+      document.body.style.width = "328px";
+      const fits = document.body.scrollWidth <= 328;
+      document.body.dataset.result = [moved, canvas.dataset.omega, isText, isDrawn, fits];
     }, 500);</script>"""
     (folder / "probe.html").write_text(page.replace("</body>", probe + "</body>"), "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
@@ -183,7 +204,7 @@ def test_the_report_in_a_browser(folder):
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0) + " --virtual-time-budget=2000 --dump-dom"
     command = [BROWSER, *flags.split(), f"--user-data-dir={folder / 'profile'}", (folder / "probe.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
-    assert 'data-result="true,2,true,true"' in shown
+    assert 'data-result="true,2,true,true,true"' in shown
     assert "<h1>&lt;/script&gt;&lt;img" in shown
 
 

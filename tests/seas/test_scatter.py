@@ -19,6 +19,7 @@ FORMS = {
     "totals": "Hs/Tp,5,7,9,Sum,Cum.\n0.5,20,10,0,30,30\n1.5,5,40,12.5,57.5,87.5\n2.5,0,2.5,10,12.5,100\n"
     "All,25,52.5,22.5,100",
     "totals without names": "Hs/Tp,5,7,9,\n0.5,20,10,0,30\n1.5,5,40,12.5,57.5\n2.5,0,2.5,10,12.5\n,25,52.5,22.5,100",
+    "totals in Finnish": "Hs/Tp,,5,7,9,Yht.\n0.5,,20,10,0,30\n1.5,,5,40,12.5,57.5\n2.5,,0,2.5,10,12.5\nYht.,,25,52.5,22.5",
     "German": "sep=;\nHs/Tp;5;7;9\n0,5;20%;10%;0%\n1,5;5 %;40%;12,5%\n2,5;;2,5%;10%\nSumme;25%;52,5%;22,5%",
     "counts": 'Hs/Tp,5,7,9\n0.5,"2,000","1,000",0\n1.5,500,"4,000","1,250"\n2.5,0,250,"1,000"',
     "hours": "Hs/Tp\t5\t7\t9\n0.5\t1753.2\t876.6\t0\n1.5\t438.3\t3506.4\t1095.75\n2.5\t0\t219.15\t876.6",
@@ -28,7 +29,7 @@ FORMS = {
     "spaces": "Hs \\ Tp   5  7  9\n0.5  20  10  0\n1.5  5  40  12.5\n2.5  0  2.5  10",
     "a bare matrix": "# rows Hs, columns Tp\n0 5 7 9\n0.5 20 10 0\n1.5 5 40 12.5\n2.5 0 2.5 10",
     "centimetres": "Hs [cm] / Tp,5,7,9\n50,20,10,0\n150,5,40,12.5\n250,0,2.5,10",
-    "a list": "Tp (s),Hs (m),probability\n" + "".join(f"{t},{h},{w / 100}\n" for h, t, w in SEAS) + "Total,,1",
+    "a list": "Tp (s),Hs (m),probability\ns,m,-\n" + "".join(f"{t},{h},{w / 100}\n" for h, t, w in SEAS) + "Total,,1",
 }
 
 
@@ -95,6 +96,8 @@ def test_shares_that_make_no_whole_are_warned_of(tmp_path):
         ("Hs,Tp,power\n1,6,4\n2,7,3\n3,8,2", None, "should head|no scatter"),
         ("from,to,5,7,Tp\n0,1,20,10\n1,2,30,40", None, "where a height or a period|two columns"),
         ("Hs from,to,5,7\n0,1,20,10\n1,2,30,40", "peak", "two columns"),
+        ("Hs/Tp;5;7\n0-1;1.200;30\n1-2;40;2.500", None, "decimals or thousands"),
+        (PLAIN.replace("1.5,", "#REF!,"), None, "Line 3 has"),
         ("PK\x03\x04", None, "as CSV"),
     ],
 )
