@@ -12,8 +12,8 @@ import xarray as xr
 from ..checks import Array
 from ..errors import InputError, ModelWarning, warn
 from ..plots.report import KILO, MEGA, Table, figure, places
-from ..response import WITHOUT_TENSION, has_tension
-from ..results.hot_spots import HotSpot
+from ..response import WITHOUT_TENSION, has_tension, selection_of
+from ..results.hot_spots import HotSpot, place_of_largest_motion
 from ..seas.climate import Climate
 from ..seas.seas import YEAR
 from . import loads, sea_tables
@@ -98,14 +98,14 @@ class Answer:
 
 
 def _motion(extremes: Extremes) -> Finding:
-    place = extremes.place_of_motion()
+    place = place_of_largest_motion(selection_of(extremes.response), extremes.motion_measure)
     deflection = extremes.response.deflection(place)[..., 0]
     return Finding("Largest motion", extremes.of(deflection).item(), "m", place, "vertical", _sizes(deflection))
 
 
 def _hot_spots(case: Case, extremes: Extremes) -> tuple[HotSpot | None, HotSpot | None]:
     """The largest stress and the shortest life. A run that cannot have them still gives all else."""
-    solution = extremes.chosen.solution
+    solution = selection_of(extremes.response).solution
     if case.fatigue is None and not (solution.has_thickness and solution.tol):
         return None, None
     try:

@@ -8,7 +8,6 @@ import xarray as xr
 from ..response import Response, selection_of
 from ..results import hot_spots
 from ..results.hot_spots import HotSpot, Measure
-from ..results.solution import Selection
 from ..seas import seas
 from ..seas.climate import Climate
 from ..seas.exposure import Exposure
@@ -24,10 +23,6 @@ class InWaves:
     when = ""
 
     @property
-    def chosen(self) -> Selection:
-        return selection_of(self.response)
-
-    @property
     def motion_measure(self) -> Measure:
         return lambda deflection: np.abs(deflection).max(axis=(0, 1))
 
@@ -38,21 +33,17 @@ class InWaves:
     def of(self, field: xr.DataArray) -> xr.DataArray:
         return abs(field).max(["omega", "wave_direction"], skipna=False)
 
-    def place_of_motion(self) -> np.ndarray:
-        return hot_spots.place_of_largest_motion(self.chosen, self.motion_measure, self.motion_measure)
-
     def stress(self) -> HotSpot:
-        return hot_spots.largest_stress(self.chosen)
+        return hot_spots.largest_stress(selection_of(self.response))
 
 
 @dataclass(frozen=True, eq=False)
 class InSeas:
-    """The level that is passed once in `duration` seconds. The measures, which serve maps, take like seas together."""
+    """The level that is passed once in `duration` seconds."""
 
     response: Response
     sea: seas.Seas
     duration: float
-    chosen: Selection
     exposure: Exposure
 
     @property
@@ -70,23 +61,17 @@ class InSeas:
 
     @property
     def motion_measure(self) -> Measure:
-        return self._motion(self.exposure.grouped)
+        return lambda deflection: self.exposure.level_passed_once(np.abs(deflection) ** 2, self.duration).values
 
     @property
     def stress_measure(self) -> Measure:
-        return seas.extreme_stress(self.exposure.grouped, self.duration)
+        return seas.extreme_stress(self.exposure, self.duration)
 
     def of(self, field: xr.DataArray) -> xr.DataArray:
         return seas.largest_amplitude(self.sea, field, self.duration)
 
-    def place_of_motion(self) -> np.ndarray:
-        return hot_spots.place_of_largest_motion(self.chosen, self.motion_measure, self._motion(self.exposure))
-
     def stress(self) -> HotSpot:
         return seas.largest_stress(self.sea, self.response, self.duration)
-
-    def _motion(self, exposure: Exposure) -> Measure:
-        return lambda deflection: exposure.level_passed_once(np.abs(deflection) ** 2, self.duration).values
 
 
 Extremes = InWaves | InSeas
@@ -95,4 +80,4 @@ Extremes = InWaves | InSeas
 def extremes_of(case: Case, response: Response) -> Extremes:
     if case.sea is None:
         return InWaves(response)
-    return InSeas(response, case.sea, case.duration, *seas.occurrences_of(case.sea).exposure_in(response))
+    return InSeas(response, case.sea, case.duration, seas.occurrences_of(case.sea).exposure_in(response))

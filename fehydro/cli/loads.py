@@ -74,7 +74,7 @@ def line_loads(extremes: Extremes) -> list[LineLoad]:
             try:
                 shear = response.shear(line, index)
             except InputError as error:
-                warn(f"The load along {line!r} is not given. {error}", ModelWarning)
+                warn(f"Not all loads along lines are given. {error}", ModelWarning)
                 continue
             largest = extremes.of(shear).values
             worst = shear[..., largest.argmax()]

@@ -10,6 +10,7 @@ import numpy as np
 from ..checks import Array
 from ..plots import design
 from ..plots.report import MEGA
+from ..response import selection_of
 from ..results import hot_spots
 from ..results.hot_spots import Measure, SingularPoints
 from ..seas.fatigue import SNCurve
@@ -25,7 +26,7 @@ HEIGHTS, AROUND_A_MAP, PER_CURVE = (0.2, 1.1), 1.7, 1.45  # a map's over its wid
 
 def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
     """Write the pictures, and give them by heading."""
-    extremes, chosen = answer.extremes, answer.extremes.chosen
+    extremes, chosen = answer.extremes, selection_of(answer.extremes.response)
     spots = {
         name: x.place for name, x in zip(design.SPOTS, (answer.motion, answer.stress, answer.life)) if x is not None
     }
@@ -59,7 +60,7 @@ def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
         )
     if answer.life is not None and np.isfinite(answer.life.value) and case.fatigue and isinstance(extremes, InSeas):
         curve = SNCurve.of(**case.fatigue)
-        measure = damaging_stress(extremes.exposure.grouped, curve)
+        measure = damaging_stress(extremes.exposure, curve)
         pictures["Fatigue life"] = plan(
             "life.png",
             design.life_map,

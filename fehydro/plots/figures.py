@@ -207,6 +207,8 @@ def stress(
     """
     if face not in (known := (*FACES, "worse")):
         raise unknown("face", face, known)
+    if not isinstance(sea, SeaState | None):
+        raise InputError("A significant stress is that of one SeaState. For a climate, map its return_value on a grid.")
     chosen = selection_of(response if sea else strongest(response.sel(omega, wave_direction)))
     grid = grid_around(chosen.solution.outline, int(np.clip(np.sqrt(MOST_VALUES / np.prod(chosen.shape)), 60, 300)), 0)
     points, faces = grid.reshape(-1, 2), FACES if face == "worse" else [face]

@@ -20,7 +20,7 @@ from ..triangles.plane import extent
 SPREAD_FIELDS, PEAK_FIELDS = 8, 6  # frequencies that the reader can pick
 KILO, MEGA = 1e3, 1e6
 DIGITS = 3
-MOST_OPEN_ROWS = 5  # a longer table is folded away
+MOST_OPEN_ROWS, OPEN_WARNINGS = 5, 3  # a longer table is folded away, as are further warnings
 LONGEST_FIGURE = 32  # characters, as of a place in map coordinates; a longer cell may wrap
 
 
@@ -74,19 +74,27 @@ def report(
     depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
     summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
     data, view = _fields(response)
-    listed = "".join(f"<li>{_prose(each)}</li>" for each in warnings)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=escape(title),
         answer="\n".join(_card(*row) for row in answer.cells[1:]),
         meaning=_prose(answer.note),
         summary=f"{_prose(summary)} Computed by fehydro {__version__}.",
-        warnings=f'<h2>Warnings</h2>\n<ul class="warnings">{listed}</ul>'
-        if listed
-        else "<p>There are no warnings.</p>",
+        warnings=_warnings(warnings),
         view=view,
         pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
         tables="\n".join(_section(name, table) for name, table in tables.items()),
         data=json.dumps(data).replace("<", "\\u003c"),
+    )
+
+
+def _warnings(warnings: Sequence[str]) -> str:
+    if not warnings:
+        return "<p>There are no warnings.</p>"
+    items = [f"<li>{_prose(each)}</li>" for each in warnings]
+    first, rest = (f'<ul class="warnings">{"".join(x)}</ul>' for x in (items[:OPEN_WARNINGS], items[OPEN_WARNINGS:]))
+    more = len(items) - OPEN_WARNINGS
+    return f"<h2>Warnings</h2>\n{first}" + (
+        f"<details><summary>{more} more</summary>{rest}</details>" if more > 0 else ""
     )
 
 

@@ -1,6 +1,6 @@
 """Where on the plates a measure of the stress or of the motion is largest.
 
-The solver's own mesh resolves the field. So its nodes and the middles of its edges are tried first, and then ever finer
+The solver's own mesh resolves the field. So its nodes are tried first, and then ever finer
 lattices in those cells that may still hold the peak. A cell's lattice includes its edges, each from its own side.
 """
 
@@ -23,12 +23,11 @@ from .stress_fields import section_field
 
 FACES = ("top", "bottom")
 CLEARANCE = 1.501  # times a singular point's radius: just beyond where a field counts as singular
-VALUES_AT_ONCE = 1_000_000  # waves times points
+VALUES_AT_ONCE = 4_000_000  # waves times points
 # A lattice's step as a share of its cell, and how far below the best a cell may lie and still get that lattice.
-ROUGH_LATTICES = (1 / 4, 0.15), (1 / 8, 0.08), (1 / 16, 0.05)
-FINE_LATTICES = (1 / 32, 0.03), (1 / 128, 0.005), (1 / 512, 0.001)
-# In barycentric coordinates: a cell's corners and the middles of its edges, and two rings of steps about a point.
-FIRST_SAMPLES = np.r_[np.eye(3), (1 - np.eye(3)) / 2]
+ROUGH_LATTICES = (1 / 2, 0.3), (1 / 4, 0.12), (1 / 8, 0.06)
+FINE_LATTICES = (1 / 32, 0.04), (1 / 128, 0.005), (1 / 512, 0.001)
+# Two rings of steps about a point, in barycentric coordinates.
 NEIGHBOURS = np.array([(i, j, -i - j) for i in range(-2, 3) for j in range(-2, 3) if abs(i + j) <= 2])
 
 Measure = Callable[[Array], Array]  # by point, from a field over (omega, direction, point, ...); it grows as the field
@@ -92,7 +91,8 @@ class SingularPoints:
 def largest_stress(chosen: Selection) -> HotSpot:
     """The largest von Mises stress in any of the waves."""
     spot = hot_spot(chosen, largest_von_mises, largest_von_mises)
-    stress_at(chosen, spot)  # for its warnings
+    place, matrix = np.array([spot.place]), STRESS_ON_TOP + FACES.index(spot.face)
+    section_field(chosen, place, matrix).checked(chosen.solution, "stress", place)  # for its warnings
     return spot
 
 
@@ -123,20 +123,13 @@ def hot_spot(chosen: Selection, rough: Measure, exact: Measure) -> HotSpot:
     )
 
 
-def stress_at(chosen: Selection, spot: HotSpot) -> Array:
-    """As (omega, direction, 1, component), after any warning of its accuracy."""
-    place = np.array([spot.place])
-    return section_field(chosen, place, STRESS_ON_TOP + FACES.index(spot.face)).checked(
-        chosen.solution, "stress", place
-    )
-
-
-def place_of_largest_motion(chosen: Selection, rough: Measure, exact: Measure) -> Array:
+def place_of_largest_motion(chosen: Selection, measure: Measure) -> Array:
     """Where a measure of the deflection is largest."""
 
     *_, (_, band, _) = chosen.by_band()
     cells = _joined(chosen, [plate.shapes.space.cells for plate in band.plates])
-    return _search(chosen, cells, partial(of_motion, chosen, rough), partial(of_motion, chosen, exact))
+    at = partial(of_motion, chosen, measure)
+    return _search(chosen, cells, at, at)
 
 
 def of_motion(chosen: Selection, measure: Measure, points: Array) -> Array:
@@ -173,7 +166,7 @@ def _joined(chosen: Selection, by_plate: Sequence[Cells]) -> Cells:
 
 def _search(chosen: Selection, cells: Cells, rough: Measure, exact: Measure) -> Array:
     """The place of the largest value. Here the measures take points."""
-    shares = np.broadcast_to(FIRST_SAMPLES, (len(cells), *FIRST_SAMPLES.shape))
+    shares = np.broadcast_to(np.eye(3), (len(cells), 3, 3))
     best = _Candidates.among(chosen, cells, shares, rough)
     for measure, lattices in (rough, ROUGH_LATTICES), (exact, FINE_LATTICES):
         for step, margin in lattices:

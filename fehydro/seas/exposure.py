@@ -14,8 +14,9 @@ from ..threads import cached_property, chunks
 from .fatigue import ORDERS, SNCurve
 
 VALUES_AT_ONCE = 500_000  # seas times points
-GROUPS = 48  # of like seas, which stand for all of them in a search
+GROUPS = 24  # of like seas, which stand for all of them in a search
 PLANES = 16  # between which a damage is interpolated; a variance would need 5
+NEGLIGIBLE = -25.0  # the logarithm of how often a sea passes a level, if it can be left out
 MOST_STEPS, SETTLED = 50, 1e-10  # of Newton's method, which takes about five
 
 Moments = Mapping[int, Array]
@@ -41,6 +42,11 @@ class Exposure:
     variances: Array
     weights: Array
 
+    @property
+    def mean(self) -> "Exposure":
+        """The one sea that is their mean over time."""
+        return Exposure(self.omega, self.directions, np.tensordot(self.weights, self.variances, 1)[None], np.ones(1))
+
     def moments(self, squares: Array, orders: Sequence[int]) -> Moments:
         """m_n = int omega^n squares S d omega d chi, each as (sea, point)."""
         return {n: np.tensordot(self.variances, self.omega[:, None, None] ** n * squares, 2) for n in orders}
@@ -65,14 +71,17 @@ class Exposure:
             relative = np.maximum(2 * moments[0] / (scale + 1e-300), 1e-100)
             cycles = duration * self.weights[:, None] * crossing_rate(moments) + 1e-300
             square = (relative * np.log(cycles)).max(axis=0).clip(0)
+            matters = (np.log(cycles) - square / relative > NEGLIGIBLE).any(axis=1)
+            matters[cycles.sum(axis=1).argmax()] = True  # points that never move need a sea too
+            relative, cycles = relative[matters], cycles[matters]
             for _ in range(MOST_STEPS):
-                passes = cycles * np.exp(-square / relative)
+                passes = cycles * np.exp(-square / relative) + 1e-300
                 step = np.log(passes.sum(axis=0).clip(1)) * passes.sum(axis=0) / (passes / relative).sum(axis=0)
                 square += step
                 if not (step > SETTLED * square).any():
                     break
             values[part] = np.sqrt(square * scale)
-            influence += np.nansum(passes / relative * square, axis=1)
+            influence[matters] += np.nansum(passes / relative * square, axis=1)
         return Statistic(values, influence)
 
     def most_damaged_plane(self, tensor: Array, curve: SNCurve, *, is_strain: bool) -> Array:
@@ -89,10 +98,10 @@ class Exposure:
 
     @cached_property
     def grouped(self) -> "Exposure":
-        """With like seas merged, for finding where a statistic is worst. Its value there is taken from all seas.
+        """With like seas merged, for finding where a damage is worst. Its value there is taken from all seas.
 
         The group that is halved next is the one whose seas differ most in height, period or direction. High seas count
-        for more, as they do in fatigue and in extremes.
+        for more, as they do in fatigue.
         """
         if len(self.weights) <= GROUPS:
             return self

@@ -13,6 +13,7 @@ from ..checks import Array
 from ..errors import InputError
 
 ORDERS = (0, 1, 2, 4)  # of the spectral moments that the damage needs
+NEVER = 60.0  # exp(-60) of the cycles is none
 FEWEST_AT_KNEE = 1e3  # cycles; fewer are outside any S-N curve
 
 
@@ -62,4 +63,7 @@ class SNCurve:
         if len(self.slopes) == 1:
             return whole[0]
         knee, (upper, lower) = 1 / (square + 1e-300), self.slopes
-        return whole[0] * gammaincc(1 + upper / 2, knee) + whole[1] * gammainc(1 + lower / 2, knee)
+        is_passed, mean = knee < NEVER, whole[1]  # the incomplete gamma functions take most of the time
+        knee, first, second = knee[is_passed], whole[0][is_passed], whole[1][is_passed]
+        mean[is_passed] = first * gammaincc(1 + upper / 2, knee) + second * gammainc(1 + lower / 2, knee)
+        return mean

@@ -16,7 +16,6 @@ from ..results import hot_spots
 from ..results.amplitudes import is_amplitude, is_from_a_field
 from ..results.cycle import VON_MISES
 from ..results.hot_spots import HotSpot, Measure
-from ..results.solution import Selection
 from ..threads import cached_property
 from .exposure import Exposure, Statistic, crossing_rate
 from .fatigue import SNCurve
@@ -78,49 +77,31 @@ class Occurrences:
     def exposure_for(self, array: xr.DataArray) -> Exposure:
         return self.exposure(array.omega.values, array.wave_direction.values)
 
-    def exposure_in(self, response: Response) -> tuple[Selection, Exposure]:
-        """The response's waves `in_order`, and what each stands for."""
+    def exposure_in(self, response: Response) -> Exposure:
+        """With the waves in the response's own order. One that repeats another stands for nothing."""
         if not isinstance(response, Response):
             raise InputError(f"A hot spot is sought in a whole response, not in a {type(response).__name__}.")
         chosen = selection_of(response)
         rows, columns, angles = self.in_order(chosen.omega, chosen.directions)
-        chosen = Selection(chosen.solution, chosen.omega[rows], chosen.columns[columns])
-        return chosen, self.exposure(chosen.omega, angles)
+        variances = np.zeros((len(self.weights), *chosen.shape))
+        variances[:, rows[:, None], columns] = self.exposure(chosen.omega[rows], angles).variances
+        return Exposure(chosen.omega, chosen.directions, variances, self.weights)
 
     def integral(self, values: xr.DataArray) -> xr.DataArray:
         """The mean over time of int values S d omega d chi."""
         exposure = self.exposure_for(values)
         SeaQuadrature(self.spectrum, exposure.omega, exposure.directions).warn(values.values, _name(values))
-        return without_waves(values, np.tensordot(np.tensordot(self.weights, exposure.variances, 1), values.values, 2))
+        return without_waves(values, np.tensordot(exposure.mean.variances[0], values.values, 2))
 
-    def largest(self, exposure: Exposure, squares: Array, duration: float, name: str) -> Array:
-        """By point, the level that is passed once in `duration`."""
-        mean = replace(exposure, variances=np.tensordot(self.weights, exposure.variances, 1)[None])
-        moments = {order: each.clip(0) for order, each in mean.moments(squares, (0, 2)).items()}
-        if ((duration * crossing_rate(moments) < FEWEST_CYCLES) & (moments[0] > 0)).any():
-            raise InputError(
-                f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give a duration in seconds, "
-                "such as 10800, and a return period in years."
-            )
-        return self._judged(exposure.level_passed_once(squares, duration), exposure, squares, name)
-
-    def damage_rate(self, exposure: Exposure, squares: Array, curve: SNCurve, name: str) -> Array:
-        return self._judged(exposure.damage_rate(squares, curve), exposure, squares, name)
-
-    def _judged(self, statistic: Statistic, exposure: Exposure, squares: Array, name: str) -> Array:
-        """Its values, after any warning that the solved waves do not serve the mean sea, or the seas that govern it.
-
-        The moments of orders 1 and 4 only tell a spectrum's width, of which a damage feels little.
-        """
+    def judge(self, statistic: Statistic, exposure: Exposure, integrands: dict[str, Array]) -> None:
+        """Warn if the solved waves do not serve the mean sea, or the seas that govern the statistic."""
         spectra = [self.spectrum]
         if len(self.weights) > 1 and statistic.influence.any():
             spectra.append(pooled(self.records, statistic.influence / statistic.influence.sum()))
-        quadratures = [SeaQuadrature(each, exposure.omega, exposure.directions) for each in spectra]
-        for values, what in (squares, name), (exposure.omega[:, None, None] ** 2 * squares, f"{name}'s rate"):
-            for quadrature in quadratures:
-                if quadrature.warn(values, what):
+        for name, values in integrands.items():
+            for spectrum in spectra:
+                if SeaQuadrature(spectrum, exposure.omega, exposure.directions).warn(values, name):
                     break
-        return statistic.values
 
 
 class Seas:
@@ -170,8 +151,12 @@ class Seas:
         exposure = self._occurrences.exposure_for(field)
         if plane is not None:
             field = on_plane(field, partial(exposure.most_damaged_plane, curve=curve))
-        rate = self._occurrences.damage_rate(exposure, squares_of(field), curve, _name(field))
-        result = without_waves(field, duration * rate).rename("fatigue_damage")
+        squares, name = squares_of(field), _name(field)
+        rate = exposure.damage_rate(squares, curve)
+        # The moments of orders 1 and 4 only tell the spectrum's width, of which the damage feels little.
+        integrands = {name: squares, f"{name}'s rate": exposure.omega[:, None, None] ** 2 * squares}
+        self._occurrences.judge(rate, exposure, integrands)
+        result = without_waves(field, duration * rate.values).rename("fatigue_damage")
         return result.assign_attrs(long_name="fatigue damage", units="-")
 
     def shortest_life(
@@ -187,11 +172,14 @@ class Seas:
 
         The S-N curve is that of `fatigue_damage`, in Pa. Singular points are left out, and listed.
         """
-        curve, (chosen, exposure) = SNCurve.of(strength, cycles, slope, knee), self._occurrences.exposure_in(response)
-        spot = hot_spots.hot_spot(chosen, damaging_stress(exposure.grouped, curve), damaging_stress(exposure, curve))
-        normal = exposure.most_damaged_plane(hot_spots.stress_at(chosen, spot), curve, is_strain=False)
-        rate = self._occurrences.damage_rate(exposure, np.abs(normal) ** 2, curve, "stress").item()
-        return replace(spot, value=1 / (YEAR * rate) if rate else np.inf, units="years")
+        curve, exposure = SNCurve.of(strength, cycles, slope, knee), self._occurrences.exposure_in(response)
+        rough, exact = (damaging_stress(each, curve) for each in (exposure.grouped, exposure))
+        spot = hot_spots.hot_spot(selection_of(response), rough, exact)
+        stress = response.stress(spot.place, spot.face)
+        damage = self.fatigue_damage(
+            stress, YEAR, strength=strength, cycles=cycles, slope=slope, knee=knee, plane="worst"
+        )
+        return replace(spot, value=1 / damage.item() if damage else np.inf, units="years")
 
 
 def occurrences_of(seas: Seas) -> Occurrences:
@@ -208,23 +196,30 @@ def largest_amplitude(seas: Seas, field: xr.DataArray, duration: float) -> xr.Da
     """The level that a complex field passes once in `duration` seconds, on average."""
     occurrences = occurrences_of(seas)
     field = occurrences.checked(field, oscillating=True)
-    values = occurrences.largest(occurrences.exposure_for(field), squares_of(field), duration, _name(field))
-    return named(without_waves(field, values), "largest", field)
+    exposure, squares = occurrences.exposure_for(field), squares_of(field)
+    mean = {order: each[0].clip(0) for order, each in exposure.mean.moments(squares, (0, 2)).items()}
+    if ((duration * crossing_rate(mean) < FEWEST_CYCLES) & (mean[0] > 0)).any():
+        raise InputError(
+            f"A duration of {duration:g} s holds fewer than {FEWEST_CYCLES} cycles. Give a duration in seconds, such "
+            "as 10800, and a return period in years."
+        )
+    level = exposure.level_passed_once(squares, duration)
+    occurrences.judge(level, exposure, {_name(field): squares})  # the number of cycles counts only by its logarithm
+    return named(without_waves(field, level.values), "largest", field)
 
 
 def largest_von_mises(seas: Seas, stress: xr.DataArray, duration: float) -> xr.DataArray:
     """The same for the von Mises stress, as in `extreme_stress`."""
     length = np.sqrt(von_mises_squares(stress.values)).astype(complex)
-    return largest_amplitude(seas, stress.isel(component=0, drop=True).copy(data=length).rename("von_mises"), duration)
+    largest = largest_amplitude(seas, stress.isel(component=0, drop=True).copy(data=length), duration)
+    return named(largest, "largest", stress.rename("von_mises"))
 
 
 def largest_stress(seas: Seas, response: Response, duration: float) -> HotSpot:
     """Where the von Mises stress that is passed once in `duration` seconds is largest."""
-    occurrences = occurrences_of(seas)
-    chosen, exposure = occurrences.exposure_in(response)
-    spot = hot_spots.hot_spot(chosen, extreme_stress(exposure.grouped, duration), extreme_stress(exposure, duration))
-    squares = von_mises_squares(hot_spots.stress_at(chosen, spot))
-    return replace(spot, value=occurrences.largest(exposure, squares, duration, "stress").item())
+    measure = extreme_stress(occurrences_of(seas).exposure_in(response), duration)
+    spot = hot_spots.hot_spot(selection_of(response), measure, measure)
+    return replace(spot, value=largest_von_mises(seas, response.stress(spot.place, spot.face), duration).item())
 
 
 def extreme_stress(exposure: Exposure, duration: float) -> Measure:

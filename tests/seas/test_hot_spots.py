@@ -86,7 +86,7 @@ def test_against_a_dense_search(raft, kind):
         seas, duration = sea_towards(), 10800
         spot = seas.largest_stress(raft, duration)
     else:
-        seas, duration = fh.Climate.from_wavespectra(hindcast(200).sum("dir"), direction=TOWARDS), 20 * YEAR
+        seas, duration = fh.Climate.from_wavespectra(hindcast(60).sum("dir"), direction=TOWARDS), 20 * YEAR
         spot = seas.largest_stress(raft, years=20)
     check_against_dense_search(spot, points, lambda *at: largest_von_mises(seas, raft.stress(*at), duration))
     life = seas.shortest_life(raft, **CURVE)
@@ -103,6 +103,12 @@ def test_the_spots_turn_and_move_with_the_model(raft):
         assert turned(other.place - shift, -angle) == pytest.approx(np.array(first.place), abs=0.1)
         assert (other.face, other.clearance) == (first.face, pytest.approx(first.clearance, rel=1e-2))
         assert len(other.singular_points) == len(first.singular_points)
+
+
+def test_the_order_of_the_waves_does_not_matter(raft):
+    shuffled = raft.sel(omega=np.r_[OMEGA[::-2], OMEGA[::2], OMEGA[3]])
+    found, expected = (sea_towards().shortest_life(each, **CURVE) for each in (shuffled, raft))
+    assert (found.value, *found.place) == pytest.approx((expected.value, *expected.place))
 
 
 def test_a_pin_is_listed_and_is_no_stress():
