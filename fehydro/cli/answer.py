@@ -135,13 +135,13 @@ def _of_loads(forces: list[loads.Force], line_loads: list[loads.LineLoad]) -> It
     """The worst of each kind."""
     for kind, name in LINE_LOADS.items():
         for load in [each for each in line_loads if each.kind == kind][:1]:
-            detail = f"over {figure(load.length)} m of {load.line!r}"
+            detail = f"over {figure(load.length)} m of '{load.line}'"
             yield Finding(f"Largest {name}", load.largest, "N/m", load.place, detail, _sizes(load.field))
     for kind in ("mooring", "connector"):
         for force in [each for each in forces if each.kind == kind][:1]:
             at, detail = force.attachment["at"], f"vertical, in attachment {force.index}"
             if isinstance(at, str):
-                at, detail = None, f"vertical, summed along {at!r}"
+                at, detail = None, f"vertical, summed along '{at}'"
             yield Finding(f"Largest {kind} force", force.largest, "N", at, detail, _sizes(force.field))
 
 

@@ -43,8 +43,8 @@ def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
         is_clear = singular.distances(points) > 0.999 * singular.clearance
         return hot_spots.by_face(chosen, measure, np.where(is_clear[:, None], points, np.nan)).max(axis=0)
 
-    heading = chosen.directions[0] if case.sea is None else spectrum_of(case.sea).mean_direction
-    pictures = {"The model": plan("model.png", design.model, list(spots), heading=heading)}
+    headings = chosen.directions if case.sea is None else np.array([spectrum_of(case.sea).mean_direction])
+    pictures = {"The model": plan("model.png", design.model, list(spots), headings=headings)}
     pictures["Response in a wave of 1 m amplitude"] = _curves(case, answer, folder / "curves.png")
     motion = partial(hot_spots.of_motion, chosen, extremes.motion_measure)
     pictures[f"Largest motion{extremes.when}"] = plan(

@@ -30,27 +30,29 @@ MOORING, CONNECTOR = "#0072b2", "#d55e00"
 SPOTS = {"largest motion": ("o", 11), "largest stress": ("*", 17), "shortest life": ("v", 8)}  # marker and size
 MOST_VALUES, PIXELS = 3e6, (100, 200)  # points times waves in a map, and the limits of the root of its points
 LONGEST_LIFE = 1e3  # in a map, over the shortest
+ARROW = 0.16, 0.04  # how far its tail and its tip are from the plates, over their size
 FLATTEST = 0.4  # a colour bar lies under a map that is flatter than this
 
 Spots = Mapping[str, Any]  # places, by the names in SPOTS
 
 
-def model(ax: Axes, chosen: Selection, spots: Spots, heading: float) -> None:
-    """The plates from above, and the way that the waves travel."""
+def model(ax: Axes, chosen: Selection, spots: Spots, headings: Array) -> None:
+    """The plates from above, and the ways that the waves travel."""
     for body in chosen.solution.bodies:
         edges = _edges(body)
         cells = list(edges.reshape(len(edges) // 3, -1, 2))
         ax.add_collection(PolyCollection(cells, facecolors="#e4e8ee", edgecolors="#e4e8ee", linewidths=0.5))
     _overlay(ax, chosen, spots)
     places = chosen.solution.outline.reshape(-1, 2)
-    along, size = direction(np.array(heading)), np.ptp(places, axis=0).max()
-    centre = (places.min(axis=0) + places.max(axis=0)) / 2
-    reach = np.min(np.ptp(places, axis=0) / 2 / (np.abs(along) + 1e-9))
-    tail, tip = (centre - (reach + share * size) * along for share in (0.16, 0.04))
-    ax.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "linewidth": 1.5, "color": "black"})
-    ax.update_datalim([tail])
+    centre, sides = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0)
+    for along in direction(headings):
+        reach = np.min(sides / 2 / (np.abs(along) + 1e-9))
+        tail, tip = (centre - (reach + share * sides.max()) * along for share in ARROW)
+        ax.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "linewidth": 1.5, "color": "black"})
+        ax.update_datalim([tail])
     ax.autoscale_view()
-    ax.set_title(f"Waves towards {round(np.degrees(heading), 1) + 0.0:g}°", size="medium")
+    towards = f"{round(np.degrees(headings[0]), 1) + 0.0:g}°" if len(headings) == 1 else f"{len(headings)} directions"
+    ax.set_title(f"Waves towards {towards}", size="medium")
 
 
 def curves(axes: Sequence[Axes], omega: Array, amplitudes: Mapping[str, Array], sea: Spectrum | None) -> None:

@@ -91,8 +91,8 @@ class Climate(Seas):
         return energy.assign_attrs(long_name="yearly energy", units="J")
 
     def __repr__(self) -> str:
-        heights = self._occurrences.significant_heights
-        mean = self._occurrences.weights @ heights
+        heights = occurrences_of(self).significant_heights
+        mean = occurrences_of(self).weights @ heights
         return f"<Climate: {len(heights)} seas, Hs {mean:.3g} m on average and {heights.max():.3g} m at most>"
 
 

@@ -21,6 +21,7 @@ from .seas import (
     largest_amplitude,
     largest_stress,
     named,
+    occurrences_of,
     on_plane,
     spectrum_of,
     von_mises_squares,
@@ -81,7 +82,7 @@ class SeaState(Seas):
     @property
     def significant_height(self) -> float:
         """4 sqrt(m0) of the sea itself."""
-        return self._occurrences.significant_heights.item()
+        return occurrences_of(self).significant_heights.item()
 
     def significant(self, field: xr.DataArray, *, plane: str | None = None) -> xr.DataArray:
         """4 sqrt(m0), from crest to trough, of a complex field such as deflection, moments or stress.
@@ -91,15 +92,15 @@ class SeaState(Seas):
         """
         if plane is None:
             return named(4 * np.sqrt(self._variance(field)), "significant", field)
-        tensor = self._occurrences.checked(with_planes(field, plane), oscillating=True)
-        normal = on_plane(tensor, self._occurrences.exposure_for(tensor).most_strained_plane)
+        tensor = occurrences_of(self).checked(with_planes(field, plane), oscillating=True)
+        normal = on_plane(tensor, occurrences_of(self).exposure_for(tensor).most_strained_plane)
         return named(4 * np.sqrt(self._variance(normal)), "significant_worst_plane", normal)
 
     def significant_von_mises(self, stress: xr.DataArray) -> xr.DataArray:
         """Four times the root mean square of the von Mises stress, from `response.stress(points)`."""
-        stress = self._occurrences.checked(as_tensor(stress, "significant_von_mises"), oscillating=True)
+        stress = occurrences_of(self).checked(as_tensor(stress, "significant_von_mises"), oscillating=True)
         squares = stress.isel(component=0, drop=True).copy(data=von_mises_squares(stress.values))
-        variance = self._occurrences.integral(squares.rename("the von Mises stress")).clip(0)
+        variance = occurrences_of(self).integral(squares.rename("the von Mises stress")).clip(0)
         return named(4 * np.sqrt(variance), "significant", stress.rename("von_mises"))
 
     def most_probable_largest(self, field: xr.DataArray, duration: float) -> xr.DataArray:
@@ -120,7 +121,7 @@ class SeaState(Seas):
 
         The seed fixes the incident waves at the origin, so a plate that lies elsewhere meets another record.
         """
-        field, time = self._occurrences.checked(field, oscillating=True), checks.series("time", time)
+        field, time = occurrences_of(self).checked(field, oscillating=True), checks.series("time", time)
         self._variance(field)  # for its warnings
         omega = field.omega.values
         variance = SeaQuadrature(spectrum_of(self), omega, field.wave_direction.values).variances(1)
@@ -142,8 +143,8 @@ class SeaState(Seas):
 
     def _variance(self, field: xr.DataArray) -> Any:
         """m0 = int |field|^2 S d omega d chi."""
-        field = self._occurrences.checked(field, oscillating=True)
-        return self._occurrences.integral(abs(field) ** 2).clip(0)
+        field = occurrences_of(self).checked(field, oscillating=True)
+        return occurrences_of(self).integral(abs(field) ** 2).clip(0)
 
     def __repr__(self) -> str:
         spectrum = spectrum_of(self)

@@ -195,7 +195,7 @@ def test_the_report_in_a_browser(folder):
       const isDrawn = [...document.images].every((image) => image.naturalWidth > 0);
       for (const each of document.querySelectorAll("details")) each.open = true;
       document.body.style.width = "328px";
-      const fits = document.body.scrollWidth <= 328;
+      const fits = document.body.scrollWidth <= document.body.clientWidth;
       document.body.dataset.result = [moved, canvas.dataset.omega, isText, isDrawn, fits];
     }, 500);</script>"""
     (folder / "probe.html").write_text(page.replace("</body>", probe + "</body>"), "utf-8")
