@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..checks import Array
-from ..elements.sections import STRESS_ON_TOP
-from ..errors import InputError
+from ..elements.sections import RIGIDITY, STRESS_ON_TOP
+from ..errors import InputError, ModelWarning, warn
 from ..threads import chunks
 from ..triangles.cells import Cells
 from . import cycle, fields
@@ -102,8 +102,7 @@ def largest_von_mises(stress: Array) -> Array:
 
 def hot_spot(chosen: Selection, rough: Measure, exact: Measure) -> HotSpot:
     """Where a measure of the stress is largest. `rough` is a quicker one, which is good to a few per cent."""
-    if not chosen.solution.has_thickness:
-        raise InputError("A hot spot needs the plate's thickness. Give Rigidity a thickness.")
+    _check_thickness(chosen)
     singular, plates = SingularPoints.of(chosen), list(chosen.stresses().values())[-1].plates
     cells = _joined(chosen, [plate.shapes.space.cells for plate in plates])
     is_clear = singular.distances(cells.corners).max(axis=1) > singular.clearance
@@ -144,6 +143,20 @@ def by_face(chosen: Selection, measure: Measure, points: Array) -> Array:
         return _in_parts(chosen, lambda own: measure(section_field(chosen, own, STRESS_ON_TOP + face).values), points)
 
     return np.array([in_face(0)] if _has_like_faces(chosen) else [in_face(0), in_face(1)])
+
+
+def _check_thickness(chosen: Selection) -> None:
+    """A membrane has no bending stress, and so needs none."""
+    if not chosen.solution.has_thickness:
+        raise InputError("A hot spot needs the plate's thickness. Give Rigidity a thickness.")
+    for index, plate in enumerate(chosen.solution.bands[0].plates):
+        sections = plate.sections.table[np.unique(plate.sections.row), 0]
+        if np.isnan(sections[sections[:, RIGIDITY].any(axis=(1, 2)), STRESS_ON_TOP]).any():
+            warn(
+                f"The search for hot spots leaves out plate {index} where its thickness is not known. Give every "
+                "Rigidity a thickness.",
+                ModelWarning,
+            )
 
 
 def _has_like_faces(chosen: Selection) -> bool:

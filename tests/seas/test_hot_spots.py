@@ -154,3 +154,13 @@ def test_what_has_no_hot_spot(rigidity, cause):
     )
     with pytest.raises(fh.InputError, match=cause):
         sea_towards().largest_stress(response, 10800)
+
+
+def test_a_plate_without_a_thickness_is_not_passed_over_in_silence():
+    plates = [
+        fh.Plate(fh.rectangle(4, 2, origin=(x, 0)), rigidity, mass_per_area=20, draft=0)
+        for x, rigidity in [(0, DECK), (5, fh.Rigidity(D11=1e5, D22=1e5, D12=0, D66=5e4))]
+    ]
+    response = solved(plates, omega=1.0)
+    with pytest.warns(fh.ModelWarning, match="leaves out plate 1"):
+        assert hot_spots.largest_stress(selection_of(response)).place[0] <= 4
