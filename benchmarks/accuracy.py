@@ -18,7 +18,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
-from random_plates import random_converter, random_job, random_short_sweep, random_sweep
+from discs import Disc
+from random_plates import random_converter, random_hull, random_job, random_short_sweep, random_sweep
 from scipy.spatial import KDTree
 
 import fehydro as fh
@@ -32,6 +33,7 @@ KINDS = {
     "sweeps": random_sweep,
     "short-sweeps": random_short_sweep,
     "converters": random_converter,
+    "drafts": random_hull,
 }
 FINER = 5
 PROMISE = 10  # times tol, for moments and pressure
@@ -126,16 +128,26 @@ def recording(call):
 
 def stated_error(warning):
     """A warning that gives no figure excuses nothing."""
-    return max(map(float, re.findall(r"may be off by (\d\S*) of the largest", warning)), default=0.0)
+    return max(map(float, re.findall(r"may be off by (\d\S*) of", warning)), default=0.0)
 
 
 def truth_of(job, one):
-    """A function from a field's name and its places to its values, by the best means at hand."""
+    """A function from a field's name and its places to its values, by the best means at hand. Also any
+    `horizontal_results`.
+    """
     if (disc := job.disc) is not None:
         fields = cache(lambda places: disc.on_plate(np.frombuffer(places).reshape(-1, 2)))
-        return lambda name, where: disc.far_field(where) if name == "far_field" else fields(where.tobytes())[name]
+        motions = (np.array([disc.surge, 0, 0]), [disc.drift_force(), 0]) if job.plates[0].draft else None
+        return lambda name, at: getattr(disc, name)(at) if hasattr(disc, name) else fields(at.tobytes())[name], motions
     finer = fh.solve(job.plates, job.water, omega=one.omega, wave_direction=one.wave_direction, tol=job.tol / FINER)
-    return lambda name, where: recording(lambda: getattr(finer, name)(where).values)[0]
+    motions = horizontal_results(job, finer) if job.plates[0].draft else None
+    return lambda name, where: recording(lambda: getattr(finer, name)(where).values)[0], motions
+
+
+def horizontal_results(job, one):
+    """The steps of the first piece, and the drift force."""
+    motions = one.rigid_motions.isel(piece=0)
+    return np.ravel([motions.surge, motions.sway, motions.yaw * job.size / 2]), one.drift_force.values
 
 
 def moment_across_edges(job, one, largest):
@@ -163,10 +175,15 @@ def stress_errors(job, one, points, truth):
 
 def compared(job, one, warned, seed, with_stresses):
     points, beside = sample_points(job, seed)
-    points, truth = on_plate(job, points), recording(lambda: truth_of(job, one))[0]
-    places = {"deflection": points, "far_field": ANGLES} | ({} if job.disc else {"elevation": beside})
+    points, (truth, motions) = on_plate(job, points), recording(lambda: truth_of(job, one))[0]
+    places = {"deflection": points, "far_field": ANGLES} | ({} if type(job.disc) is Disc else {"elevation": beside})
     error = np.max([relative(getattr(one, name)(where).values, truth(name, where)) for name, where in places.items()])
-    gaps, texts = zip(*(stress_errors(job, one, points, truth) if with_stresses else [(0.0, "")]))
+    checks = stress_errors(job, one, points, truth) if with_stresses else [(0.0, "")]
+    if job.plates[0].draft:
+        found = recording(lambda: horizontal_results(job, one))[0]
+        error = np.max([error, np.abs(found[0] - motions[0]).max() / max(np.abs(motions[0]).max(), 1)])
+        checks.append(recording(lambda: relative(one.drift_force.values, motions[1])))
+    gaps, texts = zip(*checks)
     stress, stated = np.array([gaps, list(map(stated_error, texts))]) / (PROMISE * job.tol)
     worst = np.argmax(stress / np.maximum(1, stated))  # NumPy takes a NaN for the largest
     estimate = one.error_estimate.item() / job.tol

@@ -47,7 +47,7 @@ class Disc:
         """The travelling wave's root, as -i k, and the evanescent ones."""
         alpha, depth = self.alpha, self.depth
         travelling = optimize.brentq(
-            lambda s: np.exp(s) * np.tanh(np.exp(s) * depth) * restoring(np.exp(s)) - alpha, -40, 20
+            lambda s: np.exp(s) * np.tanh(np.exp(s) * depth) * np.real(restoring(1j * np.exp(s))) - alpha, -40, 20
         )
         multiples = np.pi * np.arange(1, self.terms + 1)
         low, high = multiples - np.pi / 2, multiples
@@ -64,7 +64,7 @@ class Disc:
     @cached_property
     def plate_roots(self):
         """The same under the plate, and the pair of damped travelling waves."""
-        beta, rest = self.restoring(1) - self.restoring(0), self.restoring(0)
+        beta, rest = self.rigidity / (self.density * self.gravity), self.restoring(0)
         deep, shallow = [1j * beta, 0, 0, 0, 1j * rest, self.alpha], [beta, 0, 0, 0, rest, 0, self.alpha / self.depth]
         for guess in [*np.roots(deep), *np.roots(shallow)]:
             if guess.real > 0 and guess.imag > 0.2 * abs(guess):

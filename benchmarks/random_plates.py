@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import skfem
+from deep_discs import DeepDisc
 from discs import Disc
 from skfem.helpers import dot, grad
 
@@ -196,6 +197,40 @@ def shaped_job(seed):
 
 def random_job(seed):
     return disc_job(seed) if seed // 8 % 2 == seed % 2 else shaped_job(seed)
+
+
+def deep_disc_job(seed):
+    """Its draft is from a thousandth of its width to a third, and up to nine tenths of the depth."""
+    (size, flexural, wavelength, tol), random = scales(seed, WIDEST_DISC), np.random.default_rng([seed, 5])
+    flexural = min(flexural, 3 * size)  # matching loses its digits on a stiffer disc
+    draft = min(size * log_uniform(random, 1e-3, 0.33), 0.11 * wavelength, 0.5 * flexural)
+    depth = draft * log_uniform(random, 1.12, 12)  # deeper needs too many terms
+    water, height = fh.Water(depth, 1000), draft * random.uniform(-0.8, 0.5)
+    omega, mass, poisson = float(water.omega(2 * np.pi / wavelength)), 1000 * draft, random.uniform(0.1, 0.45)
+    edge = str(random.choice(["free", "free", "free", "free", "simply_supported", "clamped"]))
+    natural, lifting = mass * size / 4 * omega**2, BUOYANCY * min(flexural, size)  # for each metre of the edge
+    springs = np.array([natural, natural, lifting]) * log_uniform(random, 0.1, 10) * (random.random() < 0.5)
+    dampers = springs / omega * random.choice([0, 0.3])
+    rigidity = fh.Rigidity(D11=1, D22=1, D12=poisson, D66=(1 - poisson) / 2) * (BUOYANCY * flexural**4)
+    hull = {"draft": "floating", "center_of_mass": height, "attachments": [fh.Attachment("outer", springs, dampers)]}
+    plate = fh.Plate(fh.disc(size / 2), rigidity, mass_per_area=mass, edges=edge, **hull)
+    mooring, _, spring = springs - 1j * omega * dampers
+    own = {"draft": draft, "height": height, "mooring": mooring * np.pi * size, "terms": 500}
+    truth = DeepDisc(size / 2, rigidity.D11, poisson, mass, depth - draft, omega, edge, spring, **own)
+    name = f"deep disc, {edge}" + ", moored" * bool(spring)
+    return Job(name, [plate], water, {"omega": omega, "wave_direction": 0.0}, tol, size, flexural, truth)
+
+
+def random_hull(seed):
+    """A plate with a draft: a disc, or any of the other shapes as it floats."""
+    if seed // 8 % 2 == seed % 2:
+        return deep_disc_job(seed)
+    job, random = shaped_job(seed), np.random.default_rng([seed, 6])
+    (plate,), wavelength = job.plates, float(job.water.wavelength(job.waves["omega"]))
+    draft = min(job.size * log_uniform(random, 1e-3, 0.06), 0.3 * wavelength, 0.8 * job.water.depth, job.flexural / 2)
+    options = {name: getattr(plate, name) for name in ("edges", "attachments", "terms", "tension")}
+    job.plates = [fh.Plate(plate.mesh, plate.rigidity, mass_per_area=1000 * draft, draft=draft, **options)]
+    return replace(job, name=f"deep {job.name}", unbent_edges=[])
 
 
 def random_sweep(seed):

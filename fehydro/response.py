@@ -12,8 +12,9 @@ from .checks import Array
 from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from .errors import InputError, unknown
 from .hydrodynamics.water import Water, weight_of
-from .results import amplitudes, cycle, fields, loads, stress_fields
+from .results import amplitudes, cycle, fields, hot_spots, loads, stress_fields
 from .results.dataset import hydrodynamic_dataset
+from .results.hot_spots import FACES
 from .results.nearest import nearest_directions, nearest_frequencies
 from .results.resonances import Peak, peaks
 from .results.rigid_motions import RigidMotions
@@ -25,7 +26,6 @@ from .threads import cached_property
 from .triangles.plane import direction
 
 COMPONENTS = ["xx", "yy", "xy"]
-FACES = ("top", "bottom")
 WITHOUT_TENSION = "Stresses and strains are the wave's alone. They leave out the steady N / h of the plate's tension."
 
 
@@ -176,11 +176,17 @@ class Response:
 
     @property
     def drift_force(self) -> xr.DataArray:
-        """The mean horizontal force on all plates together, from the momentum of the far field."""
+        """The mean horizontal force on all plates together, from the momentum of the far field.
+
+        With a draft it is within ten times `tol`, or there is a warning.
+        """
         omega, water, widths = self._chosen.omega, self.water, self._cross_sections
         ratio = water.group_velocity(omega) * water.wavenumber(omega) / omega
         taken = widths.scattering + self.capture_width.values
         lost = taken[..., None] * direction(self._chosen.directions) - widths.momentum
+        fields.warn_of_drift(
+            self._chosen, lost, widths.scattering[..., None] * direction(self._chosen.directions) - widths.momentum
+        )
         force = weight_of(water) / 2 * ratio[:, None, None] * lost
         return self._label("drift_force", "N", force, {"component": ["x", "y"]})
 
@@ -262,6 +268,10 @@ class Response:
     def von_mises(self, points: Any, face: str = "top") -> xr.DataArray:
         """The largest von Mises stress that a face reaches in a period, without the steady N / h of any tension."""
         return _over_a_cycle(self.stress(points, face), "von_mises", cycle.von_mises)
+
+    def largest_stress(self) -> hot_spots.HotSpot:
+        """The largest von Mises stress in any of the waves, anywhere on either face, and where it is."""
+        return hot_spots.largest_stress(self._chosen)
 
     def principal_strain(self, points: Any, face: str = "top") -> xr.DataArray:
         """The largest principal strain that a face reaches in a period, without the steady strain of any tension."""

@@ -28,6 +28,7 @@ from .solver.assumptions import (
     warn_of_limits,
 )
 from .solver.band_job import BandJob
+from .solver.hull_limits import require_afloat, require_water_between, warn_of_gaps, warn_of_mass
 from .solver.job_size import require_room, require_room_for_fixed
 from .solver.problem import Problem
 from .storage.checkpoints import Checkpoints
@@ -72,11 +73,14 @@ def solve(
 
     with serial_blas():
         require_one_depth(problem.models, water)
+        require_afloat(problem.models, water)
         warn_of_detail(problem)
         require_room(problem)
         require_room_for_fixed(problem, panels, estimates=tol is not None)
         require_apart(problem.models)
+        require_water_between(problem.models)
         require_stable(problem)
+        warn_of_mass(problem.models, water)
         warn_of_draft(plates, water, problem.omega)
         warn_of_limits(problem.models, water, problem.omega)
 
@@ -90,6 +94,7 @@ def solve(
         )
 
     _warn_beyond(problem.tol, bands)
+    warn_of_gaps(problem, bands)
     if tol is None:
         bands = [replace(band, errors=np.nan * band.errors) for band in bands]
     solution = Solution(

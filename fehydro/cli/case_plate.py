@@ -16,6 +16,7 @@ from ..modes.imported_modes import read_modes
 from ..modes.modes import DryModes
 from ..plates.attachment import Attachment
 from ..plates.circuit import Circuit
+from ..plates.hull import FLOATING
 from ..plates.material import DEFAULT_REGION
 from ..plates.plate import Plate
 from ..plates.rigidity import ENTRIES, Rigidity
@@ -37,7 +38,8 @@ MATERIALS: list[tuple[Callable[..., Rigidity], str, str]] = [
     (Rigidity.laminate, "plies", "wiring"),  # type: ignore[list-item]
 ]
 MATERIAL_KEYS = " ".join(f"{needed} {optional}" for _, needed, optional in MATERIALS) + " angle loss_factor"
-OWN_KEYS = "rigidity mass_per_area edges attachments regions shift lines tiled tension circuits submergence draft modes"
+OWN_KEYS = "rigidity mass_per_area edges attachments regions shift lines tiled tension circuits submergence modes"
+OWN_KEYS += " draft center_of_mass"
 LISTS = ("coupling", "stiffness", "stress_constants", "permittivity", "poling")
 
 
@@ -65,7 +67,8 @@ def read_plate(value: Any, folder: Path) -> tuple[Plate, DryModes | None]:
         attachments=attachments,
         circuits=circuits,
         submergence=depth,
-        draft=entries.get("draft"),
+        draft=FLOATING if word(draft := entries.get("draft")) == FLOATING else evaluated(draft),
+        center_of_mass=evaluated(entries.get("center_of_mass")),
     )
     with within("modes"):
         return plate, _modes(entries["modes"], plate, folder) if "modes" in entries else None

@@ -20,7 +20,7 @@ MENDS = (
     (r"([=\[,]\s*[+-]?)\.(\d)", r"\g<1>0.\2"),
     (r"([=\[,]\s*[+-]?\d+\.)(?=[\s,\]}]|$)", r"\g<1>0"),
 )
-WINDOWS_PATH = re.compile(r'^(\s*(?:mesh|file|modes)\s*=\s*")([^"\n]*)', re.IGNORECASE | re.MULTILINE)
+WINDOWS_PATH = re.compile(r'^(\s*(?:mesh|file|modes|scatter|hindcast)\s*=\s*")([^"\n]*)', re.IGNORECASE | re.MULTILINE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

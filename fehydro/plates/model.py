@@ -43,7 +43,7 @@ class Stiffness:
 class PlateModel:
     """`domain` is about `origin`, and so are all points. An edge's label is its row in `conditions`.
 
-    `pins` are the exact supports and connectors. `attached` holds every point at which something acts. Segmented
+    `pins` are the exact supports and connectors. `attached` holds every point with a vertical force. Segmented
     `electrodes` are among the terms too; a whole one is not local, and adds a matrix of rank one.
 
     `draft` and `center_of_mass` are as the user gave them. `afloat` makes the `hull` of them, once the water is known.

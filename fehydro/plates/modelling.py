@@ -88,8 +88,7 @@ def modelled(
         *(each for index, term in enumerate(terms) for each in _of_user(index, term, names, domain, origin)),
     ]
     pins = _gathered(at_points, [float(np.isinf(each.stiffness)) for each in at_points], origin)
-    ends = [end for each in at_points for end in (each.at, each.to) if end is not None]
-    attached = np.reshape(ends, (-1, 2)) - origin
+    attached = _ends([each for each in at_points if each.stiffness or each.damping or each.mass]) - origin
     model = PlateModel(
         origin,
         domain,
@@ -103,9 +102,13 @@ def modelled(
         submergence,
         _ties(attachments, at_points, names, origin, is_held(named_conditions(mesh, edges))),
     )
-    _require_on_plate(model)
+    _require_on_plate(model, _ends(at_points) - origin)
     _require_stiffness(model)
     return model
+
+
+def _ends(attachments: Sequence[Attachment]) -> Array:
+    return np.reshape([end for each in attachments for end in (each.at, each.to) if end is not None], (-1, 2))
 
 
 def _of_material(material: Material) -> Iterator[PlacedTerm]:
@@ -300,10 +303,10 @@ def _for_membranes(condition: Array, mesh: Triangulation, is_membrane: Array, li
     return np.where(loaded & (condition == FREE), HINGED, condition)
 
 
-def _require_on_plate(model: PlateModel) -> None:
-    if not len(model.attached):
+def _require_on_plate(model: PlateModel, points: Array) -> None:
+    if not len(points):
         return
-    domain, points = model.domain, model.attached
+    domain = model.domain
     cell = domain.cells.locate(points)
     if (cell < 0).any():
         raise InputError(f"The attachment at {place(points[cell < 0][0] + model.origin)} is off the plate. Move it.")

@@ -10,14 +10,16 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..elements.basis import Shapes
+from ..errors import AccuracyWarning, warn
 from ..geometry.mesh import geometry_of
 from ..hydrodynamics.panels import angles_to_resolve, plane_waves
 from ..hydrodynamics.surface import Field, Surface
 from ..memory import require_memory
 from ..plates.joints import edges_near
+from ..solver.stress_estimate import PROMISE
 from ..sweeps.interpolation import mixed
 from ..threads import chunks, parallel_map, serial_blas
-from ..triangles.plane import direction
+from ..triangles.plane import direction, length
 from .sides import cracks, on_larger_side, reach_of
 from .solution import Selection, Solution
 
@@ -74,6 +76,8 @@ def at_anchors(shapes: Sequence[Shapes], coefficients: Array, where: Located, or
 def used(mixing: Array, stored: Array, columns: Array) -> tuple[Array, Array]:
     """The shares and the stored values of only those anchors and directions that are needed."""
     anchors = np.flatnonzero(mixing.any(axis=0))
+    if len(anchors) == len(stored) and np.array_equal(columns, np.arange(stored.shape[-1])):
+        return mixing, stored  # a copy would take longer than most fields
     return mixing[:, anchors], stored[anchors][..., columns]
 
 
@@ -184,3 +188,27 @@ def cross_sections(chosen: Selection) -> CrossSections:
 
     found = _by_frequency(chosen, widths)
     return CrossSections(found[..., 0], found[..., 1], found[..., 2:])
+
+
+def warn_of_drift(chosen: Selection, lost: Array, by_scattering: Array) -> None:
+    """Given the momentum that the wave has `lost`, and the part of it that is lost `by_scattering`.
+
+    The rest goes with the absorbed power, which is the square of a motion.
+    """
+    solution = chosen.solution
+    if solution.tol is None or any(band.drift_errors is None for band in solution.bands):
+        return
+    parts = (
+        chosen.stored("drift_errors") * length(by_scattering),
+        2 * chosen.stored("errors") * length(lost - by_scattering),
+    )
+    errors = np.add(*parts) / (length(lost) + 1e-300)
+    if errors.max() > PROMISE * solution.tol:
+        row, column = np.unravel_index(errors.argmax(), errors.shape)
+        share = length(lost)[row, column] / length(lost).max()
+        warn(
+            f"The drift force at omega = {chosen.omega[row]:.6g} rad/s may be off by {errors.max():.1e} of itself, "
+            f"more than ten times tol={solution.tol:g}. It is a small difference of large parts there, and {share:.1g} of "
+            "the largest. Tighten tol if that matters.",
+            AccuracyWarning,
+        )

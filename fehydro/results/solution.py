@@ -16,6 +16,7 @@ from ..hydrodynamics.surface import Immersion, Surface
 from ..hydrodynamics.water import Water
 from ..solver.problem import Problem
 from ..solver.recovery import RecoveredBand, StressJob
+from ..solver.stress_estimate import BOTH_FIELDS, MOMENTS, PROMISE
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.execution import results_of, still_running
 from ..threads import cached_property, serial_blas
@@ -30,7 +31,7 @@ class Solution:
     """`bands` are in rising order. If it `is_adaptive`, the solver chose all shapes and panels, and may choose again.
 
     The `executor` that solved the bands also takes their stresses, while it runs.
-    `known_stresses` by band, `known_modes` by plate and `known_reactions` by both hold what has been worked out so far.
+    The `known_` fields hold what has been worked out so far: by band, by plate for modes, and by both for reactions.
     """
 
     water: Water
@@ -41,6 +42,7 @@ class Solution:
     bands: tuple[BandSolution, ...]
     executor: Any = None
     known_stresses: dict[int, RecoveredBand] = field(default_factory=dict)
+    known_pressures: dict[int, RecoveredBand] = field(default_factory=dict)
     known_modes: dict[int, ModalPlate] = field(default_factory=dict)
     known_reactions: dict[tuple[int, int], BandReactions] = field(default_factory=dict)
 
@@ -75,16 +77,31 @@ class Solution:
 
     def stresses(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
         """Of those bands. There are none if there is no tolerance, or if a saved plate cannot be made again."""
+        return self._recovered(self.known_stresses, bands, MOMENTS if any(self.drafts) else BOTH_FIELDS)
+
+    def pressures(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
+        """The same, for the pressure. Under a hull that shows the steps between panels, which no moment feels. So it may
+        need finer panels, and they wait until it is asked for.
+        """
+        found, promise = self.stresses(bands), PROMISE * (self.tol or np.inf)
+        poor = [index for index, each in found.items() if max(x.pressure_errors.max() for x in each.plates) > promise]
+        return found | self._recovered(self.known_pressures, poor if any(self.drafts) else [], BOTH_FIELDS)
+
+    def _recovered(
+        self, known: dict[int, RecoveredBand], bands: Sequence[int], awaited: slice
+    ) -> dict[int, RecoveredBand]:
         models = tuple(body.model for body in self.bodies if body.model is not None)
-        missing = [index for index in bands if index not in self.known_stresses]
+        missing = [index for index in bands if index not in known]
         if missing and self.tol is not None and len(models) == len(self.bodies):
             # Thinner rows at a submerged plate's edge would only move its singular load closer to it.
             may_solve_again = self.is_adaptive and self.immersion.is_at_surface
             problems = [Problem(models, self.water, self.bands[x].omega, self.directions, self.tol) for x in missing]
-            jobs = [StressJob(problem, self.bands[x], may_solve_again) for problem, x in zip(problems, missing)]
+            jobs = [
+                StressJob(problem, self.bands[x], may_solve_again, awaited) for problem, x in zip(problems, missing)
+            ]
             with serial_blas():
-                self.known_stresses.update(zip(missing, results_of(jobs, still_running(self.executor))))
-        return {index: self.known_stresses[index] for index in bands if index in self.known_stresses}
+                known.update(zip(missing, results_of(jobs, still_running(self.executor))))
+        return {index: known[index] for index in bands if index in known}
 
     def reactions(self, band: int, plate: int) -> BandReactions:
         if (band, plate) not in self.known_reactions:
@@ -141,6 +158,9 @@ class Selection:
     def stresses(self) -> dict[int, RecoveredBand]:
         """Of the bands that hold its frequencies, as far as they can be worked out."""
         return self.solution.stresses([index for index, _, _ in self.by_band()])
+
+    def pressures(self) -> dict[int, RecoveredBand]:
+        return self.solution.pressures([index for index, _, _ in self.by_band()])
 
     def stored(self, name: str) -> Array:
         """An array of the bands whose first axes are (omega, direction)."""

@@ -25,7 +25,7 @@ from .solution import Selection, Solution
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
-AT_AN_EDGE = "the panels at an edge, where the load rises as the square root of the distance. Ask farther in"
+AT_AN_EDGE = "the panels at an edge, where the load is singular. Ask farther in"
 GIVEN_MODES = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
 NOT_ESTIMATED = (
     "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "
@@ -140,7 +140,7 @@ def pressure(chosen: Selection, points: Array) -> Field:
 
 def _pressure_field(chosen: Selection, points: Array) -> Field:
     """rho g psi less the buoyancy times w. It is interpolated as a whole, as it may be far smaller than either part."""
-    solution, recovered = chosen.solution, chosen.stresses()
+    solution, recovered = chosen.solution, chosen.pressures()
     field, obstacle = Field.empty(chosen, len(points)), NOT_ESTIMATED
     for index, band, rows in chosen.by_band():
         stresses, own = recovered.get(index), Selection(solution, chosen.omega[rows], chosen.columns)
@@ -150,19 +150,20 @@ def _pressure_field(chosen: Selection, points: Array) -> Field:
         else:
             _add_errors(field, own, stresses, points, "pressure_errors")
             obstacle = _remedied(stresses.obstacle, solution)
-        if (at_edges := _edge_errors(own, band, points)).any():
-            field.errors[:], obstacle = np.maximum(field.errors, at_edges), AT_AN_EDGE
+        at_edges = _edge_errors(own, stresses or band, points)
+        obstacle = AT_AN_EDGE if at_edges.max() > field.errors.max() else obstacle
+        field.errors[:] = np.maximum(field.errors, at_edges)
     return Field(field.values * chosen.phases[..., None], field.errors, field.distances + np.inf, obstacle)
 
 
-def _edge_errors(chosen: Selection, band: BandSolution, points: Array) -> Array:
+def _edge_errors(chosen: Selection, band: RecoveredBand | BandSolution, points: Array) -> Array:
     """By point, relative to the largest load."""
     solution, rows, errors = (
         chosen.solution,
         runs([len(each.panels.load_roots) for each in band.plates]),
         np.zeros(len(points)),
     )
-    loads = (band.loads / np.abs(band.loads).max(axis=1, keepdims=True))[..., chosen.columns]
+    loads = (band.near_loads / np.abs(band.near_loads).max(axis=1, keepdims=True))[..., chosen.columns]
     batches = located(solution, [plate.shapes for plate in band.plates], points)
     for index, own in groupby(batches, lambda where: where.plate):
         plate, body, on = band.plates[index], solution.bodies[index], np.concatenate([where.index for where in own])

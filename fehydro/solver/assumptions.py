@@ -16,6 +16,8 @@ from ..errors import InputError, ModelWarning, warn
 from ..hydrodynamics.immersions import immersion_of
 from ..hydrodynamics.water import Water, weight_of
 from ..meshing.remeshing import remeshed, size_for_count
+from ..plates.afloat import lumped_masses
+from ..plates.hull import hydrostatic
 from ..plates.model import PlateModel
 from ..plates.plate import Plate, model_of
 from ..plates.terms import inertial
@@ -30,6 +32,10 @@ DRAFT_IN_DEPTH = 0.1  # a long wave is then 5 % shorter under the plate than the
 CELLS_AT_REST = 4000
 FAINT_SUPPORT = 1e-7  # of rho g, so that a free submerged plate's rigid motions count as stable
 MANY_CORNERS = 1200
+
+
+def name_of(index: Any, models: Sequence[Any]) -> str:
+    return "The plate" if len(models) == 1 else f"Plate {index}"
 
 
 def require_apart(models: Sequence[PlateModel]) -> None:
@@ -75,14 +81,23 @@ def require_stable(problem: Problem) -> None:
             continue
         buoyancy = water.density * water.gravity
         basis = finite_elements(model, _at_rest(model, water).fine_mesh)
-        if not factors_of(
-            basis.stiffness.real + max(problem.immersion.buoyancy, FAINT_SUPPORT * buoyancy) * basis.gram
-        ).is_positive:
+        own = basis.stiffness.real + max(problem.immersion.buoyancy, FAINT_SUPPORT * buoyancy) * basis.gram
+        whole, unbent = own + basis.terms.get(hydrostatic, 0 * own), slice(basis.shapes.unbent_count)
+        if factors_of(whole).is_positive:
+            continue
+        if model.hull and factors_of(own).is_positive:
+            is_rigid = np.linalg.eigvalsh(whole[unbent, unbent].toarray()).min(initial=1) <= 0
             raise InputError(
-                f"{'The plate' if len(problem.models) == 1 else f'Plate {index}'} buckles afloat: its compression, or "
-                "a negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
-                "hold the plate."
+                f"{name_of(index, problem.models)} would {'capsize' if is_rigid else 'capsize in part, and buckle'}: "
+                f"with a draft of {model.hull.draft:.3g} m, its centre of mass is too high at z = "
+                f"{model.hull.height:.3g} m. Lower center_of_mass, or make the plate "
+                f"{'wider' if is_rigid else 'stiffer'}."
             )
+        raise InputError(
+            f"{name_of(index, problem.models)} buckles afloat: its compression, or "
+            "a negative term, outweighs its rigidity and buoyancy together. Lessen the compression, or stiffen or "
+            "hold the plate."
+        )
 
 
 def _at_rest(model: PlateModel, water: Water) -> MeshPair:
@@ -132,9 +147,8 @@ def warn_of_draft(plates: Sequence[Plate], water: Water, omega: Array) -> None:
         )
     if costs:
         warn(
-            f"{'The plate' if len(plates) == 1 else f'Plate {np.argmax(drafts)}'} has a draft of {draft:.2g} m, and "
-            f"the model takes it as zero. {' '.join(costs)} Use a solver that meshes the hull, or give the plate "
-            "draft=0 to accept this.",
+            f"{name_of(np.argmax(drafts), plates)} has a draft of {draft:.2g} m, and the model takes it as zero. "
+            f'{" ".join(costs)} Give the plate draft="floating" to solve with it, or draft=0 to accept this.',
             ModelWarning,
         )
 
@@ -153,10 +167,8 @@ def _deepest_at_rest(model: PlateModel, water: Water) -> float:
     pair = _at_rest(model, water)
     mesh, basis = pair.coarse_mesh, pair.coarse
     space, masses = basis.shapes.space, np.zeros(basis.shapes.space.size)
-    for term in (each for each in model.terms if each.factor is inertial):
-        for rule in (each for each in term.place.rules(mesh, 3) if each.other is None):  # a connector has no weight
-            lumps = rule.weights * term.integrand(rule, mesh.region).coefficients[..., 0, 0].real
-            masses += lumps.ravel() @ space.sample(rule.points, rule.cell)
+    for rule, lumps in lumped_masses(model, mesh):
+        masses += lumps.ravel() @ space.sample(rule.points, rule.cell)
     afloat = factors_of(basis.stiffness.real + weight_of(water) * basis.gram)
     sinking = afloat.solve(water.gravity * basis.shapes.expand.T @ masses[:, None])
     return float((space.sample(mesh.cells.corners, np.arange(len(mesh))) @ basis.shapes.values(sinking)).real.max())
@@ -168,12 +180,9 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
     in_plates = np.array([2 * np.pi / scales_of(model, water, omega[-1]).k_in_plate for model in models])
     spans = np.minimum(in_plates, [2 * model.width for model in models])
 
-    def name(index: Any) -> str:
-        return "The plate" if len(models) == 1 else f"Plate {index}"
-
     if (ratios := heights / spans).max() > THICKEST:
         warn(
-            f"{name(ratios.argmax())} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That "
+            f"{name_of(ratios.argmax(), models)} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That "
             f"holds up to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
             f"{spans[ratios.argmax()]:.3g} m)."
             " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
@@ -183,7 +192,7 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
     immersion_of(water, models[0].submergence, 0.0).warn_of_limits(float(omega[-1]), area, heights.max())
     for index, model in enumerate(models):
         if message := _source_of_energy(model, omega):
-            return warn(f"{name(index)} {message}", ModelWarning)
+            return warn(f"{name_of(index, models)} {message}", ModelWarning)
 
 
 def _at_middles(model: PlateModel, read: Callable[[Array, Array], Array]) -> Array:

@@ -115,10 +115,13 @@ class BandJob:
             power=absorbed_power(bases, sweep.interpolant, coefficients, problem.omega),
             errors=result.budget.total,
             obstacle=result.budget.obstacle,
+            drift_errors=result.drift_errors if any(model.hull for model in problem.models) else None,
         )
 
 
 def _to_tolerance(problem: Problem, advance: Advance) -> CheckedSweep:
     problem = replace(problem, tol=max(problem.tol, 2 * FLOOR))
     attempt = adapted_to_band(Responses(problem, advance), sizes.for_response(problem))
-    return CheckedSweep(attempt.meshes, attempt.solution.sweep, attempt.estimate.of_sweep)
+    return CheckedSweep(
+        attempt.meshes, attempt.solution.sweep, attempt.estimate.of_sweep, attempt.estimate.drift_errors
+    )

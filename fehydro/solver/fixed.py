@@ -27,6 +27,7 @@ class CheckedSweep:
     meshes: Sequence[PlateMeshes]
     sweep: Sweep
     budget: Budget
+    drift_errors: Array | None = None
 
 
 def panels_of(meshes: Sequence[PlateMeshes], fixed: Panels | None) -> list[PanelSet]:

@@ -56,11 +56,12 @@ class RecoveredBand:
 
 @dataclass(frozen=True, eq=False)
 class StressJob:
-    """If it `may_solve_again`, it does so where the water's panels are what limits the stresses."""
+    """If it `may_solve_again`, it does so where the water's panels are what limits the `awaited` fields."""
 
     problem: Problem
     band: BandSolution
     may_solve_again: bool
+    awaited: slice
 
     @property
     def cost(self) -> float:
@@ -77,14 +78,14 @@ class StressJob:
         meshes = [
             sizes.for_stresses(*each, weight_of(problem.water)) for each in zip(problem.models, problem.footprints)
         ]
-        attempt = adapted_to_band(Stresses(problem, band), meshes)
+        attempt = adapted_to_band(Stresses(problem, band, self.awaited), meshes)
         for _ in range(MOST_SOLVES if self.may_solve_again else 0):
             of_water = attempt.estimate.worst_of_water
             if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
                 break
             tol = min(tol, 2 * band.errors.max()) * float(np.clip(0.3 * promise / of_water, 0.03, 0.3))
             band = self._solved(tol)
-            attempt = adapted_to_band(Stresses(problem, band), attempt.meshes)
+            attempt = adapted_to_band(Stresses(problem, band, self.awaited), attempt.meshes)
         return self._kept(band, attempt)
 
     def _solved(self, tol: float) -> BandSolution:

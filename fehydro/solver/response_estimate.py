@@ -31,17 +31,21 @@ WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a secto
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """A sample, and by how much it differs from the solutions on a coarser plate mesh and on panels of lower order."""
+    """A sample, and by how much it differs from the solutions on a coarser plate mesh and on panels of lower order.
+
+    `drift_error` is that of the far field's momentum, by direction.
+    """
 
     sample: Sample
     mesh_gaps: Fields
     panel_gaps: Fields
+    drift_error: Array
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseEstimate:
     """The errors `of_checks`, which are sorted by frequency, and `of_sweep` at all of its frequencies. They are to be
-    within `goal`. `roughness` is each plate's worst.
+    within `goal`. `roughness` is each plate's worst. `drift_errors` is over the sweep, and is not part of the goal.
     """
 
     checks: Sequence[Check]
@@ -49,6 +53,7 @@ class ResponseEstimate:
     of_sweep: Budget
     roughness: Sequence[Roughness]
     goal: float
+    drift_errors: Array
 
     @property
     def excess(self) -> float:
@@ -104,7 +109,9 @@ class Checker:
         parts = {Cause.PANELS: self._problem.immersion.error_over_gap * panel_gaps, Cause.MESH: shares * mesh_gaps}
         of_checks = Budget(parts, {Cause.MESH: pairs[worst].obstacle(roughness[worst])})
         of_sweep = _spread(of_checks, np.array(sorted(self._checks)), sweep).plus(own_errors(sweep, count))
-        return ResponseEstimate(checks, of_checks, of_sweep, roughness, goal)
+        of_drift = Budget({Cause.PANELS: np.array([check.drift_error[:count, None] for check in checks])})
+        drift_errors = _spread(of_drift, np.array(sorted(self._checks)), sweep).total
+        return ResponseEstimate(checks, of_checks, of_sweep, roughness, goal, drift_errors)
 
     def _check(self, sweep: Sweep, omega: float) -> Check:
         if (equations := self._equations.pop(omega, None)) is not None:
@@ -115,7 +122,9 @@ class Checker:
         coarser = side_by_side(
             lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample)
         )
-        return Check(sample, *map(sample.fields.gaps, coarser))
+        own, *others = (self._answer.lost_momentum(each) for each in (sample.fields, *coarser))
+        drift_error = sum(np.abs(each - own) for each in others) / (np.abs(own) + 1e-300)
+        return Check(sample, sample.fields.gaps(coarser[0]), sample.fields.gaps(coarser[1]), drift_error)
 
     @cached_property
     def _coarse_plates(self) -> Sampler:

@@ -6,7 +6,7 @@ benchmarks/accuracy.py.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..elements.roughness import Roughness
 from ..threads import cached_property
 from .local_problem import LocalSolution, Measure
 
+MOMENTS, BOTH_FIELDS = slice(1), slice(2)
 PROMISE = 10.0  # times tol, of the largest value
 # The power of the cells' size with which the moments' error is taken to fall. It tends to 4 where they are smooth. On
 # discs it is 3.1 or more beside the edge, and at an anisotropic corner the curvature may go as r^0.6.
@@ -69,6 +70,7 @@ class StressEstimate:
     the worst at any pilot, and serve all frequencies. `inherited` is that of the band and of its head.
 
     Together they must keep the `promise` on the cells that are `promised`. `shares` is a cell's error over its gap.
+    The water's part counts only in the `awaited` fields.
     """
 
     omega: Array
@@ -80,6 +82,7 @@ class StressEstimate:
     promise: float
     shares: Sequence[Array]
     roughness: Sequence[Roughness]
+    awaited: slice = field(default_factory=lambda: BOTH_FIELDS)
 
     @staticmethod
     def of(
@@ -119,7 +122,7 @@ class StressEstimate:
 
     @cached_property
     def worst_of_water(self) -> float:
-        return self.largest(self.of_water) + self.inherited
+        return self.largest(self.of_water[self.awaited]) + self.inherited
 
     @property
     def total(self) -> Array:

@@ -51,7 +51,8 @@ class Bent:
 class Stresses:
     """See `BandTask`."""
 
-    def __init__(self, problem: Problem, band: BandSolution) -> None:
+    def __init__(self, problem: Problem, band: BandSolution, awaited: slice) -> None:
+        self._awaited = awaited
         self.problem, self.band, self.pilots = problem, band, ends_of(band.interpolant.anchors)
         self._heads = Heads(problem, band)
 
@@ -76,9 +77,10 @@ class Stresses:
             + INTERPOLATION_ERROR * self.problem.tol
         )
         pairs, wavelength = solution.local.pairs, 2 * np.pi / self.problem.footprints[0].scales.k
-        return StressEstimate.of(
+        estimate = StressEstimate.of(
             pairs, solution.solutions, solution.gaps, solution.distances, wavelength, inherited, self.problem.tol
         )
+        return replace(estimate, awaited=self._awaited)
 
     def mark(self, solution: Bent, estimate: StressEstimate) -> list[Marks]:
         """Nothing, if the mesh keeps within its share, or is already as good as rounding lets it be."""

@@ -48,7 +48,7 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
     """
     solution, water = chosen.solution, chosen.solution.water
     bands = sorted({index for index, _, _ in chosen.by_band()} | {len(solution.bands) - 1})  # the last has the modes
-    stresses = {} if all(is_whole(body.inputs) for body in solution.bodies) else chosen.stresses()
+    stresses = {} if all(is_whole(body.inputs) for body in solution.bodies) else chosen.pressures()
     root = without_complex(summary).assign(g=water.gravity, rho=water.density, water_depth=water.depth)
     root.attrs = {
         "format_version": FORMAT_VERSION,

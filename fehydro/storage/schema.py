@@ -48,7 +48,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Space": (Space, "cells element dofs flips"),
     "Shapes": (Shapes, "space region expand unbent_count in_plane"),
     "InPlane": (InPlane, "motions body centres height tilts"),
-    "Rims": (Rims, "cells panel orders across"),
+    "Rims": (Rims, "cells panel at_apex orders across"),
     "Walls": (Walls, "cells edge span powers orders"),
     "HullPanels": (HullPanels, "cells orders draft rims walls depth_order has_lid"),
     "Sections": (Sections, "table row"),
@@ -59,7 +59,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "BandPlate": (BandPlate, "shapes sections panels mesh circuits tie_forces"),
     "BandSolution": (
         BandSolution,
-        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle",
+        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors",
     ),
     "Reactions": (Reactions, "pins on_edges along_edges"),
     "BandReactions": (BandReactions, "reactions edges is_hinged"),

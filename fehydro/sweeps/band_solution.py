@@ -76,7 +76,7 @@ class BandSolution:
     `coefficients` and both loads are (anchor, row, direction). `loads` conserve energy exactly and give the far field;
     `near_loads` are the better beside the plates. `inertia` is c_a* M c_b for each two anchors, as (plate, direction,
     anchor, anchor). `power` is (omega, direction, plate), and `errors` (omega, direction). `obstacle` tells what limits
-    the largest error, for a warning.
+    the largest error, for a warning. With a draft, `drift_errors` are those of the drift force.
     """
 
     omega: Array
@@ -89,6 +89,7 @@ class BandSolution:
     power: Array
     errors: Array
     obstacle: str
+    drift_errors: Array | None = None
 
     @property
     def shape_rows(self) -> list[slice]:
@@ -100,6 +101,8 @@ class BandSolution:
     def towards(self, columns: Array) -> "BandSolution":
         """For some of its directions."""
         arrays = {name: getattr(self, name)[..., columns] for name in ("coefficients", "loads", "near_loads", "errors")}
+        if self.drift_errors is not None:
+            arrays["drift_errors"] = self.drift_errors[:, columns]
         plates = tuple(each.towards(columns) for each in self.plates)
         return replace(self, plates=plates, inertia=self.inertia[:, columns], power=self.power[:, columns], **arrays)
 

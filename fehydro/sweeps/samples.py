@@ -124,6 +124,11 @@ class Sampler:
             real_times(self._in_plane, motion.coefficients),
         )
 
+    def lost_momentum(self, fields: Fields) -> Array:
+        """In proportion to the drift force x + i y that scattering makes, by direction."""
+        turns = np.exp(1j * self.directions) - np.exp(1j * self.angles)[:, None]
+        return (np.abs(fields.far_field) ** 2 * turns).sum(axis=0)
+
     @cached_property
     def _in_plane(self) -> sparse.csr_array:
         return sparse.block_diag([each.basis.shapes.farthest_steps() for each in self.discretisation.plates], "csr")

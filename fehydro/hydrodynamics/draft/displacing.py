@@ -25,7 +25,7 @@ from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.plane import direction
 from ..endless import EndlessPlate, endless_inverse, iterated
-from ..floating_panels import FloatingPanels, unseen_layer
+from ..floating_panels import FloatingPanels, planned, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
 from ..grid import GRID_COST, Grid, coarsest_step, grid_points
@@ -36,7 +36,7 @@ from ..surface import Field
 from ..water import Water
 from .depths import Flat
 from .hull_edges import edge_errors
-from .hull_meshes import HullMesh, planned
+from .hull_meshes import HullMesh
 from .hulls import HullPanels
 from .integrals import GridIntegral, RemoteIntegral, far_field
 from .kernels import FreeSurface
@@ -55,7 +55,7 @@ class Displacing:
     water: Water
     draft: float
     is_at_surface: ClassVar[bool] = True
-    error_over_gap: ClassVar[Array] = np.array([0.7, 0.9, 0.7, 0.7])
+    error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 2500
 

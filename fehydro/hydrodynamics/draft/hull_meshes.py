@@ -1,6 +1,6 @@
 """How fine the panels of a plate with a draft are.
 
-Its bottom is meshed as a floating plate is, with thinner cells along the walls. The constants are
+Its bottom is meshed as a floating plate is, with `Rims` along the walls. The constants are
  measured on the discs of benchmarks/accuracy.py.
 """
 
@@ -15,9 +15,9 @@ from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.contacts import uncovered_spans
 from ...triangles.plane import length
+from ...triangles.topology import half_edges
 from ...triangles.triangulation import Triangulation
-from .. import floating_panels
-from ..floating_panels import ERROR_OVER_MISS, NEGLIGIBLE, THINNEST_RIM, FloatingPanels, followed
+from ..floating_panels import ERROR_OVER_MISS, NEGLIGIBLE, FloatingPanels, followed
 from ..footprint import Footprint, PanelPlan, lowest_order, missed
 from ..panels import HIGHEST_ORDER, Panels, PanelSet
 from ..water import Water
@@ -26,23 +26,15 @@ from .rims import Rims
 from .walls import Walls
 
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
-RIM_OVER_DRAFT = float(os.environ.get("RIM", 1.0))
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
-MORE_AT_CORNER = 2  # nodes along a wall than across a rim, as the elevation there counts point by point
+MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
 OFF_THE_WALL = 0.02  # of the draft
-
-
-def planned(plate: Footprint, water: Water) -> PanelPlan:
-    plan = floating_panels.planned(plate, water)
-    if not plate.draft:
-        return plan
-    return replace(plan, rim=max(min(plan.rim, RIM_OVER_DRAFT * plate.draft), THINNEST_RIM * plan.size))
 
 
 def _orders(bottom: FloatingPanels) -> Array:
     """The walls and rims serve the edge, so a panel need only hold the wave, and one order less nearly so."""
     plate, sizes = bottom.plate, bottom.mesh.cells.sizes
-    least = _nodes_for_foot(plate.tol) - int(os.environ.get("LESS", 1))
+    least = _nodes_for_foot(plate.tol)
     miss = np.sqrt(plate.tol / ERROR_OVER_MISS) / 10
     orders = lowest_order(max(plate.scales.k, plate.scales.k_in_plate) * sizes, miss, least, HIGHEST_ORDER)
     return followed(plate, sizes, orders, HIGHEST_ORDER)
@@ -115,17 +107,27 @@ class HullMesh:
         k, tol = max(plate.scales.k, plate.scales.k_in_plate), plate.tol * 2.0 ** (_nodes_for_foot(plate.tol) - least)
         walls = Walls.around(mesh, least_corner=least**2 * tol / k)
         phases = k * walls.lengths
-        plain = lowest_order(phases, tol, FEWEST_NODES - 1, MOST_NODES) + 1
+        plain = lowest_order(phases, tol * float(os.environ.get("WT", 1)), FEWEST_NODES - 1, MOST_NODES) + 1
         graded = np.maximum(_nodes_for(1j * phases, tol) + 1, least + MORE_AT_CORNER)
         return replace(walls, orders=np.where(walls.powers > 1, graded, plain))
 
     def _rims(self, mesh: Triangulation, orders: Array) -> Rims:
         """They miss no more of a wave that runs to their apex than of one along their edge."""
-        cells, panel = Rims.cells_beside(mesh.cells, np.unique(uncovered_spans(mesh)[0]))
+        edges = np.unique(uncovered_spans(mesh)[0])
+        is_on_foot = np.isin(mesh.triangles, half_edges(mesh.triangles)[edges])
+        is_on_foot[edges // 3] = False
+        beside, touching = Rims.cells_beside(mesh.cells, edges), Rims.cells_touching(mesh.cells, is_on_foot)
+        cells, panel = Cells.joined([beside[0], touching[0]]), np.r_[beside[1], touching[1]]
         k = max(self.plate.scales.k, self.plate.scales.k_in_plate)
         allowed = np.maximum(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * self.plate.tol)
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
-        return Rims(cells, panel, orders[panel], np.maximum(across, self.rim_order))
+        return Rims(
+            cells,
+            panel,
+            np.arange(len(panel)) >= len(beside[1]),
+            orders[panel],
+            np.maximum(across, self.rim_order) + int(os.environ.get("QA", 0)),
+        )
 
     @property
     def waterline(self) -> Array:

@@ -90,7 +90,8 @@ class HullPanels(PanelSet):
         """The matrix from plain values by row to those at points of the bottom."""
         panel = self.cells.nearest(points)
         is_inner = self._is_inner[panel]
-        blocks = [self.inner.sampling(points, np.where(is_inner, np.cumsum(self._is_inner)[panel] - 1, -1))]
+        among_inner = np.where(is_inner, np.cumsum(self._is_inner)[panel] - 1, -1)
+        blocks = [self.inner.sampling(points, among_inner)] if self.inner else []
         if rims := self.rims:
             own, cell = np.flatnonzero(~is_inner), rims.cells.nearest(points[~is_inner])
             blocks.append(
@@ -107,7 +108,7 @@ class HullPanels(PanelSet):
 
     def transfer_to(self, other: PanelSet) -> sparse.csr_array:
         assert isinstance(other, HullPanels)
-        blocks, parts = [self.inner.transfer_to(other.inner)], []
+        blocks, parts = [self.inner.transfer_to(other.inner)] if self.inner else [], []
         if self.rims and other.rims:
             parts.append(other.rims.sampling(*self.rims.own_rule[:3]).T)
         if self.walls and other.walls:

@@ -33,7 +33,12 @@ class GridIntegral:
     ) -> None:
         self.sheets, self.stations = sheets, stations
         nodes, targets = np.concatenate([x.parts.nodes for x in sheets]), np.concatenate([x.points for x in stations])
-        step = _step(sheets, nodes, targets, max(each.k for each in band))
+        step = _step(
+            sheets,
+            nodes,
+            np.concatenate([x.points.repeat(len(x.levels), axis=0) for x in stations]),
+            max(each.k for each in band),
+        )
         self.grid, cutoff = Grid(nodes, step, targets, dipoles=_dipoles(sheets)), CUTOFF * step
         levels = np.concatenate([each.levels for each in stations])
         self.far = FarKernels(
@@ -54,7 +59,8 @@ def _step(sheets: Sequence[Sheet], nodes: Array, targets: Array, k: float) -> fl
     """A cutoff of less than the draft would take many mixes over the depth. It must also hold each node's clamp."""
     deepest, clamp = max(each.depths.draft for each in sheets), np.sqrt(max(each.clamps.max() for each in sheets))
     deep_enough = min(deepest / CUTOFF, coarsest_step(np.r_[nodes, targets], k))
-    return float(max(cheapest_step(KDTree(nodes), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
+    rows = np.concatenate([x.parts.nodes.repeat(len(x.depths.levels), axis=0) for x in sheets])
+    return float(max(cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
 
 
 def _gap(first: Array, second: Array) -> float:

@@ -33,9 +33,9 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
     cells, count = rims.cells, profiles.series.shape[-1]
     cell, target = pairs_within(cells.centroids, NEAR_RADII * OFF_GRID * cells.radii, targets)
     widths, most = np.diff(rims.starts)[cell], int(max(rims.orders.max(), rims.across.max()))
-    starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((2, most + 1, most, most))
+    starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((3, most + 1, most, most))
     for order in range(1, most + 1):
-        for axis, nodes in enumerate((line_rule(order)[0], across_rule(order)[0])):
+        for axis, nodes in enumerate((line_rule(order)[0], across_rule(order, False)[0], across_rule(order, True)[0])):
             cardinals[axis, order, :order, :order] = np.linalg.inv(np.vander(2 * nodes - 1, increasing=True)).T
     rules = np.zeros((MOST_POINTS + 1, 2, MOST_POINTS))
     for points in range(1, MOST_POINTS + 1):
@@ -43,7 +43,7 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
     shapes = (
         np.ascontiguousarray(cells.corners),
         np.ascontiguousarray(cells.bulge[:, 0]),
-        np.c_[rims.starts[:-1], rims.orders, rims.across],
+        np.c_[rims.starts[:-1], rims.orders, rims.across, rims.at_apex],
     )
     values, plain = np.empty((starts[-1], count)), np.c_[rims.nodes, rims.weights, clamps]
     singular, peaks = _singularities(rims, cell, targets[target], height)
@@ -67,7 +67,7 @@ def _singularities(rims: Rims, cell: Array, points: Array, height: float) -> tup
     corners, (s, _) = rims.cells.corners[cell], rims.parameters(cell, points)
     ends = np.concatenate([corners[:, :2], rims.cells.edge(cell, 0 * cell, s[:, None])[0]], axis=1)
     inward, offsets = corners[:, 2:] - ends, points[:, None] - ends
-    shares = (offsets @ [1, 1j]) / (inward @ [1, 1j])
+    shares = rims.mirrored(cell[:, None], (offsets @ [1, 1j]) / (inward @ [1, 1j]))
     peaks = height / np.sqrt(dot(inward, inward))
     roots, least = np.sqrt(shares.real + 1j * np.abs(shares.imag)), np.minimum(THINNEST, peaks)
     return roots.real + 1j * np.maximum(roots.imag, least / (2 * roots.real + np.sqrt(least))), np.minimum(
@@ -99,7 +99,7 @@ def _integrate(
     size = len(kernels)
     for pair in range(len(cells)):
         own, x, y = cells[pair], targets[pair, 0], targets[pair, 1]
-        first, along, across = counts[own, 0], counts[own, 1], counts[own, 2]
+        first, along, across, at_apex = counts[own, 0], counts[own, 1], counts[own, 2], counts[own, 3]
         for n in range(across):
             for k in range(along * size):
                 moments[0, n, k] = 0.0
@@ -121,7 +121,8 @@ def _integrate(
             for q in range(count + is_at_end):
                 u, weight = rules[count + is_at_end, 0, q], (b - a) * rules[count + is_at_end, 1, q]
                 t, weight = (start + width * u * u, 2 * u * weight) if is_at_end else (start + width * u, weight)
-                _along_line(on_line, along, corners[own], bulges[own], x, y, t * t, digits, rules, profiles, kernels)
+                scale = t * t if at_apex else 1 - t * t
+                _along_line(on_line, along, corners[own], bulges[own], x, y, scale, digits, rules, profiles, kernels)
                 weight *= 2 * t
                 for n in range(across):
                     for m in range(along):
@@ -133,7 +134,7 @@ def _integrate(
                 moments[1, j, k] = 0.0
             for n in range(across):
                 for k in range(along * size):
-                    moments[1, j, k] += cardinals[1, across, j, n] * moments[0, n, k]
+                    moments[1, j, k] += cardinals[1 + at_apex, across, j, n] * moments[0, n, k]
             for i in range(along):
                 node, row = plain[first + i * across + j], result[firsts[pair] + i * across + j]
                 look_up(row, profiles, max((node[0] - x) ** 2 + (node[1] - y) ** 2, node[3]))
@@ -164,14 +165,14 @@ def _along_line(
     bulge: Array,
     x: float,
     y: float,
-    inward: float,
+    scale: float,
     digits: float,
     rules: Array,
     profiles: Profiles,
     kernels: Array,
 ) -> None:
-    """The line is that share of the way `inward`. Seen from the apex, it is the edge and the target is farther off."""
-    scale, apex_x, apex_y = 1 - inward, corners[2, 0] - x, corners[2, 1] - y
+    """The line is the edge times a `scale` about the apex. So it is the edge itself, for a target farther off."""
+    apex_x, apex_y = corners[2, 0] - x, corners[2, 1] - y
     start_x, start_y = corners[0, 0] - corners[2, 0], corners[0, 1] - corners[2, 1]
     chord = (
         start_x + apex_x / scale,

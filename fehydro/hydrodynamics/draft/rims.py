@@ -5,7 +5,8 @@ The head goes as r^(2/3) around the wall's foot, and polynomials in x and y leav
 
     edge(s) + t^2 (apex - edge(s))
 
-of a triangle whose first edge is the wall's foot. That follows a curved edge too, and takes few more nodes.
+of a triangle whose first edge is the wall's foot. That follows a curved edge too, and takes few more nodes. Where only
+a triangle's apex is on the foot, 1 - t^2 takes the place of t^2.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,18 +27,23 @@ LEAST_AREA_SHARE = 0.2  # of its mean, that the area for a unit of s must keep; 
 
 
 @cache
-def across_rule(count: int) -> tuple[Array, Array]:
-    """Gauss points in t for the weight t (1 - t), which the area has. The weights are over that."""
-    x, weights = special.roots_jacobi(count, 1, 1)
-    return (x + 1) / 2, weights / (2 * (1 - x * x))
+def across_rule(count: int, at_apex: bool) -> tuple[Array, Array]:
+    """Gauss points in t for the weight t (1 - t) or t^3, which the area has. The weights are over that."""
+    a, b = (0, 3) if at_apex else (1, 1)
+    x, weights = special.roots_jacobi(count, a, b)
+    return (x + 1) / 2, weights / (2 * (1 - x) ** a * (1 + x) ** b)
 
 
 @dataclass(frozen=True, eq=False)
 class Rims:
-    """Each of the `cells` lies in the hull's `panel`. It has `orders` nodes in s and, within each, `across` in t."""
+    """Each of the `cells` lies in the hull's `panel`. It has `orders` nodes in s and, within each, `across` in t.
+
+    It meets the wall along its first edge, or only `at_apex`.
+    """
 
     cells: Cells
     panel: Array
+    at_apex: Array
     orders: Array
     across: Array
 
@@ -65,8 +71,27 @@ class Rims:
         return cells[~is_unfit[panel]], panel[~is_unfit[panel]]
 
     @staticmethod
+    def cells_touching(panels: Cells, is_on_foot: Array) -> tuple[Cells, Array]:
+        """For the straight panels with corners that are marked. They are halved until each cell has just its apex."""
+        panel = np.flatnonzero(is_on_foot.any(axis=1) & ~panels.curved)
+        cells = np.dstack([panels.corners[panel], is_on_foot[panel]])
+        while True:
+            marks = cells[..., 2] > 0
+            is_halved = marks.sum(axis=1) > 1
+            last = np.where(is_halved, (~marks).argmax(axis=1), marks.argmax(axis=1))
+            cells = np.take_along_axis(cells, (last[:, None, None] + np.arange(1, 4)[:, None]) % 3, axis=1)
+            if not is_halved.any():
+                return Cells(cells[..., :2], panels.bulge[panel]), panel
+            a, b, c = cells[is_halved].swapaxes(0, 1)
+            middle = (a + b) / 2 * [1, 1, 0]
+            cells = np.r_[cells[~is_halved], np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)]
+            panel = np.r_[panel[~is_halved], panel[is_halved], panel[is_halved]]
+
+    @staticmethod
     def joined(parts: Sequence["Rims"]) -> "Rims":
-        arrays = (np.concatenate([getattr(x, name) for x in parts]) for name in ("panel", "orders", "across"))
+        arrays = (
+            np.concatenate([getattr(x, name) for x in parts]) for name in ("panel", "at_apex", "orders", "across")
+        )
         return Rims(Cells.joined([each.cells for each in parts]), *arrays)
 
     def moved(self, shift: Array) -> "Rims":
@@ -79,10 +104,11 @@ class Rims:
     def starts(self) -> Array:
         return np.r_[0, np.cumsum(self.orders * self.across)]
 
-    def _groups(self, cell: Array) -> Iterator[tuple[int, int, Array]]:
-        """Each two counts of nodes, and which of the given cells have them."""
-        for along, across in np.unique(np.c_[self.orders, self.across][cell], axis=0).tolist():
-            yield along, across, np.flatnonzero((self.orders[cell] == along) & (self.across[cell] == across))
+    def _groups(self, cell: Array) -> Iterator[tuple[tuple[Array, Array], tuple[Array, Array], Array]]:
+        """Each two rules in s and in t, and which of the given cells have them."""
+        kinds = np.c_[self.orders, self.across, self.at_apex]
+        for kind in np.unique(kinds, axis=0).tolist():
+            yield line_rule(kind[0]), across_rule(*kind[1:]), np.flatnonzero((kinds == kind).all(axis=1)[cell])
 
     def rule(self, along: Array, across: Array) -> tuple[Array, Array, Array, Array]:
         """The cell, s, t and weight of Gauss points, with those counts in each cell."""
@@ -91,13 +117,9 @@ class Rims:
     @cached_property
     def own_rule(self) -> tuple[Array, Array, Array, Array]:
         s, t, weights = np.empty((3, len(self)))
-        for along, across, own in self._groups(np.arange(len(self.orders))):
-            (x, of_x), (y, of_y), nodes = (
-                line_rule(along),
-                across_rule(across),
-                self.starts[own, None] + np.arange(along * across),
-            )
-            s[nodes], t[nodes], weights[nodes] = x.repeat(across), np.tile(y, along), np.outer(of_x, of_y).ravel()
+        for (x, of_x), (y, of_y), own in self._groups(np.arange(len(self.orders))):
+            nodes = self.starts[own, None] + np.arange(len(x) * len(y))
+            s[nodes], t[nodes], weights[nodes] = x.repeat(len(y)), np.tile(y, len(x)), np.outer(of_x, of_y).ravel()
         cell = np.repeat(np.arange(len(self.orders)), np.diff(self.starts))
         return cell, s, t, weights * self.at(cell, s, t)[1]
 
@@ -105,7 +127,12 @@ class Rims:
         """The positions, and the area for a unit of s and of t."""
         foot, tangent = (each[:, 0] for each in self.cells.edge(cell, 0 * cell, s[:, None]))
         inward = self.cells.corners[cell, 2] - foot
-        return foot + t[:, None] ** 2 * inward, 2 * t * (1 - t * t) * cross(tangent, inward)
+        share = self.mirrored(cell, t * t)
+        return foot + share[:, None] * inward, 2 * t * (1 - share) * cross(tangent, inward)
+
+    def mirrored(self, cell: Array, values: Array) -> Array:
+        """From t^2 to the share of the way from the first edge to the apex, and back."""
+        return np.where(self.at_apex[cell], 1 - values, values)
 
     @cached_property
     def nodes(self) -> Array:
@@ -121,19 +148,16 @@ class Rims:
         for _ in range(8):
             foot, tangent = (each[:, 0] for each in self.cells.edge(cell, 0 * cell, s[:, None]))
             s = np.clip(s - cross(foot - apex, points - apex) / (cross(tangent, points - apex) + 1e-300), 0, 1)
-        return s, np.sqrt(np.clip(1 - dot(points - apex, foot - apex) / dot(foot - apex, foot - apex), 0, 1))
+        return s, np.sqrt(
+            self.mirrored(cell, np.clip(1 - dot(points - apex, foot - apex) / dot(foot - apex, foot - apex), 0, 1))
+        )
 
     def sampling(self, cell: Array, s: Array, t: Array) -> sparse.csr_array:
         """The matrix from node values to those at other places."""
         starts = np.r_[0, np.cumsum(np.diff(self.starts)[cell])]
         entries, columns = np.empty(starts[-1]), np.empty(starts[-1], int)
-        for along, across, own in self._groups(cell):
-            places = starts[own, None] + np.arange(along * across)
-            products = (
-                cardinal(line_rule(along)[0], s[own])[..., None] * cardinal(across_rule(across)[0], t[own])[:, None]
-            )
-            entries[places], columns[places] = (
-                products.reshape(len(own), -1),
-                self.starts[cell[own], None] + np.arange(along * across),
-            )
+        for (x, _), (y, _), own in self._groups(cell):
+            nodes, products = np.arange(len(x) * len(y)), cardinal(x, s[own])[..., None] * cardinal(y, t[own])[:, None]
+            entries[starts[own, None] + nodes] = products.reshape(len(own), len(nodes))
+            columns[starts[own, None] + nodes] = self.starts[cell[own], None] + nodes
         return sparse.csr_array((entries, columns, starts), (len(cell), len(self)))

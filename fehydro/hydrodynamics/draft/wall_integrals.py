@@ -12,7 +12,7 @@ from ..panel_integrals import on_edge
 from ..profiles import Profiles, look_up
 from .walls import Walls
 
-NEAR_LENGTHS = 1.5  # from a segment's middle; beyond it the error of n Gauss points falls as 5.8^-2n
+NEAR_LENGTHS = 1.1  # from a segment's middle; beyond it the error of n Gauss points falls as 4^-2n
 # A part of a segment is halved until the target is this many of its lengths from its middle. Its error then falls as
 # 4^-2n, and that of the parts' small polynomials with it.
 CLEAR_LENGTHS, POINTS = 1.1, 7
