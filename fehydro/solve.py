@@ -8,16 +8,13 @@ import numpy as np
 
 from . import checks
 from .checks import Array
-from .elements.in_plane import with_in_plane
 from .errors import AccuracyWarning, InputError, warn
 from .hydrodynamics.panels import Panels
 from .hydrodynamics.water import Water
-from .modes.given_modes import basis_of
 from .modes.modes import Modes
-from .plates.afloat import afloat
-from .plates.plate import Plate, model_of
+from .plates.plate import Plate
 from .response import Response
-from .results.body import Body
+from .results.body import bodies_in
 from .results.solution import Selection, Solution
 from .solver.assumptions import (
     require_apart,
@@ -60,15 +57,17 @@ def solve(
     `AccuracyWarning` says why not; None uses the meshes as they are and estimates nothing. `executor` is a Dask
     client or a `concurrent.futures` executor. Bands kept in the folder `checkpoint` are not done again.
     """
-    bodies = _bodies(body)
+    given = _bodies(body)
     if not isinstance(water, Water):
         raise InputError(f"water must be a Water, such as Water(depth=20), not {water!r:.60}.")
     if not isinstance(panels, Panels | None):
         raise InputError(f"panels must be a Panels, such as Panels(order=1, size=0.1), not {panels!r:.60}.")
     omega, tol = _frequencies(water, omega, period, wavelength), checks.tolerance(tol)
     directions = checks.radians("wave_direction", checks.series("wave_direction", wave_direction))
-    plates = [each if isinstance(each, Plate) else each.plate for each in bodies]
-    models = tuple(afloat(model_of(each), water.density, water.gravity) for each in plates)
+    plates = [each if isinstance(each, Plate) else each.plate for each in given]
+    with serial_blas():
+        bodies = bodies_in(water, given)
+    models = tuple(each.model for each in bodies if each.model)
     problem = Problem(models, water, np.unique(omega), directions, tol or DEFAULT_TOL)
 
     with serial_blas():
@@ -84,11 +83,7 @@ def solve(
         warn_of_draft(plates, water, problem.omega)
         warn_of_limits(problem.models, water, problem.omega)
 
-        given = tuple(
-            None if isinstance(each, Plate) else with_in_plane(basis_of(each), model)
-            for each, model in zip(bodies, models)
-        )
-        job = BandJob(problem, given, panels, estimates=tol is not None)
+        job = BandJob(problem, tuple(each.given for each in bodies), panels, estimates=tol is not None)
         bands = results_of(
             job.in_bands(), executor, None if checkpoint is None else Checkpoints(checkpoint), shown=progress
         )
@@ -97,9 +92,7 @@ def solve(
     warn_of_gaps(problem, bands)
     if tol is None:
         bands = [replace(band, errors=np.nan * band.errors) for band in bands]
-    solution = Solution(
-        water, tuple(map(Body.of, plates, models, given)), directions, tol, job.is_adaptive, tuple(bands), executor
-    )
+    solution = Solution(water, bodies, directions, tol, job.is_adaptive, tuple(bands), executor)
     return Response(Selection(solution, omega, np.arange(len(directions))))
 
 

@@ -1,6 +1,6 @@
 """One plate of a response."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,14 @@ import numpy as np
 
 from ..checks import Array
 from ..elements.basis import Basis
+from ..elements.in_plane import with_in_plane
 from ..geometry.mesh import Mesh, geometry_of
+from ..hydrodynamics.water import Water
+from ..modes.given_modes import basis_of
+from ..modes.modes import Modes
+from ..plates.afloat import afloat
 from ..plates.model import PlateModel
-from ..plates.plate import Plate
+from ..plates.plate import Plate, model_of
 from .inputs import inputs_of
 
 
@@ -28,10 +33,6 @@ class Body:
     model: PlateModel | None
     given: Basis | None
 
-    @staticmethod
-    def of(plate: Plate, model: PlateModel, given: Basis | None) -> "Body":
-        return Body(plate.mesh, inputs_of(plate), model.domain.shoreline(7), model, given)
-
     @property
     def origin(self) -> Array:
         return geometry_of(self.mesh).origin
@@ -41,3 +42,14 @@ class Body:
         box = self.outline.reshape(-1, 2)
         low, high = box.min(axis=0), box.max(axis=0)
         return np.flatnonzero((np.abs(points - self.origin - (low + high) / 2) < 0.51 * (high - low)).all(axis=1))
+
+
+def bodies_in(water: Water, given: Sequence[Plate | Modes]) -> tuple[Body, ...]:
+    """All those of one solve, afloat."""
+    bodies = []
+    for each in given:
+        plate = each if isinstance(each, Plate) else each.plate
+        model = afloat(model_of(plate), water.density, water.gravity)
+        modes = None if isinstance(each, Plate) else with_in_plane(basis_of(each), model)
+        bodies.append(Body(plate.mesh, inputs_of(plate), model.domain.shoreline(7), model, modes))
+    return tuple(bodies)

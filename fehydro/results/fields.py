@@ -208,7 +208,7 @@ def warn_of_drift(chosen: Selection, lost: Array, by_scattering: Array) -> None:
         share = length(lost)[row, column] / length(lost).max()
         warn(
             f"The drift force at omega = {chosen.omega[row]:.6g} rad/s may be off by {errors.max():.1e} of itself, "
-            f"more than ten times tol={solution.tol:g}. It is a small difference of large parts there, and {share:.1g} of "
-            "the largest. Tighten tol if that matters.",
+            f"more than ten times tol={solution.tol:g}. It is a small difference of large parts there, and "
+            f"{share:.1g} of the largest. Tighten tol if that matters.",
             AccuracyWarning,
         )

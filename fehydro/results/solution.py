@@ -80,8 +80,8 @@ class Solution:
         return self._recovered(self.known_stresses, bands, MOMENTS if any(self.drafts) else BOTH_FIELDS)
 
     def pressures(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
-        """The same, for the pressure. Under a hull that shows the steps between panels, which no moment feels. So it may
-        need finer panels, and they wait until it is asked for.
+        """The same, for the pressure. Under a hull that shows the steps between panels, which no moment feels. So it
+        may need finer panels, which wait until it is asked for.
         """
         found, promise = self.stresses(bands), PROMISE * (self.tol or np.inf)
         poor = [index for index, each in found.items() if max(x.pressure_errors.max() for x in each.plates) > promise]

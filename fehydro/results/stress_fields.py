@@ -25,7 +25,7 @@ from .solution import Selection, Solution
 
 AT_THE_POINT = 0.3  # of the radius within which no promise holds; nearer, no estimate is believed
 GOVERNED = 80.0  # of that radius, or eight flexural lengths: a point force's moments have died away
-AT_AN_EDGE = "the panels at an edge, where the load is singular. Ask farther in"
+AT_AN_EDGE = "the panels at an edge, where the load goes as a square root or a like power. Ask farther in"
 GIVEN_MODES = "the given modes, whose moments converge slowly. Give more, or pass the plate itself"
 NOT_ESTIMATED = (
     "a saved plate that cannot be made again, so that they come from the mesh for the deflection and their error is "

@@ -182,8 +182,8 @@ def warn_of_limits(models: Sequence[PlateModel], water: Water, omega: Array) -> 
 
     if (ratios := heights / spans).max() > THICKEST:
         warn(
-            f"{name_of(ratios.argmax(), models)} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it as thin. That "
-            f"holds up to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
+            f"{name_of(ratios.argmax(), models)} is {heights[ratios.argmax()]:.3g} m thick, and the model takes it "
+            f"as thin. That holds up to {THICKEST:g} of its breadth and of the wavelength in it (the lesser is "
             f"{spans[ratios.argmax()]:.3g} m)."
             " Bending is underestimated, as shear is left out; check it with a thick-plate model.",
             ModelWarning,

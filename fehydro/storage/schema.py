@@ -59,7 +59,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "BandPlate": (BandPlate, "shapes sections panels mesh circuits tie_forces"),
     "BandSolution": (
         BandSolution,
-        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors",
+        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors tol",
     ),
     "Reactions": (Reactions, "pins on_edges along_edges"),
     "BandReactions": (BandReactions, "reactions edges is_hinged"),

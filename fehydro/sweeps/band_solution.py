@@ -76,7 +76,8 @@ class BandSolution:
     `coefficients` and both loads are (anchor, row, direction). `loads` conserve energy exactly and give the far field;
     `near_loads` are the better beside the plates. `inertia` is c_a* M c_b for each two anchors, as (plate, direction,
     anchor, anchor). `power` is (omega, direction, plate), and `errors` (omega, direction). `obstacle` tells what limits
-    the largest error, for a warning. With a draft, `drift_errors` are those of the drift force.
+    the largest error, for a warning. With a draft, `drift_errors` are those of the drift force. A band
+    that was solved to another `tol` than its response's holds that.
     """
 
     omega: Array
@@ -90,6 +91,7 @@ class BandSolution:
     errors: Array
     obstacle: str
     drift_errors: Array | None = None
+    tol: float | None = None
 
     @property
     def shape_rows(self) -> list[slice]:

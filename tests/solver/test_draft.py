@@ -71,9 +71,9 @@ def test_a_loaded_plate_keeps_its_draft_and_does_not_warn_again(draft, tmp_path)
     assert plate_from(inputs["mesh"], inputs).draft == draft
 
 
-@pytest.mark.parametrize("draft", [0.9, -1, np.nan, "floating", "0", False, [0, 0], lambda x, y: 0])
+@pytest.mark.parametrize("draft", [-1, np.nan, np.inf, "afloat", "0", False, [0, 0], lambda x, y: 0])
 def test_any_other_draft_is_refused(draft):
-    with pytest.raises(fh.InputError, match=r"draft=.* is not modelled"):
+    with pytest.raises(fh.InputError, match=r"draft is the depth"):
         square(draft=draft)
 
 

@@ -4,7 +4,6 @@ Its bottom is meshed as a floating plate is, with `Rims` along the walls. The co
  measured on the discs of benchmarks/accuracy.py.
 """
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,6 +27,7 @@ from .walls import Walls
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
+ALONG_OVER_TOL = 2.0  # what a rim may miss of the wave along its wall
 OFF_THE_WALL = 0.02  # of the draft
 
 
@@ -107,12 +107,14 @@ class HullMesh:
         k, tol = max(plate.scales.k, plate.scales.k_in_plate), plate.tol * 2.0 ** (_nodes_for_foot(plate.tol) - least)
         walls = Walls.around(mesh, least_corner=least**2 * tol / k)
         phases = k * walls.lengths
-        plain = lowest_order(phases, tol * float(os.environ.get("WT", 1)), FEWEST_NODES - 1, MOST_NODES) + 1
+        plain = lowest_order(phases, tol, FEWEST_NODES - 1, MOST_NODES) + 1
         graded = np.maximum(_nodes_for(1j * phases, tol) + 1, least + MORE_AT_CORNER)
         return replace(walls, orders=np.where(walls.powers > 1, graded, plain))
 
     def _rims(self, mesh: Triangulation, orders: Array) -> Rims:
-        """They miss no more of a wave that runs to their apex than of one along their edge."""
+        """They miss no more of a wave that runs to their apex than their panels would. Along the wall they miss less,
+        as the elevation beside it feels that in first order.
+        """
         edges = np.unique(uncovered_spans(mesh)[0])
         is_on_foot = np.isin(mesh.triangles, half_edges(mesh.triangles)[edges])
         is_on_foot[edges // 3] = False
@@ -121,12 +123,10 @@ class HullMesh:
         k = max(self.plate.scales.k, self.plate.scales.k_in_plate)
         allowed = np.maximum(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * self.plate.tol)
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
+        at_apex = np.arange(len(panel)) >= len(beside[1])
+        along = lowest_order(k * length(cells.chords[:, 0]), ALONG_OVER_TOL * self.plate.tol, 1, MOST_NODES)
         return Rims(
-            cells,
-            panel,
-            np.arange(len(panel)) >= len(beside[1]),
-            orders[panel],
-            np.maximum(across, self.rim_order) + int(os.environ.get("QA", 0)),
+            cells, panel, at_apex, np.maximum(orders[panel], along * ~at_apex), np.maximum(across, self.rim_order)
         )
 
     @property
