@@ -28,7 +28,7 @@ LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
 ALONG_OVER_TOL = 2.0  # what a rim may miss of the wave along its wall
-OFF_THE_WALL = 0.02  # of the draft
+OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
 
 
 def _orders(bottom: FloatingPanels) -> Array:
@@ -136,7 +136,10 @@ class HullMesh:
             return self.bottom.waterline
         segment = np.arange(len(walls.orders)).repeat(2)
         points, _, normals = walls.at(segment, np.tile([0.0, 0.5], len(walls.orders)))
-        return points + OFF_THE_WALL * self.plate.draft * normals
+        return (
+            points
+            + np.maximum(OFF_THE_WALL * self.plate.draft, OFF_A_LOW_WALL * walls.lengths[segment, None]) * normals
+        )
 
     def finer(self, levels: Array) -> "HullMesh":
         is_at_wall = (self.bottom.mesh.twin.reshape(-1, 3) < 0).any(axis=1)
