@@ -275,13 +275,24 @@ class HullSurface:
         return is_remote & (grid_points(np.r_[nodes, points], k) > min(direct, LARGEST_GRID / 4))
 
     def heads_at(self, points: Array) -> Field:
-        points = self._cleared(points, side=-1)
-        drafts, owner = self._drafts_at(points), self._hull_at(points)
-        members = ((each, np.flatnonzero(drafts == each)) for each in np.unique(drafts).tolist())
-        integral = self._field([Stations(points[own], np.array([-each]), own[:, None]) for each, own in members])
-        by_hull = [each.on_bottom(points[owner == index]) for index, each in enumerate(self.hulls)]
-        sampling = sparse.block_diag(by_hull, format="csr")[np.argsort(np.argsort(owner, kind="stable"))]
-        return lambda omega, loads: integral(omega, loads) + real_times(sampling, self.free_terms * loads[1::2])
+        """Twice the principal value is the head. Under a shallow hull its image repeats the panels' own errors. They
+        are the same at the height of still water inside the hull, where the integral should be zero, and so cancel.
+        """
+        points, stations = self._cleared(points, side=-1), []
+        drafts, count = self._drafts_at(points), len(points)
+        is_deep = drafts > 0
+        above = count + np.cumsum(is_deep) - 1
+        for draft in np.unique(drafts).tolist():
+            own, levels = np.flatnonzero(drafts == draft), np.unique([-draft, 0.0])
+            stations.append(Stations(points[own], levels, np.c_[own, above[own]][:, : len(levels)]))
+        integral = self._field(stations)
+
+        def heads(omega: float, loads: Array) -> Array:
+            found, inside = np.split(integral(omega, loads), [count])
+            found[is_deep] = 2 * found[is_deep] - inside
+            return found
+
+        return heads
 
     def far_field(self, omega: float, loads: Array, angles: Array) -> Array:
         return far_field(self.sheets, self.free_surface(omega), self.sources(omega, loads), angles)

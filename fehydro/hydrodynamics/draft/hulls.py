@@ -86,21 +86,6 @@ class HullPanels(PanelSet):
         blocks.append(sparse.csr_array((len(self.row_roots) - self.wall_rows.start, len(self))))
         return sparse.vstack(blocks, format="csr")
 
-    def on_bottom(self, points: Array) -> sparse.csr_array:
-        """The matrix from plain values by row to those at points of the bottom."""
-        panel = self.cells.nearest(points)
-        is_inner = self._is_inner[panel]
-        among_inner = np.where(is_inner, np.cumsum(self._is_inner)[panel] - 1, -1)
-        blocks = [self.inner.sampling(points, among_inner)] if self.inner else []
-        if rims := self.rims:
-            own, cell = np.flatnonzero(~is_inner), rims.cells.nearest(points[~is_inner])
-            blocks.append(
-                sparse.eye_array(len(points), format="csc")[:, own]
-                @ rims.sampling(cell, *rims.parameters(cell, points[own]))
-            )
-        blocks.append(sparse.csr_array((len(points), len(self.row_roots) - self.wall_rows.start)))
-        return sparse.hstack(blocks, format="csr")
-
     def lower(self) -> "HullPanels":
         walls = self.walls and replace(self.walls, orders=np.maximum(self.walls.orders - 1, 1))
         orders, rims = np.maximum(self.orders - 1, 1), self.rims and self.rims.lower()
