@@ -11,6 +11,9 @@ from . import checks
 from .checks import Array
 from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from .errors import InputError, unknown
+from .handover.coefficients import coefficients_of
+from .handover.wamit import paths_of, write_wamit
+from .handover.wec_sim import wec_sim_dataset
 from .hydrodynamics.water import Water, weight_of
 from .results import amplitudes, cycle, fields, hot_spots, loads, stress_fields
 from .results.dataset import hydrodynamic_dataset
@@ -327,9 +330,23 @@ class Response:
             columns = nearest_directions(wave_direction, chosen.directions)
         return Response(Selection(self._solution, chosen.omega[rows], chosen.columns[columns]))
 
-    def to_dataset(self) -> xr.Dataset:
-        """Hydrodynamic coefficients under Capytaine's names. It solves the radiation problems at every frequency."""
-        return hydrodynamic_dataset(self.coefficients, self._chosen)
+    def to_dataset(self, modes: int | None = None) -> xr.Dataset:
+        """Hydrodynamic coefficients under Capytaine's names. It solves the radiation problems at every frequency.
+
+        With a number of elastic `modes`, they are those of `to_wamit` in the form that WEC-Sim reads, with the rigid
+        motions about each body's centre of mass.
+        """
+        if modes is None:
+            return hydrodynamic_dataset(self.coefficients, self._chosen)
+        return wec_sim_dataset(coefficients_of(self._chosen, modes))
+
+    def to_wamit(self, stem: str | PathLike[str], modes: int = 0) -> None:
+        """Write WAMIT's .1, .3, .4, .hst and .mmx, for plates with a draft.
+
+        Each body has six rigid motions about the origin at still water, and that many elastic `modes`.
+        """
+        paths = paths_of(stem)
+        write_wamit(coefficients_of(self._chosen, modes), paths)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write a row of scalar results for each frequency and direction."""

@@ -16,7 +16,7 @@ from fehydro.response import Response
 
 FOLDERS = (
     "algebra triangles meshing geometry formats plates elements hydrodynamics coupling sweeps solver modes results "
-    "storage response seas plots solve cli"
+    "storage handover response seas plots solve cli"
 ).split()
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "fehydro").rglob("*.py")}
 

@@ -30,6 +30,13 @@ def _parser() -> argparse.ArgumentParser:
     modes.add_argument("--out", type=Path, metavar="FILE", help="write the modes to a .vtu, .csv or .png file")
     modes.add_argument("--overwrite", action="store_true", help="replace that file")
 
+    export = commands.add_parser("export", help="write coefficients for WEC-Sim, OpenFAST and their like")
+    export.add_argument("response", type=Path, help="a saved response, or the folder of a run")
+    export.add_argument("--wamit", type=Path, metavar="STEM", help="write STEM.1, .3, .4, .hst and .mmx")
+    export.add_argument("--wec-sim", type=Path, metavar="FILE", help="write NetCDF for WEC-Sim's readCAPYTAINE")
+    export.add_argument("--modes", type=int, default=0, help="elastic modes of each body, beside its six rigid motions")
+    export.add_argument("--overwrite", action="store_true", help="replace those files")
+
     mesh = commands.add_parser("mesh", help="describe, draw or convert a mesh or outline file")
     mesh.add_argument("file", type=Path)
     mesh.add_argument("--scale", type=float, help="metres per unit of the file")

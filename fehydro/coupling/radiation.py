@@ -42,16 +42,20 @@ def radiation_problem(water: WaterEquation, shapes: Array) -> Array:
 
 
 def hydrodynamic_coefficients(
-    discretisation: Discretisation, omega: float, directions: Array
+    discretisation: Discretisation, water: WaterEquation, radiated: Array, directions: Array
 ) -> HydrodynamicCoefficients:
-    """The radiated heads push on the shapes with omega^2 A + i omega B, and the diffracted head with f."""
-    water = discretisation.surface.at(omega)
-    surface = discretisation.surface
-    shapes = discretisation.deflection(np.eye(discretisation.shape_rows[-1].stop))
-    radiation = discretisation.forces(radiation_problem(water, shapes))
-    return HydrodynamicCoefficients(
-        added_mass=radiation.real / omega**2,
-        radiation_damping=radiation.imag / omega,
-        excitation_force=discretisation.forces(diffraction_problem(water, directions)),
-        froude_krylov_force=discretisation.forces(surface.row_roots * surface.undisturbed(omega, directions)),
+    """The `radiated` heads push on the shapes with omega^2 A + i omega B, and the diffracted head with f."""
+    surface, omega, radiation = discretisation.surface, water.omega, discretisation.forces(radiated)
+    forces = [np.zeros((len(radiation), 0))] * 2
+    if len(directions):
+        heads = diffraction_problem(water, directions), surface.row_roots * surface.undisturbed(omega, directions)
+        forces = [discretisation.forces(each) for each in heads]
+    return HydrodynamicCoefficients(radiation.real / omega**2, radiation.imag / omega, *forces)
+
+
+def coefficients_at(discretisation: Discretisation, omega: float, directions: Array) -> HydrodynamicCoefficients:
+    water, shapes = (
+        discretisation.surface.at(omega),
+        discretisation.deflection(np.eye(discretisation.shape_rows[-1].stop)),
     )
+    return hydrodynamic_coefficients(discretisation, water, radiation_problem(water, shapes), directions)

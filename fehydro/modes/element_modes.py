@@ -47,6 +47,11 @@ def to_tolerance(model: PlateModel, count: int, element: str, tol: float, gap: f
     return _first(levels.finest, modes, estimate.errors[order], whole_clusters(modes.omega, count, gap), obstacle)
 
 
+def meshes_for(model: PlateModel, count: int, tol: float) -> MeshPair:
+    """Those on which that many frequencies are within tol."""
+    return adapted(_Frequencies(count, tol, 0.0), [for_modes(model, count, "argyris", tol)]).meshes[0].pair
+
+
 def _first(elements: Basis, modes: Eigenmodes, errors: Array, count: int, obstacle: str) -> FoundModes:
     shapes = elements.restricted(modes.vectors[:, :count], min(elements.resting.shape[1], count))
     return FoundModes(modes.squares[:count], shapes, errors[:count], obstacle)

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
-from ..coupling.radiation import hydrodynamic_coefficients
+from ..coupling.radiation import coefficients_at
 from ..elements.basis import Basis
 from ..memory import require_memory
 from ..plates.hull import hydrostatic
@@ -39,7 +39,7 @@ def hydrodynamic_dataset(coefficients: xr.DataArray, chosen: Selection) -> xr.Da
     require_memory(64.0 * len(omega) * count**2, f"A dataset of {count} shapes", "Use sel() to take fewer frequencies.")
     with serial_blas():
         whole = modal_discretisation(solution, omega)
-        found = parallel_map(lambda each: hydrodynamic_coefficients(whole, each, chosen.directions), omega.tolist())
+        found = parallel_map(lambda each: coefficients_at(whole, each, chosen.directions), omega.tolist())
     excitation, incident = (
         np.array([getattr(each, name).T for each in found]) * chosen.phases[..., None]
         for name in ("excitation_force", "froude_krylov_force")

@@ -6,7 +6,7 @@ from cases import ANISOTROPIC, TANK, gap, square
 
 from fehydro.coupling.discretisation import Discretisation, WettedPlate
 from fehydro.coupling.equations import CoupledEquations, plates_and_water
-from fehydro.coupling.radiation import hydrodynamic_coefficients
+from fehydro.coupling.radiation import coefficients_at
 from fehydro.elements.assembly import finite_elements
 from fehydro.hydrodynamics.floating import Floating
 from fehydro.hydrodynamics.panels import PanelSet
@@ -20,7 +20,7 @@ def test_the_papers_split_gives_the_coupled_solution():
     plates, water = plates_and_water(whole, omega)
     coupled = CoupledEquations(whole, plates, water, np.asarray).solve(directions, 1e-11)
 
-    found = hydrodynamic_coefficients(whole, omega, directions)
+    found = coefficients_at(whole, omega, directions)
     impedance = (basis.stiffness + 9810 * basis.gram - omega**2 * basis.mass).toarray()
     impedance = impedance - omega**2 * found.added_mass - 1j * omega * found.radiation_damping
     assert (

@@ -24,7 +24,7 @@ from ...checks import Array
 from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.plane import direction
-from ..endless import EndlessPlate, endless_inverse, iterated
+from ..endless import RESIDUAL, EndlessPlate, endless_inverse, iterated
 from ..floating_panels import FloatingPanels, planned, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
@@ -327,14 +327,18 @@ class HullEquation:
         rigid = EndlessPlate(np.zeros_like, panels.extent / 2, np.ones(len(incident), bool))
         right = incident + self.scattered(self.load(0 * deflection, deflection), deflection)
         return iterated(
-            self.omega, lambda x: x - self.scattered(self.load(x, 0 * x), 0 * x), self.preconditioner(rigid), right
+            self.omega,
+            lambda x: x - self.scattered(self.load(x, 0 * x), 0 * x),
+            self.preconditioner(rigid),
+            right,
+            max(self._surface.residual, RESIDUAL),
         )
 
     def preconditioner(self, likeness: EndlessPlate) -> Operator:
         """A wall's own term is a half."""
         surface, rows = self._surface, self._surface.bottom_rows
         hull = max(surface.hulls, key=lambda each: each.weights.sum())
-        green, root = GreenFunction(surface.water, self.omega), self._root[rows] * likeness.covered[rows, None]
+        green, root = surface.free_surface(self.omega), self._root[rows] * likeness.covered[rows, None]
         on_bottoms = endless_inverse(surface.coarse_grid, green, likeness, root, hull.draft, hull.has_lid)
 
         def inverse(values: Array) -> Array:

@@ -101,11 +101,12 @@ class HullMesh:
     def _walls(self, mesh: Triangulation) -> Walls:
         """Half of the elevation beside a wall is that wall's own head, so they hold the wave to tol itself.
 
-        A corner that is not graded leaves about its turn times k h / (4 p^2) there.
+        A corner that is not graded leaves about its turn times k h / (4 p^2) there. In a long wave the flow around
+        the plate varies over its width instead.
         """
         plate, least = self.plate, self.rim_order
         k, tol = max(plate.scales.k, plate.scales.k_in_plate), plate.tol * 2.0 ** (_nodes_for_foot(plate.tol) - least)
-        walls = Walls.around(mesh, least_corner=least**2 * tol / k)
+        walls = Walls.around(mesh, least_corner=least**2 * tol / max(k, 1 / plate.width))
         phases = k * walls.lengths
         plain = lowest_order(phases, tol, FEWEST_NODES - 1, MOST_NODES) + 1
         graded = np.maximum(_nodes_for(1j * phases, tol) + 1, least + MORE_AT_CORNER)
