@@ -7,9 +7,9 @@ give is singular in t where a line meets the target, and where either of its end
 import numpy as np
 
 from ...checks import Array
-from ...compiled import compiled, inlined
+from ...compiled import compiled, inlined, unsigned
 from ...threads import chunks, parallel_map
-from ...triangles.plane import dot
+from ...triangles.plane import dot, length
 from ...triangles.polynomials import line_rule
 from ..near_field import OFF_GRID, Corrections
 from ..neighbours import pairs_within
@@ -18,6 +18,7 @@ from ..profiles import Profiles, look_up
 from .rims import Rims, across_rule
 
 NEAR_RADII = 1.9  # from a cell's centroid, as for a panel of the same order
+OWN_ERROR, GRADING_COST = 3e-5, 1.3  # of its own rule at the worst target; nodes in t for each that is evenly spread
 ERROR = 3e-6  # of the whole; n points leave rho^-2n of an interval whose Bernstein ellipse is rho
 LEAST_ELLIPSE, CUT = 2.4, 0.2  # an interval with a lesser one is cut, at that share of it from the singularity
 THINNEST = 3e-3  # of a cell: how far from its line a target is taken to be; a square map then tames the logarithm
@@ -31,7 +32,7 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
     No kernel peaks more narrowly than the `height`. The rule takes no R^2 below a node's entry in `clamps`.
     """
     cells, count = rims.cells, profiles.series.shape[-1]
-    cell, target = pairs_within(cells.centroids, NEAR_RADII * OFF_GRID * cells.radii, targets)
+    cell, target = _near_pairs(rims, targets)
     widths, most = np.diff(rims.starts)[cell], int(max(rims.orders.max(), rims.across.max()))
     starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((3, most + 1, most, most))
     for order in range(1, most + 1):
@@ -52,7 +53,7 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
         scratch = (
             np.empty(count),
             np.empty((MOST_INTERVALS, 2)),
-            np.empty((most, count)),
+            np.empty(most * count),
             np.empty((2, most, most * count)),
         )
         own = starts[pairs], cell[pairs], np.ascontiguousarray(targets[target[pairs]]), singular[pairs], peaks[pairs]
@@ -60,6 +61,17 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
 
     parallel_map(fill, chunks(len(cell), PAIRS_AT_ONCE))
     return Corrections(target, rims.starts[cell], widths, starts[:-1], values.T)
+
+
+def _near_pairs(rims: Rims, targets: Array) -> tuple[Array, Array]:
+    """A long thin cell's own rule serves beyond Bernstein's ellipse about it, which is well within its circle."""
+    cells, ellipses = rims.cells, OWN_ERROR ** (-0.5 / np.minimum(rims.orders, rims.across / GRADING_COST))
+    cell, target = pairs_within(cells.centroids, NEAR_RADII * OFF_GRID * cells.radii, targets)
+    widths = OFF_GRID * (ellipses - 1 / ellipses) / 4 * cells.sizes + cells.sagittas
+    offsets, chords = targets[target, None] - cells.corners[cell], cells.chords[cell]
+    along = np.clip(dot(offsets, chords) / dot(chords, chords), 0, 1)
+    is_near = length(offsets - along[..., None] * chords).min(axis=1) < widths[cell]
+    return cell[is_near], target[is_near]
 
 
 def _singularities(rims: Rims, cell: Array, points: Array, height: float) -> tuple[Array, Array]:
@@ -125,9 +137,8 @@ def _integrate(
                 _along_line(on_line, along, corners[own], bulges[own], x, y, scale, digits, rules, profiles, kernels)
                 weight *= 2 * t
                 for n in range(across):
-                    for m in range(along):
-                        for k in range(size):
-                            moments[0, n, m * size + k] += weight * on_line[m, k]
+                    for k in range(along * size):
+                        moments[0, n, k] += weight * on_line[k]
                     weight *= 2 * t - 1
         for j in range(across):
             for k in range(along * size):
@@ -183,9 +194,8 @@ def _along_line(
     is_bent = abs(bulge[0, 0]) + abs(bulge[0, 1]) + abs(bulge[1, 0]) + abs(bulge[1, 1]) > 0
     foot, gap, low, span, _ = clustering(chord, bulge, is_bent)
     count = min(int(digits * (POINTS_A_DIGIT[0] + POINTS_A_DIGIT[1] * span)) + order // 2 + 1, MOST_POINTS)
-    for m in range(order):
-        for k in range(len(kernels)):
-            moments[m, k] = 0.0
+    for k in range(order * len(kernels)):
+        moments[k] = 0.0
     for q in range(count):
         growth = np.exp(low + span * rules[count, 0, q])
         s = foot + gap / 2 * (growth - 1 / growth)
@@ -194,6 +204,7 @@ def _along_line(
         weight = (growth + 1 / growth) * gap * span / 2 * rules[count, 1, q] * area
         look_up(kernels, profiles, scale * scale * (dx * dx + dy * dy))
         for m in range(order):
-            for k in range(len(kernels)):
-                moments[m, k] += weight * kernels[k]
+            first = unsigned(m * len(kernels))
+            for k in range(unsigned(len(kernels))):
+                moments[first + k] += weight * kernels[k]
             weight *= 2 * s - 1
