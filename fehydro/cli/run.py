@@ -63,13 +63,17 @@ SCHEDULER_TIMEOUT = 10  # seconds
 
 def execute(options: Namespace) -> None:
     case, out = read_case(options.case), options.out
-    if not case.waves:
-        raise InputError(f"{options.case}: there is no [waves] table. Add one with omega, period or wavelength.")
+    if not case.waves and case.sea is None:
+        raise InputError(
+            f"{options.case}: there is no [waves] table. Add one with omega, period or wavelength, or a [sea] or a "
+            "[climate]."
+        )
+    waves: dict[str, Any] = case.waves or {"sea": case.sea}
     require_new([out / name for name in RESULTS], options.overwrite)
     work = out / WORK
     with _executor(options.scheduler) as executor:
         response = solve(
-            case.bodies, case.water, **case.waves, **case.solve, executor=executor, checkpoint=work, progress=True
+            case.bodies, case.water, **waves, **case.solve, executor=executor, checkpoint=work, progress=True
         )
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)

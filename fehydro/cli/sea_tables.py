@@ -17,6 +17,7 @@ from ..errors import silenced
 from ..geometry.mesh import geometry_of
 from ..plots.report import KILO, MEGA, Table
 from ..response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
+from ..results.short_waves import with_limit
 from ..results.sides import lines_and_steps, sides_of
 from ..seas.climate import Climate
 from ..seas.sea_state import SeaState
@@ -27,6 +28,7 @@ from .case import Case
 
 HEIGHT = "significant height (m)"
 DIRECTION = "The direction is the mean one that the waves travel to, from the x axis."
+SCALARS = "elevation", "deflection", "pressure"
 DAMAGE = "worst-plane damage a year"
 SHOWN = {"pressure (Pa)": ("pressure (kPa)", KILO), "(Pa)": ("(MPa)", MEGA), "(N m/m)": ("(kN m/m)", KILO)}
 
@@ -38,7 +40,7 @@ def statistics(case: Case, response: Response, fields: list[xr.DataArray], folde
     if case.sea is None:
         return {}
     if isinstance(case.sea, Climate):
-        tables = _of_climate(case, case.sea, response, folder)
+        tables = _of_climate(case, case.sea, response, fields, folder)
     else:
         tables = _of_sea_state(case, case.sea, response, fields, folder)
     if case.points is not None and case.fatigue is not None:
@@ -62,27 +64,29 @@ def _of_sea_state(
     return tables
 
 
-def _of_climate(case: Case, climate: Climate, response: Response, folder: Path) -> dict[str, Table]:
+def _of_climate(
+    case: Case, climate: Climate, response: Response, fields: list[xr.DataArray], folder: Path
+) -> dict[str, Table]:
     occurrences = occurrences_of(climate)
     heights, period = occurrences.significant_heights, occurrences.spectrum.energy_period
     header = "seas", f"mean {HEIGHT}", f"largest {HEIGHT}", "energy period (s)", "direction (deg)"
     figures = len(heights), occurrences.weights @ heights, heights.max(), period, _towards(climate, response)
     tables = {"The climate": Table(header, [figures], f"The period is that of the mean spectrum. {DIRECTION}")}
     if case.points is not None:
-        columns = _on_worse_side(partial(_return_values, climate, case.duration, response), response, case.points)
+        columns = _of_scalars(
+            partial(largest_amplitude, climate, duration=case.duration), response, case.points, fields
+        )
+        if selection_of(response).solution.has_thickness:
+            columns |= _on_worse_side(partial(_return_stress, climate, case.duration, response), response, case.points)
         write_table(list(columns.values()), folder / "climate.csv", described=True)
         note = f"Amplitudes from zero, passed once in {case.duration / YEAR:g} years. A stress is in the worse face."
         tables["Return values"] = _by_point(response, case.points, columns, note)
     return tables
 
 
-def _return_values(climate: Climate, duration: float, response: Response, points: Array) -> Columns:
-    fields = response.elevation(points), response.deflection(points), response.pressure(points)
-    columns = {f"{each.name} ({each.units})": largest_amplitude(climate, each, duration) for each in fields}
-    if selection_of(response).solution.has_thickness:
-        stress = largest_von_mises(climate, _both_faces(response.stress, points), duration)
-        columns["von Mises stress (Pa)"] = _worse_face(stress)
-    return columns
+def _return_stress(climate: Climate, duration: float, response: Response, points: Array) -> Columns:
+    stress = largest_von_mises(climate, _both_faces(response.stress, points), duration)
+    return {"von Mises stress (Pa)": _worse_face(stress)}
 
 
 def _towards(sea: Seas, response: Response) -> float:
@@ -94,9 +98,8 @@ def _towards(sea: Seas, response: Response) -> float:
 
 def _significant(sea: SeaState, response: Response, points: Array, fields: list[xr.DataArray], folder: Path) -> Table:
     """The file holds the tensors' components as well as what the table shows."""
-    scalars, invariants = (
-        _on_worse_side(partial(each, sea, response), response, points) for each in (_of_scalars, _of_tensors)
-    )
+    scalars = _of_scalars(sea.significant, response, points, fields)
+    invariants = _on_worse_side(partial(_of_tensors, sea, response), response, points)
     note = "A worst-plane value is that normal to the vertical plane on which it is largest."
     if selection_of(response).solution.has_thickness:
         note += " Strain and stresses are in the worse face. That of von Mises is four times its root mean square."
@@ -106,9 +109,17 @@ def _significant(sea: SeaState, response: Response, points: Array, fields: list[
     return _by_point(response, points, scalars | invariants, note)
 
 
-def _of_scalars(sea: SeaState, response: Response, points: Array) -> Columns:
-    fields = response.elevation(points), response.deflection(points), response.pressure(points)
-    return {f"{each.name} ({each.units})": sea.significant(each) for each in fields}
+def _of_scalars(
+    statistic: Callable[[xr.DataArray], xr.DataArray], response: Response, points: Array, fields: list[xr.DataArray]
+) -> Columns:
+    """The `fields` at the points themselves are used again, as a pressure takes long to find."""
+    known = {each.name: each for each in fields}
+
+    def columns(at: Array) -> Columns:
+        own = [known[name] if at is points else getattr(response, name)(at) for name in SCALARS]
+        return {f"{each.name} ({each.units})": statistic(each) for each in own}
+
+    return _on_worse_side(columns, response, points)
 
 
 def _of_tensors(sea: SeaState, response: Response, points: Array) -> Columns:
@@ -152,10 +163,11 @@ def _on_worse_side(statistics: Callable[[Array], Columns], response: Response, p
 
 def mean_power_and_drift(sea: Seas, response: Response) -> tuple[float, tuple[float, float]]:
     power = float(sea.mean(response.absorbed_power))
+    force = with_limit(response.drift_force, selection_of(response))
     with silenced():
-        x, y = sea.mean(response.drift_force).values.tolist()
+        x, y = sea.mean(force).values.tolist()
     heading = xr.DataArray(direction(np.arctan2(y, x)), dims="component")
-    sea.mean(response.drift_force.dot(heading).rename("drift_force"))  # for its warnings
+    sea.mean((force * heading).sum("component").rename("drift_force"))  # for its warnings
     return power, (x, y)
 
 

@@ -1,7 +1,7 @@
 """The numbers behind a response: its bands, and what is worked out from them when it is first asked for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,10 @@ from ..hydrodynamics.immersions import immersion_of
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Immersion, Surface
 from ..hydrodynamics.water import Water
+from ..plates.model import PlateModel
 from ..solver.problem import Problem
 from ..solver.recovery import RecoveredBand, StressJob
+from ..solver.sea_problem import SeaProblem
 from ..solver.stress_estimate import BOTH_FIELDS, MOMENTS, PROMISE
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.execution import results_of, still_running
@@ -95,13 +97,23 @@ class Solution:
         if missing and self.tol is not None and len(models) == len(self.bodies):
             # Thinner rows at a submerged plate's edge would only move its singular load closer to it.
             may_solve_again = self.is_adaptive and self.immersion.is_at_surface
-            problems = [Problem(models, self.water, self.bands[x].omega, self.directions, self.tol) for x in missing]
             jobs = [
-                StressJob(problem, self.bands[x], may_solve_again, awaited) for problem, x in zip(problems, missing)
+                StressJob(self._problem(models, self.bands[x]), self.bands[x], may_solve_again, awaited)
+                for x in missing
             ]
             with serial_blas():
-                known.update(zip(missing, results_of(jobs, still_running(self.executor))))
+                found = results_of(jobs, still_running(self.executor))
+            known.update(
+                (x, _as_promised(each, job.problem.tol, self.tol)) for x, each, job in zip(missing, found, jobs)
+            )
         return {index: known[index] for index in bands if index in known}
+
+    def _problem(self, models: tuple[PlateModel, ...], band: BandSolution) -> Problem:
+        """A band of a sea has a tolerance of its own."""
+        assert self.tol is not None
+        if band.tol is None:
+            return Problem(models, self.water, band.omega, self.directions, self.tol)
+        return SeaProblem(models, self.water, band.omega, self.directions, band.tol)
 
     def reactions(self, band: int, plate: int) -> BandReactions:
         if (band, plate) not in self.known_reactions:
@@ -123,6 +135,21 @@ class Solution:
             with serial_blas():
                 self.known_modes[plate] = modal_plate(self.bodies[plate], self.bands, plate, self.water)
         return self.known_modes[plate]
+
+
+def _as_promised(stresses: RecoveredBand, own_tol: float, tol: float) -> RecoveredBand:
+    """Errors that keep the promise of the band's own tolerance count as keeping the response's. Others stand."""
+    if own_tol == tol:
+        return stresses
+
+    def counted(errors: Array) -> Array:
+        return np.where(errors <= PROMISE * own_tol, errors * (tol / own_tol), errors)
+
+    plates = [
+        replace(each, moment_errors=counted(each.moment_errors), pressure_errors=counted(each.pressure_errors))
+        for each in stresses.plates
+    ]
+    return replace(stresses, plates=tuple(plates))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,21 +3,32 @@ enough.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
+from ..threads import cached_property
 from .spectra import Records, Spectrum
 
 MOST_MISSED = 0.02  # of a variance or a mean
+MOST_MISSED_OF_RATE = 0.1  # of the variance of a stress's rate, as the damage goes with its root
 MOST_DOUBT = 0.01  # of the same, from the spacing of the solved frequencies and directions
 WIDEST_GAP = np.radians(61.0)  # between solved directions, across which results are interpolated
 SAME_DIRECTION = 1e-3  # rad: what is left of one that was typed with three decimals
 END_OF_BAND = 1.15  # ratio of frequencies over which the response's level at an end is taken, and its trend before that
 FARTHEST_TREND, STEEPEST_TREND = 2.0, 10.0  # the ratio up to which a rise is taken to go on, and its greatest power
 SMALLEST_SHARE = 0.01  # of the largest result: what a smaller one misses is measured against this
+APPROACH = 2.0  # the power of the frequency with which a drift force nears its limit: as the wavelength
+DOUBT_OF_APPROACH = 0.5  # of the gap that is left at the last frequency
+
+
+def sizes_of(results: Array, smallest: float = SMALLEST_SHARE) -> Array:
+    """That against which each result's error is measured."""
+    sizes = np.abs(np.nan_to_num(np.ravel(results)))
+    return np.maximum(sizes, smallest * sizes.max(initial=0))
 
 
 def variances_of(records: Records, omega: Array, directions: Array) -> Array:
@@ -47,12 +58,25 @@ def _in_gaps(solved: Array, angles: Array) -> Array:
     return wide & (np.abs(at[:, None] - ring).min(axis=1) > SAME_DIRECTION)
 
 
+def _arc(ring: Array) -> Array:
+    """The indices of the solved directions from end to end, if they are equal steps with one wide gap. Else none."""
+    gaps = np.diff(ring)
+    order = np.roll(np.arange(len(gaps)), -1 - gaps.argmax())
+    steps = gaps[order[:-1]]
+    is_arc = len(steps) and steps.max() <= WIDEST_GAP < gaps.max() and np.ptp(steps) < SAME_DIRECTION
+    return order if is_arc else order[:0]
+
+
 def _columns(solved: Array, angles: Array, degree: int) -> Array:
     """The matrix that interpolates from the solved directions to the angles."""
     identity, (ring, at), lost = np.eye(len(solved)), _on_ring(solved, angles), _in_gaps(solved, angles)
     smooth = degree > 1 and np.diff(ring).max() <= WIDEST_GAP
     options = {"k": 3, "bc_type": "periodic"} if smooth else {"k": 1}
     columns = make_interp_spline(ring, np.r_[identity, identity[:1]], **options)(at)
+    if degree > 1 and len(arc := _arc(ring)) > degree:
+        along, within = ((each - solved[arc[0]]) % (2 * np.pi) for each in (solved[arc], angles))
+        is_inside = within <= along[-1]
+        columns[is_inside] = make_interp_spline(along, identity[arc], k=degree)(within[is_inside])
     columns[lost] = identity[np.cos(at[lost, None] - solved).argmax(axis=1)]
     return columns
 
@@ -67,21 +91,45 @@ class SeaQuadrature:
 
     def variances(self, degree: int) -> Array:
         """The share of the sea's variance that each solved wave stands for, by interpolation of that degree."""
-        by_direction = self.spectrum.variance @ _columns(self.directions, self.spectrum.direction, degree)
-        return _gathered(self.omega, self.spectrum.omega, by_direction, degree)
+        return _gathered(self.omega, self.spectrum.omega, self._by_direction(degree), degree)
 
-    def warn(self, values: Array, name: str) -> bool:
-        """Whether int values S d omega d chi is in doubt. The first axes of the values are (omega, direction)."""
-        result = np.tensordot(self.variances(3), values, 2)
-        is_cut_off = any([self._warn_of_band(values, result, name), self._warn_of_directions()])
-        return is_cut_off or self._warn_of_spacing(values, result)
+    def _by_direction(self, degree: int) -> Array:
+        return self.spectrum.variance @ _columns(self.directions, self.spectrum.direction, degree)
 
-    def _warn_of_band(self, values: Array, result: Array, name: str) -> bool:
+    @cached_property
+    def _weights(self) -> Array:
+        return self.variances(3)
+
+    @cached_property
+    def _densities(self) -> Array:
+        return Spectrum(self.spectrum.omega, self.directions, self._by_direction(1)).density(self.omega)
+
+    def integral(self, values: Array) -> Array:
+        """int values S d omega d chi. The first axes of the values are (omega, direction)."""
+        return np.tensordot(self._weights, values, 2) + self.tail(values)
+
+    def tail(self, values: Array) -> Array | float:
+        """The part of it above the last frequency, as far as that is known."""
+        return 0.0
+
+    def density(self, values: Array) -> Array:
+        """int values S d chi, for values over (omega, direction, point)."""
+        return np.einsum("fd,fdp->fp", self._densities, values)
+
+    def missed_above(self, values: Array, smallest: float) -> float:
+        """The largest share of any such integral that may lie in shorter waves."""
+        return self._beyond(values, -1, sizes_of(self.integral(values), smallest))[0]
+
+    def warn(self, values: Array, name: str, most_missed: float = MOST_MISSED) -> bool:
+        """Whether the integral is in doubt."""
+        is_cut_off = any([self._warn_of_band(values, name, most_missed), self._warn_of_directions()])
+        return is_cut_off or self._warn_of_spacing(values)
+
+    def _warn_of_band(self, values: Array, name: str, most_missed: float) -> bool:
         """Judge each end of the band by the quantity itself, which may rise long after the waves have become small."""
         flat = np.nan_to_num(values.reshape(*values.shape[:2], -1))
-        sizes = np.abs(np.nan_to_num(np.ravel(result)))
-        ends = [self._beyond(flat, end, np.maximum(sizes, SMALLEST_SHARE * sizes.max(initial=0))) for end in (0, -1)]
-        if (missed := sum(share for share, _ in ends)) <= MOST_MISSED:
+        ends = [self._beyond(flat, end, sizes_of(self.integral(values))) for end in (0, -1)]
+        if (missed := sum(share for share, _ in ends)) <= most_missed:
             return False
         low, high = (
             limit if share > MOST_MISSED / 2 else own for (share, limit), own in zip(ends, self.omega[[0, -1]])
@@ -112,7 +160,8 @@ class SeaQuadrature:
         near = max(int((inward <= np.log(END_OF_BAND)).sum()), 1)
         far = min(max(int((inward <= 2 * np.log(END_OF_BAND)).sum()), near + 1), len(inward))
         near = min(near, far - 1)
-        last, before = levels[:near].max(axis=0), levels[near:far].max(axis=0)
+        earlier = max(int((inward <= np.log(FARTHEST_TREND)).sum()), far)  # a rise out of a dip is no trend
+        last, before = levels[:near].max(axis=0), levels[near:earlier].max(axis=0)
         power = np.clip(np.log((last + 1e-300) / (before + 1e-300)) / inward[near], 0, STEEPEST_TREND)
         last = np.where((np.diff(levels[:far], axis=0) >= 0).all(axis=0), levels[0], last)  # it falls steadily
 
@@ -139,23 +188,57 @@ class SeaQuadrature:
             )
         return bool(aside > MOST_MISSED)
 
-    def _warn_of_spacing(self, values: Array, result: Array) -> bool:
-        """By comparison with every other sample."""
-        spectrum, scale = self.spectrum, np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
-        rows, columns = (np.union1d(np.arange(0, count, 2), count - 1) for count in values.shape[:2])
-        sparser = {
-            "frequencies": (SeaQuadrature(spectrum, self.omega[rows], self.directions), values[rows]),
-            "directions": (SeaQuadrature(spectrum, self.omega, self.directions[columns]), values[:, columns]),
-        }
-        shares = spectrum.variance.sum(axis=0) / spectrum.variance.sum()
-        between = np.cos(spectrum.direction[:, None] - self.directions).max(axis=1) < 1 - 1e-6
-        lost = _in_gaps(self.directions[columns], spectrum.direction)
-        if shares[between].sum() < MOST_MISSED or shares[lost].sum() > MOST_MISSED:
-            del sparser["directions"]  # there is nothing to check, or nothing to check it with
-        for name, (quadrature, own) in sparser.items():
-            change = np.nanmax(np.abs(np.r_[np.ravel(np.tensordot(quadrature.variances(3), own, 2) - result), 0]))
-            if (doubt := change / scale / 3 if len(self.omega) > 2 else 1.0) > MOST_DOUBT:
+    def _warn_of_spacing(self, values: Array) -> bool:
+        for name, doubt in self.doubts(values).items():
+            if doubt > MOST_DOUBT:
                 message = f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}."
                 warn(f"{message} Solve for more.", AccuracyWarning)
                 return True
         return False
+
+    def doubts(self, values: Array) -> dict[str, float]:
+        """What the spacing of the frequencies and of the directions leaves, by comparison with every other sample."""
+        result, found = np.tensordot(self._weights, values, 2), {}
+        scale = np.nanmax(np.abs(np.r_[np.ravel(result), 1e-300]))
+        for name, (waves, quadrature) in self._sparser.items():
+            change = np.nanmax(np.abs(np.r_[np.ravel(quadrature.integral(values[waves]) - result), 0]))
+            found[name] = float(change / scale / 3) if len(self.omega) > 2 else 1.0
+        return found
+
+    @cached_property
+    def _sparser(self) -> dict[str, tuple[Any, "SeaQuadrature"]]:
+        """The indices of every other frequency and of every other direction, with their quadratures."""
+        spectrum = self.spectrum
+        arc = _arc(_on_ring(self.directions, self.directions)[0])
+        rows, columns = (np.union1d(np.arange(0, len(x), 2), len(x) - 1) for x in (self.omega, self.directions))
+        if len(arc):
+            columns = np.sort(arc[columns])
+        sparser: dict[str, Any] = {"frequencies": (rows, SeaQuadrature(spectrum, self.omega[rows], self.directions))}
+        shares = spectrum.variance.sum(axis=0) / spectrum.variance.sum()
+        between = np.cos(spectrum.direction[:, None] - self.directions).max(axis=1) < 1 - 1e-6
+        lost = _in_gaps(self.directions[columns], spectrum.direction)
+        if shares[between].sum() >= MOST_MISSED >= shares[lost].sum():  # else nothing to check, or to check it with
+            sparser["directions"] = np.s_[:, columns], SeaQuadrature(spectrum, self.omega, self.directions[columns])
+        return sparser
+
+
+@dataclass(frozen=True, eq=False)
+class DriftQuadrature(SeaQuadrature):
+    """For values that go on from the last frequency to a `limit`, whose first axis is over the directions."""
+
+    limit: Array
+
+    def tail(self, values: Array) -> Array | float:
+        is_beyond = self.spectrum.omega > self.omega[-1]
+        variance, left = self._by_direction(3)[is_beyond], (self.omega[-1] / self.spectrum.omega[is_beyond]) ** APPROACH
+        return np.tensordot(left @ variance, values[-1], 1) + np.tensordot((1 - left) @ variance, self.limit, 1)
+
+    def _beyond(self, values: Array, end: int, sizes: Array) -> tuple[float, float]:
+        """Above the band, only the way to the limit is in doubt. It is judged by the band's last few values."""
+        if end == 0:
+            return super()._beyond(values, end, sizes)
+        spectrum, top = self.spectrum, self.omega[-1]
+        gaps = values[self.omega * END_OF_BAND >= top] - self.limit.reshape(values.shape[1:])
+        missing = DOUBT_OF_APPROACH * np.abs(self._by_direction(1)[spectrum.omega > top].sum(axis=0) @ gaps).max(axis=0)
+        share = float((missing / (missing + sizes + 1e-300)).max())
+        return share, spectrum.frequency_leaving(spectrum.share_above(top) * MOST_MISSED / max(2 * share, MOST_MISSED))

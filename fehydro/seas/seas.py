@@ -16,10 +16,18 @@ from ..results import hot_spots
 from ..results.amplitudes import is_amplitude, is_from_a_field
 from ..results.cycle import VON_MISES
 from ..results.hot_spots import HotSpot, Measure
+from ..results.short_waves import limit_of
 from ..threads import cached_property
 from .exposure import Exposure, Statistic, crossing_rate
 from .fatigue import SNCurve
-from .sea_quadrature import SAME_DIRECTION, SeaQuadrature, variances_of
+from .sea_quadrature import (
+    MOST_MISSED,
+    MOST_MISSED_OF_RATE,
+    SAME_DIRECTION,
+    DriftQuadrature,
+    SeaQuadrature,
+    variances_of,
+)
 from .spectra import Records, Spectrum, pooled
 
 YEAR = 365.25 * 86400
@@ -87,21 +95,24 @@ class Occurrences:
         variances[:, rows[:, None], columns] = self.exposure(chosen.omega[rows], angles).variances
         return Exposure(chosen.omega, chosen.directions, variances, self.weights)
 
-    def integral(self, values: xr.DataArray) -> xr.DataArray:
-        """The mean over time of int values S d omega d chi."""
-        exposure = self.exposure_for(values)
-        SeaQuadrature(self.spectrum, exposure.omega, exposure.directions).warn(values.values, _name(values))
-        return without_waves(values, np.tensordot(exposure.mean.variances[0], values.values, 2))
+    def integral(self, values: xr.DataArray, limit: Array | None = None) -> xr.DataArray:
+        """The mean over time of int values S d omega d chi. Values with a short-wave `limit` go on to it."""
+        waves = self.spectrum, values.omega.values, values.wave_direction.values
+        quadrature = SeaQuadrature(*waves) if limit is None else DriftQuadrature(*waves, limit)
+        quadrature.warn(values.values, _name(values))
+        within = np.tensordot(self.exposure_for(values).mean.variances[0], values.values, 2)
+        return without_waves(values, within + quadrature.tail(values.values))
 
-    def judge(self, statistic: Statistic, exposure: Exposure, integrands: dict[str, Array]) -> None:
+    def judge(
+        self, statistic: Statistic, exposure: Exposure, values: Array, name: str, most_missed: float = MOST_MISSED
+    ) -> None:
         """Warn if the solved waves do not serve the mean sea, or the seas that govern the statistic."""
         spectra = [self.spectrum]
         if len(self.weights) > 1 and statistic.influence.any():
             spectra.append(pooled(self.records, statistic.influence / statistic.influence.sum()))
-        for name, values in integrands.items():
-            for spectrum in spectra:
-                if SeaQuadrature(spectrum, exposure.omega, exposure.directions).warn(values, name):
-                    break
+        for spectrum in spectra:
+            if SeaQuadrature(spectrum, exposure.omega, exposure.directions).warn(values, name, most_missed):
+                break
 
 
 class Seas:
@@ -111,7 +122,10 @@ class Seas:
         self._occurrences = occurrences
 
     def mean(self, quantity: xr.DataArray) -> xr.DataArray:
-        """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force."""
+        """The mean of what grows with the square of the amplitude: absorbed power, kinetic energy or drift force.
+
+        Beyond the solved frequencies, a drift force goes on to that of full reflection at the waterline.
+        """
         if getattr(quantity, "name", "") in ("capture_width", "energy_balance", "error_estimate"):
             raise InputError(
                 f"{quantity.name} does not grow with the wave's amplitude. Take the mean of absorbed_power."
@@ -123,7 +137,9 @@ class Seas:
                 f"mean has no meaning. Use significant({quantity.name}) on the complex field.",
                 ModelWarning,
             )
-        result = named(2 * self._occurrences.integral(values), "mean", quantity)
+        limit = limit_of(quantity)
+        in_order = None if limit is None else self._occurrences.checked(limit, oscillating=False).values[0]
+        result = named(2 * self._occurrences.integral(values, in_order), "mean", quantity)
         if is_from_a_field(quantity):  # xarray leaves a field's unit on its square
             result.attrs.pop("units", None)
         return result
@@ -154,8 +170,9 @@ class Seas:
         squares, name = squares_of(field), _name(field)
         rate = exposure.damage_rate(squares, curve)
         # The moments of orders 1 and 4 only tell the spectrum's width, of which the damage feels little.
-        integrands = {name: squares, f"{name}'s rate": exposure.omega[:, None, None] ** 2 * squares}
-        self._occurrences.judge(rate, exposure, integrands)
+        of_rate = exposure.omega[:, None, None] ** 2 * squares
+        self._occurrences.judge(rate, exposure, squares, name)
+        self._occurrences.judge(rate, exposure, of_rate, f"{name}'s rate", MOST_MISSED_OF_RATE)
         result = without_waves(field, duration * rate.values).rename("fatigue_damage")
         return result.assign_attrs(long_name="fatigue damage", units="-")
 
@@ -204,7 +221,7 @@ def largest_amplitude(seas: Seas, field: xr.DataArray, duration: float) -> xr.Da
             "as 10800, and a return period in years."
         )
     level = exposure.level_passed_once(squares, duration)
-    occurrences.judge(level, exposure, {_name(field): squares})  # the number of cycles counts only by its logarithm
+    occurrences.judge(level, exposure, squares, _name(field))  # the number of cycles counts only by its logarithm
     return named(without_waves(field, level.values), "largest", field)
 
 

@@ -40,6 +40,15 @@ class Spectrum:
     def mean_direction(self) -> float:
         return float(np.angle(self.variance.sum(axis=0) @ np.exp(1j * self.direction)))
 
+    def share_above(self, omega: float) -> float:
+        """Of the variance."""
+        return float(self.variance[self.omega > omega].sum() / self.variance.sum())
+
+    def frequency_leaving(self, share: float) -> float:
+        """The lowest with no more than that share of the variance above it."""
+        below = self.variance.sum(axis=1).cumsum()
+        return float(self.omega[np.searchsorted(below, (1 - share) * below[-1])])
+
     def density(self, omega: Array) -> Array:
         """In m2 s/rad at any frequencies, as (omega, direction). Its sum over `direction` is S(omega)."""
         at_cells = self.variance / np.gradient(self.omega)[:, None]

@@ -7,7 +7,7 @@ import shapely
 
 from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
-from ..hydrodynamics.draft.gaps import gap_resonance
+from ..hydrodynamics.draft.gaps import Resonance, gap_resonance
 from ..hydrodynamics.water import Water
 from ..plates.conditions import is_held
 from ..plates.model import PlateModel
@@ -76,19 +76,26 @@ def _is_held(model: PlateModel) -> Array:
 
 
 def warn_of_gaps(problem: Problem, bands: Sequence[BandSolution]) -> None:
-    """Of the highest wave in any narrow gap."""
+    if found := gap_resonances(problem, bands):
+        warn(words_for_gaps(problem, found), ModelWarning)
+
+
+def gap_resonances(problem: Problem, bands: Sequence[BandSolution]) -> list[Resonance]:
     found = []
     for band in bands if any(model.hull for model in problem.models) else ():
         surface = problem.surface([each.panels for each in band.plates])
         mixing = band.interpolant.mixing(band.omega)
         found += gap_resonance(surface, band.omega, problem.asked_directions, mixing, band.loads)
-    if found:
-        worst = max(found, key=lambda each: each.height)
-        omega = np.array([each.omega for each in found])
-        span = f"{omega[0]:.3g}" if len(omega) == 1 else f"{omega.min():.3g} to {omega.max():.3g}"
-        warn(
-            f"The water resonates in a narrow gap at omega = {span} rad/s. Near {place(worst.point + problem.centre)}, "
-            f"where the gap is {worst.width:.2g} m wide, it moves {worst.height:.1f} times as far as the wave. "
-            "Viscosity would damp that, and the model has none: take motions and loads there as too high.",
-            ModelWarning,
-        )
+    return found
+
+
+def words_for_gaps(problem: Problem, found: Sequence[Resonance]) -> str:
+    """Of the highest wave in any narrow gap."""
+    worst = max(found, key=lambda each: each.height)
+    omega = np.array([each.omega for each in found])
+    span = f"{omega[0]:.3g}" if len(omega) == 1 else f"{omega.min():.3g} to {omega.max():.3g}"
+    return (
+        f"The water resonates in a narrow gap at omega = {span} rad/s. Near {place(worst.point + problem.centre)}, "
+        f"where the gap is {worst.width:.2g} m wide, it moves {worst.height:.1f} times as far as the wave. "
+        "Viscosity would damp that, and the model has none: take motions and loads there as too high."
+    )

@@ -52,18 +52,17 @@ def memory(problem: Problem, omega: float) -> float:
     return nodes * BYTES_A_NODE + cells * BYTES_A_CELL + stored + grid
 
 
+def fits(problem: Problem, omega: float) -> bool:
+    """Whether the job could be done, if that were its highest frequency."""
+    wavelengths = problem.span / float(problem.water.wavelength(omega))
+    return wavelengths <= MOST_WAVELENGTHS and memory(problem, omega) <= memory_limit()
+
+
 def require_room(problem: Problem) -> None:
     water, top = problem.water, float(problem.omega[-1])
-
-    def fits(omega: float) -> bool:
-        return (
-            problem.span / float(water.wavelength(omega)) <= MOST_WAVELENGTHS
-            and memory(problem, omega) <= memory_limit()
-        )
-
-    if fits(top):
+    if fits(problem, top):
         return
-    lower = next((each for each in top * 0.9 ** np.arange(1, 150) if fits(each)), None)
+    lower = next((each for each in top * 0.9 ** np.arange(1, 150) if fits(problem, each)), None)
     remedy = "Use fewer plates, frequencies or directions, or allow the process more memory."
     if lower is not None:
         remedy = (

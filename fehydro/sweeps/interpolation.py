@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigvals
 
 from ..algebra.products import real_times
 from ..checks import Array
@@ -30,6 +31,18 @@ class Interpolant:
     def reaches(self, omega: Array) -> Array:
         """Which frequencies it can give."""
         return np.isin(omega, self.anchors) | (self.span_of(omega) >= 0)
+
+    @property
+    def poles(self) -> Array:
+        """The zeros of each span's denominator whose real parts lie in it."""
+        found = [np.zeros(0, complex)]
+        for weights in self.weights:
+            anchors, own = self.anchors[weights != 0], weights[weights != 0]
+            arrow = np.diag(np.r_[0j, anchors])
+            arrow[0, 1:], arrow[1:, 0] = own / np.abs(own).max(), 1
+            zeros = eigvals(arrow, np.diag(np.r_[0, np.ones(len(own))]))
+            found.append(zeros[(zeros.real > anchors.min()) & (zeros.real < anchors.max())])
+        return np.concatenate(found)
 
     def mixing(self, omega: Array) -> Array:
         """The share of each anchor in each frequency, which must be an anchor or lie in a span."""

@@ -15,6 +15,7 @@ from .samples import Fields, Sample
 
 BATCH = 2  # anchors added to a span at a time; fixed, so that the number of cores changes no result
 MOST_ANCHORS = 40  # of one span; more make its weights ill-conditioned
+MOST_FIRST_ANCHORS = 24  # which leaves room to add more
 WIDEST_SPAN = 7.0  # ratio of frequencies, as the solution has a branch point at zero
 SPARE_FREQUENCIES = 4  # interpolation must be able to save this many solves
 SKETCHED_POINTS, SKETCHED_DIRECTIONS = 1000, 4  # of each field; these tell how the whole varies with frequency
@@ -144,7 +145,7 @@ def _spans(omega: Array, phase: Callable[[Array], Array], known: Mapping[float, 
     count = first_anchor_count(phase(omega))
     if len(omega) > 2 and omega[-1] > WIDEST_SPAN * omega[0]:
         yield from _halves(omega, np.sqrt(omega[0] * omega[-1]), phase, known)
-    elif len(omega) > 2 and count > 0.6 * MOST_ANCHORS:
+    elif len(omega) > 2 and count > MOST_FIRST_ANCHORS:
         yield from _halves(omega, omega.mean(), phase, known)
     else:
         solved = omega[np.isin(omega, list(known))].tolist()

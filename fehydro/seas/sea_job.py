@@ -1,0 +1,180 @@
+"""Solve for a sea: its main waves first, and then ever shorter ones until the statistics have converged."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array
+from ..results.body import Body
+from ..results.solution import Solution
+from ..solver import job_size
+from ..solver.band_job import BandJob
+from ..solver.problem import Problem
+from ..sweeps.band_solution import BandPlate, BandSolution
+from ..sweeps.sweep import MOST_FIRST_ANCHORS, first_anchor_count
+from . import frequencies, probes
+from .coverage import Coverage
+from .directions import choices_of_directions
+from .frequencies import COARSE_STEP, FINE_STEP, spaced
+from .probes import Probes
+from .seas import Occurrences
+
+BELOW_THE_BAND = 1e-7  # of the variance, which even a sharp resonance cannot make count
+ABOVE_THE_MAIN_WAVES = 0.1  # of the variance
+LONGEST_OVER_MAIN = 30.0  # ratio of frequencies; what a record holds below that is tide or noise
+FURTHER = 1.15, 1.65  # the least and the greatest ratio of frequencies that a further band spans
+FULL_SHARE = 0.3  # of a statistic: a band that carries less may have errors as much larger
+LOOSEST = 0.1  # tol, beyond which an error cannot be estimated
+MOST_REVISIONS, UNRESOLVED = 3, 3e-3  # solves of a band again; the share of a statistic for which that is worth it
+LITTLE_WORK = 7e3  # of a solve, for which it is worth serving even the places where little happens
+MOST_WORK, MOST_GROWTH = 2e5, 10.0  # of a solve: about half a minute's, or so many times the main waves'
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    band: BandSolution
+    probes: Probes
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedSea:
+    problem: Problem
+    bands: list[BandSolution]
+    coverage: Coverage
+
+    @property
+    def kept_bands(self) -> list[BandSolution]:
+        """The drift force is promised as a mean, which is judged once, and not wave by wave."""
+        return [replace(band, drift_errors=None) for band in self.bands]
+
+
+def main_waves(occurrences: Occurrences) -> Array:
+    """The frequencies that every statistic needs."""
+    spectrum = occurrences.spectrum
+    low, high = (spectrum.frequency_leaving(share) for share in (1 - BELOW_THE_BAND, ABOVE_THE_MAIN_WAVES))
+    return spaced(max(low / (1 + COARSE_STEP), high / LONGEST_OVER_MAIN), high * (1 + COARSE_STEP), FINE_STEP)
+
+
+@dataclass(frozen=True, eq=False)
+class SeaJob:
+    """`job` is that of the main waves, and `run` solves bands."""
+
+    occurrences: Occurrences
+    bodies: tuple[Body, ...]
+    job: BandJob
+    run: Callable[[Sequence[BandJob]], list[BandSolution]]
+
+    def solved(self) -> SolvedSea:
+        problem = self.job.problem
+        choices = choices_of_directions(self.occurrences, problem.water, problem.span)
+        job_size.require_room(replace(problem, asked_directions=choices[0]))
+        return self._towards(choices)
+
+    def _towards(self, choices: Sequence[Array]) -> SolvedSea:
+        """With the first of some ever finer `choices` of directions that is fine enough."""
+        problem, finer = self.job.problem, choices[1:]
+        own = replace(self, job=replace(self.job, problem=replace(problem, asked_directions=choices[0])))
+        parts: list[Part] = []
+        waves: tuple[Array, float] | None = problem.omega, problem.tol
+        while waves is not None:
+            for band in own._bands(*waves):
+                parts.append(own._thinned(parts, own._revised(parts, band)))
+            coverage = own._coverage(parts)
+            if finer and coverage.of_spacing("directions").excess > 1 and own._has_room(finer[0], parts[-1].band):
+                return self._towards(finer)
+            waves = own._further(coverage)
+        return SolvedSea(own.job.problem, [each.band for each in parts], coverage)
+
+    def _bands(self, omega: Array, tol: float) -> list[BandSolution]:
+        job = replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
+        return [replace(band, tol=tol) for band in self.run(job.in_bands())]
+
+    def _again(self, omega: Array, tol: float) -> BandSolution:
+        (band,) = self.run([replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))])
+        return replace(band, tol=tol)
+
+    def _further(self, coverage: Coverage) -> tuple[Array, float] | None:
+        """The next frequencies and their tolerance, or None if no more are needed or can be afforded.
+
+        They are taken to carry as much as the last few did. If the plates are many of their wavelengths wide, it takes
+        more solves to interpolate them than to integrate them, so they are only sampled.
+        """
+        last, problem = float(coverage.probes.omega[-1]), self.job.problem
+        lack, most_work = (
+            coverage.of_short_waves,
+            max(MOST_WORK, MOST_GROWTH * job_size.work(problem, problem.omega[-1])),
+        )
+        if lack.excess <= 1:
+            lack, most_work = coverage.at_minor_places, LITTLE_WORK
+        if lack.excess <= 1:
+            return None
+        enough = lack.spectrum.frequency_leaving(lack.spectrum.share_above(last) / lack.excess)
+        top = float(np.clip(enough * (1 + COARSE_STEP), FURTHER[0] * last, FURTHER[1] * last))
+        while not job_size.fits(problem, top) or job_size.work(problem, top) > most_work:
+            if (top := top / (1 + COARSE_STEP)) < FURTHER[0] * last:
+                return None
+        is_wide = first_anchor_count(problem.phase(np.array([last, top]))) > MOST_FIRST_ANCHORS
+        omega = spaced(last, top, COARSE_STEP if is_wide else FINE_STEP)[1:]
+        return omega, self._tolerance(coverage.carried_by(coverage.probes.omega * FURTHER[0] > last))
+
+    def _tolerance(self, share: float) -> float:
+        tol = self.job.problem.tol
+        return float(np.clip(tol * FULL_SHARE / (share + 1e-300), tol, max(tol, LOOSEST)))
+
+    def _has_room(self, directions: Array, band: BandSolution) -> bool:
+        return job_size.fits(replace(self.job.problem, asked_directions=directions), float(band.omega[-1]))
+
+    def _revised(self, before: Sequence[Part], band: BandSolution) -> Part:
+        """Solved again if it has a resonance between its frequencies, or carries more than its errors allow."""
+        part = Part(band, probes.of_band(self._alone(band)))
+        for _ in range(MOST_REVISIONS):
+            coverage, band = self._coverage([*before, part]), part.band
+            omega = self._resolving(before, part)
+            tol = self._tolerance(coverage.carried_by(coverage.probes.omega >= band.omega[0]))
+            assert band.tol is not None
+            is_too_coarse = tol < band.tol and band.errors.max() > tol
+            if len(omega) == len(band.omega) and not is_too_coarse:
+                break
+            band = self._again(omega, min(tol, band.tol))
+            part = Part(band, probes.of_band(self._alone(band)))
+        return part
+
+    def _resolving(self, before: Sequence[Part], part: Part) -> Array:
+        """The band's frequencies, with more if they miss a resonance that matters."""
+        band = part.band
+        if np.diff(np.log(band.omega)).max(initial=0) > 2 * FINE_STEP:
+            has_spike = any(frequencies.has_spike(each.sum(axis=1).max(axis=1)) for each in part.probes.values.values())
+            return spaced(band.omega[0], band.omega[-1], FINE_STEP) if has_spike else band.omega
+        if len(omega := frequencies.around_narrow_peaks(band)) == len(band.omega):
+            return band.omega
+        shares = self._coverage([*before, Part(band, probes.of_fields(self._alone(band), omega))]).shares
+        missed = frequencies.off_chords(omega, shares[-len(omega) :], np.searchsorted(omega, band.omega))
+        return omega if np.abs(missed.sum(axis=0)).max() > UNRESOLVED else band.omega
+
+    def _thinned(self, before: Sequence[Part], part: Part) -> Part:
+        """With only the frequencies that the statistics need."""
+        omega = part.band.omega
+        rows = np.unique(frequencies.rows_to_keep(omega, self._coverage([*before, part]).shares[-len(omega) :]))
+        band = _at(part.band, rows)
+        return Part(band, probes.with_drift(part.probes.at(rows), self._alone(band)))
+
+    def _alone(self, band: BandSolution) -> Solution:
+        return Solution(self.job.problem.water, self.bodies, self.job.problem.asked_directions, None, False, (band,))
+
+    def _coverage(self, parts: Sequence[Part]) -> Coverage:
+        joined = Probes.joined([each.probes for each in parts])
+        return Coverage(self.occurrences, self.job.problem.asked_directions, joined)
+
+
+def _at(band: BandSolution, rows: Array) -> BandSolution:
+    """For some of its frequencies."""
+
+    def plate(own: BandPlate) -> BandPlate:
+        circuits = own.circuits and type(own.circuits)(**{name: x[rows] for name, x in vars(own.circuits).items()})
+        return replace(own, circuits=circuits, tie_forces=None if own.tie_forces is None else own.tie_forces[rows])
+
+    arrays = {
+        name: x[rows] for name in ("omega", "power", "errors", "drift_errors") if (x := getattr(band, name)) is not None
+    }
+    return replace(band, plates=tuple(map(plate, band.plates)), **arrays)
