@@ -12,7 +12,7 @@ import xarray as xr
 from ..checks import Array
 from ..hydrodynamics.water import weight_of
 from ..threads import cached_property, chunks
-from ..triangles.plane import direction, right_normal, unit
+from ..triangles.plane import direction, length, right_normal, unit
 from .solution import Selection
 
 RAYS, MOST_REFLECTIONS = 600, 20
@@ -78,7 +78,8 @@ def limit_of(quantity: xr.DataArray) -> xr.DataArray | None:
         return None
     rows, columns = is_row.argmax(axis=1), is_column.argmax(axis=1)
     force = known.force[np.ix_(rows, columns)].reshape(-1, 2)
-    values = quantity.values.reshape(len(force), -1)
+    sizes = length(force)[:, None] + 1e-300  # so that every wave counts in the fit
+    force, values = force / sizes, quantity.values.reshape(len(force), -1) / sizes
     mapping = np.linalg.lstsq(force, values, rcond=ROUNDING)[0]
     is_linear = np.abs(force @ mapping - values).max() <= np.sqrt(ROUNDING) * np.abs(values).max()
     if not is_linear or not known.is_near_at(rows[quantity.omega.values.argmax()]):

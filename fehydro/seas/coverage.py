@@ -1,4 +1,4 @@
-"""How well the waves that are solved so far serve a sea. It is judged as the statistics will judge it, with a margin."""
+"""How well the waves solved so far serve a sea. It is judged as the statistics will judge it, with a margin."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

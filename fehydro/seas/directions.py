@@ -6,7 +6,7 @@ import numpy as np
 
 from ..checks import Array
 from ..hydrodynamics.water import Water
-from .sea_quadrature import WIDEST_GAP
+from .sea_quadrature import SAME_DIRECTION, WIDEST_GAP
 from .seas import Occurrences
 from .spectra import Spectrum, pooled
 
@@ -35,11 +35,11 @@ def choices_of_directions(occurrences: Occurrences, water: Water, span: float) -
     spectrum = _all_alike(occurrences)
     shares, mean = spectrum.variance.sum(axis=0), occurrences.spectrum.mean_direction
     angles = mean + (spectrum.direction - mean + np.pi) % (2 * np.pi) - np.pi
-    order = np.argsort(angles)[shares[np.argsort(angles)] > 0]
-    angles, shares = angles[order], shares[order] / shares.sum()
+    angles, which = np.unique(angles[shares > 0].round(12), return_inverse=True)
+    shares = np.bincount(which, shares[shares > 0]) / shares.sum()
     phase = float(water.wavenumber(2 * np.pi / occurrences.spectrum.peak_period)) * span / 2
     fan = _fan(angles, shares, min(WIDEST_STEP, PHASE_STEP / phase))
-    if len(angles) <= 2 * fan.steps and (np.diff(angles) > 0).all() and shares.min() > LEFT_OUT / len(angles) ** 2:
+    if len(angles) <= 2 * fan.steps:  # solving for each costs little more than a fan, and is exact
         return [angles]
     fans = [fan]
     while 2 * fans[-1].steps <= MOST_DIRECTIONS:
@@ -56,13 +56,13 @@ def _all_alike(occurrences: Occurrences) -> Spectrum:
 
 
 def _fan(angles: Array, shares: Array, step: float) -> Fan:
-    """Over the shortest arc that leaves out little. Of equal ones it is that which leaves out least."""
+    """Over the shortest arc that leaves out little. Equal ones are joined, so a symmetric sea gets a symmetric fan."""
     ring, below = np.r_[angles, angles + 2 * np.pi], np.r_[0, np.cumsum(np.r_[shares, shares])]
     first = np.arange(len(angles))
     last = np.searchsorted(below, below[first] + 1 - LEFT_OUT) - 1
     widths = ring[last] - ring[first]
-    best = np.lexsort([below[first] - below[last + 1], widths.round(9)])[0]
-    start, width = angles[best], widths[best]
+    shortest = np.flatnonzero(widths < widths.min() + SAME_DIRECTION)
+    start, width = angles[shortest[0]], ring[last[shortest[-1]]] - angles[shortest[0]]
     if 2 * np.pi - width <= WIDEST_GAP:
         start, width = np.angle(shares @ np.exp(1j * angles)) - np.pi, 2 * np.pi
     return Fan(float(start), float(width), int(np.clip(2 * np.ceil(width / step / 2), FEWEST_STEPS, MOST_DIRECTIONS)))

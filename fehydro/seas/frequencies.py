@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import Array
 from ..sweeps.band_solution import BandSolution
 
-FINE_STEP, COARSE_STEP = 0.004, 0.045  # relative: between interpolated frequencies, and at most between kept ones
+FINE_STEP, COARSE_STEP = 0.002, 0.045  # relative: between interpolated frequencies, and at most between kept ones
 ACROSS_A_PEAK = 0.25  # the step in u, for frequencies sinh(u) half-widths from a resonance
 NARROWEST = 1e-8  # half-width over frequency, which rounding leaves of a resonance
 OFF_THE_CHORD = 5e-4  # of a statistic, in one interval; the cubic that integrates it is far closer than the chord
@@ -53,7 +53,7 @@ def rows_to_keep(omega: Array, shares: Array) -> Array:
     return rows
 
 
-def has_spike(squares: Array) -> bool:
-    """Whether a quantity at coarse steps shows the flanks of a resonance between them."""
+def spikes(squares: Array) -> Array:
+    """Where a quantity at coarse steps shows the flanks of a resonance between them."""
     padded = np.pad(squares, 2, "reflect")
-    return bool((squares > SPIKE * np.maximum(padded[:-4], padded[4:])).any())
+    return squares > SPIKE * np.maximum(padded[:-4], padded[4:])

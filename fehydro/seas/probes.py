@@ -62,7 +62,7 @@ def of_band(solution: Solution) -> Probes:
         with suppress(InputError):  # modes give no force in a pin
             values["the forces"] = _squares(response.forces.values)
     if shears := list(_shears(response, solution)):
-        # Symmetry may leave a line only noise, so it is measured against the moments, which vary over the plate's width.
+        # Symmetry may leave a line only noise, so it is measured against the moments over the plate's width.
         values["the shear forces"] = np.concatenate([_squares(*shears), values[STRESS].mean(axis=2, keepdims=True)], 2)
     return Probes(omega, values)
 

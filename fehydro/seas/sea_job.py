@@ -23,12 +23,14 @@ from .seas import Occurrences
 BELOW_THE_BAND = 1e-7  # of the variance, which even a sharp resonance cannot make count
 ABOVE_THE_MAIN_WAVES = 0.1  # of the variance
 LONGEST_OVER_MAIN = 30.0  # ratio of frequencies; what a record holds below that is tide or noise
-FURTHER = 1.15, 1.65  # the least and the greatest ratio of frequencies that a further band spans
+# The ratio of frequencies that a further band spans. In the sea's tail a trend tells little, and each step costs much.
+LEAST_FURTHER, MOST_FURTHER, MOST_FURTHER_IN_TAIL = 1.15, 1.65, 1.25
+TAIL = 0.02  # of the variance
 FULL_SHARE = 0.3  # of a statistic: a band that carries less may have errors as much larger
 LOOSEST = 0.1  # tol, beyond which an error cannot be estimated
-MOST_REVISIONS, UNRESOLVED = 3, 3e-3  # solves of a band again; the share of a statistic for which that is worth it
+MOST_REVISIONS, UNRESOLVED = 3, 5e-3  # solves of a band again; the share of a statistic for which that is worth it
 LITTLE_WORK = 7e3  # of a solve, for which it is worth serving even the places where little happens
-MOST_WORK, MOST_GROWTH = 2e5, 10.0  # of a solve: about half a minute's, or so many times the main waves'
+MOST_WORK, MOST_GROWTH = 1.1e5, 3.0  # of a solve: that of some 30,000 panel nodes, or so many times the main waves'
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +99,8 @@ class SeaJob:
     def _further(self, coverage: Coverage) -> tuple[Array, float] | None:
         """The next frequencies and their tolerance, or None if no more are needed or can be afforded.
 
-        They are taken to carry as much as the last few did. If the plates are many of their wavelengths wide, it takes
-        more solves to interpolate them than to integrate them, so they are only sampled.
+        They are taken to carry as much as the last few did. In the sea's tail, or if the plates are many of their
+        wavelengths wide, they are only sampled, which takes far fewer solves than to interpolate them.
         """
         last, problem = float(coverage.probes.omega[-1]), self.job.problem
         lack, most_work = (
@@ -110,13 +112,15 @@ class SeaJob:
         if lack.excess <= 1:
             return None
         enough = lack.spectrum.frequency_leaving(lack.spectrum.share_above(last) / lack.excess)
-        top = float(np.clip(enough * (1 + COARSE_STEP), FURTHER[0] * last, FURTHER[1] * last))
+        is_in_tail = lack.spectrum.share_above(last) < TAIL
+        furthest = MOST_FURTHER_IN_TAIL if is_in_tail else MOST_FURTHER
+        top = float(np.clip(enough * (1 + COARSE_STEP), LEAST_FURTHER * last, furthest * last))
         while not job_size.fits(problem, top) or job_size.work(problem, top) > most_work:
-            if (top := top / (1 + COARSE_STEP)) < FURTHER[0] * last:
+            if (top := top / (1 + COARSE_STEP)) < LEAST_FURTHER * last:
                 return None
         is_wide = first_anchor_count(problem.phase(np.array([last, top]))) > MOST_FIRST_ANCHORS
-        omega = spaced(last, top, COARSE_STEP if is_wide else FINE_STEP)[1:]
-        return omega, self._tolerance(coverage.carried_by(coverage.probes.omega * FURTHER[0] > last))
+        omega = spaced(last, top, COARSE_STEP if is_wide or is_in_tail else FINE_STEP)[1:]
+        return omega, self._tolerance(coverage.carried_by(coverage.probes.omega * LEAST_FURTHER > last))
 
     def _tolerance(self, share: float) -> float:
         tol = self.job.problem.tol
@@ -144,8 +148,12 @@ class SeaJob:
         """The band's frequencies, with more if they miss a resonance that matters."""
         band = part.band
         if np.diff(np.log(band.omega)).max(initial=0) > 2 * FINE_STEP:
-            has_spike = any(frequencies.has_spike(each.sum(axis=1).max(axis=1)) for each in part.probes.values.values())
-            return spaced(band.omega[0], band.omega[-1], FINE_STEP) if has_spike else band.omega
+            coverage = self._coverage([*before, part])
+            is_spike = np.any(
+                [frequencies.spikes(x.sum(axis=1).max(axis=1)) for x in part.probes.values.values()], axis=0
+            )
+            matters = coverage.carried_by(np.isin(coverage.probes.omega, band.omega[is_spike])) > UNRESOLVED
+            return spaced(band.omega[0], band.omega[-1], FINE_STEP) if matters else band.omega
         if len(omega := frequencies.around_narrow_peaks(band)) == len(band.omega):
             return band.omega
         shares = self._coverage([*before, Part(band, probes.of_fields(self._alone(band), omega))]).shares

@@ -37,7 +37,7 @@ def _of_assumptions(plates: Sequence[Plate], problem: Problem, coverage: Coverag
         warn_of_draft(plates, problem.water, omega[:count])
         warn_of_limits(problem.models, problem.water, omega[:count])
     if caught:
-        yield f"The statistics in this sea depend on waves up to {omega[count - 1]:.3g} rad/s, and the model ends sooner."
+        yield f"Statistics in this sea need waves up to {omega[count - 1]:.3g} rad/s, and the model ends sooner."
         yield from (str(each.message) for each in caught)
 
 
@@ -51,9 +51,9 @@ def _of_waves(problem: Problem, coverage: Coverage) -> Iterator[str]:
     if (lack := coverage.of_short_waves).excess > 1 / MARGIN:
         last = coverage.probes.omega[-1]
         yield (
-            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, would make the job too "
-            f"large, and are left out. They may carry {lack.share:.0%} of the variance or mean of {lack.name}. Give "
-            "omega to solve for them all the same."
+            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, would make the job "
+            f"too large, and are left out. They may carry {lack.share:.0%} of the variance or mean of {lack.name}. "
+            "Give omega to solve for them all the same."
         )
     for kind, keyword in ("frequencies", "omega"), ("directions", "wave_direction"):
         if (lack := coverage.of_spacing(kind)).excess > 1:

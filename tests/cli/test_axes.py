@@ -356,4 +356,4 @@ def test_the_hinged_array_drawn_at_45_degrees(tmp_path, monkeypatch):
 
     without_pictures(monkeypatch)
     lives = [float(row[-1]) for row in Run.of(array, Axes(np.pi / 4), tmp_path).tables["Fatigue at the points"][1:]]
-    assert lives == pytest.approx([57, 86, 369], rel=2e-2)
+    assert lives == pytest.approx([59, 89, 367], rel=2e-2)

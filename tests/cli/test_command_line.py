@@ -71,7 +71,6 @@ def test_the_floe_example(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*has not died away:fehydro.errors.AccuracyWarning")
 def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys):
     assert main(["run", str(ROOT / "examples/hinged_array.toml"), "--out", str(tmp_path)]) == 0
     sea = fh.SeaState.jonswap(significant_height=1, peak_period=6, direction=np.radians(20))
@@ -79,8 +78,9 @@ def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys)
     written = [float(row["significant_stress_xx"]) for row in table(tmp_path / "sea.csv")]
     assert gap(written, sea.significant(stress.sel(component="xx"))) < 1e-9
     life = 1 / sea.fatigue_damage(stress, 365.25 * 86400, strength=2e6, slope=5, plane="worst")[0].item()
-    assert life == pytest.approx(57, rel=2e-2)
-    printed, page = capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")
+    assert life == pytest.approx(59, rel=2e-2)
+    (printed, warned), page = capsys.readouterr(), (tmp_path / "report.html").read_text("utf-8")
+    assert "warning" not in warned
     assert re.search(r"life \(years\)\n.* (\S+)\n", printed)[1] == f"{life:.3g}"
     answer = {row["quantity"]: row for row in table(tmp_path / "answer.csv")}
     along = fh.load(tmp_path / "response.nc").stress([(x, 0) for x in np.arange(1, 11, 0.05)])

@@ -35,8 +35,7 @@ class Case:
 
     @property
     def directions(self):
-        """The plates are symmetric about the sea's direction, and so are the points, in pairs."""
-        return np.zeros(1) if self.spreading is None else np.radians(np.arange(-120, 121, 5))
+        return np.zeros(1) if self.spreading is None else np.radians(np.arange(-102, 103, 6))
 
     def density(self, omega):
         def shape(x):
@@ -53,7 +52,7 @@ class Case:
 
 def floe(radius, thickness, attachments=()):
     ice = fh.Rigidity.isotropic(young=5e9 * (1 - 0.02j), poisson=0.3, thickness=thickness)
-    return fh.Plate(fh.circle(radius), ice, mass_per_area=917 * thickness, draft="floating", attachments=attachments)
+    return fh.Plate(fh.disc(radius), ice, mass_per_area=917 * thickness, draft="floating", attachments=attachments)
 
 
 def pontoon():
@@ -63,16 +62,29 @@ def pontoon():
 
 
 CASES = {
-    "floe": lambda: Case(floe(10, 1), 7, None, [(0, 0), (-5, 0), (4, 4)], np.geomspace(0.45, 4.6, 400), 10),
+    "floe": lambda: Case(
+        floe(10, 1), 7, None, [(0, 0), (-5, 0), (4, 4)], np.r_[np.geomspace(0.45, 2.9, 400), np.arange(3, 4.1, 0.2)], 10
+    ),
     "moored": lambda: Case(
         floe(5, 0.4, [fh.Attachment((0, 0), stiffness=(1.8e4, 1.8e4, 0))]),
         8,
         None,
         [(-2.5, 0), (2, 2)],
-        np.r_[np.arange(0.4, 0.7, 5e-3), np.arange(0.7, 0.82, 1e-5), np.geomspace(0.82, 6.5, 400)],
+        np.r_[
+            np.arange(400, 730) / 1e3,
+            np.arange(14600, 15200) / 2e4,
+            np.geomspace(0.76, 3.5, 500),
+            np.arange(3.75, 5.6, 0.25),
+        ],
         5,
     ),
-    "spread": lambda: Case(pontoon(), 6, 10, [(10, 4), (30, 0), (30, 8), (50, 4)], np.geomspace(0.55, 4.8, 300)),
+    "spread": lambda: Case(
+        pontoon(),
+        6,
+        10,
+        [(10, 4), (30, 0), (30, 8), (50, 4)],
+        np.r_[np.geomspace(0.55, 3.2, 200), np.arange(3.3, 4.6, 0.15)],
+    ),
 }
 
 
