@@ -12,9 +12,10 @@ from .checks import Array
 from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
 from .errors import InputError, unknown
 from .hydrodynamics.water import Water, weight_of
-from .results import amplitudes, cycle, fields, hot_spots, loads, stress_fields
+from .results import amplitudes, cycle, fields, hot_spots, lines, loads, stress_fields
 from .results.dataset import hydrodynamic_dataset
 from .results.hot_spots import FACES
+from .results.load_errors import Loads, largest_of, promised
 from .results.nearest import nearest_directions, nearest_frequencies
 from .results.resonances import Peak, peaks
 from .results.rigid_motions import RigidMotions
@@ -26,6 +27,12 @@ from .threads import cached_property
 from .triangles.plane import direction
 
 COMPONENTS = ["xx", "yy", "xy"]
+LINE_LOADS = {
+    "rotation": ("rad", "segment"),
+    "moment": ("N m/m", "segment"),
+    "shear": ("N/m", "segment"),
+    "corner_force": ("N", "corner"),
+}
 WITHOUT_TENSION = "Stresses and strains are the wave's alone. They leave out the steady N / h of the plate's tension."
 
 
@@ -100,6 +107,7 @@ class Response:
         """The upward force that each attachment puts on its plate, with a last dimension `attachment` in their order.
 
         A connector's acts at `at`, and the opposite one at `to`. Along a line it is the total, and x and y are NaN.
+        They are within ten times `tol` of the largest, or there is a warning; see their attribute `error_estimate`.
         """
         return self._of_attachments("force", loads.attachment_forces, {})
 
@@ -116,12 +124,17 @@ class Response:
         self, name: str, read: Callable[[Selection, int], Array], extra: dict[str, Any]
     ) -> xr.DataArray:
         bodies = self._solution.bodies
-        values = np.concatenate([read(self._chosen, index) for index in range(len(bodies))], axis=2)
+
+        def of_all(chosen: Selection) -> Loads:
+            return {name: np.concatenate([read(chosen, index) for index in range(len(bodies))], axis=2)}
+
+        found = promised(self._chosen, of_all)
         places = [(index, each["at"]) for index, body in enumerate(bodies) for each in body.inputs["attachments"]]
         rows = np.reshape(
             [(index, *((np.nan, np.nan) if isinstance(at, str) else at)) for index, at in places], (-1, 3)
         )
-        forces = self._label(name, "N", values, {"attachment": np.arange(len(places))} | extra)
+        forces = self._label(name, "N", found.values[name], {"attachment": np.arange(len(places))} | extra)
+        forces.attrs["error_estimate"] = found.errors[name]
         return _placed(forces, "attachment", rows[:, 1:], plate=rows[:, 0].astype(int))
 
     def shear(self, line: str, plate: int = 0) -> xr.DataArray:
@@ -129,11 +142,36 @@ class Response:
 
         Through a hinge it acts on the `piece` whose outward normal is (`normal_x`, `normal_y`), and the opposite force
         on the other side. Times `length` it adds up to the whole force, with that at the corners in the end segments.
-        What is attached on the hinge itself is carried half by each side.
+        What is attached on the hinge itself is carried half by each side. It has no error estimate: to size a joint,
+        use `line_loads`.
         """
-        values, at = loads.shear(self._chosen, plate_index(self, plate), line)
-        labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
-        return _placed(self._label("shear", "N/m", values, {"segment": None}), "segment", at.points, **labels)
+        where = lines.Line.of(self._chosen, plate_index(self, plate), line)
+        return _along(self._label("shear", "N/m", lines.shear(self._chosen, where), {"segment": None}), where.stations)
+
+    def line_loads(self, line: str, plate: int = 0) -> xr.Dataset:
+        """The loads that size a named hinge, or a held or moored edge or line, with the promise of `forces`.
+
+        `rotation`, `moment` and `shear` are means over each `segment`. A hinge's rotation is its jump in slope, and
+        its moment that of the rotational springs and dampers on it. Both are positive where it rises to a ridge.
+        `shear` acts as that of the method `shear` does, but leaves out the `corner_force`: the upward force at each
+        `corner`, on the piece `corner_piece` at (`corner_x`, `corner_y`).
+        """
+        where = lines.Line.of(self._chosen, plate_index(self, plate), line)
+        corners = lines.Corners.of(self._chosen, where)
+
+        def sizes(values: Loads) -> dict[str, float]:
+            """Corner forces may be slight beside the force on the whole line."""
+            largest, whole = largest_of(values), np.nansum(np.abs(values["shear"]) * where.stations.lengths, axis=-1)
+            return largest | {"corner_force": max(largest["corner_force"], float(whole.max()))}
+
+        found, arrays = promised(self._chosen, lambda chosen: lines.line_loads(chosen, where, corners), sizes), []
+        for name, (units, dimension) in LINE_LOADS.items():
+            array = self._label(name, units, found.values[name], {dimension: None})
+            arrays.append(array.assign_attrs(error_estimate=found.errors[name]))
+        sample = np.concatenate(list(found.values.values()), axis=-1)
+        places = {f"corner_{name}": ("corner", x, {"units": "m"}) for name, x in zip("xy", corners.points.T)}
+        result = amplitudes.with_sample(xr.Dataset(_by_name(*arrays)), sample)
+        return _along(result, where.stations).assign_coords(places | {"corner_piece": ("corner", corners.piece)})
 
     @property
     def rigid_motions(self) -> xr.Dataset:
@@ -465,6 +503,11 @@ def _by_name(*arrays: xr.DataArray) -> dict[Any, xr.DataArray]:
 def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
     places = {name: (dimension, values, {"units": "m"}) for name, values in zip("xy", points.T)}
     return array.assign_coords(places | {name: (dimension, values) for name, values in labels.items()})
+
+
+def _along(array: Any, at: lines.Stations) -> Any:
+    labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
+    return _placed(array, "segment", at.points, **labels)
 
 
 def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,17 @@ from .extremes import Extremes, InSeas
 
 # How each SI unit is shown, and its size.
 SHOWN = {"Pa": ("MPa", MEGA), "N": ("kN", KILO), "N/m": ("kN/m", KILO), "W": ("kW", KILO), "J": ("MWh", 3.6e9)}
-LINE_LOADS = {"hinge": "hinge shear", "support": "load on a support", "moored line": "load on a moored line"}
+SHOWN |= {"N m/m": ("kN m/m", KILO), "rad": ("deg", np.pi / 180)}
+LINE_LOADS = {  # by the kind of line and the quantity
+    ("hinge", "shear"): "hinge shear",
+    ("hinge", "corner_force"): "corner force of a hinge",
+    ("hinge", "moment"): "hinge moment",
+    ("hinge", "rotation"): "hinge rotation",
+    ("support", "shear"): "load on a support",
+    ("support", "corner_force"): "corner force of a support",
+    ("support", "moment"): "moment on a support",
+    ("moored line", "shear"): "load on a moored line",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +67,13 @@ class Answer:
         """It writes forces.csv and answer.csv."""
         motion, (stress, life) = _motion(extremes), _hot_spots(case, extremes)
         forces, line_loads = loads.forces(extremes, folder), loads.line_loads(extremes)
-        findings = [motion, *_at_spots(extremes, stress, life), *_of_loads(forces, line_loads), *_means(case, extremes)]
+        findings = [
+            motion,
+            *_in_plane(extremes),
+            *_at_spots(extremes, stress, life),
+            *_of_loads(forces, line_loads),
+            *_means(case, extremes),
+        ]
         _write(findings, folder / "answer.csv")
         return Answer(extremes, motion, stress, life, forces, line_loads, findings)
 
@@ -103,6 +120,18 @@ def _motion(extremes: Extremes) -> Finding:
     return Finding("Largest motion", extremes.of(deflection).item(), "m", place, "vertical", _sizes(deflection))
 
 
+def _in_plane(extremes: Extremes) -> Iterator[Finding]:
+    """Of the piece that moves most, if any plate has a draft."""
+    if not any(selection_of(extremes.response).solution.drafts):
+        return
+    motions = extremes.response.rigid_motions
+    for name in ("surge", "sway", "yaw"):
+        largest = extremes.of(motions[name]).values
+        worst = motions[name][..., largest.argmax()]
+        place, detail = np.r_[worst.x, worst.y], f"the centre of piece {worst.piece.item()}"
+        yield Finding(f"Largest {name}", largest.max(), worst.attrs["units"], place, detail, _sizes(worst))
+
+
 def _hot_spots(case: Case, extremes: Extremes) -> tuple[HotSpot | None, HotSpot | None]:
     """The largest stress and the shortest life. A run that cannot have them still gives all else."""
     solution = selection_of(extremes.response).solution
@@ -133,16 +162,18 @@ def _at_spots(extremes: Extremes, stress: HotSpot | None, life: HotSpot | None) 
 
 def _of_loads(forces: list[loads.Force], line_loads: list[loads.LineLoad]) -> Iterator[Finding]:
     """The worst of each kind."""
-    for kind, name in LINE_LOADS.items():
-        for load in [each for each in line_loads if each.kind == kind][:1]:
-            detail = f"over {figure(load.length)} m of '{load.line}'"
-            yield Finding(f"Largest {name}", load.largest, "N/m", load.place, detail, _sizes(load.field))
-    for kind in ("mooring", "connector"):
-        for force in [each for each in forces if each.kind == kind][:1]:
-            at, detail = force.attachment["at"], f"vertical, in attachment {force.index}"
+    for key, name in LINE_LOADS.items():
+        for load in [each for each in line_loads if (each.kind, each.quantity) == key][:1]:
+            detail = f"on '{load.line}'" if load.length is None else f"over {figure(load.length)} m of '{load.line}'"
+            units = load.field.attrs["units"]
+            yield Finding(f"Largest {name}", load.largest, units, load.place, detail, _sizes(load.field))
+    for kind, is_vertical in product(("mooring", "connector"), (True, False)):
+        for force in [each for each in forces if each.kind == kind and (each.bearing is None) == is_vertical][:1]:
+            at, detail = force.attachment["at"], f"{force.way}, in attachment {force.index}"
             if isinstance(at, str):
-                at, detail = None, f"vertical, summed along '{at}'"
-            yield Finding(f"Largest {kind} force", force.largest, "N", at, detail, _sizes(force.field))
+                at, detail = None, f"{force.way}, summed along '{at}'"
+            name = f"Largest {kind} force" if is_vertical else f"Largest horizontal {kind} force"
+            yield Finding(name, force.largest, "N", at, detail, _sizes(force.field))
 
 
 def _means(case: Case, extremes: Extremes) -> Iterator[Finding]:

@@ -87,9 +87,9 @@ def _drawn(mesh: Mesh, entries: dict[str, Any], regions: dict[str, dict[str, Any
     if patches := {name: evaluated(each["corners"]) for name, each in regions.items() if "corners" in each}:
         mesh = mesh.with_regions(patches)
     if "tiled" in entries:
-        tiles = table(entries["tiled"], "count pitch")
+        tiles = table(entries["tiled"], "count pitch joints perimeter")
         required(tiles, "count pitch")
-        mesh = mesh.tiled(evaluated(tiles["count"]), evaluated(tiles["pitch"]))
+        mesh = mesh.tiled(evaluated(tiles.pop("count")), evaluated(tiles.pop("pitch")), **tiles)
     return mesh
 
 
@@ -175,11 +175,12 @@ def _rigidity(value: Any, x: Any = None, y: Any = None) -> Rigidity:
 
 
 def _attachment(value: Any, mesh: Mesh) -> Attachment:
-    entries = table(value, "at stiffness damping mass rotational_stiffness rotational_damping to")
+    entries = table(value, "at stiffness damping mass rotational_stiffness rotational_damping to count to_plate")
     required(entries, "at")
-    at = entries.pop("at")
-    at = _spelled(at, mesh.boundaries) if isinstance(at, str) else evaluated(at)
-    return Attachment(at, **{name: evaluated(each) for name, each in entries.items()})
+    names: dict[str, Any] = {
+        end: _spelled(x, mesh.boundaries) for end in ("at", "to") if isinstance(x := entries.get(end), str)
+    }
+    return Attachment(**{key: names[key] if key in names else evaluated(each) for key, each in entries.items()})
 
 
 def _circuit(value: Any, mesh: Mesh) -> Circuit:

@@ -9,9 +9,10 @@ import xarray as xr
 from ..errors import InputError
 from ..modes.dry_modes import dry_modes
 from ..modes.modes import DryModes
-from ..plates.plate import model_of
+from ..plates.plate import Plate, model_of
 from ..plots.report import KILO, Table, figure
 from ..response import Response, selection_of
+from ..results.body import connected
 from ..storage.export import write_table
 from .case import Case
 
@@ -20,11 +21,10 @@ FREQUENCY_DIGITS = 5  # close modes and sharp peaks are told apart by more than 
 
 def frequencies(case: Case, response: Response) -> dict[str, Table]:
     dry: list[Any] = []
-    for index, plate in enumerate(case.plates):
+    for index, given in enumerate(connected(case.water, case.bodies)):
+        plate = given if isinstance(given, Plate) else given.plate
         try:
-            omega = (
-                given if isinstance(given := case.bodies[index], DryModes) else dry_modes(plate, **case.modes)
-            ).omega.tolist()
+            omega = (given if isinstance(given, DryModes) else dry_modes(plate, **case.modes)).omega.tolist()
         except InputError:
             if not model_of(plate).may_buckle:
                 raise

@@ -4,13 +4,14 @@ They are what is left of the plate's equation when it is tested with shapes that
 balance the other loads exactly, and converge much faster than third derivatives of the deflection would.
 """
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
-from scipy.spatial import KDTree
 
 from ..algebra.products import by_parts, real_times
 from ..checks import Array
@@ -19,7 +20,7 @@ from ..plates.joints import edges_near
 from ..plates.model import PlateModel
 from ..plates.places import Points, Rule
 from ..triangles.cells import CURVE_SLACK, LINE_SLACK
-from ..triangles.plane import length, unit
+from ..triangles.plane import length
 from ..triangles.polynomials import line_rule
 from ..triangles.topology import following, half_edges
 from ..triangles.triangulation import Triangulation
@@ -27,27 +28,36 @@ from .assembly import pin_rows
 from .basis import Shapes
 from .constraints import constrained_space
 from .in_plane import TiedPoints
+from .line_loads import LineFit, LineMeans
+from .line_slices import Slices, labelled_edges
 from .matrices import Assembler, weighting
 from .space import Space
 
-SLICES, MOST_SLICES = 40, 400  # of an element's edge, each of which goes to the nearest of the plate's own edges
 REDUNDANT = 1e-12  # pins that repeat one another share their force
 
 
 @dataclass(frozen=True, eq=False)
 class Reactions:
     """The upward forces of the model's `pins`, and for each of its domain's `labelled_edges` the force `on_edges` and
-    the integral of the deflection `along_edges`. The last axis is over waves.
+    the integral of the deflection `along_edges`. The last axis is over waves. A plate with such edges also has
+    their `means`.
     """
 
     pins: Array
     on_edges: Array
     along_edges: Array
+    means: LineMeans | None = None
 
+    @staticmethod
+    def combined(function: Callable[..., Array], *parts: "Reactions") -> "Reactions":
+        """Each of its arrays is a function of the same array of all the parts."""
 
-def labelled_edges(mesh: Triangulation) -> Array:
-    """The half-edges that are held, jointed or have something attached."""
-    return np.flatnonzero(mesh.label.ravel() > 0)
+        def of(records: Sequence[Any], names: Iterable[str]) -> list[Array]:
+            return [function(*(getattr(each, name) for each in records)) for name in names]
+
+        means = [each.means for each in parts]
+        pins, on_edges, along_edges = of(parts, ("pins", "on_edges", "along_edges"))
+        return Reactions(pins, on_edges, along_edges, means[0] and LineMeans(*of(means, vars(means[0]))))
 
 
 class Equilibrium:
@@ -79,7 +89,9 @@ class Equilibrium:
         rows = pin_rows(model, assembler) @ allowed
         self._pin_forces = rows @ allowed.T
         self._pin_factors = splu(sparse.csc_array(rows @ rows.T + REDUNDANT * sparse.eye_array(rows.shape[0])))
-        to_domain = _to_domain(model.domain, mesh)
+        slices = Slices.of(model.domain, mesh)
+        to_domain, sizes = slices.shares, np.sqrt(self._gram.diagonal())
+        self.lines = LineFit(model, mesh, self.space, sizes, slices) if len(labelled_edges(mesh)) else None
         self._on_edges = to_domain @ _shared_among_edges(mesh, condition, self.space)
         self._along_edges = to_domain @ _integrals(mesh, condition, self.space)
 
@@ -96,7 +108,9 @@ class Equilibrium:
             assert self._shapes.in_plane is not None
             left = left + factor(omega) * real_times(matrix, real_times(self._shapes.in_plane.motions, coefficients))
         pins = by_parts(self._pin_factors.solve, self._pin_forces @ left)
-        return Reactions(pins, self._on_edges @ (left - self._pins.T @ pins), self._along_edges @ values[0])
+        left = left - self._pins.T @ pins
+        means = self.lines(values[0], left) if self.lines else None
+        return Reactions(pins, self._on_edges @ left, self._along_edges @ values[0], means)
 
 
 def _mean_of_sides(assembler: Assembler, condition: Array, rule: Rule) -> sparse.csr_array:
@@ -170,24 +184,3 @@ def _integrals(mesh: Triangulation, condition: Array, space: Space) -> sparse.cs
     weights = weights * length(tangents) * np.where((mesh.twin >= 0) & (condition != CRACKED), 0.5, 1)[edges, None]
     summing = sparse.csr_array((weights.ravel(), np.arange(weights.size), np.arange(0, weights.size + 1, len(s))))
     return summing @ space.sample(points, edges // 3)
-
-
-def _to_domain(domain: Triangulation, mesh: Triangulation) -> sparse.csr_array:
-    """The shares of the mesh's labelled half-edges that lie along each of the domain's."""
-    coarse, fine = labelled_edges(domain), labelled_edges(mesh)
-    if not len(fine):
-        return sparse.csr_array((0, 0))
-    lengths = [length(each.cells.chords).ravel()[edges] for each, edges in ((domain, coarse), (mesh, fine))]
-
-    def marks(own: Triangulation, edges: Array, s: Array) -> Array:
-        """Points, set apart by their side of the line and by its label."""
-        points, tangents = own.cells.edge(*np.divmod(edges, 3), s[None])
-        labels = own.label.ravel()[edges].repeat(len(s)) * domain.extent
-        return np.c_[points.reshape(-1, 2), unit(tangents).reshape(-1, 2) * np.median(lengths[0]) / 4, labels]
-
-    count, known = int(np.clip(SLICES * lengths[1].max() / np.median(lengths[0]), SLICES, MOST_SLICES)), 21
-    tree = KDTree(marks(domain, coarse, np.linspace(1e-6, 1 - 1e-6, known)))
-    nearest = tree.query(marks(mesh, fine, (np.arange(count) + 0.5) / count))[1] // known
-    return sparse.csr_array(
-        (np.full(len(nearest), 1 / count), (nearest, np.arange(len(fine)).repeat(count))), (len(coarse), len(fine))
-    )

@@ -12,7 +12,7 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from ..triangles import topology
-from . import editing
+from . import editing, tiling
 from .mesh_geometry import MeshGeometry
 from .validity import oriented, require_tiling
 from .writing import write_mesh
@@ -87,11 +87,21 @@ class Mesh:
         """A new mesh with named patches, each given by its corners. What lies off the plate is cut away."""
         return _rebuilt(editing.with_regions(self._named, regions))
 
-    def tiled(self, count: Any, pitch: Any) -> "Mesh":
+    def tiled(self, count: Any, pitch: Any, *, joints: str | None = None, perimeter: str | None = None) -> "Mesh":
         """(nx, ny) copies at a pitch of (dx, dy), as separate pieces, the first where it was. A name covers all
         copies.
+
+        `joints` is a name for the edges between neighbours. If tiles touch, those edges become lines inside one plate,
+        which `edges` can hinge. `perimeter` is a name for the array's outer edges; with "rim", its sides are also
+        "rim_left", "rim_right", "rim_bottom" and "rim_top".
         """
-        return _rebuilt(editing.tiled(self._named, count, pitch))
+        array = editing.tiled(self._named, count, pitch)
+        for name, add in (perimeter, tiling.with_perimeter), (joints, tiling.with_joints):
+            if not isinstance(name, str | None):
+                raise InputError(f'joints and perimeter are names, such as "rim", not {name!r:.60}.')
+            if name is not None:
+                array = add(array, np.array(count, int), checks.point("pitch", pitch), name)
+        return _rebuilt(array)
 
     @property
     def _named(self) -> editing.NamedMesh:

@@ -26,6 +26,10 @@ class Attachment:
     exact support or pin. `rotational_stiffness` (N m/rad) and `rotational_damping` (N m s/rad), per metre, resist
     turning about a line, and on a hinge the jump in slope.
 
+    With a `count`, it is that many attachments at points, evenly spread over each side of the named edge. If `to` names
+    an edge too, they are connectors straight across the water to it. With `to_plate`, the point `to` is on the plate
+    of that number in the list that is solved.
+
     A crack has two free edges, and an attachment along it acts in full on each: 10 N/m per metre along 8 m is 160 N/m
     in all, and nothing joins the two sides. So it is where tiles touch, if the name covers both edges. Along a hinge
     or any other line it acts once, which gives 80 N/m.
@@ -42,6 +46,8 @@ class Attachment:
     _: KW_ONLY
     to: Any = None
     rotational_damping: float = 0.0
+    count: int | None = None
+    to_plate: int | None = None
 
     def __post_init__(self) -> None:
         for name in AMOUNTS:
@@ -54,13 +60,24 @@ class Attachment:
                 object.__setattr__(self, name, _in_three_directions(name, value))
             elif not (name == "stiffness" and isinstance(value, float) and value == math.inf):
                 object.__setattr__(self, name, checks.positive(f"An attachment's {name}", value, allow_zero=True))
+        if self.to_plate is not None:
+            object.__setattr__(self, "to_plate", checks.whole("to_plate", self.to_plate, 0))
+            if self.to is None or isinstance(self.at, str):
+                raise InputError("A connector to another plate joins two points. Give `at` and `to` as (x, y).")
+        is_at_points = self.count is not None or not isinstance(self.at, str)
+        if is_at_points and (self.rotational_stiffness or self.rotational_damping):
+            raise InputError("A thin plate cannot carry a rotational spring at a point. Name an edge instead.")
+        if self.count is not None:
+            object.__setattr__(self, "count", checks.whole("An attachment's count", self.count))
+            if not isinstance(self.at, str) or not isinstance(self.to, str | None):
+                raise InputError("A count spreads attachments over named edges. Give `at`, and any `to`, as names.")
+        elif isinstance(self.at, str) and self.to is not None:
+            raise InputError(
+                f"A connector joins two points, and {self.at!r} is a line. Give `at` as (x, y), or give a count."
+            )
         if isinstance(self.at, str):
-            if self.to is not None:
-                raise InputError(f"A connector joins two points, and {self.at!r} is a line. Give `at` as (x, y).")
             return
         object.__setattr__(self, "at", tuple(checks.point("An attachment's place", self.at).tolist()))
-        if self.rotational_stiffness or self.rotational_damping:
-            raise InputError("A thin plate cannot carry a rotational spring at a point. Name an edge instead.")
         if self.to is not None:
             object.__setattr__(self, "to", tuple(checks.point("A connector's other end", self.to).tolist()))
             if self.to == self.at:

@@ -15,6 +15,7 @@ from .hull import FLOATING
 from .model import PlateModel
 from .modelling import modelled
 from .plausibility import warn_of_absurd_section
+from .rows_of_points import one_by_one
 from .terms import Term
 
 
@@ -60,7 +61,9 @@ class Plate:
             if isinstance(edges, Mapping)
             else condition_name(edges)
         )
-        self.attachments = _listed("attachments", attachments, Attachment, "(0, 0), stiffness=1e4")
+        self.attachments = one_by_one(
+            self.mesh, _listed("attachments", attachments, Attachment, "(0, 0), stiffness=1e4")
+        )
         self.terms = _listed("terms", terms, Term, "form, factor=2.0")
         self.circuits = _listed("circuits", circuits, Circuit, "1e-3, segmented=True")
         self.submergence = checks.positive("submergence, the depth below the surface,", submergence, allow_zero=True)
@@ -73,7 +76,7 @@ class Plate:
             self.mass_per_area,
             self.tension,
             self.edges,
-            self.attachments,
+            [each for each in self.attachments if each.to_plate is None],
             self.terms,
             self.circuits,
             self.submergence,

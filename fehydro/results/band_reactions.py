@@ -12,7 +12,8 @@ from ..coupling.discretisation import runs
 from ..coupling.projection import projection
 from ..coupling.wall_motions import by_tilting, on_rows
 from ..elements.basis import Shapes
-from ..elements.reactions import Equilibrium, Reactions, labelled_edges
+from ..elements.line_slices import labelled_edges
+from ..elements.reactions import Equilibrium, Reactions
 from ..hydrodynamics.surface import Surface
 from ..hydrodynamics.water import weight_of
 from ..plates.conditions import CRACKED, HINGED, is_held
@@ -28,12 +29,13 @@ POINTS_A_CELL, MOST_POINTS = 4, 200  # for integrals of modes along an edge of t
 @dataclass(frozen=True, eq=False)
 class BandReactions:
     """`reactions` has a first axis over the band's anchors. `edges` are the half-edges of the user's mesh in
-    its rows. Modes give no forces in pins, supports and hinges, and those are NaN.
+    its rows. Modes give no forces in pins, supports and hinges, and those are NaN. `corner_at` is that of `LineFit`.
     """
 
     reactions: Reactions
     edges: Array
     is_hinged: Array
+    corner_at: Array | None = None
 
     @staticmethod
     def of(model: PlateModel, surface: Surface, directions: Array, band: BandSolution, index: int) -> "BandReactions":
@@ -60,15 +62,13 @@ class BandReactions:
             heads = surface.scattered_heads(omega, directions, load, deflections)
             heads = root * (heads + surface.undisturbed(omega, directions))
             pushes = weight_of(immersion.water) * real_times(on_panels.T, heads)
-            each = equilibrium(omega, coefficients, pushes, immersion.buoyancy)
-            found.append((each.pins, each.on_edges, each.along_edges))
-        return BandReactions(Reactions(*map(np.array, zip(*found))), edges, condition == HINGED)
+            found.append(equilibrium(omega, coefficients, pushes, immersion.buoyancy))
+        corner_at = equilibrium.lines.corner_at if equilibrium.lines else None
+        stacked = Reactions.combined(lambda *arrays: np.array(arrays), *found)
+        return BandReactions(stacked, edges, condition == HINGED, corner_at)
 
     def towards(self, columns: Array) -> "BandReactions":
-        own = self.reactions
-        return replace(
-            self, reactions=Reactions(*(each[..., columns] for each in (own.pins, own.on_edges, own.along_edges)))
-        )
+        return replace(self, reactions=Reactions.combined(lambda each: each[..., columns], self.reactions))
 
 
 def _on_panels(matrix: sparse.csr_array, values: Array, root: Array) -> Array:

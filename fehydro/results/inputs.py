@@ -14,14 +14,14 @@ from ..plates.plate import Plate
 from ..plates.rigidity import ENTRIES, Rigidity
 
 FUNCTION, OF_OMEGA = "a function of position", "a function of omega"
+LEFT_OUT = "to", "rotational_damping", "count", "to_plate"  # of an attachment, unless they are given
 
 
 def inputs_of(plate: Plate) -> dict[str, Any]:
     """What is at its default is left out, except for the rigidity, the mass, the edges and the attachments."""
     inputs = {name: _plain(getattr(plate, name)) for name in ("rigidity", "mass_per_area", "edges")}
     inputs["attachments"] = [
-        {name: _plain(x) for name, x in asdict(each).items() if x or name not in ("to", "rotational_damping")}
-        for each in plate.attachments
+        {name: _plain(x) for name, x in asdict(each).items() if x or name not in LEFT_OUT} for each in plate.attachments
     ]
     terms = [
         {

@@ -1,41 +1,28 @@
 """The loads that size a structure, as plain arrays whose first axes are (omega, direction)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from ..algebra.products import real_times
 from ..checks import Array
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..geometry.mesh import Mesh, geometry_of
 from ..plates.attachment import as_matrix
-from ..plates.conditions import CRACKED, HINGED, is_joint
+from ..plates.conditions import is_joint
 from ..plates.hull import in_plane_steps
 from ..plates.joints import on_first_tile
 from ..plates.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
-from ..triangles.plane import length, right_normal, unit
-from ..triangles.polynomials import line_rule
-from ..triangles.topology import chains, half_edges, pieces
-from ..triangles.triangulation import Triangulation
+from ..triangles.topology import pieces
 from .body import Body
 from .fields import Located, at_anchors, used
 from .solution import Selection
 
 SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
-
-
-@dataclass(frozen=True, eq=False)
-class Stations:
-    """The segments of a line: their middles and lengths, the `piece` that a force acts on, and its outward `normal`."""
-
-    points: Array
-    lengths: Array
-    normal: Array
-    piece: Array
 
 
 def piece_of_cells(body: Body) -> Array:
@@ -83,7 +70,7 @@ def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
         result[rows] = mixed(
             mixing, np.linalg.solve(gram, moments).transpose(2, 0, 1).reshape(len(stored), -1, len(centres), 3)
         )
-    in_plane = _in_plane(chosen, plate, centres, own.centroids[np.unique(piece, return_index=True)[1]])
+    in_plane = in_plane_motions(chosen, plate, centres, own.centroids[np.unique(piece, return_index=True)[1]])
     return np.concatenate([result, in_plane], axis=-1) * chosen.phases[..., None, None], centres + body.origin
 
 
@@ -95,24 +82,24 @@ def attachment_forces(chosen: Selection, plate: int) -> Array:
     at_points = [index for index, each in enumerate(attachments) if not isinstance(each["at"], str)]
     for end, sign in ("at", -1), ("to", 1):
         if ends := [i for i in at_points if attachments[i].get(end) is not None]:
-            impedances = np.stack([_impedance(attachments[i], omega) for i in ends], axis=-1)
+            impedances = np.stack([impedance(attachments[i], omega) for i in ends], axis=-1)
             result[..., ends] += (
                 sign * impedances * _deflection(chosen, plate, np.array([attachments[i][end] for i in ends]))
             )
     if pins := [index for index in at_points if _is_pin(attachments[index])]:
-        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] += _reactions(
+        result[..., sorted(pins, key=lambda i: attachments[i].get("to") is not None)] += mixed_reactions(
             chosen, plate, "pins"
         )
     if lines := sorted(set(range(len(attachments))) - set(at_points)):
-        of_supports, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
+        of_supports, swept = (mixed_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
         for index in lines:
             each = attachments[index]
-            rows = _rows(chosen, plate, each["at"])
+            rows = rows_on(chosen, plate, each["at"])
             if _is_pin(each):
                 result[..., index] += of_supports[..., rows].sum(axis=-1)
             else:
-                result[..., index] -= _impedance(each, omega) * swept[..., rows].sum(axis=-1)
-    return _known(result) * chosen.phases[..., None]
+                result[..., index] -= impedance(each, omega) * swept[..., rows].sum(axis=-1)
+    return require_elements(result) * chosen.phases[..., None]
 
 
 def horizontal_forces(chosen: Selection, plate: int) -> Array:
@@ -128,7 +115,7 @@ def _tie_forces(chosen: Selection, plate: int) -> Array:
     return result
 
 
-def _in_plane(chosen: Selection, plate: int, points: Array, inside: Array) -> Array:
+def in_plane_motions(chosen: Selection, plate: int, points: Array, inside: Array) -> Array:
     """Surge, sway and yaw in a last axis, at points that move with those `inside` the plate."""
     result = np.zeros((*chosen.shape, len(points), 3), complex)
     for _, band, rows in chosen.by_band():
@@ -146,58 +133,7 @@ def _in_plane(chosen: Selection, plate: int, points: Array, inside: Array) -> Ar
     return result
 
 
-def shear(chosen: Selection, plate: int, line: str) -> tuple[Array, Stations]:
-    """The upward force per metre of each segment: through a hinge, or from whatever holds any other line.
-
-    What is attached on a hinge itself, at a point or along it, is carried half by each side. So the shear is the mean
-    of those just to either side of the hinge. Along a crack it is the sum over both sides.
-    """
-    body = chosen.solution.bodies[plate]
-    if line not in body.mesh.boundaries:
-        raise unknown("edge name", line, body.mesh.boundaries)
-    known, mesh = chosen.solution.reactions(next(chosen.by_band())[0], plate), geometry_of(body.mesh).triangulation
-    if not (is_on_line := _rows(chosen, plate, line)).any():
-        raise InputError(f"Nothing holds {line!r}, so it carries no force. Name a hinge, a support or a moored edge.")
-    forces, swept = (_reactions(chosen, plate, name) for name in ("on_edges", "along_edges"))
-    # The solver cuts a membrane along a moored line too, but the force asked for there is that of the mooring.
-    is_named_hinge = named_conditions(body.mesh, body.inputs["edges"])[known.edges] == HINGED
-    is_hinged = known.is_hinged.copy()
-    for each in (each for each in body.inputs["attachments"] if isinstance(each["at"], str)):
-        is_moored = _rows(chosen, plate, each["at"]) & ~is_named_hinge
-        is_hinged[is_moored] = False
-        forces -= _impedance(each, chosen.omega[:, None])[..., None] * swept * is_moored
-        forces -= _pulled(chosen, plate, each, known.edges) * is_moored
-
-    rows, piece = np.flatnonzero(is_on_line), piece_of_cells(body)
-    edges, twins = known.edges[rows], mesh.twin[known.edges[rows]]
-    points, tangents = mesh.cells.edge(*np.divmod(edges, 3), np.linspace(0.05, 0.95, 11)[None])
-    normal, is_kept = right_normal(unit(tangents[:, 5])), np.isin(edges, _first_sides(mesh, edges, piece))
-    both_sides = (twins >= 0) & ~is_hinged[rows]
-    opposite = forces[..., np.searchsorted(known.edges, twins).clip(0, len(known.edges) - 1)]
-    forces = forces[..., rows] + np.where(both_sides, opposite, 0)
-    kept = np.flatnonzero(is_kept)[np.lexsort(np.round(points[is_kept, 5] / mesh.extent, 9).T[::-1])]
-    stations = Stations(
-        points[kept, 5] + body.origin, length(tangents[kept]).mean(axis=1), normal[kept], piece[edges[kept] // 3]
-    )
-    return _known(forces[..., kept]) / stations.lengths * chosen.phases[..., None], stations
-
-
-def _pulled(chosen: Selection, plate: int, attachment: Mapping[str, Any], edges: Array) -> Array | float:
-    """The downward force that horizontal steps make in an attachment along each half-edge, if it links the two."""
-    impedances = np.stack([_impedance(attachment, chosen.omega, axis) for axis in range(2)], axis=-1)
-    if not impedances.any():
-        return 0.0
-    body = chosen.solution.bodies[plate]
-    mesh, (s, weights) = geometry_of(body.mesh).triangulation, line_rule(4)
-    points, tangents = mesh.cells.edge(*np.divmod(edges, 3), s[None])
-    is_shared = (mesh.twin[edges] >= 0) & (named_conditions(body.mesh, body.inputs["edges"])[edges] != CRACKED)
-    weights = weights * length(tangents) * np.where(is_shared, 0.5, 1)[:, None]
-    middles = (weights[:, None] @ points)[:, 0] / weights.sum(axis=1)[:, None]
-    steps = _in_plane(chosen, plate, middles, mesh.cells.centroids[edges // 3])[..., :2]
-    return (steps * impedances[:, None, None]).sum(axis=-1) * weights.sum(axis=1)
-
-
-def _known(forces: Array) -> Array:
+def require_elements(forces: Array) -> Array:
     if np.isnan(forces).any():
         raise InputError(
             "The forces in pins, supports and hinges need the plate's finite elements, and this response has only "
@@ -206,25 +142,7 @@ def _known(forces: Array) -> Array:
     return forces
 
 
-def _first_sides(mesh: Triangulation, edges: Array, piece: Array) -> Array:
-    """One half-edge for each segment of a line, on the same side all along each unbranched run of it.
-
-    That is the side of the lower-numbered pieces. Within one piece it is, like their numbering, the side of lesser x
-    and then of lesser y. The choice sets only the signs of the force and its normal together.
-    """
-    inner, found = edges[mesh.twin[edges] > edges], [edges[mesh.twin[edges] < 0]]
-    chords = mesh.cells.chords.reshape(-1, 2)
-    for chain in chains(half_edges(mesh.triangles)[inner], set()):
-        side = np.array([inner[link] if is_forward else mesh.twin[inner[link]] for link, is_forward in chain])
-        other = mesh.twin[side]
-        length_with_lower_piece = np.sign(piece[other // 3] - piece[side // 3]) @ length(chords[side])
-        outward = right_normal(chords[side].sum(axis=0))
-        is_first = np.round(np.r_[length_with_lower_piece, outward] / mesh.extent, SAME_PLACE).tolist() > [0, 0, 0]
-        found.append(side if is_first else other)
-    return np.concatenate(found)
-
-
-def _impedance(attachment: Mapping[str, Any], omega: Array, axis: int = 2) -> Array:
+def impedance(attachment: Mapping[str, Any], omega: Array, axis: int = 2) -> Array:
     """The upward force's, against the step along an `axis`."""
     spring, damper = (as_matrix(attachment[name])[2, axis] for name in ("stiffness", "damping"))
     return (0.0 if np.isinf(spring) else spring) - 1j * omega * damper - omega**2 * attachment["mass"] * (axis == 2)
@@ -234,7 +152,7 @@ def _is_pin(attachment: Mapping[str, Any]) -> bool:
     return bool(np.isinf(as_matrix(attachment["stiffness"])[2, 2]))
 
 
-def _rows(chosen: Selection, plate: int, line: str) -> Array:
+def rows_on(chosen: Selection, plate: int, line: str) -> Array:
     """Which rows of the reactions lie on a line."""
     mesh = chosen.solution.bodies[plate].mesh
     return geometry_of(mesh).half_edges_among(mesh.boundaries[line])[
@@ -242,10 +160,10 @@ def _rows(chosen: Selection, plate: int, line: str) -> Array:
     ]
 
 
-def _reactions(chosen: Selection, plate: int, name: str) -> Array:
+def mixed_reactions(chosen: Selection, plate: int, name: str) -> Array:
     parts: dict[int, Array] = {}
     for index, band, rows in chosen.by_band():
-        stored = getattr(chosen.solution.reactions(index, plate).reactions, name)[..., chosen.columns]
+        stored = attrgetter(name)(chosen.solution.reactions(index, plate).reactions)[..., chosen.columns]
         parts |= dict(zip(rows.tolist(), mixed(band.interpolant.mixing(chosen.omega[rows]), stored).swapaxes(1, 2)))
     return np.array([parts[row] for row in range(len(parts))])
 

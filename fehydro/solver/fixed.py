@@ -18,16 +18,18 @@ from ..threads import chunks
 from .budget import Budget, Cause, own_errors
 from .meshes import PlateMeshes
 from .problem import Problem
+from .response_estimate import Check
 
 
 @dataclass(frozen=True, eq=False)
 class CheckedSweep:
-    """A band solved on the given meshes, with its error at every frequency."""
+    """A band solved on the given meshes, with its error at every frequency, and the `checks` that told it."""
 
     meshes: Sequence[PlateMeshes]
     sweep: Sweep
     budget: Budget
     drift_errors: Array | None = None
+    checks: Sequence[Check] = ()
 
 
 def panels_of(meshes: Sequence[PlateMeshes], fixed: Panels | None) -> list[PanelSet]:
@@ -71,7 +73,7 @@ def measured(
     if panels:
         remedy = f"the water's panels, fixed as {panels}. Raise their order, make them smaller, or leave panels out"
         budget = Budget(budget.parts, budget.obstacles | {Cause.PANELS: remedy})
-    return CheckedSweep(reference.meshes, sweep, budget)
+    return CheckedSweep(reference.meshes, sweep, budget, checks=reference.checks)
 
 
 def _difference(problem: Problem, sweep: Sweep, other: Sweep) -> Array:

@@ -17,6 +17,7 @@ from ..hydrodynamics.neighbours import pairs_within
 from ..meshing.refinement import SizeField
 from ..sweeps.samples import ELEVATION, Sampler
 from ..triangles.plane import length
+from ..triangles.topology import half_edges
 from .budget import Cause
 from .meshes import Marks, PlateMeshes
 from .response_estimate import PANELS_MAY_TAKE, Check, ResponseEstimate, worst_waves
@@ -38,6 +39,13 @@ def graded_sizes(pair: MeshPair, everywhere: Array, at_points: Array, points: Ar
     is_marked = at_points[cell] > 0
     np.minimum.at(sizes, point[is_marked], (pair.mesh.cells.sizes * 2.0 ** (-at_points / 2))[cell[is_marked]])
     return SizeField(everywhere, points, sizes)
+
+
+def along_lines(pair: MeshPair) -> Marks:
+    """Halve the cells that touch a hinge or a held line, which takes two bisections."""
+    mesh = pair.mesh
+    is_near = np.isin(mesh.triangles, half_edges(mesh.triangles)[mesh.label.ravel() > 0]).any(axis=1)
+    return Marks(SizeField(np.where(is_near, 2, 0), np.zeros((0, 2)), np.zeros(0)))
 
 
 def for_energy(pair: MeshPair, roughness: Roughness, reduction: float) -> Array | None:

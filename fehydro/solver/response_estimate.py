@@ -33,13 +33,14 @@ WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a secto
 class Check:
     """A sample, and by how much it differs from the solutions on a coarser plate mesh and on panels of lower order.
 
-    `drift_error` is that of the far field's momentum, by direction.
+    `drift_error` is that of the far field's momentum, by direction. `coarser` holds those two solutions.
     """
 
     sample: Sample
     mesh_gaps: Fields
     panel_gaps: Fields
     drift_error: Array
+    coarser: tuple[Sample, Sample]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +120,14 @@ class Checker:
         else:
             equations = self._answer.equations(omega)
             sample = self._answer.sample(equations, sweep.guess(omega))
-        coarser = side_by_side(
+        on_plates, on_panels = side_by_side(
             lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample)
         )
+        coarser = on_plates.fields, on_panels.fields
         own, *others = (self._answer.lost_momentum(each) for each in (sample.fields, *coarser))
         drift_error = sum(np.abs(each - own) for each in others) / (np.abs(own) + 1e-300)
-        return Check(sample, sample.fields.gaps(coarser[0]), sample.fields.gaps(coarser[1]), drift_error)
+        mesh_gaps, panel_gaps = map(sample.fields.gaps, coarser)
+        return Check(sample, mesh_gaps, panel_gaps, drift_error, (on_plates, on_panels))
 
     @cached_property
     def _coarse_plates(self) -> Sampler:
@@ -136,13 +139,16 @@ class Checker:
         whole = Discretisation(plates, self._answer.discretisation.surface)
         return replace(self._answer, discretisation=whole, on_plates=on_plates)
 
-    def _on_coarse_plates(self, answer: CoupledEquations, sample: Sample) -> Fields:
+    def _on_coarse_plates(self, answer: CoupledEquations, sample: Sample) -> Sample:
         """The water is the answer's, and so is the ripple."""
         sampler, water = self._coarse_plates, answer.water
         plates = factorised_plates(sampler.discretisation, water.omega)
         equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
         motion = equations.solve(sampler.directions, self._residual, sample.motion.scattered)
-        return sampler.fields(water.omega, motion, motion.load + sample.near_load - sample.motion.load)
+        near_load = motion.load + sample.near_load - sample.motion.load
+        return replace(
+            sample, motion=motion, near_load=near_load, fields=sampler.fields(water.omega, motion, near_load)
+        )
 
     @cached_property
     def _lower_panels(self) -> tuple[Sampler, sparse.csr_array]:
@@ -159,7 +165,7 @@ class Checker:
         sampler = self._problem.sampler(plates, answer.on_plates, self.lower_water)
         return replace(sampler, residual=self._residual), sparse.block_diag(transfers, format="csr")
 
-    def _on_lower_panels(self, answer: CoupledEquations, sample: Sample) -> Fields:
+    def _on_lower_panels(self, answer: CoupledEquations, sample: Sample) -> Sample:
         """The plates are the answer's."""
         sampler, down = self._lower_panels
 
@@ -173,8 +179,9 @@ class Checker:
         fields = sampler.fields(water.omega, motion, near_load)
         if (residual := self._residual_to_believe(sample, fields)) < sampler.residual:
             closer = replace(sampler, residual=residual)
-            return closer.fields(water.omega, *closer.motion(equations, motion.scattered))
-        return fields
+            motion, near_load = closer.motion(equations, motion.scattered)
+            fields = closer.fields(water.omega, motion, near_load)
+        return replace(sample, motion=motion, near_load=near_load, fields=fields)
 
     def _residual_to_believe(self, sample: Sample, coarser: Fields) -> float:
         """A residual is relative to the wave. A stiff plate in short waves moves by a small sum of large loads, so what

@@ -20,8 +20,10 @@ from ..plates.afloat import afloat
 from ..plates.hull import hydrostatic
 from ..plates.plate import model_of
 from ..plates.terms import Factor, constant, inertial, viscous
+from ..results.band_reactions import BandReactions
 from ..results.body import Body
 from ..results.inputs import is_whole, plate_from
+from ..results.load_errors import coarser_solutions
 from ..results.modal import ModalPlate
 from ..results.solution import Selection, Solution
 from ..saving import replacing
@@ -69,16 +71,22 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
         groups[f"band_{number}"] = {
             "band": solution.bands[index].towards(chosen.columns),
             "stresses": _towards(stresses[index], chosen.columns) if index in stresses else None,
-            "reactions": {
-                str(plate): solution.reactions(index, plate).towards(chosen.columns)
-                for plate, body in enumerate(solution.bodies)
-                if not is_whole(body.inputs) and ((index, plate) in solution.known_reactions or body.model)
-            },
+            "reactions": _lost_reactions(solution, index, chosen.columns),
+            "coarser_reactions": [_lost_reactions(x, 0, chosen.columns) for x in coarser_solutions(solution, index)],
         }
     with replacing(path) as temporary:
         root.to_netcdf(temporary, "w", engine="h5netcdf")
         for name, group in groups.items():
             write_group(temporary, name, packed(group))
+
+
+def _lost_reactions(solution: Solution, band: int, columns: Array) -> dict[str, BandReactions]:
+    """Those of the plates that cannot be made again."""
+    return {
+        str(plate): solution.reactions(band, plate).towards(columns)
+        for plate, body in enumerate(solution.bodies)
+        if not is_whole(body.inputs) and ((band, plate) in solution.known_reactions or body.model)
+    }
 
 
 def keeps_modes(chosen: Selection) -> bool:
@@ -172,6 +180,9 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
         known_modes={index: each for index, each in enumerate(modes) if each},
         known_reactions=reactions,
     )
+    for index, each in enumerate(bands):
+        for coarser, stored in zip(coarser_solutions(solution, index), each.get("coarser_reactions", ())):
+            coarser.known_reactions.update({(0, int(plate)): own for plate, own in stored.items()})
     return Selection(solution, whole["omega"], np.arange(len(solution.directions)))
 
 

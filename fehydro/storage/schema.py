@@ -9,6 +9,7 @@ from typing import Any
 
 from ..checks import Array
 from ..elements.basis import InPlane, OuterProduct, Shapes
+from ..elements.line_loads import LineMeans
 from ..elements.reactions import Reactions
 from ..elements.sections import Sections
 from ..elements.space import Space
@@ -19,7 +20,7 @@ from ..hydrodynamics.draft.walls import Walls
 from ..hydrodynamics.panels import PanelSet
 from ..results.band_reactions import BandReactions
 from ..solver.recovery import RecoveredBand, RecoveredPlate
-from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults
+from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, Coarser
 from ..sweeps.interpolation import Interpolant
 from ..triangles.cells import Cells
 from ..triangles.curves import Arc, Line, Spline
@@ -59,10 +60,12 @@ RECORDS: dict[str, tuple[type, str]] = {
     "BandPlate": (BandPlate, "shapes sections panels mesh circuits tie_forces"),
     "BandSolution": (
         BandSolution,
-        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors tol",
+        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors tol coarser",
     ),
-    "Reactions": (Reactions, "pins on_edges along_edges"),
-    "BandReactions": (BandReactions, "reactions edges is_hinged"),
+    "Reactions": (Reactions, "pins on_edges along_edges means"),
+    "LineMeans": (LineMeans, "deflection outward_slope shear moment corner_forces"),
+    "Coarser": (Coarser, "band error_over_gap"),
+    "BandReactions": (BandReactions, "reactions edges is_hinged corner_at"),
     "PlateStresses": (
         RecoveredPlate,
         "shapes sections panels moment_errors pressure_errors singular_points singular_radius",

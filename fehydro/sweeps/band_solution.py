@@ -77,7 +77,8 @@ class BandSolution:
     `near_loads` are the better beside the plates. `inertia` is c_a* M c_b for each two anchors, as (plate, direction,
     anchor, anchor). `power` is (omega, direction, plate), and `errors` (omega, direction). `obstacle` tells what limits
     the largest error, for a warning. With a draft, `drift_errors` are those of the drift force. A band
-    that was solved to another `tol` than its response's holds that.
+    that was solved to another `tol` than its response's holds that. With attachments or held lines it keeps the
+    `coarser` solutions that checked it, from which the errors of their loads follow.
     """
 
     omega: Array
@@ -92,6 +93,7 @@ class BandSolution:
     obstacle: str
     drift_errors: Array | None = None
     tol: float | None = None
+    coarser: tuple["Coarser", ...] = ()
 
     @property
     def shape_rows(self) -> list[slice]:
@@ -106,7 +108,17 @@ class BandSolution:
         if self.drift_errors is not None:
             arrays["drift_errors"] = self.drift_errors[:, columns]
         plates = tuple(each.towards(columns) for each in self.plates)
-        return replace(self, plates=plates, inertia=self.inertia[:, columns], power=self.power[:, columns], **arrays)
+        coarser = tuple(replace(each, band=each.band.towards(columns)) for each in self.coarser)
+        inertia, power = self.inertia[:, columns], self.power[:, columns]
+        return replace(self, plates=plates, inertia=inertia, power=power, coarser=coarser, **arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class Coarser:
+    """A `band` at the checked frequencies on another discretisation, and a load's error over its gap from that."""
+
+    band: BandSolution
+    error_over_gap: float
 
 
 def inertia_of(bases: Sequence[Basis], coefficients: Array) -> Array:

@@ -1,0 +1,90 @@
+"""Attachments with a `count`: rows of moorings along a named edge, and of connectors across to another."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..checks import Array
+from ..errors import InputError, unknown
+from ..geometry.mesh import Mesh, geometry_of
+from ..triangles.cells import LINE_SLACK
+from ..triangles.plane import dot, length, right_normal, unit
+from ..triangles.topology import chains, half_edges
+from ..triangles.triangulation import Triangulation
+from .attachment import Attachment
+from .joints import ASIDE
+
+SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
+
+
+def one_by_one(mesh: Mesh, attachments: Sequence[Attachment]) -> tuple[Attachment, ...]:
+    """Each row gives way to its members, in the order of their x and then y."""
+    return tuple(member for each in attachments for member in ([each] if each.count is None else _members(mesh, each)))
+
+
+def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
+    assert row.count is not None
+    cells, origin = geometry_of(mesh).triangulation, geometry_of(mesh).origin
+    edge, points, normals = _spaced(cells, _outer_edges(mesh, row.at), row.count)
+    order = np.lexsort(np.round(points / cells.extent, SAME_PLACE).T[::-1])
+    edge, points, normals = edge[order], points[order], normals[order]
+    if row.to is None:
+        yield from (replace(row, at=each + origin, count=None) for each in points)
+        return
+    facing, others = _across(cells, points, normals)
+    is_wanted = np.isin(facing, _outer_edges(mesh, row.to))
+    if row.to == row.at:
+        is_wanted &= facing > edge  # each gap once
+    if not is_wanted.any():
+        raise InputError(f"No edge named {row.to!r} lies straight across from {row.at!r}. Name edges that face.")
+    is_touching = length(others - points) < LINE_SLACK * cells.extent
+    apart = ASIDE * cells.extent * normals * is_touching[:, None]
+    for at, to in zip((points - apart)[is_wanted], (others + apart)[is_wanted]):
+        yield replace(row, at=at + origin, to=to + origin, count=None)
+
+
+def _outer_edges(mesh: Mesh, name: str) -> Array:
+    if name not in mesh.boundaries:
+        raise unknown("edge name", name, mesh.boundaries)
+    edges = np.flatnonzero(geometry_of(mesh).half_edges_among(mesh.boundaries[name]))
+    if (geometry_of(mesh).triangulation.twin[edges] >= 0).any():
+        raise InputError(
+            f"An attachment with a count goes on edges, and {name!r} is a line inside the plate. Hinge it with "
+            f'edges={{{name!r}: "hinged"}}, or leave a gap between the tiles for connectors.'
+        )
+    return edges
+
+
+def _spaced(mesh: Triangulation, edges: Array, count: int) -> tuple[Array, Array, Array]:
+    """The middles of `count` equal parts of each side: their half-edges, their places and the outward normals."""
+    lengths, found, shares = length(mesh.cells.chords).ravel(), [], []
+    for chain in chains(half_edges(mesh.triangles)[edges], set(mesh.junctions().tolist())):
+        side = edges[[link for link, _ in chain]][:: 1 if chain[0][1] else -1]
+        ends = np.cumsum(lengths[side])
+        wanted = (np.arange(count) + 0.5) / count * ends[-1]
+        link = np.searchsorted(ends, wanted)
+        found.append(side[link])
+        shares.append(1 - (ends[link] - wanted) / lengths[side[link]])
+    edge = np.concatenate(found)
+    points, tangents = mesh.cells.edge(*np.divmod(edge, 3), np.concatenate(shares)[:, None])
+    return edge, points[:, 0], right_normal(unit(tangents[:, 0]))
+
+
+def _across(mesh: Triangulation, points: Array, normals: Array) -> tuple[Array, Array]:
+    """The half-edge that each normal first meets across the water, or -1, and where."""
+    outer, slack = np.flatnonzero(mesh.twin < 0), LINE_SLACK * mesh.extent
+    chords = shapely.linestrings(mesh.points[half_edges(mesh.triangles)[outer]])
+    rays = shapely.linestrings(np.stack([points, points + mesh.extent * normals], axis=1))
+    ray, met = shapely.STRtree(chords).query(rays, "dwithin", slack)
+    is_facing = dot(right_normal(mesh.cells.chords.reshape(-1, 2)[outer[met]]), normals[ray]) < -slack
+    ray, met = ray[is_facing], met[is_facing]
+    hits = shapely.get_coordinates(shapely.shortest_line(chords[met], rays[ray]))[::2]
+    order = np.argsort(length(hits - points[ray]))
+    first = order[np.unique(ray[order], return_index=True)[1]]
+    facing, others = np.full(len(points), -1), points.copy()
+    if len(first):
+        facing[ray[first]] = edges = outer[met[first]]
+        others[ray[first]] = mesh.cells.nearest_on_edge(edges // 3, edges % 3, hits[first])[1]
+    return facing, others

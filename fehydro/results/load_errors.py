@@ -1,0 +1,154 @@
+"""The error of any load, and its promise: within ten times `tol` of the largest, or a warning.
+
+A band keeps the coarser solutions with which it was checked. The load is read from those too, and its gaps give its
+error at the checked frequencies. Any other frequency takes that of the checks beside it, raised if its load or its
+response's error is greater than theirs. A small band that misses the promise is solved again.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import AccuracyWarning, warn
+from ..solver.band_job import BandJob
+from ..solver.problem import Problem
+from ..solver.stress_estimate import PROMISE
+from ..sweeps.band_solution import BandSolution
+from ..threads import serial_blas
+from .solution import Selection, Solution
+
+MOST_SOLVES, TIGHTER = 2, 0.3  # of a band again, and the tolerance of each over the error of the last
+CHEAP_NODES = 6000  # of the panels of a band that may be solved again
+ROUNDING = 1e-9  # in SI units: a load that is zero but for rounding
+
+Loads = Mapping[str, Array]  # by name, each with the first axes (omega, direction)
+Read = Callable[[Selection], Loads]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    """`errors` are (omega, direction), of the worst of each load's values, in its own units. NaN if not known."""
+
+    values: Loads
+    errors: Loads
+
+
+@dataclass(frozen=True, eq=False)
+class Promised:
+    """`errors` holds each load's worst, relative to its largest."""
+
+    values: Loads
+    errors: Mapping[str, float]
+
+
+@dataclass(eq=False)
+class _Known:
+    """By band: its coarser solutions, and itself solved more finely."""
+
+    coarser: dict[int, list[Solution]] = field(default_factory=dict)
+    finer: dict[int, Solution] = field(default_factory=dict)
+
+
+_known: WeakKeyDictionary[Solution, _Known] = WeakKeyDictionary()
+
+
+def largest_of(loads: Loads) -> dict[str, float]:
+    return {name: float(_by_wave(each).max()) for name, each in loads.items()}
+
+
+def promised(chosen: Selection, read: Read, sizes: Callable[[Loads], Mapping[str, float]] = largest_of) -> Promised:
+    """The loads that `read` gives, after any warning. Each is judged against its largest, or its entry in `sizes`."""
+    solution, bands = chosen.solution, list(chosen.by_band())
+    own = [Selection(solution, chosen.omega[rows], chosen.columns) for _, _, rows in bands]
+    found = [_estimated(each, read) for each in own]
+    order = np.argsort(np.concatenate([rows for _, _, rows in bands]))
+    largest = sizes(_joined([each.values for each in found], order))
+    allowed = np.empty(len(chosen.omega))
+    for number, (index, band, rows) in enumerate(bands):
+        allowed[rows] = promise = PROMISE * (band.tol or solution.tol or np.nan)
+        source = solution
+        for halvings in range(1, MOST_SOLVES + 1):
+            is_kept = not any(
+                (x > promise * largest[name] + ROUNDING).any() for name, x in found[number].errors.items()
+            )
+            if is_kept or (finer := _finer(source, index, halvings)) is None:
+                break
+            source, index = finer, 0
+            found[number] = _estimated(replace(own[number], solution=source), read)
+    values, errors = _joined([x.values for x in found], order), _joined([x.errors for x in found], order)
+    largest = sizes(values)
+    _warn_beyond(chosen, errors, largest, allowed)
+    return Promised(values, {name: float(x.max() / (largest[name] + ROUNDING)) for name, x in errors.items()})
+
+
+def coarser_solutions(solution: Solution, band: int) -> list[Solution]:
+    known = _known.setdefault(solution, _Known()).coarser
+    if band not in known:
+        known[band] = [_alone(solution, each.band) for each in solution.bands[band].coarser]
+    return known[band]
+
+
+def _alone(solution: Solution, band: BandSolution) -> Solution:
+    return Solution(solution.water, solution.bodies, solution.directions, solution.tol, solution.is_adaptive, (band,))
+
+
+def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution | None:
+    """That band alone, if it can be solved more finely at little cost."""
+    band, known = solution.bands[index], _known.setdefault(solution, _Known()).finer
+    models = tuple(body.model for body in solution.bodies if body.model is not None)
+    is_cheap = sum(len(plate.panels) for plate in band.plates) <= CHEAP_NODES
+    if not (is_cheap and solution.is_adaptive and len(models) == len(solution.bodies)):
+        return None
+    if index not in known:
+        problem = Problem(models, solution.water, band.omega, solution.directions, TIGHTER * float(band.errors.max()))
+        job = BandJob(problem, (None,) * len(models), halvings_at_lines=halvings_at_lines)
+        with serial_blas():
+            known[index] = _alone(solution, job(lambda _: None))
+    return known[index]
+
+
+def _estimated(chosen: Selection, read: Read) -> Estimated:
+    """For frequencies of one band."""
+    (index, band, _), values = next(chosen.by_band()), read(chosen)
+    if not band.coarser:
+        return Estimated(values, {name: np.full(chosen.shape, np.nan) for name in values})
+    checked = replace(chosen, omega=band.coarser[0].band.omega)
+    own = read(checked)
+    others = [read(replace(checked, solution=each)) for each in coarser_solutions(chosen.solution, index)]
+    sides = np.searchsorted(checked.omega, chosen.omega, "right") - 1, np.searchsorted(checked.omega, chosen.omega)
+
+    def beside(at_checks: Array) -> Array:
+        return at_checks[np.clip(sides, 0, len(at_checks) - 1)].max(axis=0)
+
+    def growth(here: Array, at_checks: Array) -> Array:
+        return np.maximum(here.max(axis=1) / (beside(at_checks).max(axis=1) + 1e-300), 1)[:, None]
+
+    errors, sensitivity = {}, growth(chosen.stored("errors"), checked.stored("errors"))
+    for name, load in own.items():
+        gaps = [each.error_over_gap * np.abs(other[name] - load) for each, other in zip(band.coarser, others)]
+        gain = np.maximum(sensitivity, growth(_by_wave(values[name]), _by_wave(load) + ROUNDING))
+        errors[name] = gain * beside(_by_wave(np.sum(gaps, axis=0)))
+    return Estimated(values, errors)
+
+
+def _by_wave(values: Array) -> Array:
+    return np.fmax.reduce(np.abs(values).reshape(*values.shape[:2], -1), axis=-1, initial=0)
+
+
+def _joined(parts: list[Loads], order: Array) -> Loads:
+    return {name: np.concatenate([each[name] for each in parts])[order] for name in parts[0]}
+
+
+def _warn_beyond(chosen: Selection, errors: Loads, largest: Mapping[str, float], allowed: Array) -> None:
+    for name, error in errors.items():
+        if (poor := np.where(error > allowed[:, None] * largest[name] + ROUNDING, error, 0)).any():
+            warn(
+                f"The {name.replace('_', ' ')} at omega = {chosen.omega[poor.max(axis=1).argmax()]:.6g} rad/s may be "
+                f"off by {poor.max():.2g} in SI units, which is more than ten times tol={chosen.solution.tol:g} of the "
+                f"largest, {largest[name]:.2g}. Tighten tol if that matters. A load that is zero by symmetry, or is at "
+                "a singular point, never settles.",
+                AccuracyWarning,
+            )

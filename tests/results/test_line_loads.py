@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from cases import gap
+
+import fehydro as fh
+from fehydro.results import load_errors
+
+DECK = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4)
+MASS, OMEGA = 150.0, 1.4
+
+
+def solved(mesh, tol=1e-2, rigidity=DECK, omega=OMEGA, direction=0.5, **options):
+    plate = fh.Plate(mesh, rigidity, **{"mass_per_area": MASS, "draft": 0} | options)
+    return fh.solve(plate, fh.Water(15), omega=omega, wave_direction=direction, tol=tol)
+
+
+def hinged(tol=1e-2, count=(2, 1), **options):
+    mesh = fh.rectangle(12, 8).tiled(count, (12, 8), joints="joints", perimeter="rim")
+    attachments = [fh.Attachment("joints", rotational_stiffness=1e6, rotational_damping=2e4)]
+    attachments.append(fh.Attachment("rim_right", stiffness=4e3, damping=1e3))
+    return solved(mesh, tol, edges={"joints": "hinged"}, attachments=attachments, **options)
+
+
+def test_shear_corner_forces_and_moment_balance_a_module():
+    response = hinged(1e-3)
+    t, weights = np.polynomial.legendre.leggauss(14)
+    grid = np.stack(np.meshgrid(t, t), axis=-1) * (6, 4) + (6, 4)
+    load = (response.pressure(grid) + MASS * OMEGA**2 * response.deflection(grid)).values[0, 0]
+    force, about_hinge, about_x = (24 * weights @ (load * x) @ weights for x in (1, grid[..., 0] - 12, grid[..., 1]))
+
+    loads = response.line_loads("joints").isel(omega=0, wave_direction=0)
+    corners, shear = loads.corner_force[loads.corner_piece == 0], loads.shear * loads.length
+    assert corners.corner_y.values == pytest.approx([0, 8])
+    assert gap(shear.sum() + corners.sum(), -force) < 5e-3
+    assert gap((shear * shear.y).sum() + (corners * corners.corner_y).sum(), -about_x) < 5e-3
+    assert gap((loads.moment * loads.length).sum(), about_hinge) < 5e-3
+    assert gap(loads.corner_force[loads.corner_piece == 1], -corners) < 1e-3
+    twisting = response.moments([(11.999, 0), (12.001, 0)]).sel(component="xy").mean("point")
+    assert gap(corners[0], 2 * twisting.item()) < 1e-2
+
+    w = response.deflection(np.c_[[11.999, 12, 12.001], np.full(3, loads.y[3])]).values[0, 0]
+    assert gap(loads.rotation[3], w @ [-1, 2, -1] / 0.001) < 5e-3
+
+
+def uniformly_loaded(mesh, rigidity, edges):
+    """A stiff plate in a long wave, and the pressure on it."""
+    response = solved(mesh, 1e-3, rigidity, omega=0.01, direction=0, edges=edges)
+    return response, response.pressure([0.5, 0.5]).item()
+
+
+def test_a_hinged_beam_against_its_closed_form():
+    """A cantilever of 2 m carries half of a span of 1 m, whose other end is simply supported."""
+    mesh = fh.rectangle(3, 1).with_lines({"joint": [(2, 0), (2, 1)]})
+    beam = fh.Rigidity(D11=1e9, D22=1e9, D12=0, D66=5e8)
+    response, q = uniformly_loaded(mesh, beam, {"left": "clamped", "joint": "hinged", "right": "simply_supported"})
+    joint, root = response.line_loads("joint"), response.line_loads("left")
+    assert gap(joint.shear, q / 2) < 1e-2
+    assert abs(joint.corner_force).max() < 1e-2 * abs(q)
+    tip, slope = q * (2**4 / 8 + 2**3 / 6) / 1e9, q * (2**3 / 6 + 2**2 / 4) / 1e9
+    assert gap(joint.rotation, slope + tip - q / 24e9) < 1e-2
+    assert gap(root.shear, -2.5 * q) < 1e-2
+    assert gap(root.moment, -3 * q) < 1e-2
+
+
+def test_a_simply_supported_square_against_naviers_series():
+    mesh = fh.rectangle(1, 1, size=0.15)
+    response, q = uniformly_loaded(mesh, DECK, "simply_supported")
+    loads, (m, n) = response.line_loads("bottom"), np.meshgrid(*[np.arange(1, 800, 2.0)] * 2)
+    corner = 32 * (1 - 0.3) / np.pi**4 * (1 / (m**2 + n**2) ** 2).sum()
+    assert gap(loads.corner_force, corner * q) < 1e-2
+    assert gap((loads.shear * loads.length).sum(), -(0.25 + corner) * q) < 1e-2
+
+
+@pytest.mark.slow
+def test_the_estimates_hold_against_a_much_tighter_solve():
+    omega = np.linspace(0.8, 1.8, 9)
+    loose, tight = (hinged(tol, (2, 2), omega=omega) for tol in (1e-2, 3e-4))
+    found, truth = ({**each.line_loads("joints"), "force": each.forces} for each in (loose, tight))
+    for name, load in found.items():
+        assert gap(load, truth[name]) < load.error_estimate + truth[name].error_estimate < 0.1
+
+
+def test_a_load_that_misses_its_promise_is_refined_or_warned_of(monkeypatch):
+    assert hinged(3e-4, (2, 2)).line_loads("joints").shear.error_estimate < 3e-3
+    monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
+    with pytest.warns(fh.AccuracyWarning, match="The shear at omega = 1.4"):
+        assert hinged(3e-4, (2, 2)).line_loads("joints").shear.error_estimate > 3e-3
+
+
+@pytest.mark.parametrize("mass", [MASS, lambda x, y: MASS + 0 * x], ids=["plain", "function"])
+def test_loads_and_their_estimates_are_saved(tmp_path, mass):
+    response = hinged(mass_per_area=mass)
+    response.save(tmp_path / "hinged.nc")
+    found, expected = fh.load(tmp_path / "hinged.nc").line_loads("joints"), response.line_loads("joints")
+    assert gap(found.corner_force, expected.corner_force) < 1e-6
+    assert found.shear.error_estimate == pytest.approx(expected.shear.error_estimate, rel=1e-3)
+
+
+def test_without_a_tolerance_nothing_is_estimated():
+    assert np.isnan(hinged(None).forces.error_estimate)
