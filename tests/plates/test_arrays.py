@@ -104,9 +104,8 @@ def test_connected_plates_keep_their_own_edges_and_regions():
 
 def test_what_cannot_be_connected_is_refused():
     tile = fh.rectangle(6, 4)
-    first, second, far = (plate(tile, fh.Attachment((6, 1), 1e5, to=(7, 1), to_plate=1)),) + tuple(
-        plate(tile.moved((x, 0))) for x in (7, 20)
-    )
+    first = plate(tile, fh.Attachment((6, 1), 1e5, to=(7, 1), to_plate=1))
+    second, far = (plate(tile.moved((x, 0))) for x in (7, 20))
     to_third = plate(tile, fh.Attachment((6, 1), 1e5, to=(7, 1), to_plate=2))
     for bodies, words in [
         (first, "no other plate"),

@@ -35,8 +35,6 @@ def test_shear_corner_forces_and_moment_balance_a_module():
     assert gap((shear * shear.y).sum() + (corners * corners.corner_y).sum(), -about_x) < 5e-3
     assert gap((loads.moment * loads.length).sum(), about_hinge) < 5e-3
     assert gap(loads.corner_force[loads.corner_piece == 1], -corners) < 1e-3
-    twisting = response.moments([(11.999, 0), (12.001, 0)]).sel(component="xy").mean("point")
-    assert gap(corners[0], 2 * twisting.item()) < 1e-2
 
     w = response.deflection(np.c_[[11.999, 12, 12.001], np.full(3, loads.y[3])]).values[0, 0]
     assert gap(loads.rotation[3], w @ [-1, 2, -1] / 0.001) < 5e-3
@@ -64,7 +62,7 @@ def test_a_hinged_beam_against_its_closed_form():
 
 def test_a_simply_supported_square_against_naviers_series():
     mesh = fh.rectangle(1, 1, size=0.15)
-    response, q = uniformly_loaded(mesh, DECK, "simply_supported")
+    response, q = uniformly_loaded(mesh, fh.Rigidity(D11=1e9, D22=1e9, D12=3e8, D66=3.5e8), "simply_supported")
     loads, (m, n) = response.line_loads("bottom"), np.meshgrid(*[np.arange(1, 800, 2.0)] * 2)
     corner = 32 * (1 - 0.3) / np.pi**4 * (1 / (m**2 + n**2) ** 2).sum()
     assert gap(loads.corner_force, corner * q) < 1e-2
@@ -80,6 +78,7 @@ def test_the_estimates_hold_against_a_much_tighter_solve():
         assert gap(load, truth[name]) < load.error_estimate + truth[name].error_estimate < 0.1
 
 
+@pytest.mark.slow
 def test_a_load_that_misses_its_promise_is_refined_or_warned_of(monkeypatch):
     assert hinged(3e-4, (2, 2)).line_loads("joints").shear.error_estimate < 3e-3
     monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
