@@ -87,7 +87,11 @@ def test_a_hinged_array_from_its_case_file_to_its_fatigue_life(tmp_path, capsys)
     on_edge = 1 / sea.fatigue_damage(along, 365.25 * 86400, strength=2e6, slope=5, plane="worst").max().item()
     assert float(answer["Shortest life"]["value"]) == pytest.approx(on_edge, rel=1e-3)
     assert on_edge < 0.6 * life
-    assert float(answer["Largest hinge shear"]["value"]) > 5e3
+    joints = fh.load(tmp_path / "response.nc").line_loads("joints")
+    for quantity, load in ("hinge shear", joints.shear), ("corner force of a hinge", joints.corner_force):
+        expected = sea.most_probable_largest(load, 3 * 3600).max().item()
+        assert float(answer[f"Largest {quantity}"]["value"]) == pytest.approx(expected, rel=1e-3)
+    assert float(answer["Largest corner force of a hinge"]["value"]) > 5e3
     cards = re.findall("<dt>(.*?)</dt><dd.*?>(.*?)</dd><dd.*?>(.*?)</dd>", unescape(page))
     assert [name for name, _, _ in cards] == list(answer)
     assert all(list(card) in [re.split(r"\s{2,}", line.strip()) for line in printed.splitlines()] for card in cards)

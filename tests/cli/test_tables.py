@@ -64,7 +64,7 @@ def test_given_modes_list_their_springs_and_no_rotational_damper(tmp_path):
         extremes = extremes_of(case, response)
         (table,) = loads.force_table(case, extremes, loads.forces(extremes, tmp_path)).values()
         expected = case.sea.significant(response.forces).values[1] / 1e3
-    assert [row[:4] for row in table.rows] == [(1, "left", "ground", pytest.approx(expected))]
+    assert [row[:5] for row in table.rows] == [(1, "left", "ground", "vertical", pytest.approx(expected))]
     assert (tmp_path / "forces.csv").exists()
 
 
@@ -96,8 +96,8 @@ def test_a_hinge_whose_shear_cancels_still_carries_it():
     mesh = fh.rectangle(12, 8).with_lines({"joint": [[(4, 0), (4, 8)]]})
     plate = fh.Plate(mesh, deck, mass_per_area=100, edges={"joint": "hinged", "left": "clamped"}, draft=0)
     response = fh.solve(plate, fh.Water(), wavelength=[9, 12], wave_direction=np.pi / 2, tol=None)
-    found = {each.kind: each for each in loads.line_loads(InWaves(response))}
-    shear = response.shear("joint")
+    found = {each.kind: each for each in loads.line_loads(InWaves(response)) if each.quantity == "shear"}
+    shear = response.line_loads("joint").shear
     assert found.keys() == {"hinge", "support"}
     assert found["hinge"].largest == abs(shear).max() > 2 * abs(shear.weighted(shear.length).mean("segment")).max()
     assert found["hinge"].place[0] == pytest.approx(4)
