@@ -1,6 +1,7 @@
 """Jobs of the size that users bring. Each gives the arguments of `solve`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,23 @@ def runway():
     }
 
 
+def afloat(job):
+    plates = job["body"] if isinstance(job["body"], list) else [job["body"]]
+    return job | {"body": [replace(each, draft="floating") for each in plates]}
+
+
+def floe_afloat():
+    return afloat(floe())
+
+
+def pontoon_afloat():
+    return afloat(pontoon())
+
+
+def field_afloat():
+    return afloat(field())
+
+
 def of_reference(file, name, **changes):
     case = reference(file)[name]
     waves = {key: case[key] for key in ("omega", "wave_direction")}
@@ -132,5 +150,6 @@ def submerged_disc():
     return of_reference("submerged", "free disc", omega=np.linspace(3.15, 4.95, 41))
 
 
-WHOLE = [sheet, floe, outline, field, island, pontoon, mat, runway]  # these go on to stresses and a saved file
+# These go on to stresses and a saved file.
+WHOLE = [sheet, floe, outline, field, island, pontoon, mat, runway, floe_afloat, pontoon_afloat, field_afloat]
 JOBS = [*WHOLE, papers_square, airport, rafts, submerged_cantilever, submerged_disc, submerged_bimorph]
