@@ -1,7 +1,6 @@
 """Jobs of the size that users bring. Each gives the arguments of `solve`."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +83,9 @@ def runway():
 
 def afloat(job):
     plates = job["body"] if isinstance(job["body"], list) else [job["body"]]
-    return job | {"body": [replace(each, draft="floating") for each in plates]}
+    return job | {
+        "body": [fh.Plate(x.mesh, x.rigidity, mass_per_area=x.mass_per_area, draft="floating") for x in plates]
+    }
 
 
 def floe_afloat():

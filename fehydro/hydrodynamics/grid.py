@@ -19,7 +19,7 @@ SPLINE = 6  # grid points a side in each point's stencil
 CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
 STEPS_PER_WAVELENGTH = 12
 MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
-POINTS_AT_ONCE = 200_000  # of the padded grid, over the columns that are transformed together; these stay in cache
+POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair
 
 
@@ -110,8 +110,8 @@ class Grid:
             result[:, part] = self.gathered(field)
         return result
 
-    def batches(self, count: int, columns_each: int = 1) -> list[slice]:
-        return chunks(count, POINTS_AT_ONCE // (columns_each * self.padded[0] * self.padded[1]))
+    def batches(self, count: int) -> list[slice]:
+        return chunks(count, POINTS_AT_ONCE // (self.padded[0] * self.padded[1]))
 
     def transformed(self, charges: Array, kind: np.dtype) -> Array:
         """The spectrum of each column. Pure padding is never transformed."""
@@ -191,13 +191,13 @@ class SplitSum:
         return grid.spectrum(quadrant), table.less(inner, self.cutoff)
 
 
-def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
+def cheapest_step(sources: KDTree, targets: Array, k: float, point_cost: float = GRID_COST) -> float:
     """The grid step that balances the FFT against the sum over neighbours."""
     sample, points = targets[np.random.default_rng(0).integers(len(targets), size=400)], np.r_[sources.data, targets]
     sides, step, best = np.ptp(points @ tightest_frame(points).T, axis=0), coarsest_step(points, k), np.inf
     while True:
         pairs = sources.query_ball_point(sample, CUTOFF * step, return_length=True).mean() * len(targets)
-        cost = pairs + GRID_COST * np.prod(2 * (sides / step + SPLINE + MARGIN))
+        cost = pairs + point_cost * np.prod(2 * (sides / step + SPLINE + MARGIN))
         if cost >= best:
             return step / 0.85
         step, best = 0.85 * step, cost

@@ -169,6 +169,10 @@ class Immersion(Protocol):
         """The panels' error over their difference from one order lower, for each of the checked `Fields`."""
 
     @property
+    def balance(self) -> float:
+        """That of energy, which iteration and interpolation are to keep whatever tol is."""
+
+    @property
     def most_nodes(self) -> float:
         """That the operator can take, whatever the memory."""
 

@@ -37,6 +37,9 @@ class PointHeads:
     whole: Callable[[float], Array]
     highest: Callable[[float], Array]
 
+    def both(self, omega: float) -> Array:
+        return np.c_[self.whole(omega), self.highest(omega)]
+
 
 class Heads:
     """The plates lie on springs of `bed` times rho g, and the heads are those of the springs' other ends.
@@ -117,14 +120,22 @@ class Heads:
             [surface.scattered_heads(x, directions, loads, partial(deflections, c)) for x, loads, c in anchors]
         )
 
-    def on_walls(self, omega: float) -> list[Array]:
-        """For each plate, sqrt(weight) times the whole head on any walls."""
-        surface, panels = self._surface, self.panels
-        if not any(each.wall_rows.stop > each.wall_rows.start for each in panels):
-            return [np.zeros((0, len(self._problem.asked_directions)))] * len(panels)
-        heads = self._mixed(omega, self._at_rows) + surface.undisturbed(omega, self._problem.asked_directions)
-        rows = runs([len(each.row_roots) for each in panels])
-        return [(each.row_roots * heads[own])[each.wall_rows] for each, own in zip(panels, rows)]
+    def on_walls(self) -> PointHeads:
+        """sqrt(weight) times the heads at all the walls' rows, of which there may be none."""
+        surface, directions = self._surface, self._problem.asked_directions
+        own = runs([len(each.row_roots) for each in self.panels])
+        rows = np.concatenate([np.arange(x.start, x.stop)[each.wall_rows] for each, x in zip(self.panels, own)])
+        if not len(rows):
+            return PointHeads(*[lambda _: np.zeros((0, len(directions)))] * 2)
+
+        def whole(omega: float) -> Array:
+            heads = self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions)
+            return (surface.row_roots * heads)[rows]
+
+        def highest(omega: float) -> Array:
+            return surface.highest_loads(surface.load_roots * self._mixed(omega, self._band.near_loads))[1::2][rows]
+
+        return PointHeads(whole, highest)
 
     @cached_property
     def _is_rough(self) -> Array:

@@ -36,7 +36,9 @@ def as_arrays(
     coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
     mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
     load_rows = runs([len(each.load_roots) for each in panels])
-    loads = sweep.stacked(lambda sample: sample.motion.load[:, :count] / root)
+    loads = near_loads = sweep.stacked(lambda sample: sample.motion.load[:, :count] / root)
+    if any(each.near_load is not each.motion.load for each in sweep.samples.values()):
+        near_loads = sweep.stacked(lambda sample: sample.near_load[:, :count] / root)
 
     def plate(index: int) -> BandPlate:
         model, basis, own = problem.models[index], bases[index], coefficients[:, rows[index]]
@@ -55,7 +57,7 @@ def as_arrays(
         plates=tuple(map(plate, range(len(bases)))),
         coefficients=coefficients,
         loads=loads.astype(precision),
-        near_loads=sweep.stacked(lambda sample: sample.near_load[:, :count] / root).astype(precision),
+        near_loads=near_loads.astype(precision),
         inertia=inertia_of(bases, coefficients),
         power=absorbed_power(bases, sweep.interpolant, coefficients, problem.omega),
         errors=np.full((len(problem.omega), count), np.nan),

@@ -75,7 +75,9 @@ class LocalProblem:
 
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
         self.pairs, self._weight = pairs, weight_of(problem.water)
-        self._buoyancy, self._on_walls = heads.bed * self._weight, heads.on_walls
+        self._buoyancy, self._on_walls = heads.bed * self._weight, heads.on_walls()
+        self._count = len(problem.asked_directions)
+        self._wall_rows = runs([each.wall_rows.stop - each.wall_rows.start for each in heads.panels])
         samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]
         self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
@@ -85,11 +87,11 @@ class LocalProblem:
 
     def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
         """Only a pilot measures what the water and rounding add to the error."""
-        heads = self._heads.whole(omega)
-        if is_pilot:
-            heads = np.c_[heads, self._heads.highest(omega)]
-        plates = zip(self._plates, self._rows, self._on_walls(omega))
-        return [plate(omega, self._buoyancy, heads[rows], self._weight * walls) for plate, rows, walls in plates]
+        heads, on_walls = (x.both(omega) if is_pilot else x.whole(omega) for x in (self._heads, self._on_walls))
+        return [
+            plate(omega, self._buoyancy, heads[rows], self._weight * on_walls[walls], self._count)
+            for plate, rows, walls in zip(self._plates, self._rows, self._wall_rows)
+        ]
 
 
 class _LocalPlate:
@@ -104,18 +106,18 @@ class _LocalPlate:
             coarse.prepared,
         )
 
-    def __call__(self, omega: float, buoyancy: float, heads: Array, on_walls: Array) -> LocalSolution:
-        """`on_walls` holds the pressure of each wave on any walls. The first of the heads are the waves' too, and any
-        others are changes to them.
+    def __call__(self, omega: float, buoyancy: float, heads: Array, on_walls: Array, count: int) -> LocalSolution:
+        """`on_walls` holds pressures. The first `count` columns of both are the waves', and any others are changes
+        to them.
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
         """
-        pair, sampling, count = self._pair, self._sampling, on_walls.shape[1]
+        pair, sampling = self._pair, self._sampling
         weighted = sampling.root_weights * heads
         lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
         factors, of_coarse = side_by_side(*(partial(x.factorised, omega, buoyancy) for x in (pair.fine, pair.coarse)))
         fine = self._fine.response(factors, omega, buoyancy, weighted, on_walls)
-        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower, on_walls)
+        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower, on_walls[:, :count])
         is_pilot = heads.shape[1] > count
         noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count])) if is_pilot else fine[:, :0]
 
@@ -162,9 +164,7 @@ class _Loaded:
 
     def _forces(self, pressures: Array, on_walls: Array) -> Array:
         forces = real_times(self.on_panels.T, pressures)
-        if self._walls is not None:
-            forces[:, : on_walls.shape[1]] += real_times(self._walls.T, on_walls)
-        return forces
+        return forces if self._walls is None else forces + real_times(self._walls.T, on_walls)
 
 
 def _rounding_forces(basis: Basis, coefficients: Array) -> Array:

@@ -145,7 +145,7 @@ class Checker:
         plates = factorised_plates(sampler.discretisation, water.omega)
         equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
         motion = equations.solve(sampler.directions, self._residual, sample.motion.scattered)
-        near_load = motion.load + sample.near_load - sample.motion.load
+        near_load = motion.load + (sample.near_load - sample.motion.load)
         return replace(
             sample, motion=motion, near_load=near_load, fields=sampler.fields(water.omega, motion, near_load)
         )

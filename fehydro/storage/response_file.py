@@ -28,6 +28,7 @@ from ..results.modal import ModalPlate
 from ..results.solution import Selection, Solution
 from ..saving import replacing
 from ..solver.recovery import RecoveredBand
+from ..sweeps.band_solution import BandSolution
 from .format_1 import read_format_1
 from .netcdf import read_group, read_root, without_complex, write_group
 from .packing import packed, unpacked
@@ -69,7 +70,7 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
     groups |= {f"plate_{index}": _of_plate(chosen, index, bands) for index in range(len(solution.bodies))}
     for number, index in enumerate(bands):
         groups[f"band_{number}"] = {
-            "band": solution.bands[index].towards(chosen.columns),
+            "band": _without_repeats(solution.bands[index].towards(chosen.columns)),
             "stresses": _towards(stresses[index], chosen.columns) if index in stresses else None,
             "reactions": _lost_reactions(solution, index, chosen.columns),
             "coarser_reactions": [_lost_reactions(x, 0, chosen.columns) for x in coarser_solutions(solution, index)],
@@ -78,6 +79,18 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
         root.to_netcdf(temporary, "w", engine="h5netcdf")
         for name, group in groups.items():
             write_group(temporary, name, packed(group))
+
+
+def _without_repeats(band: BandSolution) -> BandSolution:
+    """Only a symmetric equation has two kinds of load. For any other, `near_loads` is stored empty."""
+    coarser = tuple(replace(each, band=_without_repeats(each.band)) for each in band.coarser)
+    near_loads = band.loads[:0] if np.array_equal(band.near_loads, band.loads) else band.near_loads
+    return replace(band, near_loads=near_loads, coarser=coarser)
+
+
+def _with_repeats(band: BandSolution) -> BandSolution:
+    coarser = tuple(replace(each, band=_with_repeats(each.band)) for each in band.coarser)
+    return replace(band, near_loads=band.near_loads if len(band.near_loads) else band.loads, coarser=coarser)
 
 
 def _lost_reactions(solution: Solution, band: int, columns: Array) -> dict[str, BandReactions]:
@@ -168,7 +181,7 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
     reactions = {
         (index, int(plate)): own for index, each in enumerate(bands) for plate, own in each["reactions"].items()
     }
-    solved = tuple(each["band"] for each in bands)
+    solved = tuple(_with_repeats(each["band"]) for each in bands)
     solution = Solution(
         water,
         bodies,

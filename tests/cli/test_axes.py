@@ -25,6 +25,7 @@ TOL = 1e-2  # each drawing gets meshes of its own, so two runs agree only as far
 
 # The power of the scale with which each unit grows. A wave of 1 m amplitude stays that, and is allowed for below.
 UNITS = {"m": 1, "s": 0.5, "years": 0.5, "rad/s": -0.5, "Pa": 1, "N m/m": 3, "N": 3, "N/m": 2, "W": 3.5, "J": 4, "-": 0}
+UNITS |= {"rad": 0, "deg": 0}
 FIELDS = {"elevation": 1, "deflection": 1, "pressure": 1, "moments": 3, "strain": 0, "stress": 1, "von_mises": 1}
 LABELS = {"omega": -0.5, "period": 0.5, "wavelength": 1, "time": 0.5, "point": 0, "attachment": 0, "plate": 0}
 PER_WAVE = {
@@ -47,6 +48,10 @@ class Axes:
 
     def unplace(self, points):
         return turned(np.asarray(points, float) - self.shift, -self.angle) / self.scale
+
+
+def power_of(heading):
+    return UNITS[re.search(r"\([kM]?(.*)\)", heading)[1]]
 
 
 def turned_tensor(tensor, angle, shear=1):
@@ -190,13 +195,16 @@ class Run:
         if "direction (deg)" in columns:
             found["direction"] = np.exp(1j * (np.radians(np.array(columns.pop("direction (deg)"), float)) - axes.angle))
         for name, cells in columns.items():
-            if name in ("plate", "mode", "attachment", "to", "line", "kind"):
+            if name in ("plate", "mode", "attachment", "to", "line", "kind", "load", "direction"):
                 found[name] = list(cells)
+            elif "load" in columns and name.startswith("largest"):  # each row has its own unit
+                for load, kind, line, cell in zip(columns["load"], columns["kind"], columns["line"], cells):
+                    found[line, kind, load] = np.array([float(cell) / axes.scale ** power_of(load)])
             elif name == "at":
                 found[name] = axes.unplace(cells[0].strip("()").split(",")) + 1 if "(" in cells[0] else list(cells)
             else:
-                power = -0.5 if name.endswith("a year") else UNITS[re.search(r"\([kM]?(.*)\)", name)[1]]
-                values = np.array([np.nan if cell in ("rigid", "broad") else float(cell) for cell in cells])
+                power = -0.5 if name.endswith("a year") else power_of(name)
+                values = np.array([np.nan if cell in ("rigid", "broad", "") else float(cell) for cell in cells])
                 found[re.sub(r"in \S+ h ", "", name)] = values / axes.scale ** (power - 2 * name.startswith("kinetic"))
         return found
 

@@ -87,6 +87,7 @@ PLATES = {
         [fh.Circuit(0, region="rest"), fh.Circuit(1e-3, region="patch")],
     ],
     "submergence": lambda: [1, 2],
+    "draft": lambda: ["floating", 0.00501],
 }
 SOLVES = {
     "body": lambda: [
@@ -125,8 +126,8 @@ def name_of(tmp_path, monkeypatch):
 
 
 def test_every_argument_is_tried():
-    assert set(inspect.signature(fh.Plate).parameters) - {"draft"} == set(PLATES)  # None and 0 are one model
-    others = {"period", "wavelength", "executor", "checkpoint", "progress"}  # the first two become omega
+    assert set(inspect.signature(fh.Plate).parameters) - {"center_of_mass"} == set(PLATES)  # it needs a draft
+    others = {"period", "wavelength", "sea", "executor", "checkpoint", "progress"}  # the first three become omega
     assert set(inspect.signature(fh.solve).parameters) - others == set(SOLVES)
 
 
@@ -140,6 +141,13 @@ def test_each_change_asks_for_another_band_and_a_repeat_for_the_same(argument, n
     names = [name_of(), *map(name, values())]
     assert len(set(names)) == len(names)
     assert name(values()[-1]) == names[-1]
+
+
+def test_what_only_a_hull_has_asks_for_another_band(name_of):
+    springs = ([fh.Attachment((0.2, 0.2), stiffness=each)] for each in (1, (1, 0, 1), (0, 1, 1), (np.inf, 0, 1)))
+    changes = [{"center_of_mass": 0.01}, {"center_of_mass": 0.02}, *({"attachments": each} for each in springs)]
+    names = [name_of(body=plate(draft="floating", **each)) for each in ({}, *changes)]
+    assert len(set(names)) == len(names)
 
 
 def test_a_function_counts_by_what_it_gives_now(name_of):

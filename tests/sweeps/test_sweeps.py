@@ -19,7 +19,7 @@ from cases import (
 
 import fehydro as fh
 from fehydro.algebra import krylov
-from fehydro.hydrodynamics import floating
+from fehydro.hydrodynamics import operators
 from fehydro.response import selection_of
 
 RESONANCES = reference("resonances")
@@ -78,7 +78,7 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
         {"omega": 7, "wave_direction": [0, 1], "panels": panels, "tol": None},
     )
     dense = fh.solve(plates, fh.Water(1), **options)
-    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(operators, "MOST_DENSE_NODES", 0)
     free = fh.solve(plates, fh.Water(1), **options)
     assert gap(free.elevation(points), dense.elevation(points)) < 1e-4
     assert gap(free.absorbed_power, dense.absorbed_power) < 1e-4
@@ -87,13 +87,13 @@ def test_matrix_free_agrees_with_dense(panels, monkeypatch):
 
 @pytest.mark.slow
 def test_a_sweep_without_a_matrix(serial, monkeypatch):
-    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(operators, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(), TANK, **SWEEP).coefficients[..., :10], serial[..., :10]) < 1e-3
 
 
 def test_a_rigid_plate_without_a_matrix(monkeypatch):
     dense = fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5)
-    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(operators, "MOST_DENSE_NODES", 0)
     assert gap(fh.solve(square(1e14 * ISOTROPIC), TANK, omega=5).deflection([0, 0]), dense.deflection([0, 0])) < 1e-4
 
 
@@ -101,12 +101,12 @@ def test_a_rigid_plate_without_a_matrix(monkeypatch):
 def test_the_runway():
     case = reference("large")["runway 1500x300"]
     response = solve_case(case, tol=1e-2)
-    assert len(selection_of(response).solution.bands[0].plates[0].panels) > floating.DENSE_NODES
+    assert len(selection_of(response).solution.bands[0].plates[0].panels) > operators.DENSE_NODES
     assert worst(errors_of(response, case).values()) < 1e-2
 
 
 def test_a_solve_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(floating, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr(operators, "MOST_DENSE_NODES", 0)
     monkeypatch.setattr(krylov, "MOST_ITERATIONS", 2)
     with pytest.warns(fh.AccuracyWarning, match="did not converge"):
         fh.solve(square(), TANK, omega=9, tol=None)

@@ -56,6 +56,7 @@ class Displacing:
     draft: float
     is_at_surface: ClassVar[bool] = True
     error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
+    balance: ClassVar[float] = 4e-5  # its equation is not symmetric, so the panels leave about as much
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 2500
 

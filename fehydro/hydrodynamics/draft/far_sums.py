@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...checks import Array
-from ...compiled import compiled
+from ...compiled import compiled, unsigned
 from ..grid import Grid, even_series
 from .depths import Depths
 from .kernels import FreeSurface, LocalPart
@@ -103,24 +103,31 @@ class MixedKernels:
 
 
 def convolved(grid: Grid, spectrum: Array, charges: Array) -> Array:
-    """From (source, wave, mix) to (target, wave, mix)."""
-    parts, (sources, levels) = [], spectrum.shape[2:]
-    for waves in grid.batches(charges.shape[1], sources):
-        field = grid.transformed(charges[:, waves].reshape(len(charges), -1), spectrum.dtype)
+    """From (source, mix, wave) to (target, mix, wave)."""
+    parts, (sources, levels), real = [], spectrum.shape[2:], spectrum.real.dtype
+    for waves in grid.batches(charges.shape[2]):
+        field = grid.transformed(charges[..., waves].reshape(len(charges), -1), spectrum.dtype)
         product = np.empty((*grid.padded, field.shape[-1] // sources * levels), spectrum.dtype)
-        _multiply(product, field, spectrum)
-        parts.append(grid.gathered(product).reshape(-1, product.shape[-1] // levels, levels))
-    return np.concatenate(parts, axis=1)
+        _multiply(
+            *(each.view(real).reshape(-1, 2 * each.shape[-1]) for each in (product, field)),
+            spectrum.reshape(-1, sources, levels),
+        )
+        parts.append(grid.gathered(product).reshape(-1, levels, product.shape[-1] // levels))
+    return np.concatenate(parts, axis=2)
 
 
 @compiled
 def _multiply(product: Array, field: Array, spectrum: Array) -> None:
-    sources, levels = spectrum.shape[2], spectrum.shape[3]
-    for i in range(field.shape[0]):
-        for j in range(field.shape[1]):
-            for wave in range(field.shape[2] // sources):
-                for b in range(levels):
-                    total = field[i, j, wave * sources] * spectrum[i, j, 0, b]
-                    for a in range(1, sources):
-                        total += field[i, j, wave * sources + a] * spectrum[i, j, a, b]
-                    product[i, j, wave * levels + b] = total
+    """A row of the first two runs over mixes, then waves, and then real and imaginary parts."""
+    waves = field.shape[1] // spectrum.shape[1] // 2
+    for point in range(len(field)):
+        for j in range(product.shape[1]):
+            product[point, j] = 0
+        for a in range(spectrum.shape[1]):
+            for b in range(spectrum.shape[2]):
+                x, y = spectrum[point, a, b].real, spectrum[point, a, b].imag
+                for wave in range(waves):
+                    i, j = unsigned(2 * (a * waves + wave)), unsigned(2 * (b * waves + wave))
+                    u, v = field[point, i], field[point, i + unsigned(1)]
+                    product[point, j] += x * u - y * v
+                    product[point, j + unsigned(1)] += x * v + y * u

@@ -1,7 +1,7 @@
 """How fine the panels of a plate with a draft are.
 
-Its bottom is meshed as a floating plate is, with `Rims` along the walls. The constants are
- measured on the discs of benchmarks/accuracy.py.
+Its bottom is meshed as a floating plate is, with `Rims` along the walls. The constants are measured on
+the discs of benchmarks/accuracy.py.
 """
 
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ from .walls import Walls
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
-ALONG_OVER_TOL = 2.0  # what a rim may miss of the wave along its wall
+ALONG_OVER_TOL = 0.5  # what a rim of one order less may miss of the wave along its wall; its check shows all of that
 OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
 
 
@@ -113,8 +113,8 @@ class HullMesh:
         return replace(walls, orders=np.where(walls.powers > 1, graded, plain))
 
     def _rims(self, mesh: Triangulation, orders: Array) -> Rims:
-        """They miss no more of a wave that runs to their apex than their panels would. Along the wall they miss less,
-        as the elevation beside it feels that in first order.
+        """They miss no more of a wave that runs to their apex than their panels would. Along the wall, and towards an
+        apex on it, they miss less, as the elevation there feels that in first order.
         """
         edges = np.unique(uncovered_spans(mesh)[0])
         is_on_foot = np.isin(mesh.triangles, half_edges(mesh.triangles)[edges])
@@ -122,10 +122,10 @@ class HullMesh:
         beside, touching = Rims.cells_beside(mesh.cells, edges), Rims.cells_touching(mesh.cells, is_on_foot)
         cells, panel = Cells.joined([beside[0], touching[0]]), np.r_[beside[1], touching[1]]
         k = max(self.plate.scales.k, self.plate.scales.k_in_plate)
-        allowed = np.maximum(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * self.plate.tol)
+        at_apex, tol = np.arange(len(panel)) >= len(beside[1]), self.plate.tol
+        allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, np.inf))
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
-        at_apex = np.arange(len(panel)) >= len(beside[1])
-        along = lowest_order(k * length(cells.chords[:, 0]), ALONG_OVER_TOL * self.plate.tol, 1, MOST_NODES)
+        along = lowest_order(k * length(cells.chords[:, 0]), ALONG_OVER_TOL * tol, 1, MOST_NODES - 1) + 1
         return Rims(
             cells, panel, at_apex, np.maximum(orders[panel], along * ~at_apex), np.maximum(across, self.rim_order)
         )

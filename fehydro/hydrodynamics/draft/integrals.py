@@ -14,7 +14,7 @@ from ...algebra.products import real_times
 from ...checks import Array
 from ...threads import chunks, parallel_map
 from ...triangles.plane import direction, dot, length
-from ..grid import CUTOFF, Grid, cheapest_step, coarsest_step
+from ..grid import CUTOFF, GRID_COST, Grid, cheapest_step, coarsest_step
 from ..panels import plane_waves
 from .close_sums import CloseSum
 from .far_sums import FarKernels, MixedKernels, convolved
@@ -23,6 +23,7 @@ from .sheets import Sheet, Sides, Stations, strengths
 
 LEAST_ERROR = 1e-7  # of the mixes over the depth; the grid is no better
 PAIRS_AT_ONCE = 100_000
+POINT_COST = 5 * GRID_COST  # a grid point carries several mixes; measured on the jobs of benchmarks/jobs.py
 
 
 class GridIntegral:
@@ -60,7 +61,7 @@ def _step(sheets: Sequence[Sheet], nodes: Array, targets: Array, k: float) -> fl
     deepest, clamp = max(each.depths.draft for each in sheets), np.sqrt(max(each.clamps.max() for each in sheets))
     deep_enough = min(deepest / CUTOFF, coarsest_step(np.r_[nodes, targets], k))
     rows = np.concatenate([x.parts.nodes.repeat(len(x.depths.levels), axis=0) for x in sheets])
-    return float(max(cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
+    return float(max(cheapest_step(KDTree(rows), targets, k, POINT_COST), deep_enough, 1.01 * clamp / CUTOFF))
 
 
 def _gap(first: Array, second: Array) -> float:
@@ -83,14 +84,19 @@ def _by_sheet(sheets: Sequence[Sheet], mixes: Array) -> list[Array]:
     return _split(mixes, [int((~each.is_dipole).sum()) for each in sheets])
 
 
+def _mixed(matrix: Array, values: Array) -> Array:
+    """It acts on their middle axis."""
+    return np.tensordot(matrix, values, (1, 1)).swapaxes(0, 1)
+
+
 def _charges(sheets: Sequence[Sheet], mixes: Sequence[Array], own: Sequence[Array]) -> tuple[Array, Array]:
-    """From each sheet's strengths, as (node, wave, mix): those of all nodes, and those of the walls' dipoles."""
+    """From each sheet's strengths, as (node, mix, wave): those of all nodes, and those of the walls' dipoles."""
     poles, dipoles = [], []
     for sheet, mix, values in zip(sheets, mixes, own):
         weights = sheet.parts.weights[:, None, None].astype(mix.dtype)
-        poles.append(weights * np.tensordot(values[:, : len(mix)], mix, (1, 0)))
+        poles.append(weights * _mixed(mix.T, values[:, : len(mix)]))
         if isinstance(sheet, Sides):
-            dipoles.append(-weights * np.tensordot(values[:, len(mix) :], mix, (1, 0)))
+            dipoles.append(-weights * _mixed(mix.T, values[:, len(mix) :]))
     return np.concatenate(poles), np.concatenate(dipoles)
 
 
@@ -118,7 +124,7 @@ class GridOperator:
         poles, dipoles = _charges(integral.sheets, self._of_sheets, own)
         smooth = convolved(integral.grid, self._spectrum, np.concatenate([poles, dipoles, dipoles]))
         heads = [
-            np.tensordot(part, mix, (2, 1)).swapaxes(1, 2).reshape(-1, count)
+            _mixed(mix, part).reshape(-1, count)
             for part, mix in zip(_split(smooth, [len(x.points) for x in integral.stations]), self._to_stations)
         ]
         for (i, j), strips in zip(integral.pairs, self._close):
@@ -148,7 +154,7 @@ class RemoteIntegral:
             r = cdist(points, walls)
             slopes = far(r, slope=True)[..., 0] * (dot(walls - points[:, None], normals) / r)[..., None]
             pairs = (far(cdist(points, self._nodes))[..., 0], poles), (slopes, dipoles)
-            return sum(np.tensordot(kernel, charges, ((1, 2), (0, 2))) for kernel, charges in pairs) * far.to_levels
+            return sum(np.tensordot(kernel, charges, ((1, 2), (0, 1))) for kernel, charges in pairs) * far.to_levels
 
         parts = chunks(len(self._points), PAIRS_AT_ONCE // len(self._nodes))
         return np.concatenate([at(self._points[part]) for part in parts])
@@ -161,5 +167,5 @@ def far_field(sheets: Sequence[Sheet], surface: FreeSurface, sources: Array, ang
     nodes, result = np.concatenate([x.parts.nodes for x in sheets]), np.empty((len(angles), sources.shape[-1]), complex)
     for part in chunks(len(angles), 1_000_000 // len(nodes)):
         slopes = -1j * surface.k * (normals @ direction(angles[part]).T) * plane_waves(-surface.k, walls, angles[part])
-        result[part] = plane_waves(-surface.k, nodes, angles[part]).T @ poles[..., 0] + slopes.T @ dipoles[..., 0]
+        result[part] = plane_waves(-surface.k, nodes, angles[part]).T @ poles[:, 0] + slopes.T @ dipoles[:, 0]
     return -1j * surface.radiating * result
