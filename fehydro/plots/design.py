@@ -28,7 +28,7 @@ LINES = {
 }
 MOORING, CONNECTOR = "#0072b2", "#d55e00"
 SPOTS = {"largest motion": ("o", 11), "largest stress": ("*", 17), "shortest life": ("v", 8)}  # marker and size
-MOST_VALUES, PIXELS = 3e6, (100, 200)  # points times waves in a map, and the limits of the root of its points
+MOST_VALUES, PIXELS = 1.5e6, (100, 160)  # points times waves in a map, and the limits of the root of its points
 LONGEST_LIFE = 1e3  # in a map, over the shortest
 ARROW = 0.16, 0.04  # how far its tail and its tip are from the plates, over their size
 FLATTEST = 0.4  # a colour bar lies under a map that is flatter than this

@@ -31,7 +31,9 @@ class Bending:
 
     def times(self, matrix: int) -> Array:
         """One of the sections' matrices times the curvature, with what the voltage adds."""
-        values = np.einsum("pij,wdpj->wdpi", self.sections.at(self.local, self.cell, matrix), self.curvature)
+        by_point = np.moveaxis(self.curvature, (2, 3), (0, 1))
+        values = self.sections.at(self.local, self.cell, matrix) @ by_point.reshape(len(by_point), 3, -1)
+        values = np.moveaxis(values.reshape(by_point.shape), (0, 1), (2, 3))
         if matrix in VOLTAGE_ADDS and self.voltage.any():
             row, sign = VOLTAGE_ADDS[matrix]
             values += sign * self.voltage[..., None] * self.sections.at(self.local, self.cell, PER_VOLT)[:, row]

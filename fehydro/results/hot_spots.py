@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from ..checks import Array
 from ..elements.sections import RIGIDITY, STRESS_ON_TOP
 from ..errors import InputError, ModelWarning, warn
-from ..threads import chunks
+from ..threads import chunks, parallel_map
 from ..triangles.cells import Cells
 from . import cycle, fields
 from .sides import STEP, lines_and_steps, reach_of, sides_of
@@ -23,7 +23,7 @@ from .stress_fields import section_field
 
 FACES = ("top", "bottom")
 CLEARANCE = 1.501  # times a singular point's radius: just beyond where a field counts as singular
-VALUES_AT_ONCE = 4_000_000  # waves times points
+VALUES_AT_ONCE, LEAST_POINTS = 300_000, 1000  # waves times points, which stay in cache; fewer would not pay
 # A lattice's step as a share of its cell, and how far below the best a cell may lie and still get that lattice.
 ROUGH_LATTICES = (1 / 2, 0.3), (1 / 4, 0.12), (1 / 8, 0.06)
 FINE_LATTICES = (1 / 32, 0.04), (1 / 128, 0.005), (1 / 512, 0.001)
@@ -142,6 +142,7 @@ def by_face(chosen: Selection, measure: Measure, points: Array) -> Array:
     def in_face(face: int) -> Array:
         return _in_parts(chosen, lambda own: measure(section_field(chosen, own, STRESS_ON_TOP + face).values), points)
 
+    chosen.stresses()  # before the threads ask for them
     return np.array([in_face(0)] if _has_like_faces(chosen) else [in_face(0), in_face(1)])
 
 
@@ -168,8 +169,9 @@ def _has_like_faces(chosen: Selection) -> bool:
 
 def _in_parts(chosen: Selection, at: Measure, points: Array) -> Array:
     values, known = np.full(len(points), np.nan), np.flatnonzero(np.isfinite(points[:, 0]))
-    for part in chunks(len(known), max(VALUES_AT_ONCE // int(np.prod(chosen.shape)), 1)):
-        values[known[part]] = at(points[known[part]])
+    parts = [known[each] for each in chunks(len(known), max(VALUES_AT_ONCE // int(np.prod(chosen.shape)), LEAST_POINTS))]
+    for part, found in zip(parts, parallel_map(lambda part: at(points[part]), parts)):
+        values[part] = found
     return values
 
 

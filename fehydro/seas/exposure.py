@@ -49,7 +49,8 @@ class Exposure:
 
     def moments(self, squares: Array, orders: Sequence[int]) -> Moments:
         """m_n = int omega^n squares S d omega d chi, each as (sea, point)."""
-        return {n: np.tensordot(self.variances, self.omega[:, None, None] ** n * squares, 2) for n in orders}
+        weights = self.variances * self.omega[:, None] ** np.array(orders)[:, None, None, None]
+        return dict(zip(orders, np.tensordot(weights, squares, 2)))
 
     def damage_rate(self, squares: Array, curve: SNCurve) -> Statistic:
         """Miner's sum in a mean second."""

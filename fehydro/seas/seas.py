@@ -255,7 +255,8 @@ def damaging_stress(exposure: Exposure, curve: SNCurve) -> Measure:
 
 
 def von_mises_squares(stress: Array) -> Array:
-    return (np.abs(stress @ VON_MISES.T) ** 2).sum(axis=-1)
+    vector = np.asarray(stress.reshape(-1, 3) @ VON_MISES.T, complex).view(float)
+    return np.einsum("ij,ij->i", vector, vector).reshape(stress.shape[:-1])
 
 
 def squares_of(field: xr.DataArray) -> Array:

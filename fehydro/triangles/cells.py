@@ -179,11 +179,15 @@ class Cells:
         pad = (self.sagittas + self._slack)[:, None]
         return shapely.STRtree(shapely.box(*(self.corners.min(axis=1) - pad).T, *(self.corners.max(axis=1) + pad).T))
 
+    @cached_property
+    def _unit_chords(self) -> Array:
+        return self.chords / length(self.chords)[..., None]
+
     def _depths(self, points: Array) -> tuple[Array, Array, Array]:
         """Pairs of a point and a cell near it, and how far inside that cell the point lies."""
         which, cell = self._tree.query(shapely.points(points))
         x = points[which]
-        depth = cross(self.chords[cell], x[:, None] - self.corners[cell]) / length(self.chords[cell])
+        depth = cross(self._unit_chords[cell], x[:, None] - self.corners[cell])
         pair, edge = np.nonzero(self.bent[cell])
         _, position, tangent = self.nearest_on_edge(cell[pair], edge, x[pair])
         depth[pair, edge] = cross(tangent, x[pair] - position) / length(tangent)
