@@ -13,5 +13,11 @@ for degrees in (0, 30, 60, 90):
     stress[degrees] = abs(fh.solve(plate, fh.Water(), period=2.0).stress([1.5, 1.0])).values.max()
 
 if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+
     for degrees in lowest:
         print(f"{degrees:2d} degrees: {lowest[degrees]:.2f} rad/s, {stress[degrees] / 1e6:.0f} MPa per metre of wave")
+    plt.figure(figsize=(6, 3.2), layout="constrained")
+    plt.bar([f"±{each}°" for each in stress], np.array(list(stress.values())) / 1e6)
+    plt.gca().set(xlabel="angle of the fibres from x", ylabel="stress at the centre (MPa/m)")
+    plt.show()

@@ -1,7 +1,4 @@
-"""A field of ice floes in a swell, and the strain that may break them. Try `field(10)` for a hundred.
-
-The floes float 0.9 m deep. `draft=0` accepts that the model leaves this out, which may cost 7 to 20 % in this wave.
-"""
+"""A field of ice floes in a swell, and the strain that may break them. Try `field(10)` for a hundred."""
 
 import numpy as np
 
@@ -17,7 +14,7 @@ def field(side):
     for centre in centres:
         angles = 2 * np.pi * (np.arange(6) + random.uniform(-0.2, 0.2, 6)) / 6
         corners = centre + random.uniform(21, 26, (6, 1)) * np.c_[np.cos(angles), np.sin(angles)]
-        floes.append(fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, draft=0))
+        floes.append(fh.Plate(fh.polygon(corners), ICE, mass_per_area=922.5, draft="floating"))
     return floes, centres
 
 
@@ -29,5 +26,6 @@ if __name__ == "__main__":
     import matplotlib.pyplot as plt
 
     print("Largest strain at each centre, per metre of wave:", strain.values)
+    print("Surge of each floe (m per metre of wave):", abs(response.rigid_motions.surge).values.ravel())
     fh.plots.elevation(response)
     plt.show()

@@ -15,4 +15,10 @@ response = fh.solve(plate, fh.Water(depth=2), period=[1.0, 2.0, 4.0], wave_direc
 tip = abs(response.deflection([1, 0.5])).squeeze()
 
 if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+
     print(modes, tip.to_series(), sep="\n")
+    left, right = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")[1]
+    fh.plots.mesh(plate, left)
+    fh.plots.mode(modes, 1, right)
+    plt.show()

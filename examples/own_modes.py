@@ -23,4 +23,8 @@ plate = fh.Plate(fh.rectangle(1, 1), rigidity, mass_per_area=1.0, edges="simply_
 response = fh.solve(NavierModes(plate, 12), fh.Water(depth=20, density=1000), omega=9.0, tol=1e-2)
 
 if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+
     print(response)
+    fh.plots.elevation(response).locator_params(nbins=5)
+    plt.show()

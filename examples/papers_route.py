@@ -21,6 +21,12 @@ impedance = data.hydrostatic_stiffness - omega**2 * inertia - 1j * omega * data.
 by_hand = np.linalg.solve(impedance.values, data.excitation_force.values)
 
 if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+
     print(fh.compare_modes(morley, ritz))
     print("By hand:   ", np.round(abs(by_hand[:4]), 6))
     print("From solve:", np.round(abs(response.coefficients.values[0, 0, :4]), 6))
+    ax = fh.plots.coefficients(response, count=10)
+    ax.plot(abs(by_hand[:10]), "ko", label="by hand")
+    ax.legend()
+    plt.show()

@@ -19,6 +19,6 @@ if __name__ == "__main__":
     import matplotlib.pyplot as plt
 
     print(lowest)
-    for ax, response in zip(plt.subplots(1, 3, figsize=(15, 4), layout="constrained")[1], responses.values()):
+    for ax, response in zip(plt.subplots(1, 3, figsize=(12, 3.2), layout="constrained")[1], responses.values()):
         fh.plots.elevation(response, ax)
     plt.show()

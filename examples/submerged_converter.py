@@ -23,9 +23,12 @@ def converter(rate, angle):
     return fh.Plate(fh.rectangle(6, 3), section, mass_per_area=260, edges=edges, circuits=[load], submergence=2.5)
 
 
+def response(rate, angle):
+    return fh.solve(converter(rate, angle), fh.Water(depth=10), omega=np.linspace(0.5, 3.5, 121), tol=2e-2)
+
+
 def mean_power(rate, angle):
-    response = fh.solve(converter(rate, angle), fh.Water(depth=10), omega=np.linspace(0.5, 3.5, 121), tol=2e-2)
-    return SEA.mean(response.absorbed_power).item()
+    return SEA.mean(response(rate, angle).absorbed_power).item()
 
 
 def tuned(evaluations):
@@ -35,5 +38,9 @@ def tuned(evaluations):
 
 
 if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+
     rate, angle, power = tuned(20)
     print(f"{power:.3g} W with an admittance of {rate:.2f} C per second, poled {np.degrees(angle):.0f} degrees from z")
+    fh.plots.spectrum(response(rate, angle), quantity="absorbed_power")
+    plt.show()
