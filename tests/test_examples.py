@@ -1,10 +1,16 @@
+import inspect
 import re
 import runpy
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from cases import OUTSIDE, ROOT, errors_of, gap, reference
+
+import fehydro as fh
+from fehydro.response import Response
 
 DRY = reference("dry")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,6 +78,32 @@ def test_ice_floes():
     assert found["response"].energy_balance.item() < 1e-5
 
 
+@pytest.mark.slow
+def test_moorpy_mooring():
+    """The loads are those that MoorPy's own chains give when their fairleads move as ours do."""
+    pytest.importorskip("moorpy")
+    found = run("moorpy_mooring")
+    pulls, corners, one = found["pulls"], found["CORNERS"], found["response"].sel(period=8)
+    assert np.abs(pulls[:, :2].sum(axis=0)).max() < 1e-6 * np.abs(pulls).max()
+    weight = found["mass_per_area"] * 80 * 30 * 9.81
+    assert weight < weight - pulls[:, 2].sum() == pytest.approx(1025 * 9.81 * 80 * 30 * found["DRAFT"])
+
+    motions = one.rigid_motions.squeeze()
+    sideways = [motions.surge.item(), motions.sway.item()] + motions.yaw.item() * corners[:, ::-1] * [-1, 1]
+    steps = np.c_[sideways, one.deflection(corners).values.ravel()]
+    ours = np.c_[one.horizontal_forces.values[0, 0], one.forces.values.ravel()]
+
+    def pull(line, position):
+        line.setEndPosition(position, 1)
+        line.staticSolve(tol=1e-8)
+        return line.fB
+
+    for line, step, force in zip(found["system"].lineList, steps, ours):
+        rest = line.rB.copy()
+        real, imaginary = (pull(line, rest + 0.01 * x) - pull(line, rest - 0.01 * x) for x in (step.real, step.imag))
+        assert gap(force, (real + 1j * imaginary) / 0.02) < 1e-2
+
+
 def test_own_modes():
     assert len((ROOT / "examples" / "own_modes.py").read_text().splitlines()) < 40
     assert (
@@ -84,17 +116,20 @@ def test_yago_endo_places_its_points(tmp_path):
     case = reference("wet")["pontoon 300x60"]
     (tmp_path / "yago_lambda_L_0.4.csv").write_text("0.8, 0\n0, 0\n")
     assert case["points"][:2] == [[150, 30], [30, 30]]
-    assert gap(run("yago_endo")["compare"](tmp_path)[0][4], np.hypot(*np.transpose(case["deflection"][1::-1]))) < 1e-3
+    found = run("yago_endo")
+    x, _ = found["read"](tmp_path)["yago", 0.4]
+    assert gap(found["ours"](0.4, 0, x), np.hypot(*np.transpose(case["deflection"][1::-1]))) < 1e-3
 
 
 @pytest.mark.skipif(not EXPERIMENTS.is_dir(), reason="the measurements are not part of the project")
 @pytest.mark.slow
 def test_yago_endo():
-    differences = [
-        np.sqrt(np.mean((ours - measured) ** 2)) for *_, measured, ours in run("yago_endo")["compare"](EXPERIMENTS)
-    ]
-    expected = [0.006, 0.012, 0.017, 0.013, 0.015, 0.052, 0.021, 0.039, 0.047, 0.062, 0.127, 0.087, 0.050]
-    assert differences == pytest.approx(expected, abs=1e-3)
+    found = run("yago_endo")
+    data = found["read"](EXPERIMENTS)
+    true = [0.005, 0.008, 0.011, 0.010, 0.018, 0.054, 0.017, 0.039, 0.044, 0.063, 0.121, 0.084, 0.051]
+    zero = [0.006, 0.012, 0.017, 0.013, 0.015, 0.052, 0.021, 0.039, 0.047, 0.062, 0.127, 0.087, 0.050]
+    assert found["differences"](data, "floating") == pytest.approx(true, abs=1e-3)
+    assert found["differences"](data, 0) == pytest.approx(zero, abs=1e-3)
 
 
 @pytest.mark.slow
@@ -122,6 +157,37 @@ def test_code_in_the_docs_runs(page, tmp_path, monkeypatch):
 def test_links_in_the_docs_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_gallery_shows_every_example_and_stays_small():
+    page, pictures = (ROOT / "docs" / "gallery.md").read_text("utf-8"), list((ROOT / "docs" / "gallery").glob("*.png"))
+    examples = [path for kind in ("py", "toml") for path in (ROOT / "examples").glob(f"*.{kind}")]
+    assert [path.name for path in examples + pictures if f"/{path.name})" not in page] == []
+    assert sum(path.stat().st_size for path in pictures) < 1.5e6
+
+
+def test_the_gallery_remakes_what_is_named_and_skips_what_lacks_its_data(tmp_path, capsys, monkeypatch):
+    main = runpy.run_path(str(ROOT / "docs" / "gallery.py"))["main"]
+    monkeypatch.setitem(main.__globals__, "PICTURES", tmp_path)
+    main(["own_mesh", "yago_endo", "wamit_barge", "--outside", str(tmp_path)])
+    assert [path.name for path in tmp_path.iterdir()] == ["own_mesh.png"]
+    assert capsys.readouterr().out.count("Skipped") == 2
+
+
+@pytest.mark.slow
+def test_the_sites_reference_has_every_public_name(tmp_path):
+    pytest.importorskip("mkdocstrings")
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path], cwd=ROOT, check=True)
+    page = (tmp_path / "reference.html").read_text("utf-8")
+    anchors = re.findall(r'id="fehydro(\.[\w.]+)"', page)  # only what has a docstring gets one
+    names = [*fh.__all__, *(f"plots.{name}" for name in fh.plots.__all__)]
+    for each in [*(getattr(fh, name) for name in fh.__all__), Response]:
+        if inspect.isclass(each) and not issubclass(each, Exception):
+            members = inspect.getmembers(each, lambda member: hasattr(member, "__get__"))
+            names += [f"{each.__name__}.{name}" for name, _ in members if not name.startswith("_")]
+    assert [name for name in names if not any(each.endswith(f".{name}") for each in anchors)] == []
+    listed = re.findall(r"`(?:\w+\.)?(\w+)[`(]", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    assert set(listed) - set(re.findall(r"\w+", re.sub(r"<[^>]*>", " ", page))) == set()
 
 
 @pytest.mark.slow
