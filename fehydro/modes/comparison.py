@@ -14,7 +14,7 @@ from .modes import Modes
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModeComparison:
-    """By mode: both frequencies, their `relative_difference`, and the `agreement` of shapes from 0 to 1.
+    """By mode: `omega_a` and `omega_b`, their `relative_difference`, and the `agreement` of shapes from 0 to 1.
 
     Agreement is the modal assurance criterion. Modes that share a `cluster` number are too close in frequency to be
     told apart, and get the squared cosine of the largest angle between the two subspaces.
