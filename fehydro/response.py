@@ -22,6 +22,7 @@ from .results.load_errors import Loads, largest_of, promised
 from .results.nearest import nearest_directions, nearest_frequencies
 from .results.resonances import Peak, peaks
 from .results.rigid_motions import RigidMotions
+from .results.short_waves import with_limit
 from .results.solution import Selection
 from .storage.export import write_table, write_wave_field
 from .storage.response_file import keeps_modes, read_selection, write_selection
@@ -229,7 +230,7 @@ class Response:
             self._chosen, lost, widths.scattering[..., None] * direction(self._chosen.directions) - widths.momentum
         )
         force = weight_of(water) / 2 * ratio[:, None, None] * lost
-        return self._label("drift_force", "N", force, {"component": ["x", "y"]})
+        return with_limit(self._label("drift_force", "N", force, {"component": ["x", "y"]}), self._chosen)
 
     @cached_property
     def _cross_sections(self) -> fields.CrossSections:

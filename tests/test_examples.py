@@ -75,7 +75,7 @@ def test_ice_floes():
     found = run("ice_floes")
     w = found["response"].deflection(found["centres"][:, None] + [(-0.5, 0), (0, 0), (0.5, 0)]).values[0, 0]
     assert gap(found["strain"], np.abs(0.5 * w @ [1, -2, 1] / 0.5**2)) < 1e-2  # half the thickness times w_xx
-    assert found["response"].energy_balance.item() < 1e-4
+    assert found["response"].energy_balance.item() < 1e-5
 
 
 @pytest.mark.slow

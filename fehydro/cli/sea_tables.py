@@ -17,7 +17,6 @@ from ..errors import silenced
 from ..geometry.mesh import geometry_of
 from ..plots.report import KILO, MEGA, Table
 from ..response import FACES, WITHOUT_TENSION, Response, has_tension, selection_of
-from ..results.short_waves import with_limit
 from ..results.sides import lines_and_steps, sides_of
 from ..seas.climate import Climate
 from ..seas.sea_state import SeaState
@@ -163,7 +162,7 @@ def _on_worse_side(statistics: Callable[[Array], Columns], response: Response, p
 
 def mean_power_and_drift(sea: Seas, response: Response) -> tuple[float, tuple[float, float]]:
     power = float(sea.mean(response.absorbed_power))
-    force = with_limit(response.drift_force, selection_of(response))
+    force = response.drift_force
     with silenced():
         x, y = sea.mean(force).values.tolist()
     heading = xr.DataArray(direction(np.arctan2(y, x)), dims="component")

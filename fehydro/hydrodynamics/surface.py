@@ -11,6 +11,8 @@ nodes of one plate after another.
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from scipy import sparse
+
 from ..algebra.krylov import Operator
 from ..checks import Array
 from ..triangles.cells import Cells
@@ -70,7 +72,17 @@ class Surface(Protocol):
     def load_roots(self) -> Array: ...
 
     def pressures(self, loads: Array) -> Array:
-        """From plain loads to the pressure over rho g at the panels' nodes, less the undisturbed wave's."""
+        """From plain loads to the pressure over rho g by row, less the undisturbed wave's."""
+
+    @property
+    def panel_of_row(self) -> Array:
+        """It is -1 on walls and lids."""
+
+    def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
+        """From plain values by row to those at points in their `panel`, or to zero if that is -1."""
+
+    def missed_heads(self, heads: Array) -> Array:
+        """About what their polynomials miss between the nodes, times sqrt(weight) as they are."""
 
     def highest_loads(self, loads: Array) -> Array:
         """What one order less would miss of them, times sqrt(weight) as they are."""
@@ -114,6 +126,17 @@ class PlaneRows:
         return values
 
     pressures = on_panels
+
+    @property
+    def panel_of_row(self) -> Array:
+        return self.panels.panel_of_node
+
+    def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
+        return self.panels.sampling(points, panel)
+
+    def missed_heads(self, heads: Array) -> Array:
+        """The head is singular at an edge, so its next polynomials may be as large as its highest."""
+        return self.panels.highest_part(heads)
 
     def highest_loads(self, loads: Array) -> Array:
         return self.panels.highest_part(loads)
@@ -167,10 +190,6 @@ class Immersion(Protocol):
     @property
     def error_over_gap(self) -> Array:
         """The panels' error over their difference from one order lower, for each of the checked `Fields`."""
-
-    @property
-    def balance(self) -> float:
-        """That of energy, which iteration and interpolation are to keep whatever tol is."""
 
     @property
     def most_nodes(self) -> float:

@@ -169,7 +169,9 @@ def _has_like_faces(chosen: Selection) -> bool:
 
 def _in_parts(chosen: Selection, at: Measure, points: Array) -> Array:
     values, known = np.full(len(points), np.nan), np.flatnonzero(np.isfinite(points[:, 0]))
-    parts = [known[each] for each in chunks(len(known), max(VALUES_AT_ONCE // int(np.prod(chosen.shape)), LEAST_POINTS))]
+    parts = [
+        known[each] for each in chunks(len(known), max(VALUES_AT_ONCE // int(np.prod(chosen.shape)), LEAST_POINTS))
+    ]
     for part, found in zip(parts, parallel_map(lambda part: at(points[part]), parts)):
         values[part] = found
     return values

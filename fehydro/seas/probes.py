@@ -10,7 +10,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..geometry.mesh import geometry_of
 from ..response import Response
-from ..results.short_waves import limit_of, with_limit
+from ..results.short_waves import limit_of
 from ..results.solution import Selection, Solution
 from ..triangles.plane import extent
 
@@ -69,8 +69,7 @@ def of_band(solution: Solution) -> Probes:
 
 def with_drift(probes: Probes, solution: Solution) -> Probes:
     """It takes a far field at each frequency, and so waits until those are few."""
-    chosen = _selection(solution, probes.omega)
-    force = with_limit(Response(chosen).drift_force, chosen)
+    force = Response(_selection(solution, probes.omega)).drift_force
     limit = limit_of(force)
     return Probes(probes.omega, probes.values | {DRIFT: force.values}, None if limit is None else limit.values[0])
 

@@ -22,7 +22,7 @@ from ..sweeps.interpolation import mixed
 from ..threads import cached_property, parallel_map
 from .problem import Problem
 
-# A panel's head is interpolated if its highest polynomials change the curvature and the pressure by less than the first
+# A panel's head is interpolated if what that misses changes the curvature and the pressure by less than the first
 # of these times tol, of their root mean squares. The moments then change by about the second, or less; up to 1.6 tol is
 # measured on the jobs of benchmarks/jobs.py, a part of which the gap between the meshes shows too.
 SMOOTH_ENOUGH, INTERPOLATION_ERROR = 3.0, 1.0
@@ -62,20 +62,21 @@ class Heads:
         places = np.concatenate([each + shift for each, shift in zip(points, problem.shifts)])
         panel = panels.cells.locate(places)
         is_exact = (panel < 0) | self._is_rough[panel]
-        interpolation, following = panels.sampling(places, np.where(is_exact, -1, panel)), self._following(points)
+        interpolation = self._surface.row_sampling(places, np.where(is_exact, -1, panel))
+        following = self._following(points)
         undisturbed, exact = (
             self._surface.undisturbed_at(places),
             self._surface.heads_at(places[is_exact]) if is_exact.any() else None,
         )
 
-        def scattered(omega: float, at_nodes: Array, loads: Array) -> Array:
-            result = real_times(interpolation, at_nodes)
+        def scattered(omega: float, at_rows: Array, loads: Array) -> Array:
+            result = real_times(interpolation, at_rows)
             if exact is not None:
                 result[is_exact] = exact(omega, loads)
             return result
 
         def whole(omega: float) -> Array:
-            result = scattered(omega, self._mixed(omega, self._at_nodes), self._mixed(omega, band.near_loads))
+            result = scattered(omega, self._mixed(omega, self._at_rows), self._mixed(omega, band.near_loads))
             result += undisturbed(omega, problem.asked_directions)
             if following is not None:
                 result += real_times(following, self._mixed(omega, band.coefficients))
@@ -86,7 +87,7 @@ class Heads:
             loads = surface.highest_loads(surface.load_roots * self._mixed(omega, band.near_loads)) / surface.load_roots
             # A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
             gains = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))
-            return scattered(omega, gains[panels.panel_of_node, None] * surface.pressures(loads), loads) / self.bed
+            return scattered(omega, gains[surface.panel_of_row, None] * surface.pressures(loads), loads) / self.bed
 
         return PointHeads(whole, highest)
 
@@ -101,12 +102,8 @@ class Heads:
         return mixed(self._band.interpolant.mixing(np.array([omega]))[0], at_anchors)
 
     @cached_property
-    def _at_nodes(self) -> Array:
-        """Less the undisturbed wave, as (anchor, node, direction)."""
-        return np.array([self._surface.on_panels(each) for each in self._at_rows])
-
-    @cached_property
     def _at_rows(self) -> Array:
+        """Less the undisturbed wave, as (anchor, row, direction)."""
         band, surface = self._band, self._surface
         on_panels = cache(lambda: parallel_map(lambda plate: projection(plate.shapes.space, plate.panels), band.plates))
 
@@ -141,7 +138,7 @@ class Heads:
     def _is_rough(self) -> Array:
         """The panels on which interpolation would show.
 
-        It misses less than the head's highest polynomials, which have a wavenumber q or more. A plate yields to such a
+        What it misses has the wavenumber q of the highest polynomials, or more. A plate yields to such a
         head by 1 / (1 + q^4 l^4), and curves by q^2 times that, which is at most 1 / (2 l^2).
         """
         panels, q = self._surface.panels, HIGHEST_WAVE / self._surface.panels.cells.sizes
@@ -149,10 +146,16 @@ class Heads:
         flexural = np.repeat(lengths, [len(plate.panels.orders) for plate in self._band.plates])
         yielding = 1 / (1 + (q * flexural) ** 4)
         curving = np.where(q * flexural > 1, q**2 * yielding, 1 / (2 * flexural**2))
-        worst = np.zeros(len(q))
-        for heads, loads, curvature in zip(self._at_nodes, self._band.near_loads, self._mean_curvatures()):
-            squares = np.add.reduceat(np.abs(panels.highest_part(panels.root_weights * heads)) ** 2, panels.starts[:-1])
-            pressure = np.sqrt(np.average(np.abs(self._surface.pressures(loads)) ** 2, axis=0, weights=panels.weights))
+        surface, worst = self._surface, np.zeros(len(q))
+        rows = np.flatnonzero(surface.panel_of_row >= 0)
+        by_panel = sparse.csr_array(
+            (np.ones(len(rows)), (surface.panel_of_row[rows], rows)), (len(q), len(surface.row_roots))
+        )
+        for heads, loads, curvature in zip(self._at_rows, self._band.near_loads, self._mean_curvatures()):
+            squares = by_panel @ np.abs(surface.missed_heads(surface.row_roots * heads)) ** 2
+            pressure = np.linalg.norm((surface.row_roots * surface.pressures(loads))[rows], axis=0) / np.sqrt(
+                panels.weights.sum()
+            )
             effect = np.maximum(yielding[:, None] / (pressure + 1e-300), curving[:, None] / (curvature + 1e-300))
             worst = np.maximum(worst, (np.sqrt(squares / panels.cells.areas[:, None]) * effect).max(axis=1))
         return (worst > SMOOTH_ENOUGH * self._problem.tol) | (panels.orders == 1)

@@ -127,7 +127,7 @@ def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, t
     whole, waves = sampler.discretisation, [(estimate.checks[row], column) for row, column in worst_waves(errors)]
     panels, bulk = whole.surface.panels, np.delete(errors, ELEVATION, axis=-1).max()
     surface, loads = whole.surface, np.transpose([check.sample.near_load[:, column] for check, column in waves])
-    load = panels.root_weights * surface.pressures(loads / surface.load_roots)
+    load = panels.root_weights * surface.on_panels(surface.pressures(loads / surface.load_roots))
     coefficients = np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
     head = load + panels.root_weights * surface.on_panels(whole.deflection(coefficients) / surface.row_roots)
     roughness = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import fehydro as fh
-from fehydro.response import selection_of
-from fehydro.results.short_waves import ShortWaves, limit_of, with_limit
+from fehydro.results.short_waves import ShortWaves, limit_of
 
 DECK = fh.Rigidity.isotropic(young=5e9, poisson=0.3, thickness=0.3)
 WEIGHT = 1025 * 9.81
@@ -43,7 +42,7 @@ def disc():
 
 
 def test_the_limit_follows_what_is_linear_in_the_force(disc):
-    force, truth = with_limit(disc.drift_force, selection_of(disc)), 2 / 3 * WEIGHT * 4
+    force, truth = disc.drift_force, 2 / 3 * WEIGHT * 4
     assert limit_of(force).values[0, 1] == pytest.approx(truth * np.array([np.cos(1), np.sin(1)]), rel=5e-3)
     assert limit_of(force.sel(component="x") / -1e3).values[0, 0] == pytest.approx(-truth / 1e3, rel=5e-3)
     assert limit_of(force**2) is None
@@ -53,4 +52,4 @@ def test_the_limit_follows_what_is_linear_in_the_force(disc):
 def test_a_submerged_plate_reflects_no_short_waves():
     plate = fh.Plate(fh.disc(2), DECK, mass_per_area=100, edges="clamped", submergence=4)
     response = fh.solve(plate, fh.Water(depth=np.inf), omega=[1, 2], tol=1e-1)
-    assert limit_of(with_limit(response.drift_force, selection_of(response))) is None
+    assert limit_of(response.drift_force) is None

@@ -9,7 +9,6 @@ from dense_sweeps import CASES, FILE, SLOPE, STRENGTH, WATER, fields_of, floe
 import fehydro as fh
 from fehydro.cli.main import main
 from fehydro.response import selection_of
-from fehydro.results.short_waves import with_limit
 from fehydro.seas import sea_job
 from fehydro.seas.directions import choices_of_directions
 from fehydro.seas.sea_quadrature import SeaQuadrature
@@ -37,7 +36,7 @@ def test_statistics_are_those_of_a_dense_sweep(name, tmp_path):
     fields = fields_of(response, case)
     gaps = {key: off(sea.significant(field), truth[key]) for key, field in fields.items()}
     gaps["power"] = off(sea.mean(response.absorbed_power), truth["power"])
-    gaps["drift"] = off(sea.mean(with_limit(response.drift_force, selection_of(response)))[0], truth["drift"])
+    gaps["drift"] = off(sea.mean(response.drift_force)[0], truth["drift"])
     damage = sea.fatigue_damage(fields["stress"].sel(component="xx"), 1, strength=STRENGTH, slope=SLOPE)
     print(gaps, damage.values / truth["damage"])
     assert max(gaps.values()) < 0.02

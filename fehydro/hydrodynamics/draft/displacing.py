@@ -43,6 +43,7 @@ from .kernels import FreeSurface
 from .sheets import Sheet, Sides, Stations, sheets_of, stations_of
 
 MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
+NEXT_OVER_HIGHEST = 0.3  # the rims leave only the wave, whose polynomials fall by k h / (4 p) on the planned panels
 REMOTE_COST = 30.0  # of a pair that is summed without a table, in units of one neighbour pair
 # What interpolation may leave of the near field. The far field of wide floes is then off by a fiftieth of that.
 NEAR_FIELD_OVER_RESIDUAL, FLOOR, MOST_KERNELS = 100.0, 1e-6, 7
@@ -56,7 +57,6 @@ class Displacing:
     draft: float
     is_at_surface: ClassVar[bool] = True
     error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
-    balance: ClassVar[float] = 4e-5  # its equation is not symmetric, so the panels leave about as much
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 2500
 
@@ -226,7 +226,26 @@ class HullSurface:
         return drafts[self._hull_at(points)] if np.ptp(drafts) else np.full(len(points), drafts[0])
 
     def pressures(self, loads: Array) -> Array:
-        return self.on_panels(loads[1::2] - loads[::2])
+        return loads[1::2] - loads[::2]
+
+    @cached_property
+    def _first_panels(self) -> Array:
+        return np.cumsum([0, *(len(each.orders) for each in self.hulls)])
+
+    @cached_property
+    def panel_of_row(self) -> Array:
+        own = [each.panel_of_row for each in self.hulls]
+        return np.concatenate([np.where(x < 0, x, x + first) for x, first in zip(own, self._first_panels)])
+
+    def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
+        hull = np.searchsorted(self._first_panels, panel, "right") - 1
+        blocks = [sparse.csr_array((int((hull < 0).sum()), 0))]
+        for index, (each, first) in enumerate(zip(self.hulls, self._first_panels)):
+            blocks.append(each.row_sampling(points[hull == index], panel[hull == index] - first))
+        return sparse.block_diag(blocks, format="csr")[np.argsort(np.argsort(hull, kind="stable"))]
+
+    def missed_heads(self, heads: Array) -> Array:
+        return NEXT_OVER_HIGHEST * self.highest_loads(heads)
 
     def highest_loads(self, loads: Array) -> Array:
         down, by_row = self._to_lower, loads.reshape(len(self.row_roots), -1)

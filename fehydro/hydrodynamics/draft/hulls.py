@@ -86,6 +86,25 @@ class HullPanels(PanelSet):
         blocks.append(sparse.csr_array((len(self.row_roots) - self.wall_rows.start, len(self))))
         return sparse.vstack(blocks, format="csr")
 
+    @property
+    def panel_of_row(self) -> Array:
+        """It is -1 on walls and lids."""
+        on_rims = self.rims.panel.repeat(np.diff(self.rims.starts)) if self.rims else np.zeros(0, int)
+        on_bottom = np.r_[np.flatnonzero(self._is_inner)[self.inner.panel_of_node], on_rims]
+        return np.pad(on_bottom, (0, len(self.row_roots) - len(on_bottom)), constant_values=-1)
+
+    def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
+        """From plain values by row to those at points, each in its `panel`."""
+        inner, outer = np.flatnonzero(self._is_inner[panel]), np.flatnonzero(~self._is_inner[panel])
+        blocks = [sparse.csr_array((0, len(self.inner))), sparse.csr_array((0, len(self.rims or ())))]
+        if len(inner):
+            blocks[0] = self.inner.sampling(points[inner], np.cumsum(self._is_inner)[panel[inner]] - 1)
+        if self.rims and len(outer):
+            cell = self.rims.cells.nearest(points[outer])
+            blocks[1] = self.rims.sampling(cell, *self.rims.parameters(cell, points[outer]))
+        elsewhere = sparse.csr_array((0, len(self.row_roots) - self.wall_rows.start))
+        return sparse.block_diag([*blocks, elsewhere], format="csr")[np.argsort(np.r_[inner, outer])]
+
     def lower(self) -> "HullPanels":
         walls = self.walls and replace(self.walls, orders=np.maximum(self.walls.orders - 1, 1))
         orders, rims = np.maximum(self.orders - 1, 1), self.rims and self.rims.lower()
