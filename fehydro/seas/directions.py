@@ -12,7 +12,7 @@ from .spectra import Spectrum, pooled
 
 LEFT_OUT = 0.005  # of a sea's variance, which the nearest solved direction stands for
 WIDEST_STEP = np.radians(22.5)  # eight in the half turn in which a moment's square repeats itself
-PHASE_STEP = 2.0  # by which one step may shift the peak wave at the plates' rim
+PHASE_STEP = 1.3  # by which one step may shift the peak wave at the plates' rim; more has wide arrays solved twice
 FEWEST_STEPS, MOST_DIRECTIONS = 6, 72  # every other one of the fewest still fixes a cubic
 
 

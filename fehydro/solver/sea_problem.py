@@ -7,7 +7,7 @@ from ..sweeps.samples import FIELDS
 from .problem import Problem
 
 INTERPOLATION_SHARE = 0.1  # of tol
-RESIDUAL_SHARE = 1e-3  # of tol: interpolation amplifies it tenfold, and must not mistake it for a change
+RESIDUAL_SHARE = 1e-2  # of tol; a tenth of that for an interpolant, which amplifies it and must not take it for a change
 
 
 class SeaProblem(Problem):
@@ -18,4 +18,4 @@ class SeaProblem(Problem):
         return np.full(len(FIELDS), INTERPOLATION_SHARE * self.tol)
 
     def residual(self, nodes: int) -> float:
-        return RESIDUAL_SHARE * self.tol
+        return RESIDUAL_SHARE * self.tol / (10 if self.interpolates else 1)

@@ -77,7 +77,8 @@ def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight
         sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
     at_singular = min(0.4 * scales.shortest, panels.plan.size / 2)
     sizes[singular] = np.minimum(sizes[singular], at_singular)
-    return _graded(pair, sizes, at_singular, reach=9 * scales.longest)  # where exp(-n / sqrt(2) l) is 0.002
+    at_attachments = min(_scaled(at_singular, 1e-3, 2, plate.tol, (1e-3, 1e-2)), scales.shortest)
+    return _graded(pair, sizes, at_attachments, reach=9 * scales.longest)  # where exp(-n / sqrt(2) l) is 0.002
 
 
 def _layers(model: PlateModel, omega: float, weight: float, excess: float) -> EdgeLayers | None:
