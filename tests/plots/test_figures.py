@@ -16,6 +16,16 @@ def test_plots_take_and_return_axes(swept, name):
     plt.close("all")
 
 
+def test_a_map_of_the_stress_shows_the_stress():
+    deck = fh.Rigidity.isotropic(young=3e9, poisson=0.3, thickness=1)
+    pontoon = fh.Plate(fh.rectangle(30, 12), deck, mass_per_area=600, draft="floating")
+    response = fh.solve(pontoon, fh.Water(20), period=5, tol=1e-2)
+    ax = fh.plots.stress(response)
+    ax.figure.canvas.draw()
+    assert np.nanmax(ax.images[0].get_array()) == pytest.approx(response.largest_stress().value, rel=2e-2)
+    plt.close("all")
+
+
 @pytest.mark.slow
 def test_plots_of_plates_and_modes(swept, tmp_path):
     one = fh.rectangle(1, 1)

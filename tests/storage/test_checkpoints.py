@@ -204,6 +204,15 @@ def test_a_case_that_lacked_a_thickness_runs_once_it_has_one(tmp_path):
     assert run(", thickness = 0.01") == 0
 
 
+def test_a_kept_band_is_not_solved_again(tmp_path, monkeypatch):
+    def run():
+        return fh.solve(square(), TANK, omega=[3, 4], tol=1e-2, checkpoint=tmp_path).deflection([0.3, 0.2])
+
+    first = run()
+    monkeypatch.setattr(BandJob, "__call__", lambda *_: pytest.fail("solved again"))
+    assert gap(run(), first) == 0
+
+
 @pytest.mark.slow
 def test_only_missing_and_damaged_bands_are_solved_again(tmp_path, monkeypatch):
     solved, original = [], BandJob.__call__
