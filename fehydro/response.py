@@ -339,6 +339,7 @@ class Response:
         """The frequencies at which the kinetic energy peaks, refined between samples, for each direction in turn.
 
         The coordinate `width` is a peak's at half its energy. It is NaN for a hump that does not fall so far.
+        After a solve for a sea, there are none from the short waves that it only sampled.
         """
         rows = np.reshape([(each.omega, each.direction, each.energy, each.width) for each in self._peaks], (-1, 4))
         units = {"wave_direction": "rad", "kinetic_energy": "J", "width": "rad/s"}

@@ -32,7 +32,7 @@ from .solver.assumptions import (
     warn_of_limits,
 )
 from .solver.band_job import BandJob
-from .solver.hull_limits import require_afloat, require_water_between, warn_of_gaps, warn_of_mass
+from .solver.hull_limits import require_afloat, require_water_between, warn_of_gaps, warn_of_mass, warn_of_trim
 from .solver.job_size import require_room, require_room_for_fixed
 from .solver.problem import Problem
 from .solver.sea_problem import SeaProblem
@@ -116,6 +116,7 @@ def _check(job: BandJob) -> None:
     require_water_between(problem.models)
     require_stable(problem)
     warn_of_mass(problem.models, water)
+    warn_of_trim(problem.models, water)
 
 
 def _in_waves(

@@ -39,6 +39,8 @@ def frequencies(case: Case, response: Response) -> dict[str, Table]:
     widths = ["broad" if np.isnan(each) else each for each in peaks.width.values]
     header = "direction (deg)", "omega (rad/s)", "period (s)", "kinetic energy (kJ)", "width (rad/s)"
     note = "Peaks of the mean kinetic energy in a wave of 1 m amplitude. The width is that at half the energy."
+    if not case.waves:
+        note += " Short waves that carry little of the sea are not searched."
     return {
         "Dry frequencies": Table(("plate", "mode", "omega (rad/s)", "period (s)"), dry),
         "Resonances": Table(header, list(zip(*columns, widths)), note),

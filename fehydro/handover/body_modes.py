@@ -35,7 +35,7 @@ class BodyModes:
         assert hull is not None
         pair = meshes_for(replace(model, hull=None), len(hull.centres) * (count + 3), tol)
         elements = wet_elements(model, pair.fine_mesh)
-        offsets = np.c_[hull.inertia[:, 1, 2], -hull.inertia[:, 0, 2]] / hull.masses[:, None]
+        offsets = hull.mass_moments / hull.masses[:, None]
         parts = [_of_body(model, hull, elements, body, offset, count) for body, offset in enumerate(offsets)]
         centres = np.c_[hull.centres + offsets + model.origin, np.full(len(offsets), hull.height)]
         return BodyModes(_restricted(elements, np.concatenate(parts, axis=1)), pair, centres)

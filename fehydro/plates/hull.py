@@ -54,6 +54,11 @@ class Hull:
     def masses(self) -> Array:
         return self.inertia[:, 0, 0]
 
+    @property
+    def mass_moments(self) -> Array:
+        """Each mass times the way from its body's centre to its own."""
+        return np.c_[self.inertia[:, 1, 2], -self.inertia[:, 0, 2]]
+
 
 def bodies_of(mesh: Triangulation) -> Array:
     """Of each cell. Pieces that touch, by a hinge, a crack or along their edges, are one body."""

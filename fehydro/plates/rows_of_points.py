@@ -7,15 +7,17 @@ import numpy as np
 import shapely
 
 from ..checks import Array
-from ..errors import InputError, unknown
+from ..errors import InputError, ModelWarning, unknown, warn
 from ..geometry.mesh import Mesh, geometry_of
 from ..triangles.cells import LINE_SLACK
 from ..triangles.plane import dot, length, right_normal, unit
 from ..triangles.topology import chains, half_edges
 from ..triangles.triangulation import Triangulation
 from .attachment import Attachment
+from .hull import bodies_of
 from .joints import ASIDE
 
+WIDEST_PIN = 0.01  # of a piece's size
 SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
 
 
@@ -40,9 +42,21 @@ def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
     if not is_wanted.any():
         raise InputError(f"No edge named {row.to!r} lies straight across from {row.at!r}. Name edges that face.")
     is_touching = length(others - points) < LINE_SLACK * cells.extent
+    _warn_of_long_pins(row, float(length(others - points)[is_wanted].max()), cells)
     apart = ASIDE * cells.extent * normals * is_touching[:, None]
     for at, to in zip((points - apart)[is_wanted], (others + apart)[is_wanted]):
         yield replace(row, at=at + origin, to=to + origin, count=None)
+
+
+def _warn_of_long_pins(row: Attachment, gap: float, mesh: Triangulation) -> None:
+    """Pieces that tilt together then need a steeper slope each, by about the gap over their own length."""
+    size = np.sqrt(mesh.cells.areas.sum() / (bodies_of(mesh).max() + 1))
+    if np.isinf(np.ravel(row.stiffness)[-1]) and gap > WIDEST_PIN * size:
+        warn(
+            f"The pins from {row.at!r} keep points level that are {gap:.3g} m apart. That is no hinge: it resists any "
+            "tilt of the array, and adds to its loads. For hinges, let the tiles touch, or draw arms that meet.",
+            ModelWarning,
+        )
 
 
 def _outer_edges(mesh: Mesh, name: str) -> Array:

@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import AutoLocator, MaxNLocator
 from scipy import ndimage
 
 from .. import checks
@@ -283,8 +283,17 @@ def _image(ax: Axes | None, grid: Array, values: Array, shore: Array, label: str
     return _as_map(ax)
 
 
+class _TicksThatFit(AutoLocator):
+    """Half as many where the labels have as many digits as map coordinates do."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = super().tick_values(vmin, vmax)
+        return ticks[::2] if max(abs(vmin), abs(vmax)) >= 1e4 else ticks
+
+
 def _as_map(ax: Axes) -> Axes:
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.xaxis.set_major_locator(_TicksThatFit())
     return ax
 
 

@@ -51,7 +51,11 @@ class _Curve:
 
 
 def peaks(chosen: Selection) -> list[Peak]:
-    """Where no band has an interpolant around a peak, the equations are solved at further frequencies."""
+    """Where no band has an interpolant around a peak, the equations are solved at further frequencies.
+
+    A solve for a sea has resolved all that matter there. Any in the waves that it only sampled are left out.
+    """
+    is_for_a_sea = chosen.solution.bands[0].tol is not None
     omega, first = np.unique(chosen.omega, return_index=True)
     energy = chosen.kinetic_energy.sum(axis=-1)[first]
     rises = (energy[1:-1] > energy[:-2] * (1 + LEAST_RISE)) & (energy[1:-1] > energy[2:])
@@ -59,7 +63,7 @@ def peaks(chosen: Selection) -> list[Peak]:
     beside = np.union1d(*(np.flatnonzero(rises.any(axis=1)) + shift for shift in (0, 1)))
     gaps = [index for index in beside.tolist() if not _are_reached(curves, omega[index : index + 2])]
     with serial_blas():
-        curves += _filled(chosen, omega, gaps)
+        curves += () if is_for_a_sea else _filled(chosen, omega, gaps)
 
     def at(frequencies: Array, column: int) -> Array:
         """Where no curve reaches, 1 / energy is interpolated linearly."""
@@ -72,7 +76,11 @@ def peaks(chosen: Selection) -> list[Peak]:
     found, unrefined = [], []
     for column, index in zip(*np.nonzero(rises.T)):
         around, top = omega[index : index + 3], omega[index + 1]
-        if _are_reached(curves, around):  # near a peak 1 / energy is a parabola, which suits Brent's method
+        if is_for_a_sea and not _are_reached(curves, around[1:2]):
+            continue
+        if is_for_a_sea or _are_reached(
+            curves, around
+        ):  # near a peak 1 / energy is a parabola, which suits Brent's method
             grid = np.union1d(np.linspace(around[0], around[2], 9), top)
             best = int(np.clip(at(grid, column).argmax(), 1, len(grid) - 2))
             inverse = lambda x, column=column: 1 / at(np.array([x]), column)[0]  # noqa: E731

@@ -18,6 +18,7 @@ from .assumptions import name_of
 from .problem import Problem
 
 AGREEING = 0.02  # of the draft; fresh water for salt makes 2.5 %
+LEVEL = 0.5  # of the draft, by which an edge may sink or rise
 TOUCHING = 100 * LINE_SLACK  # of a plate's size
 
 
@@ -63,6 +64,27 @@ def warn_of_mass(models: Sequence[PlateModel], water: Water) -> None:
             'draft="floating", or the mass that it displaces. Bodies of different drafts must be different plates.',
             ModelWarning,
         )
+
+
+def warn_of_trim(models: Sequence[PlateModel], water: Water) -> None:
+    """Of the first body that nothing holds, and whose mass is so far off its centre that it would not float level."""
+    for index, model in ((i, each) for i, each in enumerate(models) if each.hull):
+        assert model.hull is not None
+        hull, cells = model.hull, model.domain.cells
+        points, weights = cells.quadrature(2)
+        offsets = points - hull.centres[hull.body, None]
+        areas = np.zeros((len(hull.centres), 2, 2))
+        np.add.at(areas, hull.body, np.einsum("nq,nqi,nqj->nij", weights, offsets, offsets))
+        slopes = np.linalg.solve(water.density * areas, hull.mass_moments[..., None])[hull.body]
+        sinking = np.abs((cells.corners - hull.centres[hull.body, None]) @ slopes).max(axis=(1, 2))
+        if (worst := (sinking * ~_is_held(model)[hull.body]).max()) > LEVEL * hull.draft:
+            warn(
+                f"{name_of(index, models)} would not float level: its mass is off centre, which changes its draft of "
+                f"{hull.draft:.3g} m by {worst:.2g} m at an edge. It is solved as if it were level. Balance it with "
+                "ballast, or add what holds it.",
+                ModelWarning,
+            )
+            return
 
 
 def _is_held(model: PlateModel) -> Array:

@@ -7,7 +7,9 @@ from ..sweeps.samples import FIELDS
 from .problem import Problem
 
 INTERPOLATION_SHARE = 0.1  # of tol
-RESIDUAL_SHARE = 1e-2  # of tol; a tenth of that for an interpolant, which amplifies it and must not take it for a change
+RESIDUAL_SHARE = (
+    1e-2  # of tol; a tenth of that for an interpolant, which amplifies it and must not take it for a change
+)
 
 
 class SeaProblem(Problem):

@@ -23,12 +23,12 @@ def answer_of(text, folder):
 
 def test_the_example_connects_all_neighbours_and_moors_the_perimeter():
     attachments = read_case(RAFTS).plates[0].attachments
-    assert [sum((each.to is None) == moors for each in attachments) for moors in (False, True)] == [2 * 2 * 7 * 8, 32]
+    assert [sum((each.to is None) == moors for each in attachments) for moors in (False, True)] == [2 * (2 * 2 + 3), 10]
 
 
 @pytest.mark.slow
 def test_rafts_with_a_draft_give_their_horizontal_loads(tmp_path):
-    plate = re.search(r"\[plate\].*?(?=\[water\])", RAFTS.read_text(), re.DOTALL)[0].replace("[8, 8]", "[2, 2]")
+    plate = re.search(r"\[plate\].*?(?=\[water\])", RAFTS.read_text(), re.DOTALL)[0].replace("[3, 2]", "[2, 2]")
     answer, response = answer_of(plate + WAVE, tmp_path)
     over_a_cycle = response.horizontal_forces.values[0, 0, :, :, None] * np.exp(1j * np.linspace(0, np.pi, 500))
     largest = np.linalg.norm(over_a_cycle.real, axis=1).max(axis=1)

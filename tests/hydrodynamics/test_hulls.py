@@ -279,3 +279,12 @@ def test_a_draft_that_the_mass_does_not_make_warns_unless_something_holds_it():
     loaded = raft(mass_per_area=515, draft=0.6, attachments=[fh.Attachment((8, 4), mass=12800)])
     for plate in raft(draft=0.7, attachments=[fh.Attachment("left", 1e3)]), loaded:
         assert np.isfinite(fh.solve(plate, SEA, **WAVE).kinetic_energy).all()
+
+
+def test_a_free_body_that_would_not_float_level_warns():
+    """The ends sink by M e (L / 2) / (rho I)."""
+    deck = fh.Rigidity.isotropic(young=1e10, poisson=0.3, thickness=2)
+    crane = [fh.Attachment((60, 10), mass=8e5)]
+    pontoon = fh.Plate(fh.rectangle(60, 20), deck, mass_per_area=1000, draft="floating", attachments=crane)
+    with pytest.warns(fh.ModelWarning, match=f"by {8e5 * 30 * 30 / (1025 * 20 * 60**3 / 12):.2g} m at an edge"):
+        fh.solve(pontoon, fh.Water(), period=12, tol=1e-1)

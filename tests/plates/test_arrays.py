@@ -54,6 +54,11 @@ def test_rows_of_connectors_and_moorings():
     assert np.allclose(moorings, [(0, 2), (0, 7), (4, 0), (4, 9), (13, 0), (13, 9), (17, 2), (17, 7)])
 
 
+def test_pins_across_a_gap_are_no_hinge():
+    with pytest.warns(fh.ModelWarning, match="1 m apart"):
+        plate(fh.rectangle(8, 4).tiled((2, 1), (9, 0)), fh.Attachment("right", np.inf, to="left", count=2))
+
+
 def test_pins_join_tiles_that_touch():
     mesh = fh.rectangle(8, 4).tiled((2, 1), (8, 0))
     response = fh.solve(plate(mesh, fh.Attachment("right", np.inf, to="left", count=2)), fh.Water(15), **WAVE)

@@ -9,6 +9,7 @@ from dense_sweeps import CASES, FILE, SLOPE, STRENGTH, WATER, fields_of, floe
 import fehydro as fh
 from fehydro.cli.main import main
 from fehydro.response import selection_of
+from fehydro.results import resonances
 from fehydro.seas import sea_job
 from fehydro.seas.directions import choices_of_directions
 from fehydro.seas.sea_quadrature import SeaQuadrature
@@ -137,3 +138,15 @@ def test_an_interpolant_knows_its_poles():
     anchors, poles = np.linspace(1, 2, 3), np.array([1.2 - 1e-4j, 1.7 - 0.1j])
     weights = minimal_weights(np.c_[1 / (anchors[:, None] - poles), np.zeros(3)])
     assert np.sort(Interpolant(anchors, weights[None]).poles) == pytest.approx(poles)
+
+
+def test_resonances_in_a_sea_take_no_further_solves(monkeypatch):
+    deck = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4)
+    raft = fh.Plate(
+        fh.rectangle(9, 6), deck, mass_per_area=20, attachments=[fh.Attachment((4.5, 3), mass=2e5)], draft=0
+    )
+    response = fh.solve(raft, fh.Water(15), sea=fh.SeaState.jonswap(significant_height=1, peak_period=7), tol=1e-2)
+    monkeypatch.setattr(resonances, "swept", lambda *_: pytest.fail("solved again"))
+    found = response.resonances()
+    omega = response.omega.values[response.kinetic_energy.values.argmax()]
+    assert found.values[found.kinetic_energy.values.argmax()] == pytest.approx(omega, rel=0.03)

@@ -10,7 +10,7 @@ row in turn. On a bottom of zero draft the half is missing, and this is the equa
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from math import factorial
 from typing import ClassVar
 
@@ -36,7 +36,7 @@ from ..surface import Field
 from ..water import Water
 from .depths import Flat
 from .hull_edges import edge_errors
-from .hull_meshes import HullMesh
+from .hull_meshes import HullMesh, HullPlan
 from .hulls import HullPanels
 from .integrals import GridIntegral, RemoteIntegral, far_field
 from .kernels import FreeSurface
@@ -74,7 +74,7 @@ class Displacing:
         return False
 
     def plan(self, plate: Footprint) -> PanelPlan:
-        return planned(plate, self.water)
+        return HullPlan(*astuple(planned(plate, self.water)))
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[HullMesh]:
         bottoms = [FloatingPanels.first(each, self.water, self.plan(each)) for each in plates]

@@ -31,6 +31,13 @@ ALONG_OVER_TOL = 0.5  # what a rim of one order less may miss of the wave along 
 OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
 
 
+class HullPlan(PanelPlan):
+    def nodes(self, plate: Footprint) -> float:
+        """With the rows that rims and walls add, as counted on the jobs of benchmarks/jobs.py."""
+        segments = max(plate.perimeter / self.size, len(plate.domain.curves)) if plate.draft else 0
+        return super().nodes(plate) + 3 * self.order**2 * segments
+
+
 def _orders(bottom: FloatingPanels) -> Array:
     """The walls and rims serve the edge, so a panel need only hold the wave, and one order less nearly so."""
     plate, sizes = bottom.plate, bottom.mesh.cells.sizes
