@@ -26,6 +26,9 @@ from .solution import Selection, Solution
 
 LEAST_RISE = 1e-9  # relative; a smaller one is rounding
 PRECISION = 1e-6  # of a peak's frequency
+MOSTLY = (
+    0.75  # of the way between a peak's neighbours; the rest is the small step from one of a sea's bands to the next
+)
 STEPS_A_GAP, GAP_TOLERANCE = 40, 2e-4  # of the sweep that fills the gap between two solved frequencies
 
 
@@ -76,7 +79,7 @@ def peaks(chosen: Selection) -> list[Peak]:
     found, unrefined = [], []
     for column, index in zip(*np.nonzero(rises.T)):
         around, top = omega[index : index + 3], omega[index + 1]
-        if is_for_a_sea and not _are_reached(curves, around[1:2]):
+        if is_for_a_sea and _share_reached(curves, around) < MOSTLY:
             continue
         if is_for_a_sea or _are_reached(
             curves, around
@@ -98,9 +101,13 @@ def peaks(chosen: Selection) -> list[Peak]:
     return found
 
 
-def _are_reached(curves: list[_Curve], ends: Array) -> bool:
+def _share_reached(curves: list[_Curve], ends: Array) -> float:
     between = np.linspace(ends[0], ends[-1], 50)
-    return bool(np.any([curve.interpolant.reaches(between) for curve in curves], axis=0).all())
+    return float(np.any([curve.interpolant.reaches(between) for curve in curves], axis=0).mean())
+
+
+def _are_reached(curves: list[_Curve], ends: Array) -> bool:
+    return _share_reached(curves, ends) == 1
 
 
 def _width(energy: Callable[[Array], Array], top: float, height: float, limits: Array) -> float:
