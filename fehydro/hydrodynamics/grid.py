@@ -21,6 +21,7 @@ STEPS_PER_WAVELENGTH = 12
 MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
 POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair
+NEW_PAIRS = 0.2  # their share that the near field lacks, as timed on the jobs of benchmarks/jobs.py
 
 
 def tightest_frame(points: Array) -> Array:
@@ -191,13 +192,13 @@ class SplitSum:
         return grid.spectrum(quadrant), table.less(inner, self.cutoff)
 
 
-def cheapest_step(sources: KDTree, targets: Array, k: float, point_cost: float = GRID_COST) -> float:
+def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
     """The grid step that balances the FFT against the sum over neighbours."""
     sample, points = targets[np.random.default_rng(0).integers(len(targets), size=400)], np.r_[sources.data, targets]
     sides, step, best = np.ptp(points @ tightest_frame(points).T, axis=0), coarsest_step(points, k), np.inf
     while True:
         pairs = sources.query_ball_point(sample, CUTOFF * step, return_length=True).mean() * len(targets)
-        cost = pairs + point_cost * np.prod(2 * (sides / step + SPLINE + MARGIN))
+        cost = NEW_PAIRS * pairs + GRID_COST * np.prod(2 * (sides / step + SPLINE + MARGIN))
         if cost >= best:
             return step / 0.85
         step, best = 0.85 * step, cost

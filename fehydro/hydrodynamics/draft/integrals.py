@@ -14,7 +14,7 @@ from ...algebra.products import real_times
 from ...checks import Array
 from ...threads import chunks, parallel_map
 from ...triangles.plane import direction, dot, length
-from ..grid import CUTOFF, GRID_COST, Grid, cheapest_step, coarsest_step
+from ..grid import CUTOFF, Grid, cheapest_step, coarsest_step
 from ..panels import plane_waves
 from .close_sums import CloseSum
 from .far_sums import FarKernels, MixedKernels, convolved
@@ -23,7 +23,6 @@ from .sheets import Sheet, Sides, Stations, strengths
 
 LEAST_ERROR = 1e-7  # of the mixes over the depth; the grid is no better
 PAIRS_AT_ONCE = 100_000
-POINT_COST = 5 * GRID_COST  # a grid point carries several mixes; measured on the jobs of benchmarks/jobs.py
 
 
 class GridIntegral:
@@ -61,7 +60,7 @@ def _step(sheets: Sequence[Sheet], nodes: Array, targets: Array, k: float) -> fl
     deepest, clamp = max(each.depths.draft for each in sheets), np.sqrt(max(each.clamps.max() for each in sheets))
     deep_enough = min(deepest / CUTOFF, coarsest_step(np.r_[nodes, targets], k))
     rows = np.concatenate([x.parts.nodes.repeat(len(x.depths.levels), axis=0) for x in sheets])
-    return float(max(cheapest_step(KDTree(rows), targets, k, POINT_COST), deep_enough, 1.01 * clamp / CUTOFF))
+    return float(max(cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
 
 
 def _gap(first: Array, second: Array) -> float:
