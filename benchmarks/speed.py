@@ -10,9 +10,10 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
+from subprocess import run
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -23,7 +24,7 @@ import fehydro as fh
 from fehydro.response import selection_of
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from cases import TANK, as_complex, gap, plates_of, reference, solve_case, square
+from cases import ROOT, TANK, as_complex, gap, plates_of, reference, solve_case, square
 
 SQUARE = reference("wet")["anisotropic clamped square"]
 
@@ -101,9 +102,17 @@ def alone(job, unit, runs):
     for _ in range(runs):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             found.append(pool.submit(measured, job).result())
-    seconds, details = sorted(found, key=lambda run: sum(run[0]))[runs // 2]
+    seconds, details = sorted(found, key=lambda each: sum(each[0]))[runs // 2]
     parts = " + ".join(f"{each:.1f}" for each in seconds)
     print(f"{job.__name__}: {sum(seconds) / unit:.1f} yardsticks, {parts} s; {details}", flush=True)
+
+
+def case_file(name, unit, runs):
+    """From the command line to the report, imports included."""
+    with TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "fehydro", "run", ROOT / f"examples/{name}.toml", "--out", out, "--overwrite"]
+        seconds = np.median([timed(lambda: run(command, check=True, capture_output=True))[0] for _ in range(runs)])
+    print(f"{name}: {seconds / unit:.1f} yardsticks, {seconds:.1f} s", flush=True)
 
 
 def cluster(unit):
@@ -161,11 +170,14 @@ def error_against_time(unit, path):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="the names of jobs, cluster and errors; all by default")
+    parser.add_argument(
+        "parts", nargs="*", help="the names of jobs, hinged_array, raft_array, cluster and errors; all by default"
+    )
     parser.add_argument("--picture", default="error_against_time.png")
     parser.add_argument("--runs", type=int, default=3, help="of each job; the median is given")
     options = parser.parse_args()
     parts = {job.__name__: lambda unit, job=job: alone(job, unit, options.runs) for job in JOBS}
+    parts |= {name: partial(case_file, name, runs=options.runs) for name in ("hinged_array", "raft_array")}
     parts |= {"errors": lambda unit: error_against_time(unit, options.picture), "cluster": cluster}
     fh.solve(square(), TANK, omega=3)
     print(f"One yardstick is {(unit := yardstick()):.2f} s.", flush=True)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import make_interp_spline
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
 from ..threads import cached_property
+from ..triangles.polynomials import line_rule
 from .spectra import Records, Spectrum
 
 MOST_MISSED = 0.02  # of a variance or a mean
@@ -43,7 +45,23 @@ def _gathered(solved: Array, omega: Array, variance: Array, degree: int) -> Arra
     if not inside.any():
         return np.zeros((len(solved), variance.shape[1]))
     spline = make_interp_spline(solved, np.eye(len(solved)), k=degree if len(solved) > 3 else 1)
-    return spline.c.T @ (spline.design_matrix(omega[inside], spline.t, spline.k, True).T @ variance[inside])
+    points, shares = _within_cells(solved, omega[inside])
+    return spline.c.T @ ((spline.design_matrix(points, spline.t, spline.k, True).T @ shares) @ variance[inside])
+
+
+def _within_cells(solved: Array, middles: Array) -> tuple[Array, sparse.csr_array]:
+    """Gauss points that average a cubic spline over each cell of a spectrum, and their (point, cell) weights.
+
+    A sharp resonance may be narrower than a cell, and its value at the cell's middle then says nothing.
+    """
+    if len(middles) < 2:
+        return middles, sparse.eye_array(len(middles), format="csr")
+    edges = np.r_[middles[0], (middles[:-1] + middles[1:]) / 2, middles[-1]]
+    cuts, (nodes, weights) = np.union1d(edges, solved.clip(edges[0], edges[-1])), line_rule(2)
+    cell, widths = np.searchsorted(edges, cuts[:-1], "right") - 1, np.diff(cuts)
+    shares = np.outer(widths / np.diff(edges)[cell], weights).ravel()
+    points = (cuts[:-1, None] + np.outer(widths, nodes)).ravel()
+    return points, sparse.csr_array((shares, (np.arange(len(points)), cell.repeat(2))), (len(points), len(middles)))
 
 
 def _on_ring(solved: Array, angles: Array) -> tuple[Array, Array]:

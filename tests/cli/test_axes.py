@@ -283,7 +283,7 @@ def check(first, other):
     shares = [[int(each) for each in re.findall(r"(\d+)%", text)] for text in texts]
     assert shares[1] == pytest.approx(shares[0], abs=1)
     printed = [re.split(r"\s{2,}", line.strip()) for line in other.printed.splitlines()]
-    assert [row for rows in other.tables.values() for row in rows if row not in printed] == []
+    assert [row for rows in other.tables.values() for row in rows if [*filter(None, row)] not in printed] == []
 
 
 def without_pictures(patch):

@@ -62,13 +62,13 @@ def test_one_solve_serves_a_climate_with_a_rare_storm_from_another_side():
 
 @pytest.mark.slow
 def test_a_resonance_between_the_samples_of_the_tail_is_found():
-    """A mass on a pin's stiff spring makes the plate ring where the sea is only sampled."""
-    plate = raft(attachments=[fh.Attachment((6, 4), mass=2e5, stiffness=2e5 * 3.4**2)])
+    """A great mass on a stiff spring makes the plate ring where the sea is only sampled."""
+    plate = raft(attachments=[fh.Attachment((6, 4), mass=1e8, stiffness=1e8 * 2.95**2)])
     response = fh.solve(plate, WATER, sea=SEA, tol=1e-2)
-    omega = np.r_[np.arange(0.45, 3, 0.01), np.arange(3, 4, 2e-4), np.arange(4, 5, 0.05)]
+    omega = np.r_[np.arange(0.45, 2.8, 0.01), np.arange(2.8, 3.1, 1e-4), np.arange(3.1, 5, 0.05)]
     dense = fh.solve(plate, WATER, omega=omega, tol=1e-2)
     squares = abs(dense.deflection((6, 4)).values[:, 0, 0]) ** 2 * spectrum_of(SEA).density(omega)[:, 0]
-    assert np.trapezoid(squares[omega > 3], omega[omega > 3]) > 0.1 * np.trapezoid(squares, omega)
+    assert np.trapezoid(squares[omega > 2.8], omega[omega > 2.8]) > 0.1 * np.trapezoid(squares, omega)
     found = SEA.significant(response.deflection((6, 4))).item()
     assert found == pytest.approx(4 * np.sqrt(np.trapezoid(squares, omega)), rel=0.02)
 
@@ -86,7 +86,7 @@ def test_a_thick_plate_without_a_draft_in_a_job_too_large_gets_one_warning(monke
 
 @pytest.mark.slow
 def test_a_draft_that_only_the_faintest_waves_feel_gets_no_warning():
-    plate = raft(mass_per_area=18, draft=None)
+    plate = raft(mass_per_area=12, draft=None)
     response = fh.solve(plate, WATER, sea=SEA, tol=1e-2)
     with pytest.warns(fh.ModelWarning, match="takes it as zero"):
         fh.solve(plate, WATER, omega=response.omega.values[-1], tol=1e-1)
@@ -150,3 +150,12 @@ def test_resonances_in_a_sea_take_no_further_solves(monkeypatch):
     found = response.resonances()
     omega = response.omega.values[response.kinetic_energy.values.argmax()]
     assert found.values[found.kinetic_energy.values.argmax()] == pytest.approx(omega, rel=0.03)
+
+
+@pytest.mark.parametrize("half_width", [1e-3, 1e-5, 1e-7])
+def test_a_resonance_narrower_than_the_spectrums_cells_has_its_whole_area(half_width):
+    spectrum, peak = spectrum_of(SEA), 0.9123
+    omega = peak + half_width * np.sinh(np.linspace(-1, 1, 401) * np.arcsinh(0.3 / half_width))
+    squares = half_width / np.pi / ((omega - peak) ** 2 + half_width**2)
+    found = SeaQuadrature(spectrum, omega, np.zeros(1)).integral(squares[:, None])
+    assert found == pytest.approx(spectrum.density(np.array([peak])).item(), rel=0.015)
