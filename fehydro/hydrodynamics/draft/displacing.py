@@ -58,7 +58,7 @@ class Displacing:
     is_at_surface: ClassVar[bool] = True
     error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
     most_nodes: ClassVar[float] = np.inf
-    nodes_of_overhead: ClassVar[float] = 2500
+    nodes_of_overhead: ClassVar[float] = 6000
 
     @property
     def buoyancy(self) -> float:
