@@ -38,6 +38,7 @@ class Floating:
     is_at_surface: ClassVar[bool] = True
     # Measured: up to 0.37 for the elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
     error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
+    imbalance: ClassVar[float] = 0.0
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 400
 

@@ -55,6 +55,7 @@ class Submerged:
     is_at_surface: ClassVar[bool] = False
     # An error that falls with the square of the degree is 1.3 times its change from one order to the next.
     error_over_gap: ClassVar[Array] = np.full(4, 1.3)
+    imbalance: ClassVar[float] = 0.0
     most_nodes: ClassVar[float] = 22_000  # whose dense factors take about a minute
     nodes_of_overhead: ClassVar[float] = 400
 

@@ -192,6 +192,10 @@ class Immersion(Protocol):
         """The panels' error over their difference from one order lower, for each of the checked `Fields`."""
 
     @property
+    def imbalance(self) -> float:
+        """Of energy, that a job of many waves may have. It is zero if the equation itself conserves energy exactly."""
+
+    @property
     def most_nodes(self) -> float:
         """That the operator can take, whatever the memory."""
 

@@ -24,7 +24,7 @@ from .scales import footprint_of, likeness, waterline_of
 
 BALANCE = 1e-5  # of energy, which iteration and interpolation keep whatever tol is
 ROUNDING_RESIDUAL = 1e-11
-FEW_WAVES = 8  # with no more, and a dense operator, iterating to rounding costs little beside the set-up
+FEW_WAVES = 8  # with no more, iterating costs little beside the set-up
 MOST_ANGLES = 256  # at which the far field is checked
 
 
@@ -92,15 +92,25 @@ class Problem:
         """By field. An interpolant is ten times better than the one that checks it. The elevation has no part in the
         energy balance.
         """
-        tolerance = np.full(len(FIELDS), min(0.2 * self.tol, 2.5 * BALANCE))
+        tolerance = np.full(len(FIELDS), min(0.2 * self.tol, 2.5 * self._balance))
         tolerance[ELEVATION] = max(tolerance[ELEVATION], 0.05 * self.tol)
         return tolerance
 
     def residual(self, nodes: int) -> float:
         """That to which the water's equation is solved. Interpolation amplifies it about tenfold."""
-        if self.immersion.is_exact(nodes, len(self.directions)) and len(self.omega) * len(self.directions) <= FEW_WAVES:
+        if self.immersion.is_exact(nodes, len(self.directions)) and self._has_few_waves:
             return ROUNDING_RESIDUAL
-        return max(min(0.003 * self.tol, (0.03 if self.interpolates else 0.3) * BALANCE), 1e-10)
+        of_tol, of_balance = (0.003, 0.03) if self.interpolates else (0.01, 0.3)
+        return max(min(of_tol * self.tol, of_balance * self._balance), 1e-10)
+
+    @property
+    def _has_few_waves(self) -> bool:
+        return len(self.omega) * len(self.directions) <= FEW_WAVES
+
+    @property
+    def _balance(self) -> float:
+        """Where the iteration is most of the work, it need not keep far closer to the balance than the panels do."""
+        return BALANCE if self._has_few_waves else max(BALANCE, self.immersion.imbalance)
 
     def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
         """That of each plate's panels together, for the answer's residual or a looser one."""

@@ -57,6 +57,7 @@ class Displacing:
     draft: float
     is_at_surface: ClassVar[bool] = True
     error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
+    imbalance: ClassVar[float] = 4e-5
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 6000
 
