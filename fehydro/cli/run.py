@@ -10,8 +10,8 @@ from typing import Any
 
 from .. import plots
 from ..errors import InputError, missing_extra
-from ..plots.report import Table, report
-from ..response import WITHOUT_TENSION, Response, has_tension, selection_of, strongest
+from ..plots.report import Table, error_in_words, report
+from ..response import WITHOUT_TENSION, Response, has_tension, strongest
 from ..solve import solve
 from . import loads, pictures, result_tables, sea_tables
 from .answer import Answer
@@ -106,16 +106,8 @@ def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer
         _print(name, table)
     _print("Answer", answer.table, align="<")
     if response.inputs["tol"] is not None:
-        print(f"\n{_error_estimate(response)}")
+        print(f"\nError estimate: {error_in_words(response)}")
     return answer, tables | answer.singular_points | frequencies
-
-
-def _error_estimate(response: Response) -> str:
-    tol, bands = response.inputs["tol"], selection_of(response).solution.bands
-    main = max(band.errors.max() for band in bands if (band.tol or tol) <= tol)
-    worst = float(response.error_estimate.max())
-    others = f", and {worst:.1e} in short waves that carry little of the sea" if worst > main else ""
-    return f"Error estimate: {main:.1e} (tol {tol:g}){others}"
 
 
 def _write_response(response: Response, work: Path) -> None:

@@ -56,6 +56,15 @@ def places(response: Response, point: Any) -> list[str]:
     return [f"{round(float(each), decimals) + 0.0:.{decimals}f}" for each in point]
 
 
+def error_in_words(response: Response) -> str:
+    """A solve for a sea allows more in some waves."""
+    tol, bands = response.inputs["tol"], selection_of(response).solution.bands
+    main = max(band.errors.max() for band in bands if (band.tol or tol) <= tol)
+    worst = float(response.error_estimate.max())
+    others = f", and {worst:.1e} in short waves that carry little of the sea" if worst > main else ""
+    return f"{main:.1e} (tol {tol:g}){others}"
+
+
 def report(
     response: Response,
     title: str,
@@ -68,8 +77,7 @@ def report(
     solution = selection_of(response).solution
     summary = "No error was estimated."
     if solution.tol is not None:
-        worst = response.error_estimate.max().item()
-        summary = f"The error estimate is at most {worst:.1e}, for a tolerance of {solution.tol:g}."
+        summary = f"The error estimate is at most {error_in_words(response)}."
     water = solution.water
     depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
     summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
