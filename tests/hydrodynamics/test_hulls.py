@@ -10,9 +10,13 @@ from hypothesis import strategies as st
 from scipy import special
 
 import fehydro as fh
+from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.draft.depths import Flat
 from fehydro.hydrodynamics.draft.kernels import FreeSurface, LocalPart
+from fehydro.hydrodynamics.draft.rim_integrals import rim_corrections
+from fehydro.hydrodynamics.draft.rims import Rims
 from fehydro.hydrodynamics.green import GreenFunction
+from fehydro.hydrodynamics.profiles import Profiles
 
 CASES = reference("draft")
 ANGLES = np.arange(0, 6.3, 0.4)
@@ -288,3 +292,14 @@ def test_a_free_body_that_would_not_float_level_warns():
     pontoon = fh.Plate(fh.rectangle(60, 20), deck, mass_per_area=1000, draft="floating", attachments=crane)
     with pytest.warns(fh.ModelWarning, match=f"by {8e5 * 30 * 30 / (1025 * 20 * 60**3 / 12):.2g} m at an edge"):
         fh.solve(pontoon, fh.Water(), period=12, tol=1e-1)
+
+
+@pytest.mark.parametrize("order", [4, 10, 16])
+def test_a_target_within_a_rims_cell_is_near_it_at_any_order(order):
+    """The integral of 1 / R over an equilateral triangle of unit sides, from its centre."""
+    cells = geometry_of(fh.Mesh([(0, 0), (1, 0), (0.5, 0.75**0.5)], [(0, 1, 2)])).triangulation.cells
+    rims = Rims(cells, np.zeros(1, int), np.zeros(1, bool), np.array([order]), np.array([order]))
+    profiles, clamps = Profiles.of(lambda r: 1 / r[:, None], 1e-7, 4.0), np.full(len(rims), 1e-12)
+    corrections = rim_corrections(rims, 1.0, cells.centroids, profiles, clamps)
+    found = rims.weights @ (1 / np.linalg.norm(rims.nodes - cells.centroids, axis=1)) + corrections.values.sum()
+    assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)

@@ -9,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ...compiled import compiled, inlined, unsigned
 from ...threads import chunks, parallel_map
-from ...triangles.plane import dot, length
+from ...triangles.plane import cross, dot, length
 from ...triangles.polynomials import line_rule
 from ..near_field import OFF_GRID, Corrections
 from ..neighbours import pairs_within
@@ -71,6 +71,7 @@ def _near_pairs(rims: Rims, targets: Array) -> tuple[Array, Array]:
     offsets, chords = targets[target, None] - cells.corners[cell], cells.chords[cell]
     along = np.clip(dot(offsets, chords) / dot(chords, chords), 0, 1)
     is_near = length(offsets - along[..., None] * chords).min(axis=1) < widths[cell]
+    is_near |= (cross(chords, offsets) > 0).all(axis=1)  # the middle of a thick cell may be farther from its edges
     return cell[is_near], target[is_near]
 
 
