@@ -48,9 +48,9 @@ def endless_inverse(
     above = (mu * within - on_top) / (1 - on_top * within / mu)
     damping = DECAY_LENGTHS / likeness.width * np.tanh(green.k * green.depth)
     symbol = (above + alpha * yielding) / (below - alpha * yielding - 1j * damping)
-    finest = np.tanh(np.pi * draft / grid.step) ** (
-        -1 if np.isinf(green.alpha) else 1
-    )  # what the symbol is where the grid ends
+    finest = np.tanh(np.pi * draft / grid.step)  # what the symbol is where the grid ends
+    if np.isinf(green.alpha):
+        finest = 1 / finest
     symbol = (symbol - finest) * np.exp(-((mu * grid.step / 1.5) ** 4))
     spectrum, weight = grid.deconvolved(symbol).astype(np.complex64), root / grid.step
     return lambda values: (1 + finest) * values + weight * grid.convolve(spectrum, weight * values)

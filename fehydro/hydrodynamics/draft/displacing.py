@@ -218,13 +218,15 @@ class HullSurface:
 
         return heads
 
-    def _hull_at(self, points: Array) -> Array:
-        hull = np.repeat(np.arange(len(self.hulls)), [len(each.orders) for each in self.hulls])
-        return hull[self.panels.cells.nearest(points)] if hull.any() else np.zeros(len(points), int)
+    def _hull_of(self, panel: Array) -> Array:
+        """It is -1 where the panel is."""
+        return np.searchsorted(self._first_panels, panel, "right") - 1
 
     def _drafts_at(self, points: Array) -> Array:
         drafts = np.array([each.draft for each in self.hulls])
-        return drafts[self._hull_at(points)] if np.ptp(drafts) else np.full(len(points), drafts[0])
+        if not np.ptp(drafts):
+            return np.full(len(points), drafts[0])
+        return drafts[self._hull_of(self.panels.cells.nearest(points))]
 
     def pressures(self, loads: Array) -> Array:
         return loads[1::2] - loads[::2]
@@ -239,7 +241,7 @@ class HullSurface:
         return np.concatenate([np.where(x < 0, x, x + first) for x, first in zip(own, self._first_panels)])
 
     def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
-        hull = np.searchsorted(self._first_panels, panel, "right") - 1
+        hull = self._hull_of(panel)
         blocks = [sparse.csr_array((int((hull < 0).sum()), 0))]
         for index, (each, first) in enumerate(zip(self.hulls, self._first_panels)):
             blocks.append(each.row_sampling(points[hull == index], panel[hull == index] - first))
