@@ -10,11 +10,12 @@ from ..checks import Array
 from ..compiled import compiled
 
 WIDEST_BLOCK = 48  # columns, which stay in cache while they update later ones
+ZEROS_A_BLOCK = 120  # that take as long as one more block does, as timed on plates of 4,000 to 80,000 unknowns
 FULL_ROW = 10.0  # times the root of the size: the usual length from which a row would slow the ordering, and goes last
 
 
 class Elimination(NamedTuple):
-    """Unknown `order[j]` is column j of L. Columns that have the same rows below them form a dense *block*.
+    """Unknown `order[j]` is column j of L. Columns that have nearly the same rows below them form a dense *block*.
 
     Block b has the columns from `columns[b]`, the `rows` from `row_starts[b]`, and its entries, column by column, from
     `entry_starts[b]`. Its first rows are its own columns. `block` is that of each column.
@@ -32,24 +33,16 @@ class Elimination(NamedTuple):
         """The `pattern` is symmetric."""
         indices, starts = pattern.indices.astype(np.int32, copy=False), pattern.indptr.astype(int)
         order = _minimum_degree(pattern)
-        rank = np.argsort(order)
-        parent, heights = _tree(indices, starts, order, rank)
-
-        # A column joins the block of the one before, if it has all of that one's rows but its diagonal.
-        index = np.arange(len(order))
-        continues = np.r_[False, (parent[:-1] == index[1:]) & (heights[:-1] == heights[1:] + 1)]
-        is_first = (index - np.maximum.accumulate(np.where(continues, 0, index))) % WIDEST_BLOCK == 0
-        columns, block = np.r_[np.flatnonzero(is_first), len(order)], np.cumsum(is_first) - 1
-        row_starts = np.r_[0, np.cumsum(heights[is_first])]
-        rows = np.empty(row_starts[-1], np.int32)
-        _list_rows(rows, row_starts[:-1].copy(), indices, starts, order, rank, block, block[parent[columns[1:] - 1]])
-        return Elimination(
-            order, block, columns, rows, row_starts, np.r_[0, np.cumsum(np.diff(columns) * heights[is_first])]
-        )
+        order, widths, heights, parent = _in_blocks(order, *_tree(indices, starts, order, np.argsort(order)))
+        columns, row_starts, entry_starts = (np.r_[0, np.cumsum(each)] for each in (widths, heights, widths * heights))
+        block, rows = np.repeat(np.arange(len(widths)), widths), np.empty(row_starts[-1], np.int32)
+        _list_rows(rows, row_starts[:-1].copy(), indices, starts, order, np.argsort(order), block, parent)
+        return Elimination(order, block, columns, rows, row_starts, entry_starts)
 
     def places(self, matrix: sparse.csr_array) -> Array:
         """Where each entry of a matrix within the pattern lies among those of L, or -1 if it is above the diagonal."""
-        places, indices = np.full(matrix.nnz, -1), matrix.indices.astype(np.int32, copy=False)
+        places: Array = np.full(matrix.nnz, -1, np.int32 if self.entry_starts[-1] < 2**31 else int)
+        indices = matrix.indices.astype(np.int32, copy=False)
         _find_places(places, indices, matrix.indptr.astype(int), np.argsort(self.order), self)
         return places
 
@@ -67,6 +60,50 @@ def _minimum_degree(pattern: sparse.csr_array) -> Array:
         options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
         rank[ordinary] = spilu(graph.T, drop_tol=1, fill_factor=1, diag_pivot_thresh=0, **options).perm_c
     return np.argsort(rank[group], kind="stable")
+
+
+def _in_blocks(order: Array, parent: Array, heights: Array) -> tuple[Array, Array, Array, Array]:
+    """The same elimination, block by block, and each block's width, height and parent.
+
+    A block comes right after those below it in the tree, whose rows are then still in cache.
+    """
+    last, place, widths = np.arange(len(order)), np.ones(len(order), int), np.ones(len(order), int)
+    _join(last, widths, parent, heights - 1)
+    _place_after_descendants(place, parent, np.zeros(len(order), int))
+    sorting = np.lexsort((place, place[last]))
+    tops = sorting[last[sorting] == sorting]
+    number = np.empty(len(order), int)
+    number[tops] = np.arange(len(tops))
+    return order[sorting], widths[tops], widths[tops] + heights[tops] - 1, number[last[parent[tops]]]
+
+
+@compiled
+def _join(last: Array, widths: Array, parent: Array, below: Array) -> None:
+    """Give each column the `last` of its block. It joins its parent's, unless that would store too many zeros."""
+    for j in range(len(parent)):
+        up = parent[j]
+        if up >= 0:
+            zeros = widths[j] * (widths[up] + below[up] - below[j])
+            if zeros <= ZEROS_A_BLOCK and widths[j] + widths[up] <= WIDEST_BLOCK:
+                last[j], widths[up] = up, widths[up] + widths[j]
+    for j in range(len(parent) - 1, -1, -1):
+        last[j] = last[last[j]]
+
+
+@compiled
+def _place_after_descendants(place: Array, parent: Array, free: Array) -> None:
+    """`place` comes as ones, and holds the sizes of the subtrees on the way. `free` is where a node's next child ends."""
+    for j in range(len(parent)):
+        if parent[j] >= 0:
+            place[parent[j]] += place[j]
+    end = len(parent) - 1
+    for j in range(len(parent) - 1, -1, -1):
+        size = place[j]
+        if parent[j] < 0:
+            place[j], end = end, end - size
+        else:
+            place[j], free[parent[j]] = free[parent[j]], free[parent[j]] - size
+        free[j] = place[j] - 1
 
 
 @compiled

@@ -17,8 +17,6 @@ from ..compiled import compiled, inlined, unsigned
 from .elimination import WIDEST_BLOCK, Elimination
 from .products import by_parts
 
-MANY_COLUMNS = 12  # from which vector instructions run better across them than down L, as timed on 15,000 unknowns
-
 
 class SparseSum:
     """Symmetric matrices, ready to be added up with any weights and factorised."""
@@ -27,29 +25,45 @@ class SparseSum:
         matrices = [sparse.csr_array(each) for each in matrices]
         for each in matrices:
             each.sum_duplicates()
-        links = [
-            sparse.csr_array((np.ones(each.nnz, bool), each.indices, each.indptr), each.shape) for each in matrices
-        ]
-        pattern = sum(links[1:], links[0])
-        self._elimination = Elimination.of(pattern + pattern.T)  # a product may round to zero on one side alone
-        places = [self._elimination.places(each) for each in matrices]
-        self._lower = [(own[own >= 0], each.data[own >= 0]) for own, each in zip(places, matrices)]
+        patterns: list[sparse.csr_array] = []
+        self._pattern_of = np.array([_index_among(patterns, each) for each in matrices])
+        whole = sum(patterns[1:], patterns[0])
+        self._elimination = Elimination.of(whole + whole.T)  # a product may round to zero on one side alone
+        self._lower = []
+        for index, pattern in enumerate(patterns):
+            places = self._elimination.places(pattern)
+            lower = np.flatnonzero(places >= 0)
+            values = [each.data.take(lower) for each, own in zip(matrices, self._pattern_of) if own == index]
+            self._lower.append((places.take(lower), np.array(values)))
 
     def factorised(self, weights: Sequence[complex]) -> "LDL":
         kind = np.result_type(float, *weights, *(values for _, values in self._lower))
         entries = np.zeros(self._elimination.entry_starts[-1], kind)
-        for weight, (places, values) in zip(weights, self._lower):
-            _add(entries, places, values, kind.type(weight))
+        for index, (places, values) in enumerate(self._lower):
+            _add(entries, places, values, np.array(weights, kind)[self._pattern_of == index])
         return LDL(self._elimination, entries)
 
 
+def _index_among(patterns: list[sparse.csr_array], matrix: sparse.csr_array) -> int:
+    """That of the matrix's pattern, which is added if it is new."""
+    for index, each in enumerate(patterns):
+        if np.array_equal(each.indptr, matrix.indptr) and np.array_equal(each.indices, matrix.indices):
+            return index
+    patterns.append(sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape))
+    return len(patterns) - 1
+
+
 class LDL:
-    """`entries` holds the matrix's lower triangle, and is overwritten by L."""
+    """`entries` holds the matrix's lower triangle, and is overwritten.
+
+    A block of L has a triangle T on its own rows, and R below. It is kept as T^-1 above -R T^-1, so that a substitution
+    is one product of dense matrices for each block.
+    """
 
     def __init__(self, elimination: Elimination, entries: Array) -> None:
         self._shape, self._entries, self._pivots = elimination, entries, np.empty(len(elimination.order), entries.dtype)
         self._tallest = int(np.diff(elimination.row_starts).max())
-        scratch = np.empty((3, self._tallest * WIDEST_BLOCK), entries.dtype)
+        scratch = np.empty((4, max(self._tallest, WIDEST_BLOCK) * WIDEST_BLOCK), entries.dtype)
         _factorise(elimination, entries, self._pivots, *scratch, np.empty(self._tallest, int))
 
     @property
@@ -62,39 +76,55 @@ class LDL:
         return self._solve(right) if np.iscomplexobj(self._entries) else by_parts(self._solve, right)
 
     def _solve(self, right: Array) -> Array:
-        kind, factors = self._entries.dtype, (self._shape, self._entries, self._pivots)
+        kind = self._entries.dtype
         ordered, result = np.ascontiguousarray(right.take(self._shape.order, axis=0), kind), np.empty(right.shape, kind)
-        if right.shape[1] < MANY_COLUMNS:
-            _substitute_few(ordered, *factors, np.empty(self._tallest, kind))
-        else:
-            _substitute_many(ordered, *factors)
+        if right.size:
+            _substitute(
+                ordered, self._shape, self._entries, self._pivots, np.empty((self._tallest, right.shape[1]), kind)
+            )
         result[self._shape.order] = ordered
         return result
 
 
 @compiled
-def _add(entries: Array, places: Array, values: Array, weight: complex) -> None:
+def _add(entries: Array, places: Array, values: Array, weights: Array) -> None:
     for index in range(len(places)):
-        entries[places[index]] += weight * values[index]
+        total = entries[unsigned(places[index])]
+        for term in range(len(weights)):
+            total += weights[term] * values[term, index]
+        entries[unsigned(places[index])] = total
 
 
 @compiled
 def _factorise(
-    shape: Elimination, entries: Array, pivots: Array, plain: Array, scaled: Array, update: Array, position: Array
+    shape: Elimination,
+    entries: Array,
+    pivots: Array,
+    triangle: Array,
+    plain: Array,
+    scaled: Array,
+    update: Array,
+    position: Array,
 ) -> None:
     """Block by block: finish its own columns, and then subtract L D L^T of its lower rows from later blocks."""
     _, block, columns, rows, row_starts, entry_starts = shape
     for b in range(len(columns) - 1):
         width, top, height = columns[b + 1] - columns[b], row_starts[b], row_starts[b + 1] - row_starts[b]
-        _finish(entries, entry_starts[b], width, height, pivots, columns[b], plain, scaled)
+        own = entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height)
+        inverse = triangle[: width * width].reshape(width, width)
+        _invert_triangle(inverse, own, pivots[columns[b] : columns[b + 1]])
+        l, ld = plain[: height * width].reshape(height, width), scaled[: height * width].reshape(height, width)
+        np.dot(own.T, inverse.T, ld)
+        for j in range(width):
+            update[j] = -1 / pivots[columns[b] + j]
+        for r in range(height):  # -R, under the identity
+            for j in range(width):
+                l[r, j] = ld[r, j] * update[j] if r >= width else r == j
+        np.dot(inverse.T, l.T, own)
         target = -1
         for first in range(width, height, WIDEST_BLOCK):
             count, below = min(WIDEST_BLOCK, height - first), height - first
-            np.dot(
-                scaled[first * width : (first + count) * width].reshape(count, width),
-                plain[first * width : height * width].reshape(below, width).T,
-                update[: count * below].reshape(count, below),
-            )
+            np.dot(ld[first : first + count], l[first:].T, update[: count * below].reshape(count, below))
             for j in range(first, first + count):
                 column = rows[top + j]
                 if block[column] != target:  # find our rows among those of the block that holds the column
@@ -104,88 +134,68 @@ def _factorise(
                         while rows[row_starts[target] + theirs] != rows[top + r]:
                             theirs += 1
                         position[r] = theirs
-                own = entry_starts[target] + (column - columns[target]) * (row_starts[target + 1] - row_starts[target])
+                start = entry_starts[target] + (column - columns[target]) * (
+                    row_starts[target + 1] - row_starts[target]
+                )
                 for r in range(j, height):
-                    entries[unsigned(own + position[unsigned(r)])] -= update[unsigned((j - first) * below + r - first)]
+                    entries[unsigned(start + position[unsigned(r)])] += update[
+                        unsigned((j - first) * below + r - first)
+                    ]
 
 
 @inlined
-def _finish(
-    entries: Array, start: int, width: int, height: int, pivots: Array, first: int, plain: Array, scaled: Array
-) -> None:
-    """Factorise one block's columns. `plain` gets its L row by row, and `scaled` its L D."""
+def _invert_triangle(inverse: Array, own: Array, pivots: Array) -> None:
+    """Factorise the square at the top of a block, whose columns are the rows of `own`. That gives T^-1 and D."""
+    width = len(inverse)
+    for i in range(width):
+        for j in range(width):
+            inverse[i, j] = i == j
     for j in range(width):
-        own, length = unsigned(start + j * height + j), unsigned(height - j)
-        for k in range(j):
-            other, weight = unsigned(start + k * height + j), scaled[j * width + k]
-            for r in range(length):
-                entries[own + r] -= weight * entries[other + r]
-        pivots[first + j] = entries[own]
-        inverse = 1 / entries[own]
-        for r in range(length):
-            at = (unsigned(j) + r) * unsigned(width) + unsigned(j)
-            scaled[at] = entries[own + r]
-            plain[at] = entries[own + r] = entries[own + r] * inverse
+        pivots[j] = own[j, j]
+        for i in range(j + 1, width):
+            share = own[j, i] / pivots[j]
+            for r in range(unsigned(i), unsigned(width)):
+                own[i, r] -= share * own[j, r]
+            for k in range(unsigned(j + 1)):
+                inverse[i, k] -= share * inverse[j, k]
 
 
 @compiled
-def _substitute_few(x: Array, shape: Elimination, entries: Array, pivots: Array, part: Array) -> None:
-    """Solve with L, D and L^T in turn, in place. A block works on a copy of its `part` of one column of x."""
-    _, _, columns, rows, row_starts, entry_starts = shape
-    blocks = len(columns) - 1
-    for step in range(2 * blocks):
-        b = min(step, 2 * blocks - 1 - step)
-        width, top, height = columns[b + 1] - columns[b], row_starts[b], row_starts[b + 1] - row_starts[b]
-        for column in range(x.shape[1]):
-            for r in range(height):
-                part[r] = x[unsigned(rows[unsigned(top + r)]), column]
-            if step < blocks:
-                for j in range(width):
-                    known, below, first = part[j], unsigned(entry_starts[b] + j * height + j + 1), unsigned(j + 1)
-                    for r in range(unsigned(height - j - 1)):
-                        part[first + r] -= entries[below + r] * known
-            else:
-                for j in range(width - 1, -1, -1):
-                    total = part[j] / pivots[columns[b] + j]
-                    below, first = unsigned(entry_starts[b] + j * height + j + 1), unsigned(j + 1)
-                    for r in range(unsigned(height - j - 1)):
-                        total -= entries[below + r] * part[first + r]
-                    part[j] = total
-            for r in range(height if step < blocks else width):
-                x[unsigned(rows[unsigned(top + r)]), column] = part[r]
-
-
-@compiled
-def _substitute_many(x: Array, shape: Elimination, entries: Array, pivots: Array) -> None:
-    """The same, a row of x at a time."""
+def _substitute(x: Array, shape: Elimination, entries: Array, pivots: Array, part: Array) -> None:
+    """Solve with L, D and L^T in turn, in place. A block works on a copy of its `part` of x."""
     _, _, columns, rows, row_starts, entry_starts = shape
     for b in range(len(columns) - 1):
-        width, top, height = columns[b + 1] - columns[b], row_starts[b], row_starts[b + 1] - row_starts[b]
-        for r in range(1, height):
-            _subtract_rows(x, rows[top + r], rows, top, entries, entry_starts[b] + r, height, min(r, width))
-    for b in range(len(columns) - 2, -1, -1):
-        top, height = row_starts[b], row_starts[b + 1] - row_starts[b]
-        for j in range(columns[b + 1] - columns[b] - 1, -1, -1):
-            row, below = columns[b] + j, entry_starts[b] + j * height + j + 1
+        first, width, top, height = (
+            columns[b],
+            columns[b + 1] - columns[b],
+            row_starts[b],
+            row_starts[b + 1] - row_starts[b],
+        )
+        np.dot(
+            entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height).T,
+            x[first : first + width],
+            part[:height],
+        )
+        for r in range(width):
             for column in range(x.shape[1]):
-                x[row, column] /= pivots[row]
-            _subtract_rows(x, row, rows, top + j + 1, entries, below, 1, height - j - 1)
-
-
-@inlined
-def _subtract_rows(
-    x: Array, row: int, rows: Array, first_row: int, weights: Array, first: int, step: int, count: int
-) -> None:
-    """x[row] -= the sum, over k below `count`, of weights[first + k step] x[rows[first_row + k]]."""
-    width, here, done = x.shape[1], unsigned(row), 0
-    while done + 4 <= count:  # four rows at a time, so that x is written less often
-        at, of = first + done * step, first_row + done
-        a, b, c, d = weights[at], weights[at + step], weights[at + 2 * step], weights[at + 3 * step]
-        i, j, m, n = unsigned(rows[of]), unsigned(rows[of + 1]), unsigned(rows[of + 2]), unsigned(rows[of + 3])
-        for column in range(width):
-            x[here, column] -= a * x[i, column] + b * x[j, column] + c * x[m, column] + d * x[n, column]
-        done += 4
-    for k in range(done, count):
-        a, i = weights[first + k * step], unsigned(rows[first_row + k])
-        for column in range(width):
-            x[here, column] -= a * x[i, column]
+                x[unsigned(first + r), column] = part[r, column] / pivots[unsigned(first + r)]
+        for r in range(unsigned(width), unsigned(height)):
+            row = unsigned(rows[unsigned(top) + r])
+            for column in range(x.shape[1]):
+                x[row, column] += part[r, column]
+    for b in range(len(columns) - 2, -1, -1):
+        first, width, top, height = (
+            columns[b],
+            columns[b + 1] - columns[b],
+            row_starts[b],
+            row_starts[b + 1] - row_starts[b],
+        )
+        for r in range(height):
+            row = unsigned(rows[unsigned(top + r)])
+            for column in range(x.shape[1]):
+                part[r, column] = x[row, column]
+        np.dot(
+            entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height),
+            part[:height],
+            x[first : first + width],
+        )

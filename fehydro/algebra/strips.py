@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ..checks import Array
-from ..compiled import compiled, unsigned
+from ..compiled import compiled, inlined, unsigned
 from ..threads import cached_property, parallel_map
 from .rows import consecutive
 
-MANY_COLUMNS = 8  # from which BLAS multiplies a strip faster than a plain loop
 THREADED_ENTRIES = 1e6  # from which work is shared between two threads; a fixed number, so that cores change no digit
 
 
@@ -32,6 +31,14 @@ class Layout(NamedTuple):
         column_starts = starts[np.searchsorted(strip, np.arange(len(rows)))]
         entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(column_starts))]
         return Layout(rows, consecutive(firsts, starts), column_starts, entry_starts)
+
+    @staticmethod
+    def of_pattern(rows: Array, pattern: sparse.csr_array) -> "Layout":
+        """From a matrix with a row for each strip."""
+        pattern.sort_indices()
+        starts = pattern.indptr.astype(int)
+        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(starts))]
+        return Layout(rows, pattern.indices.astype(np.int32, copy=False), starts, entry_starts)
 
     @property
     def halves(self) -> list[tuple[int, int]]:
@@ -61,8 +68,7 @@ class Strips:
         count = matrix.shape[0]
         grouping = sparse.csr_array((np.ones(count, bool), np.arange(count), rows))
         pattern = grouping @ sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
-        pattern.sort_indices()
-        layout = Layout.of_runs(rows, pattern.tocoo().row, pattern.indices, np.ones(pattern.nnz, int))
+        layout = Layout.of_pattern(rows, pattern)
         matrix.sum_duplicates()
         entries = np.zeros(layout.entry_starts[-1])
         entries[layout.places(np.repeat(np.arange(count), np.diff(matrix.indptr)), matrix.indices)] = matrix.data
@@ -86,12 +92,25 @@ class Strips:
         """The matrix plus its transpose, in one pass over the entries."""
         return np.add(*self._products(columns, columns))
 
-    def toarray(self) -> Array:
-        whole, (rows, columns, column_starts, entry_starts) = np.zeros(self.shape), self.layout
-        for strip, block in enumerate(np.split(self.entries, entry_starts[1:-1])):
-            own = columns[column_starts[strip] : column_starts[strip + 1]]
-            whole[rows[strip] : rows[strip + 1], own] = block.reshape(-1, len(own))
-        return whole
+    def tocsr(self) -> sparse.csr_array:
+        rows, columns, column_starts, _ = self.layout
+        firsts, lengths = (each.repeat(np.diff(rows)) for each in (column_starts[:-1], np.diff(column_starts)))
+        starts = np.r_[0, np.cumsum(lengths)].astype(np.int32 if len(self.entries) < 2**31 else int)
+        own = columns if len(columns) == len(self.entries) else columns[consecutive(firsts, starts)]
+        return sparse.csr_array((self.entries, own, starts), self.shape)
+
+    def first_columns(self, count: int) -> sparse.csr_array:
+        rows, columns, column_starts, _ = self.layout
+        kept = np.diff(np.r_[0, np.cumsum(columns < count)][column_starts])
+        firsts, widths, kept = (
+            each.repeat(np.diff(rows)) for each in (column_starts[:-1], np.diff(column_starts), kept)
+        )
+        starts = np.r_[0, np.cumsum(kept)]
+        entries, own = (
+            self.entries[consecutive(np.cumsum(widths) - widths, starts)],
+            columns[consecutive(firsts, starts)],
+        )
+        return sparse.csr_array((entries, own, starts), (self.shape[0], count))
 
     @cached_property
     def _widest(self) -> int:
@@ -107,10 +126,8 @@ class Strips:
 
         def of_half(half: tuple[int, int]) -> Array:
             transposed = np.zeros((self.width if len(left) else 0, count), kind)
-            times, shape = (
-                (_times_few, (2, self._widest)) if count < MANY_COLUMNS else (_times_many, (self._widest, count))
-            )
-            times(product, transposed, self.layout, self.entries, right, left, *half, np.zeros(shape, kind))
+            part = np.empty((self._widest, count), kind)
+            _times(product, transposed, self.layout, self.entries, right, left, *half, part)
             return transposed
 
         first, *others = parallel_map(of_half, self.layout.halves)
@@ -127,59 +144,30 @@ class _Transposed:
 
 @compiled
 def _find(places: Array, rows: Array, columns: Array, strip_of: Array, layout: Layout) -> None:
-    """By bisection, unless the column is that of the last entry or the next."""
-    found, own = 0, layout.columns
+    found = 0
     for entry in range(len(places)):
-        strip, column = strip_of[rows[entry]], columns[entry]
+        strip = strip_of[rows[entry]]
         low, high = layout.column_starts[strip], layout.column_starts[strip + 1]
-        if low <= found < high - 1 and own[found + 1] == column:
-            found += 1
-        elif not (low <= found < high and own[found] == column):
-            found, beyond = low, high
-            while beyond - found > 1:
-                middle = (found + beyond) // 2
-                found, beyond = (middle, beyond) if own[middle] <= column else (found, middle)
+        found = place_of(columns[entry], layout.columns, low, high, found)
         places[entry] = layout.entry_starts[strip] + (rows[entry] - layout.rows[strip]) * (high - low) + found - low
 
 
-@compiled
-def _times_few(
-    product: Array,
-    transposed: Array,
-    layout: Layout,
-    entries: Array,
-    right: Array,
-    left: Array,
-    first: int,
-    last: int,
-    scratch: Array,
-) -> None:
-    """One pass over a row serves both products. A strip stays in cache from one column to the next."""
-    taken, given, columns = scratch[0], scratch[1], layout.columns
-    for strip in range(first, last):
-        offset = unsigned(layout.column_starts[strip])
-        width = unsigned(layout.column_starts[strip + 1]) - offset
-        for wave in range(right.shape[1]):
-            for j in range(width if len(right) else unsigned(0)):
-                taken[j] = right[unsigned(columns[offset + j]), wave]
-            start = unsigned(layout.entry_starts[strip])
-            for row in range(layout.rows[strip], layout.rows[strip + 1]):
-                total = own = entries.dtype.type(0)
-                if len(left):
-                    own = left[row, wave]
-                for j in range(width):
-                    total += entries[start + j] * taken[j]
-                    given[j] += entries[start + j] * own
-                if len(right):
-                    product[row, wave] = total
-                start += width
-            for j in range(width if len(left) else unsigned(0)):
-                transposed[unsigned(columns[offset + j]), wave] += given[j]
-                given[j] = 0
+@inlined
+def place_of(column: int, columns: Array, low: int, high: int, last: int) -> int:
+    """Among the sorted columns from `low` to `high`. By bisection, unless it is the `last` that was found or the next."""
+    if low <= last < high - 1 and columns[unsigned(last + 1)] == column:
+        return last + 1
+    if low <= last < high and columns[unsigned(last)] == column:
+        return last
+    count = high - low
+    while count > 1:
+        half = count // 2
+        low, count = low + half * (columns[unsigned(low + half)] <= column), count - half
+    return low
 
 
 @compiled
-def _times_many(
+def _times(
     product: Array,
     transposed: Array,
     layout: Layout,

@@ -30,7 +30,12 @@ class WettedPlate:
     def of(basis: Basis, panels: PanelSet) -> "WettedPlate":
         """The panels are about the plate's own origin."""
         shapes = basis.shapes
-        matrix = projection(shapes.space, panels) @ shapes.expand
+        if not sparse.issparse(shapes.expand):
+            matrix = projection(shapes.space, panels) @ shapes.expand
+        elif shapes.in_plane:
+            matrix = projection(shapes.space, panels, shapes.expand).tocsr()
+        else:
+            return WettedPlate(basis, projection(shapes.space, panels, shapes.expand))
         if shapes.in_plane:
             matrix = on_rows(panels, matrix, wall_motions(shapes, panels))
         return WettedPlate(basis, Strips.of(matrix, panels.row_starts) if sparse.issparse(matrix) else matrix)

@@ -3,49 +3,80 @@
 import numpy as np
 from scipy import sparse
 
+from ..algebra.blocks import BlockSum
+from ..algebra.rows import distinct_rows
+from ..algebra.strips import Strips
 from ..checks import Array
 from ..elements.space import Space
-from ..hydrodynamics.panels import PanelSet
+from ..hydrodynamics.panels import NODE_COUNTS, PanelSet
+from ..threads import chunks
 from ..triangles.cells import Cells
 from ..triangles.polynomials import fitting_matrices, monomials, triangle_rule
 
 CURVED_RULE = 4  # degrees added to a quadrature rule for the map of a curved cell
+PIECES_AT_ONCE = 400  # whose arrays stay in cache
 LOOSE_RULE = 6  # degrees beyond the panel's own rule, where cells and panels do not nest
 
 
-def projection(space: Space, panels: PanelSet) -> sparse.csr_array:
+def projection(space: Space, panels: PanelSet, expand: sparse.csr_array | None = None) -> Strips:
     """The matrix from a space's unknowns to sqrt(weight) times the node values of their projection on the panels.
+
+    With `expand` it is from the coefficients that give those unknowns.
 
     Its transpose integrates the panels' pressure against the shapes. Mere sampling would put point loads on cells
     that are smaller than the panels. The integrals are exact wherever cells and panels nest in one another.
     Centroid panels do sample, as the classical method does.
     """
+    expand = sparse.eye_array(space.size, format="csr") if expand is None else expand
     if (panels.orders == 1).all():
-        return sparse.diags_array(panels.root_weights[:, 0]) @ sampling(space, panels.nodes)
+        sampled = sparse.diags_array(panels.root_weights[:, 0]) @ sampling(space, panels.nodes)
+        return Strips.of(sampled @ expand, panels.starts)
     pieces, cell, panel = _nested_pieces(space.cells, panels.cells)
-    loose = np.setdiff1d(np.arange(len(panels.cells)), panel)
-    parts, sampled = [], [sparse.csr_array((len(panels), space.size))]
-    for degree, group, nodes in panels.groups(2048):
-        basis = _projectors(panels, group, nodes, degree)
-        own = np.flatnonzero(np.isin(panel, group))
-        for index in (own[batch] for batch in pieces[own].batches(1024)):
-            rule = degree + space.degree + CURVED_RULE * int(pieces.curved[index[0]])
-            points, weights = pieces[index].quadrature(rule)
-            is_whole = (
-                not pieces.curved[index[0]] and (pieces.areas[index] > 0.99 * space.cells.areas[cell[index]]).all()
-            )
-            local = triangle_rule(rule)[0][None] if is_whole else space.cells.local(points, cell[index])
-            tests = monomials(panels.cells.local(points, panel[index]), degree).swapaxes(1, 2)
-            products = tests @ (monomials(local, space.degree) * weights[..., None]) @ space.polynomials(cell[index])
-            slot = np.searchsorted(group, panel[index])
-            parts.append((basis[slot] @ products, nodes[slot], space.dofs[cell[index]]))
-        if len(slot := np.flatnonzero(np.isin(group, loose))):
-            points, weights = panels.cells[group[slot]].quadrature(min(2 * degree + LOOSE_RULE, 16))
-            tests = monomials(panels.cells.local(points, group[slot]), degree) * weights[..., None]
-            flat, columns = points.reshape(-1, 2), np.arange(weights.size).reshape(weights.shape)
-            mix = _scattered([(basis[slot] @ tests.swapaxes(1, 2), nodes[slot], columns)], (len(panels), weights.size))
-            sampled.append(mix @ sampling(space, flat))
-    return _scattered(parts, (len(panels), space.size)) + sum(sampled[1:], sampled[0])
+    points, weights, loose = _loose_points(panels, np.setdiff1d(np.arange(len(panels.cells)), panel))
+    cell, panel = np.r_[cell, space.cells.nearest(points)], np.r_[panel, loose]
+
+    def blocks(index: Array) -> Array:
+        """The indices run over the pieces, and then over the points."""
+        degree = int(panels.orders[panel[index[0]]]) - 1
+        if index[0] < len(pieces):
+            at, own, local = _rule_on(pieces[index], space, cell[index], degree)
+        else:
+            at, own = points[index - len(pieces), None], weights[index - len(pieces), None]
+            local = space.cells.local(at, cell[index])
+        tests = monomials(panels.cells.local(at, panel[index]), degree) * own[..., None]
+        products = tests.swapaxes(1, 2) @ (monomials(local, space.degree) @ space.polynomials(cell[index]))
+        members, slot = np.unique(panel[index], return_inverse=True)
+        return (_projectors(panels, members, degree)[slot] @ products)[:, None]
+
+    is_curved, is_point = np.r_[pieces.curved, 0 * loose], np.arange(len(cell)) >= len(pieces)
+    batches = _batches(np.c_[panels.orders[panel], panels.cells.curved[panel], is_curved, is_point], panel)
+    return BlockSum(panels.starts, panel[:, None], space.dofs[cell], expand)(blocks, batches)
+
+
+def _batches(kinds: Array, panel: Array) -> list[Array]:
+    """Of items whose rows of `kinds` are equal, panel by panel."""
+    kind, order = distinct_rows(kinds)[1], np.argsort(panel, kind="stable")
+    groups = (order[kind[order] == each] for each in range(kind.max() + 1))
+    return [alike[part] for alike in groups for part in chunks(len(alike), PIECES_AT_ONCE)]
+
+
+def _rule_on(pieces: Cells, space: Space, cell: Array, degree: int) -> tuple[Array, Array, Array]:
+    """For the shapes times polynomials of a degree: its points, its weights, and the points in each piece's `cell`."""
+    rule = degree + space.degree + CURVED_RULE * int(pieces.curved[0])
+    points, weights = pieces.quadrature(rule)
+    is_whole = not pieces.curved[0] and (pieces.areas > 0.99 * space.cells.areas[cell]).all()
+    return points, weights, triangle_rule(rule)[0][None] if is_whole else space.cells.local(points, cell)
+
+
+def _loose_points(panels: PanelSet, loose: Array) -> tuple[Array, Array, Array]:
+    """The points of a rule on each of those panels, their weights and their panels."""
+    parts = [(np.zeros((0, 2)), np.zeros(0), loose[:0])]
+    for order in np.unique(panels.orders[loose]).tolist():
+        own = loose[panels.orders[loose] == order]
+        points, weights = panels.cells[own].quadrature(min(2 * (order - 1) + LOOSE_RULE, 16))
+        parts.append((points.reshape(-1, 2), weights.ravel(), own.repeat(weights.shape[1])))
+    points, weights, panel = map(np.concatenate, zip(*parts))
+    return points, weights, panel
 
 
 def sampling(space: Space, points: Array) -> sparse.csr_array:
@@ -53,24 +84,10 @@ def sampling(space: Space, points: Array) -> sparse.csr_array:
     return space.sample(points[:, None], space.cells.nearest(points))
 
 
-def _scattered(parts: list[tuple[Array, Array, Array]], shape: tuple[int, int]) -> sparse.csr_array:
-    """The sum of blocks (n, r, c), each given with its rows and columns. A product adds them up in linear time."""
-    if not parts:
-        return sparse.csr_array(shape)
-    data, rows = (np.concatenate([each[i].ravel() for each in parts]) for i in (0, 1))
-    columns = np.concatenate(
-        [np.broadcast_to(own.astype(np.int32)[:, None], blocks.shape).ravel() for blocks, _, own in parts]
-    )
-    stacked = sparse.csr_array(
-        (data, columns, np.arange(0, len(data) + 1, len(data) // len(rows))), (len(rows), shape[1])
-    )
-    return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (shape[0], len(rows))) @ stacked
-
-
-def _projectors(panels: PanelSet, group: Array, nodes: Array, degree: int) -> Array:
+def _projectors(panels: PanelSet, group: Array, degree: int) -> Array:
     """Matrices from a function's integrals against a panel's monomials to its projection's scaled node values."""
     cells = panels.cells[group if panels.cells.curved[group[0]] else group[:1]]
-    rule = 2 * degree + CURVED_RULE
+    rule, nodes = 2 * degree + CURVED_RULE, panels.starts[group, None] + np.arange(NODE_COUNTS[degree + 1])
     weights = cells.quadrature(rule)[1]
     fit = fitting_matrices(cells.local_nodes(rule), weights, degree)
     values = (monomials(cells.local_nodes(2 * degree), degree) @ fit / weights[:, None]) @ fit.swapaxes(1, 2)

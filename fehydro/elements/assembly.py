@@ -12,7 +12,7 @@ from ..triangles.triangulation import Triangulation
 from .basis import Basis, Matrix, Shapes, between
 from .constraints import constrained_space
 from .in_plane import with_in_plane
-from .matrices import Assembler, TermMatrix
+from .matrices import Assembler, TermMatrix, multiple
 from .unbent import null_space, unbent_motions
 
 CANDIDATES = 500  # unknowns, and some more for each motion, among which those that unbent motions replace are chosen
@@ -38,7 +38,7 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
     jobs = [(bending_only if x.only_bends else expand, x.matrix) for _, x in found_terms if x.multiple_of_gram is None]
     gram, *matrices = parallel_map(lambda job: between(*job), [(expand, assembler.gram), *jobs])
     for factor, found in found_terms:
-        matrix = matrices.pop(0) if found.multiple_of_gram is None else found.multiple_of_gram * gram
+        matrix = matrices.pop(0) if found.multiple_of_gram is None else multiple(found.multiple_of_gram, gram)
         terms[factor] = terms[factor] + matrix if factor in terms else matrix
         if factor is constant and not found.only_bends:
             resisted.append(_resistance(found, unbent))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..algebra.blocks import BlockSum
 from ..checks import Array
 from ..plates.circuit import Electrode
 from ..plates.integrands import Integrand
@@ -13,7 +14,7 @@ from ..plates.material import Material
 from ..plates.model import PlateModel
 from ..plates.places import Area, Rule
 from ..plates.terms import Factor, PlacedTerm
-from ..threads import cached_property, parallel_map
+from ..threads import cached_property
 from ..triangles.triangulation import Triangulation
 from .basis import Matrix, OuterProduct
 from .space import Space
@@ -83,7 +84,7 @@ class Assembler:
         at_middles = term.integrand(Rule(chosen, space.cells.centroids[chosen, None], np.ones(1)), self.mesh.region)
         varies = at_middles.reads_position or term.has_varying_fields
         if not varies and covered.all() and at_middles.orders == (0,) and at_middles.used.size == 1:
-            return TermMatrix(at_middles.used.item() * self.gram, False, at_middles.used.item())
+            return TermMatrix(multiple(at_middles.used.item(), self.gram), False, at_middles.used.item())
 
         def block(batch: Array) -> tuple[Array, tuple[int, ...]]:
             cells = space.cells[batch]
@@ -102,22 +103,33 @@ class Assembler:
 
     def _summed(self, cells: Array, kind: Array, block: Callable[[Array], tuple[Array, tuple[int, ...]]]) -> TermMatrix:
         """The sum of the cells' own matrices, of which `block` gives one for each `kind`, with the orders in it."""
-        _, first, same = np.unique(kind, return_index=True, return_inverse=True)
-        batches, signs = self.space.cells[cells[first]].batches(CELLS_AT_ONCE), self.space.signs[cells]
-        blocks, orders = zip(*parallel_map(lambda batch: block(cells[first[batch]]), batches))
-        values = np.concatenate(blocks)[np.argsort(np.concatenate(batches))[same]]
-        flips = (signs * signs[first[same]])[:, -3:]
-        values[:, -3:] *= flips[:, :, None]
-        values[:, :, -3:] *= flips[:, None]
-        # A row for each cell's each shape function; a product then adds them up, in linear time.
-        dofs, size = self.space.dofs[cells].astype(np.int32), self.space.size
-        width = dofs.shape[1]
-        starts = np.arange(0, values.size + 1, width, dtype=np.int32 if values.size < 2**31 else np.int64)
-        rows = sparse.csr_array((values.ravel(), np.tile(dofs, width).ravel(), starts), (dofs.size, size))
-        adding = sparse.csc_array(
-            (np.ones(dofs.size), dofs.ravel(), np.arange(dofs.size + 1, dtype=np.int32)), (size, dofs.size)
-        )
-        return TermMatrix(adding.tocsr() @ rows, set().union(*orders) <= {2})
+        orders, flips, order = set[int](), self.space.flips[cells], np.argsort(kind, kind="stable")
+
+        def blocks(batch: Array) -> Array:
+            _, first, same = np.unique(kind[batch], return_index=True, return_inverse=True)
+            values, used = block(cells[batch[first]])
+            orders.update(used)
+            values, signs = values[same], flips[batch] * flips[batch[first[same]]]
+            values[:, -3:] *= signs[:, :, None]
+            values[:, :, -3:] *= signs[:, None]
+            return values[:, :, None]
+
+        total = self._over_all if len(cells) == len(self.mesh) else self._over(cells)
+        batches = [order[each] for each in self.space.cells[cells[order]].batches(CELLS_AT_ONCE)]
+        return TermMatrix(total(blocks, batches).tocsr(), orders <= {2})
+
+    def _over(self, cells: Array) -> BlockSum:
+        size, dofs = self.space.size, self.space.dofs[cells]
+        return BlockSum(np.arange(size + 1), dofs, dofs, sparse.eye_array(size, format="csr"))
+
+    @cached_property
+    def _over_all(self) -> BlockSum:
+        return self._over(np.arange(len(self.mesh)))
+
+
+def multiple(factor: complex, matrix: sparse.csr_array) -> sparse.csr_array:
+    """It shares the matrix's pattern."""
+    return sparse.csr_array((factor * matrix.data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def weighting(integrand: Integrand, rule: Rule) -> sparse.csr_array:

@@ -49,13 +49,6 @@ class Space:
         middle, tangent = self.cells.edge(index, edge, np.array([[0.5]]))
         return middle.reshape(-1, 3, 2), right_normal(unit(tangent)).reshape(-1, 3, 2) * self.flips[..., None]
 
-    @cached_property
-    def signs(self) -> Array:
-        """By cell, -1 for each shape function that is the negative of its kind's, and 1 for the others."""
-        signs = np.ones(self.dofs.shape)
-        signs[:, -3:] = self.flips
-        return signs
-
     def polynomials(self, index: Array) -> Array:
         """The shape functions of those cells, as (cell, monomial, shape function)."""
         result = self._polynomials_by_kind.take(self.cells.kinds[1][index], axis=0)

@@ -27,7 +27,7 @@ NEW_PAIRS = 0.2  # their share that the near field lacks, as timed on the jobs o
 def tightest_frame(points: Array) -> Array:
     """Axes along the smallest rectangle around the points."""
     sample = points[:: max(1, len(points) // 5000)]
-    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(sample)))
+    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.linestrings(np.r_[sample, sample[:1]])))
     axis = unit(box[1] - box[0]) if len(box) > 1 else np.array([1.0, 0.0])
     return np.array([axis, -right_normal(axis)])
 
@@ -185,9 +185,8 @@ class SplitSum:
         def inner(r: Array) -> Array:
             return np.polynomial.polynomial.polyval((r / self.cutoff) ** 2 - 1, series)
 
-        x, y = grid.half_axes
-        along, across, r = np.c_[x, 0 * x], np.c_[0 * y, y], np.hypot(x[:, None], y)
-        quadrant = table.real.between(along, across) + 1j * table.imaginary.between(along, across)
+        r = np.hypot(*np.ix_(*grid.half_axes))
+        quadrant = table.smoothly(r)
         quadrant.real[r < self.cutoff] = inner(r[r < self.cutoff])
         return grid.spectrum(quadrant), table.less(inner, self.cutoff)
 

@@ -159,26 +159,38 @@ class NearField:
 
 def corrected(near: Corrections, loads: Array, count: int, *, transposed: bool = False) -> Array:
     """The corrections times complex columns, at that `count` of targets; or their transpose, at that many nodes."""
-    rows = np.ascontiguousarray(np.ascontiguousarray(loads, complex).view(float).T)
-    result = np.zeros((len(rows), count))
-    _apply(result, near, rows, transposed)
-    return np.ascontiguousarray(result.T).view(complex)
+    columns = np.ascontiguousarray(loads, complex).view(float)
+    result, starts = np.zeros((count, columns.shape[1])), np.flatnonzero(np.diff(near.nodes, prepend=-1, append=-1))
+    most = int(np.diff(starts).max(initial=0))
+    _apply(
+        result, near, starts, columns, transposed, np.empty(most * NODE_COUNTS[-1]), np.empty((most, columns.shape[1]))
+    )
+    return result.view(complex)
 
 
 @compiled
-def _apply(result: Array, near: Corrections, rows: Array, transposed: bool) -> None:
-    for pair in range(len(near.targets)):
-        target, node, first = unsigned(near.targets[pair]), unsigned(near.nodes[pair]), unsigned(near.firsts[pair])
-        for wave in range(len(rows)):
-            if transposed:
-                own = rows[wave, target]
-                for j in range(unsigned(near.widths[pair])):
-                    result[wave, node + j] += near.values[first + j] * own
-            else:
-                total = 0.0
-                for j in range(unsigned(near.widths[pair])):
-                    total += near.values[first + j] * rows[wave, node + j]
-                result[wave, target] += total
+def _apply(
+    result: Array, near: Corrections, starts: Array, columns: Array, transposed: bool, scratch: Array, part: Array
+) -> None:
+    """Panel by panel, whose pairs run from one of `starts` to the next."""
+    for panel in range(len(starts) - 1):
+        first, count = starts[panel], starts[panel + 1] - starts[panel]
+        node, width = near.nodes[first], near.widths[first]
+        block, targets = scratch[: count * width].reshape(count, width), near.targets[first : first + count]
+        for row in range(count):
+            start = unsigned(near.firsts[first + row])
+            for j in range(unsigned(width)):
+                block[row, j] = near.values[start + j]
+        if transposed:
+            for row in range(count):
+                for wave in range(part.shape[1]):
+                    part[row, wave] = columns[targets[row], wave]
+            np.dot(block.T, part[:count], result[node : node + width])
+        else:
+            np.dot(block, columns[node : node + width], part[:count])
+            for row in range(count):
+                for wave in range(part.shape[1]):
+                    result[unsigned(targets[row]), wave] += part[row, wave]
 
 
 def _congruent(cells: Cells, targets: Array, panel: Array) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ from ..triangles.plane import length
 from .green_table import Table, kernel_at
 from .panels import PanelSet
 
-DENSE_ROWS = 192  # of a strip; BLAS is at its full speed from about here
+DENSE_ROWS = 48  # of a strip, which then stays in cache from its own product to that of its transpose
 
 
 def pairs_within(centres: Array, radii: Array, points: Array) -> tuple[Array, Array]:

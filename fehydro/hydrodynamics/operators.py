@@ -96,7 +96,7 @@ class DenseOperator(_Operator):
     @cached_property
     def _factors(self) -> tuple[LU, Array, LU]:
         """Only the real part is factorised, at a quarter of the cost; Woodbury's identity adds the rest."""
-        half = self._strips.toarray()
+        half = self._strips.tocsr().toarray()
         matrix = -self._alpha * self._root * (half + half.T) * self._root.T
         matrix.reshape(-1)[:: len(matrix) + 1] += 1
         real, waves = LU(matrix.T, overwrite=True), np.sqrt(self._alpha) * self._root * self._waves

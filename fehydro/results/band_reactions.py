@@ -49,7 +49,7 @@ class BandReactions:
             on_edges = 0 * along + np.where(is_held(condition) | (condition == HINGED), np.nan, 0)[:, None]
             return BandReactions(Reactions(pins, on_edges, along), edges, condition == HINGED)
         equilibrium, immersion = Equilibrium(model, plate.mesh, plate.shapes), surface.immersion
-        on_panels, root = projection(equilibrium.space, plate.panels), surface.row_roots
+        on_panels, root = projection(equilibrium.space, plate.panels).tocsr(), surface.row_roots
         if plate.shapes.in_plane:
             on_panels = on_rows(
                 plate.panels, on_panels, by_tilting(plate.panels, plate.shapes.in_plane, equilibrium.space)

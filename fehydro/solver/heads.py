@@ -5,7 +5,6 @@ already, so it is interpolated from those on every panel where the plate cannot 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
@@ -28,17 +27,9 @@ from .problem import Problem
 SMOOTH_ENOUGH, INTERPOLATION_ERROR = 3.0, 1.0
 
 
-@dataclass(frozen=True, eq=False)
-class PointHeads:
-    """At fixed points, as functions of the frequency with a column for each wave: the `whole` head, and what the loads'
-    `highest` polynomials add to it.
-    """
-
-    whole: Callable[[float], Array]
-    highest: Callable[[float], Array]
-
-    def both(self, omega: float) -> Array:
-        return np.c_[self.whole(omega), self.highest(omega)]
+# At fixed points, from a frequency, with a column for each wave. For a pilot as many more follow, with what the loads'
+# highest polynomials add.
+PointHeads = Callable[[float, bool], Array]
 
 
 class Heads:
@@ -69,27 +60,30 @@ class Heads:
             self._surface.heads_at(places[is_exact]) if is_exact.any() else None,
         )
 
-        def scattered(omega: float, at_rows: Array, loads: Array) -> Array:
+        def heads(omega: float, is_pilot: bool) -> Array:
+            at_rows, loads = self._mixed(omega, self._at_rows), self._mixed(omega, band.near_loads)
+            if is_pilot:
+                at_rows, loads = map(np.hstack, zip((at_rows, loads), self._highest(omega, loads)))
             result = real_times(interpolation, at_rows)
             if exact is not None:
                 result[is_exact] = exact(omega, loads)
-            return result
-
-        def whole(omega: float) -> Array:
-            result = scattered(omega, self._mixed(omega, self._at_rows), self._mixed(omega, band.near_loads))
-            result += undisturbed(omega, problem.asked_directions)
+            whole = result[:, : len(problem.asked_directions)]
+            whole += undisturbed(omega, problem.asked_directions)
             if following is not None:
-                result += real_times(following, self._mixed(omega, band.coefficients))
+                whole += real_times(following, self._mixed(omega, band.coefficients))
             return result / self.bed
 
-        def highest(omega: float) -> Array:
-            surface = self._surface
-            loads = surface.highest_loads(surface.load_roots * self._mixed(omega, band.near_loads)) / surface.load_roots
-            # A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
-            gains = problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(panels.cells.areas))
-            return scattered(omega, gains[surface.panel_of_row, None] * surface.pressures(loads), loads) / self.bed
+        return heads
 
-        return PointHeads(whole, highest)
+    def _highest(self, omega: float, loads: Array) -> tuple[Array, Array]:
+        """The heads on the rows that the loads' highest polynomials make, and those polynomials.
+
+        The rule is a local one. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
+        """
+        surface = self._surface
+        highest = surface.highest_loads(surface.load_roots * loads) / surface.load_roots
+        gains = self._problem.immersion.head_of_load(omega, HIGHEST_WAVE / np.sqrt(surface.panels.cells.areas))
+        return gains[surface.panel_of_row, None] * surface.pressures(highest), highest
 
     def _following(self, points: Sequence[Array]) -> sparse.csr_array | None:
         lacking = self.bed - self._buoyant_share
@@ -122,17 +116,18 @@ class Heads:
         surface, directions = self._surface, self._problem.asked_directions
         own = runs([len(each.row_roots) for each in self.panels])
         rows = np.concatenate([np.arange(x.start, x.stop)[each.wall_rows] for each, x in zip(self.panels, own)])
-        if not len(rows):
-            return PointHeads(*[lambda _: np.zeros((0, len(directions)))] * 2)
 
-        def whole(omega: float) -> Array:
-            heads = self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions)
-            return (surface.row_roots * heads)[rows]
+        def heads(omega: float, is_pilot: bool) -> Array:
+            if not len(rows):
+                return np.zeros((0, len(directions) * (2 if is_pilot else 1)))
+            found = [surface.row_roots * (self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions))]
+            if is_pilot:
+                found.append(
+                    surface.highest_loads(surface.load_roots * self._mixed(omega, self._band.near_loads))[1::2]
+                )
+            return np.hstack([each[rows] for each in found])
 
-        def highest(omega: float) -> Array:
-            return surface.highest_loads(surface.load_roots * self._mixed(omega, self._band.near_loads))[1::2][rows]
-
-        return PointHeads(whole, highest)
+        return heads
 
     @cached_property
     def _is_rough(self) -> Array:

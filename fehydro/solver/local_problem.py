@@ -14,7 +14,6 @@ from scipy import sparse
 
 from ..algebra.dense import LU
 from ..algebra.products import real_times
-from ..algebra.strips import Strips
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection
@@ -87,7 +86,7 @@ class LocalProblem:
 
     def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
         """Only a pilot measures what the water and rounding add to the error."""
-        heads, on_walls = (x.both(omega) if is_pilot else x.whole(omega) for x in (self._heads, self._on_walls))
+        heads, on_walls = self._heads(omega, is_pilot), self._on_walls(omega, is_pilot)
         return [
             plate(omega, self._buoyancy, heads[rows], self._weight * on_walls[walls], self._count)
             for plate, rows, walls in zip(self._plates, self._rows, self._wall_rows)
@@ -145,8 +144,8 @@ class _Loaded:
     def __init__(self, basis: Basis, sampling: PanelSet, panels: PanelSet) -> None:
         self._walls = wall_motions(basis.shapes, panels) if basis.shapes.in_plane else None
         count = basis.shapes.unbent_count
-        matrix = projection(basis.shapes.space, sampling) @ basis.shapes.expand
-        self.on_panels, self._planes = Strips.of(matrix, sampling.starts), matrix[:, :count]
+        self.on_panels = projection(basis.shapes.space, sampling, basis.shapes.expand)
+        self._planes = self.on_panels.first_columns(count)
         self._fit = LU((self._planes.T @ self._planes).toarray()) if count else None
         local = {factor: each for factor, each in basis.terms.items() if sparse.issparse(each)}  # the others only bend
         self._resisting = {factor: each[:, :count] for factor, each in local.items()}
