@@ -92,7 +92,7 @@ def _join(last: Array, widths: Array, parent: Array, below: Array) -> None:
 
 @compiled
 def _place_after_descendants(place: Array, parent: Array, free: Array) -> None:
-    """`place` comes as ones, and holds the sizes of the subtrees on the way. `free` is where a node's next child ends."""
+    """`place` comes as ones, and first gets the sizes of the subtrees. `free` is where a node's next child goes."""
     for j in range(len(parent)):
         if parent[j] >= 0:
             place[parent[j]] += place[j]

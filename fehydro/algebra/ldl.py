@@ -113,18 +113,21 @@ def _factorise(
         own = entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height)
         inverse = triangle[: width * width].reshape(width, width)
         _invert_triangle(inverse, own, pivots[columns[b] : columns[b + 1]])
-        l, ld = plain[: height * width].reshape(height, width), scaled[: height * width].reshape(height, width)
-        np.dot(own.T, inverse.T, ld)
+        lower, weighted = (
+            plain[: height * width].reshape(height, width),
+            scaled[: height * width].reshape(height, width),
+        )
+        np.dot(own.T, inverse.T, weighted)
         for j in range(width):
             update[j] = -1 / pivots[columns[b] + j]
         for r in range(height):  # -R, under the identity
             for j in range(width):
-                l[r, j] = ld[r, j] * update[j] if r >= width else r == j
-        np.dot(inverse.T, l.T, own)
+                lower[r, j] = weighted[r, j] * update[j] if r >= width else r == j
+        np.dot(inverse.T, lower.T, own)
         target = -1
         for first in range(width, height, WIDEST_BLOCK):
             count, below = min(WIDEST_BLOCK, height - first), height - first
-            np.dot(ld[first : first + count], l[first:].T, update[: count * below].reshape(count, below))
+            np.dot(weighted[first : first + count], lower[first:].T, update[: count * below].reshape(count, below))
             for j in range(first, first + count):
                 column = rows[top + j]
                 if block[column] != target:  # find our rows among those of the block that holds the column

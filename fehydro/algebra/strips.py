@@ -154,7 +154,7 @@ def _find(places: Array, rows: Array, columns: Array, strip_of: Array, layout: L
 
 @inlined
 def place_of(column: int, columns: Array, low: int, high: int, last: int) -> int:
-    """Among the sorted columns from `low` to `high`. By bisection, unless it is the `last` that was found or the next."""
+    """Among the sorted columns from `low` to `high`. By bisection, unless it is the `last` found or the next."""
     if low <= last < high - 1 and columns[unsigned(last + 1)] == column:
         return last + 1
     if low <= last < high and columns[unsigned(last)] == column:

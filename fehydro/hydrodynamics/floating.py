@@ -21,13 +21,11 @@ from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .grid import Grid, SplitSum, coarsest_step
 from .near_field import NearField, kernels_for
-from .operators import DenseOperator, GridOperator, NodePairs, is_dense
+from .operators import DenseOperator, GridOperator, NodePairs, is_dense, precision_for
 from .panels import PanelSet, plane_waves
 from .potential import Potential
 from .surface import Field, PlaneRows
 from .water import Water
-
-SINGLE_RESIDUAL = 2e-6  # from which single precision, at twice the speed, is good enough for the operator
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ class Floating:
     def surface(
         self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
     ) -> "FloatingSurface":
-        joined, precision = PanelSet.joined(panels), np.float32 if residual >= SINGLE_RESIDUAL else np.float64
+        joined, precision = PanelSet.joined(panels), precision_for(residual)
         return FloatingSurface(self, joined, omega, is_dense(len(joined), wave_count, residual), precision)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
@@ -106,7 +104,7 @@ class FloatingSurface(PlaneRows):
     def pairs(self) -> NodePairs:
         nodes = self.panels.nodes
         split = None if self.has_matrix else SplitSum(nodes, self.k)
-        return NodePairs(NearField(self.panels, nodes, self.kernels), split)
+        return NodePairs(NearField(self.panels, nodes, self.kernels, self.precision), split)
 
     @cached_property
     def coarse_grid(self) -> Grid:
@@ -129,7 +127,7 @@ class FloatingSurface(PlaneRows):
         return loads + deflections() - self.undisturbed(omega, directions)
 
     def waves_at(self, points: Array) -> Field:
-        potential = Potential(self.panels, points, self.kernels)
+        potential = Potential(self.panels, points, self.kernels, self.precision)
         return lambda omega, loads: potential(GreenFunction(self.water, omega), loads)
 
     heads_at = waves_at

@@ -105,23 +105,25 @@ def panel_corrections(panels: PanelSet, targets: Array, kernels: PanelKernels) -
     """The exact panel integrals less the panels' quadrature rule. Its `values` have a row for each kernel."""
     reach = panels.cells.radii * NEAR_RADII[panels.orders] * OFF_GRID
     panel, target = pairs_within(panels.cells.centroids, reach, targets)
-    integrator, firsts = _Integrator(panels, kernels), 0 * panel
-    parts: list[Array] = [np.zeros((kernels.profiles.series.shape[-1], 0), kernels.precision)]
+    firsts, groups, count = 0 * panel, [], 0
     for order in np.unique(panels.orders[panel]).tolist():
         pairs = np.flatnonzero(panels.orders[panel] == order)
         distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
-        firsts[pairs] = sum(each.shape[1] for each in parts) + same * NODE_COUNTS[order]
-        parts.append(integrator.corrections(targets[target[pairs[distinct]]], panel[pairs[distinct]], order - 1))
-    widths = NODE_COUNTS[panels.orders[panel]]
-    return Corrections(target, panels.starts[panel], widths, firsts, np.concatenate(parts, axis=1))
+        firsts[pairs], count = count + same * NODE_COUNTS[order], count + len(distinct) * NODE_COUNTS[order]
+        groups.append((pairs[distinct], order))
+    integrator = _Integrator(panels, kernels)
+    values: Array = np.empty((kernels.profiles.series.shape[-1], count), kernels.precision)
+    for pairs, order in groups:
+        own = values[:, firsts[pairs[0]] : firsts[pairs[-1]] + NODE_COUNTS[order]].reshape(len(values), len(pairs), -1)
+        integrator.fill(own, targets[target[pairs]], panel[pairs], order - 1)
+    return Corrections(target, panels.starts[panel], NODE_COUNTS[panels.orders[panel]], firsts, values)
 
 
 class _SurfaceKernels:
     """See `PanelKernels`."""
 
-    precision = float
-
-    def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction]) -> None:
+    def __init__(self, panels: PanelSet, kernels: Sequence[GreenFunction], precision: type) -> None:
+        self.precision = precision
         tables = [panels.table(each) for each in kernels]
         self._tables = [each.real for each in tables]
         self.profiles = Profiles.of(
@@ -135,14 +137,17 @@ class _SurfaceKernels:
 class NearField:
     """The sparse difference between exact panel integrals of Re G and the panels' quadrature rule, at `targets`."""
 
-    def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
+    def __init__(
+        self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction], precision: type = float
+    ) -> None:
         self.panels, self.targets, self._alphas = panels, targets, np.array([each.alpha for each in kernels])
-        self._of_kernels = own = panel_corrections(panels, targets, _SurfaceKernels(panels, kernels))
+        self._of_kernels = own = panel_corrections(panels, targets, _SurfaceKernels(panels, kernels, precision))
         self.pairs = panels.panel_of_node[own.nodes], own.targets
 
     def at(self, green: GreenFunction) -> Corrections:
-        shares = _shares(self._alphas, green.alpha)
-        return Corrections(*self._of_kernels[:-1], shares @ self._of_kernels.values)
+        shares, values = _shares(self._alphas, green.alpha), self._of_kernels.values
+        mixed = values[shares.argmax()] if np.count_nonzero(shares) == 1 else shares.astype(values.dtype) @ values
+        return Corrections(*self._of_kernels[:-1], mixed)
 
     @property
     def pattern(self) -> tuple[Array, Array]:
@@ -207,10 +212,9 @@ class _Integrator:
         self._panels, self._kernels, self._count = panels, kernels, kernels.profiles.series.shape[-1]
         self._fans = Fans(kernels.profiles, int(panels.orders.max()) - 1)
 
-    def corrections(self, targets: Array, panel: Array, degree: int) -> Array:
-        """For panels of one degree, a row for each kernel that runs over the pairs and their panels' nodes."""
+    def fill(self, result: Array, targets: Array, panel: Array, degree: int) -> None:
+        """With the corrections for panels of one degree, as (kernel, pair, node)."""
         rules, curved = _rules(self._panels.cells, targets, panel, degree), self._panels.cells.curved[panel]
-        result: Array = np.empty((self._count, len(panel), NODE_COUNTS[degree + 1]), self._kernels.precision)
 
         def fill(pairs: Array) -> None:
             result[:, pairs] = self._batch(int(rules[pairs[0]]), degree, targets[pairs], panel[pairs]).swapaxes(0, 1)
@@ -221,7 +225,6 @@ class _Integrator:
             fill,
             [alike[part] for alike in groups for part in chunks(len(alike), KERNELS_AT_ONCE // max(self._count, 6))],
         )
-        return result.reshape(len(result), -1)
 
     def _batch(self, rule: int, degree: int, targets: Array, panel: Array) -> Array:
         """As (pair, kernel, node). The panels are sorted, and are all straight or all curved."""

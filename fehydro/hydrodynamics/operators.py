@@ -29,6 +29,11 @@ def is_dense(nodes: int, waves: int, residual: float = 0.0) -> bool:
     return nodes <= min(most, MOST_DENSE_NODES)
 
 
+def precision_for(residual: float) -> type:
+    """Single precision is twice as fast, and about as good as those sums."""
+    return np.float32 if residual > GRID_RESIDUAL else np.float64
+
+
 class NodePairs:
     """Which pairs of nodes are summed directly: all, or the neighbours that a `split` sum leaves out.
 

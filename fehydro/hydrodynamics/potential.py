@@ -23,15 +23,20 @@ PAIRS_AT_ONCE = 200_000  # whose kernels stay in cache
 
 
 class Potential:
-    """alpha int G(|x - y|) u(y) dS at fixed targets x, for loads u on the panels and the band that `kernels` span."""
+    """alpha int G(|x - y|) u(y) dS at fixed targets x, for loads u on the panels and the band that `kernels` span.
 
-    def __init__(self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction]) -> None:
+    The near field is kept in that `precision`.
+    """
+
+    def __init__(
+        self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction], precision: type = float
+    ) -> None:
         self.panels, k = panels, max(each.k for each in kernels)
         distance = length(targets - panels.nodes.mean(axis=0))
         self._is_remote = k * (distance - panels.extent) > TABULATED_PHASE
         self._remote, self._targets = targets[self._is_remote], targets[~self._is_remote]
         self._reach = float(distance[~self._is_remote].max(initial=0)) + panels.extent
-        self._near, self._split = NearField(panels, self._targets, kernels), None
+        self._near, self._split = NearField(panels, self._targets, kernels, precision), None
         pairs, points = len(self._targets) * len(panels), np.r_[panels.nodes, self._targets]
         if pairs > DIRECT_PAIRS and grid_points(points, k) < min(LARGEST_GRID, pairs / GRID_COST):
             self._split = SplitSum(panels.nodes, k, self._targets)

@@ -78,7 +78,7 @@ class Heads:
     def _highest(self, omega: float, loads: Array) -> tuple[Array, Array]:
         """The heads on the rows that the loads' highest polynomials make, and those polynomials.
 
-        The rule is a local one. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
+        A local rule. On the jobs of benchmarks/jobs.py it gives 1.1 to 6 times what the integral equation does.
         """
         surface = self._surface
         highest = surface.highest_loads(surface.load_roots * loads) / surface.load_roots

@@ -16,18 +16,22 @@ from ..elements.eigenmodes import SPARE_MODES
 from ..elements.mesh_pair import MeshPair
 from ..elements.singularities import sharpness
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE, NEGLIGIBLE
-from ..hydrodynamics.footprint import Footprint, lowest_order
+from ..hydrodynamics.footprint import Footprint, Scales, lowest_order
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
 from ..hydrodynamics.surface import PanelMesh
 from ..hydrodynamics.water import weight_of
 from ..memory import memory_limit
-from ..meshing.refinement import SizeField, refined
+from ..meshing.refinement import SizeField, bisected, refined
 from ..meshing.remeshing import remeshed, triangle_count
+from ..meshing.rows import line_nodes
 from ..plates.model import PlateModel
+from ..triangles.plane import length
 from ..triangles.topology import half_edges
+from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
 
+STIFF_PHASE = 0.9  # k l of the wave in a plate, from which its bending matters about as much as its buoyancy
 MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
 
 
@@ -63,9 +67,19 @@ def _cell_size(plate: Footprint) -> float:
     return _scaled(1.45 / plate.scales.k_in_plate, 1e-4, 8, plate.tol, (1e-6, 1e-3))
 
 
+def _telling_sizes(mesh: Triangulation, scales: Scales) -> Array:
+    """A cell's length along a line, as it is cut into rows, or else the root of its area.
+
+    A plate that is stiff to its own wave smooths a cell's errors, which is worth one bisection.
+    """
+    smoothing = 2 if scales.k_in_plate * scales.shortest > STIFF_PHASE else 1
+    along_lines = (length(mesh.cells.chords) * (mesh.curve >= 0)).max(axis=1)
+    return np.maximum(along_lines, np.sqrt(2 * mesh.cells.areas / smoothing))
+
+
 def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight: float) -> MeshPair:
     base, scales, excess = panels.base, plate.scales, plate.line_loads / plate.tol
-    bisections = np.clip(np.ceil(np.log2(2 * base.cells.areas / _cell_size(plate) ** 2)), 0, 4).astype(int)
+    bisections = np.clip(np.ceil(2 * np.log2(_telling_sizes(base, scales) / _cell_size(plate))), 0, 4).astype(int)
     layers = _layers(model, plate.omega, weight, excess.max())
     pair = MeshPair.starting_from(model, refined(base, SizeField(bisections))[0], layers=layers)
 
@@ -114,13 +128,17 @@ def typical_load(model: PlateModel, plate: Footprint, weight: float) -> float:
 
 def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMeshes:
     """The pressure is what is left between the head and the deflection, so a small one asks more of the cells. On a
-    stiff plate a short wave loads only a strip along the edge, and cells may then be two of its lengths across.
+    stiff plate a short wave loads only a strip along the edge. Cells inside may then be two of its lengths across, and
+    those at the edge are sized between the strip's width 1 / k and the flexural length.
     """
     scales, finer = plate.scales, _scaled(1.0, 1e-3, 4, plate.tol, (0.0, 1e-2))
     phase = _scaled(1.9, 0.05, 6, typical_load(model, plate, weight), (0.0, 0.05))
     size = finer * min(phase / scales.k_in_plate, 14 / scales.k, model.domain.extent / 6)
     layers = EdgeLayers(model, plate.omega, weight, first=1.1 * finer, last=30.0, order=4, straighter=1.6)
-    pair = MeshPair.starting_from(model, remeshed(model.domain, size, 1e-6 * size), layers=layers)
+    mesh = remeshed(model.domain, size, 1e-6 * size)
+    if scales.k * scales.shortest > 1:
+        mesh = _finer_beside_lines(mesh, 2 * finer * np.sqrt(scales.shortest / scales.k))
+    pair = MeshPair.starting_from(model, mesh, layers=layers)
 
     # At a corner the moments' error goes about as the size, and as the turn up to a right angle. One that turns by
     # less than the promise is no corner.
@@ -128,6 +146,12 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
     is_corner = (turns > 10 * plate.tol) | np.isin(np.arange(len(turns)), pair.singularities.nodes)
     sizes = np.where(is_corner, at_right_angle / np.clip(turns / (np.pi / 2), 1 / 2, 1), np.inf)
     return PlateMeshes(_graded(pair, sizes, at_right_angle))
+
+
+def _finer_beside_lines(mesh: Triangulation, size: float) -> Triangulation:
+    while (marked := line_nodes(mesh)[mesh.triangles].any(axis=1) & (mesh.cells.sizes > size)).any():
+        mesh = bisected(mesh, marked)[0]
+    return mesh
 
 
 def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+from fehydro.algebra.blocks import BlockSum
 from fehydro.algebra.ldl import SparseSum
 from fehydro.algebra.strips import Strips
 
@@ -43,3 +44,19 @@ def test_strips_multiply_as_their_matrix_does(seed, heights, density, columns):
     assert gap(strips @ right, matrix @ right) < 1e-13
     assert gap(strips.T @ right, matrix.T @ right) < 1e-13
     assert gap(strips.symmetric_times(right), (matrix + matrix.T) @ right) < 1e-13
+    assert np.array_equal(strips.tocsr().toarray(), matrix.toarray())
+    assert np.array_equal(strips.first_columns(size // 2).toarray(), matrix.toarray()[:, : size // 2])
+
+
+@given(st.integers(0, 999), st.integers(1, 40), st.integers(1, 4), st.sampled_from([1, 1j]))
+def test_blocks_add_up_as_their_matrices_do(seed, count, height, unit):
+    """A later batch may be the first that is complex."""
+    random = np.random.default_rng(seed)
+    strips, unknowns = random.integers(6, size=(count, 2)), random.integers(9, size=(count, 3))
+    blocks, expand = random.standard_normal((count, 2, height, 3)), sparse.random_array((9, 7), density=0.4, rng=random)
+    factors, exact = [1] * (count - 1) + [unit], np.zeros((6, height, 9), complex)
+    for b, s, u in np.ndindex(count, 2, 3):
+        exact[strips[b, s], :, unknowns[b, u]] += factors[b] * blocks[b, s, :, u]
+    total = BlockSum(height * np.arange(7), strips, unknowns, expand.tocsr())
+    found = total(lambda batch: factors[batch[0]] * blocks[batch], np.arange(count)[:, None])
+    assert gap(found.tocsr().toarray(), exact.reshape(-1, 9) @ expand) < 1e-13

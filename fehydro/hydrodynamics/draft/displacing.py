@@ -29,7 +29,7 @@ from ..floating_panels import FloatingPanels, planned, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
 from ..grid import GRID_COST, Grid, coarsest_step, grid_points
-from ..operators import GRID_RESIDUAL
+from ..operators import precision_for
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
 from ..surface import Field
@@ -184,7 +184,7 @@ class HullSurface:
 
     @property
     def precision(self) -> type:
-        return np.float32 if self.residual > GRID_RESIDUAL else np.float64
+        return precision_for(self.residual)
 
     def prepared(self) -> "HullSurface":
         self.integral  # noqa: B018
