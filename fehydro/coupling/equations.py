@@ -92,10 +92,7 @@ class CoupledEquations:
                 deflection + rise,
                 scattered + step,
             )
-            if (
-                passing is None
-                or (np.linalg.norm(forcing, axis=0) < AMPLIFIED * np.linalg.norm(scattered, axis=0)).all()
-            ):
+            if (np.linalg.norm(forcing, axis=0) < AMPLIFIED * np.linalg.norm(scattered, axis=0)).all():
                 break
             forcing, guess = self.water.scattered(load, deflection) - scattered, None
         if passing is None and np.linalg.norm(load) < FAINT * np.linalg.norm(incident):

@@ -108,12 +108,23 @@ def _of_outer_corners(model: PlateModel, mesh: Triangulation, nodes: Array, cond
     out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
     back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
     wedges = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
-    rigidity = model.material.bending(mesh.cells.centroids[first // 3, None], mesh.region[first // 3]).real
-    sides = (conditions[mesh.label.ravel()[each]].tolist() for each in (first, last))
-    corners = zip(np.broadcast_to(rigidity[:, 0], (len(first), 3, 3)), np.arctan2(out[:, 1], out[:, 0]), wedges, *sides)
+    sides = [conditions[mesh.label.ravel()[each]].tolist() for each in (first, last)]
     exponents = np.full(len(nodes), SMOOTH)
-    exponents[outer] = [_of_corner(*each) for each in corners]
+    for rigidity in _rigidities(model, mesh, first // 3):
+        corners = zip(rigidity, np.arctan2(out[:, 1], out[:, 0]), wedges, *sides)
+        exponents[outer] = np.minimum(exponents[outer], [_of_corner(*each) for each in corners])
     return exponents
+
+
+def _rigidities(model: PlateModel, mesh: Triangulation, cell: Array) -> list[Array]:
+    """Of those cells. A segmented circuit adds up to eta eta^T / C, which may be anisotropic where the plate is not."""
+    material, place = model.material, (mesh.cells.centroids[cell, None], mesh.region[cell])
+    own = np.broadcast_to(material.bending(*place).real[:, 0], (len(cell), 3, 3))
+    segmented = [region for each in model.electrodes if each.is_segmented for region in each.regions]
+    if not (is_covered := np.isin(mesh.region[cell], segmented)).any():
+        return [own]
+    eta = (material.coupling(*place) / np.sqrt(material.capacitance(*place))[..., None])[:, 0].real
+    return [own, own + np.where(is_covered[:, None, None], eta[:, :, None] * eta[:, None], 0)]
 
 
 def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: int) -> float:

@@ -161,7 +161,7 @@ class _Sides:
                 self.names[index] |= names
                 return True
         is_line = isinstance(stroke.curve, Line)
-        if self._old.cells.locate(middle[None], slack=False)[0] < 0 or (is_line and len(set(piece.nodes)) == 1):
+        if self._old.cells.locate(middle[None], slack=0)[0] < 0 or (is_line and len(set(piece.nodes)) == 1):
             return False
         self._curves.append(Line(*self._points[list(piece.nodes)]) if is_line else stroke.curve)
         self.keep(Side(len(self._curves) - 1, (0.0, 1.0) if is_line else piece.span, piece.nodes, 0, 0, 0), names)

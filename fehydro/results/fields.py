@@ -19,7 +19,9 @@ from ..plates.joints import edges_near
 from ..solver.stress_estimate import PROMISE
 from ..sweeps.interpolation import mixed
 from ..threads import chunks, parallel_map, serial_blas
+from ..triangles.cells import MOST_SLACKS, Cells
 from ..triangles.plane import direction, length
+from .body import Body
 from .sides import cracks, on_larger_side, reach_of
 from .solution import Selection, Solution
 
@@ -50,16 +52,25 @@ def _near_each(solution: Solution, points: Array) -> list[Array]:
     is_shared, owner = np.bincount(np.concatenate(near)) > 1, np.full(len(points), -1)
     for plate, (body, own) in enumerate(zip(solution.bodies, near)):
         shared, cells = own[is_shared[own]], geometry_of(body.mesh).triangulation.cells
-        owner[shared[cells.locate(points[shared] - body.origin, slack=False) >= 0]] = plate
+        owner[shared[cells.locate(points[shared] - body.origin, slack=0) >= 0]] = plate
     return [own[np.isin(owner[own], (-1, plate))] for plate, own in enumerate(near)]
 
 
 def located(solution: Solution, shapes: Sequence[Shapes], points: Array) -> Iterator[Located]:
     for plate, (body, own, near) in enumerate(zip(solution.bodies, shapes, _near_each(solution, points))):
         for index in (near[part] for part in chunks(len(near), POINTS_ON_PLATE_AT_ONCE)):
-            cell = own.space.cells.locate(points[index] - body.origin)
+            cell = _cells_at(body, own.space.cells, points[index] - body.origin)
             if (on := cell >= 0).any():
                 yield Located(plate, index[on], cell[on], points[index[on]] - body.origin)
+
+
+def _cells_at(body: Body, cells: Cells, points: Array) -> Array:
+    """Or -1. A point that the user's own mesh holds is on the plate, however another fits its curves."""
+    found = cells.locate(points)
+    lost = np.flatnonzero(found < 0)
+    lost = lost[geometry_of(body.mesh).triangulation.cells.locate(points[lost]) >= 0]
+    found[lost] = cells.locate(points[lost], slack=MOST_SLACKS)
+    return found
 
 
 def at_anchors(shapes: Sequence[Shapes], coefficients: Array, where: Located, order: int) -> Array:
@@ -103,7 +114,7 @@ def covered(solution: Solution, points: Array) -> Array:
     for body, plate in zip(solution.bodies, solution.bands[-1].plates):
         near, mesh = body.near(points), geometry_of(body.mesh).triangulation
         local = points[near] - body.origin
-        result[near] |= plate.panels.cells.locate(local, slack=False) >= 0
+        result[near] |= plate.panels.cells.locate(local, slack=0) >= 0
         result[near[edges_near(mesh, mesh.twin < 0, local, reach_of(body))[0]]] = True
     return result
 

@@ -119,7 +119,7 @@ def swept(
     pending = list(_spans(omega, phase, samples))
     while pending:
         span = pending.pop()
-        _solve_anchors(solve, span.anchors, samples)
+        _solve_anchors(solve, span.anchors, samples, first_anchor_count(phase(span.omega)))
         if len(span.anchors) == len(span.omega):
             continue
         interpolant = _interpolant(span.anchors, samples)
@@ -166,10 +166,10 @@ def _spread(omega: Array, chosen: list[float], count: int) -> list[float]:
     return chosen
 
 
-def _solve_anchors(solve: Solve, anchors: list[float], samples: dict[float, Sample]) -> None:
-    """The last few start from what the others predict."""
+def _solve_anchors(solve: Solve, anchors: list[float], samples: dict[float, Sample], least: int) -> None:
+    """Those after the first `least` start from what the others predict. With fewer, that costs more than it saves."""
     missing = [each for each in anchors if each not in samples]
-    early = missing[: max(0, 2 * BATCH + 4 - (len(anchors) - len(missing)))]
+    early = missing[: max(0, least - (len(anchors) - len(missing)))]
     samples |= zip(early, parallel_map(lambda omega: solve(omega, None), early))
     for part in chunks(len(late := missing[len(early) :]), 2 * BATCH):
         so_far = _interpolant([each for each in anchors if each in samples], samples)

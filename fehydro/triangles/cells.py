@@ -18,6 +18,7 @@ from .polynomials import triangle_rule
 BULGE_TERMS = 5  # edges of degree six follow a 30 degree arc to 1e-10 of its radius
 CURVE_SLACK = 1e-4  # of the plate's size: how far a point meant to be on a curved edge may miss our fit of it
 SAME_SHAPE = 2.0**-43  # of a cell's size; the moments in a thin cell would feel any more
+MOST_SLACKS = 2  # within which any mesh of a plate holds the points that another holds within one
 LINE_SLACK = 1e-7  # likewise for a straight edge, where only rounding matters
 
 
@@ -176,7 +177,7 @@ class Cells:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        pad = (self.sagittas + self._slack)[:, None]
+        pad = (self.sagittas + MOST_SLACKS * self._slack)[:, None]
         return shapely.STRtree(shapely.box(*(self.corners.min(axis=1) - pad).T, *(self.corners.max(axis=1) + pad).T))
 
     @cached_property
@@ -193,13 +194,13 @@ class Cells:
         depth[pair, edge] = cross(tangent, x[pair] - position) / length(tangent)
         return which, cell, depth.min(axis=1)
 
-    def locate(self, points: Array, *, slack: bool = True) -> Array:
-        """The cell that holds each point, or -1. With `slack`, a point just off an edge still counts."""
+    def locate(self, points: Array, *, slack: float = 1) -> Array:
+        """The cell that holds each point, or -1. A point counts up to that many slacks off an edge."""
         found = np.full(len(points), -1)
         for part in chunks(len(points), 100_000):
             which, cell, depth = self._depths(points[part])
             order = np.argsort(depth, kind="stable")
-            order = order[depth[order] >= -(self._slack[cell[order]] if slack else 1e-12 * self.sizes[cell[order]])]
+            order = order[depth[order] >= -np.maximum(slack * self._slack, 1e-12 * self.sizes)[cell[order]]]
             found[part][which[order]] = cell[order]  # the last write wins, and it is the deepest
         return found
 

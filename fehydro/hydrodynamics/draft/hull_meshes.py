@@ -10,22 +10,25 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
+from ...meshing.refinement import bisected
 from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.contacts import uncovered_spans
 from ...triangles.plane import length
 from ...triangles.topology import half_edges
 from ...triangles.triangulation import Triangulation
-from ..floating_panels import ERROR_OVER_MISS, NEGLIGIBLE, FloatingPanels, followed
+from ..floating_panels import ERROR_OVER_MISS, MOST_PANELS_FOR_LAYERS, NEGLIGIBLE, FloatingPanels, followed
 from ..footprint import Footprint, PanelPlan, lowest_order, missed
 from ..panels import HIGHEST_ORDER, Panels, PanelSet
 from ..water import Water
 from .hulls import HullPanels
 from .rims import Rims
-from .walls import Walls
+from .walls import Walls, turns_of
 
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
+MOST_FOR_DRAFT = 12  # nodes; a thinner draft leaves them little more than the r log r of a plate without one
+WIDEST_AT_CORNER = 50.0  # drafts; at 260 and 390 the error was twice and five times its estimate
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
 ALONG_OVER_TOL = 0.5  # what a rim of one order less may miss of the wave along its wall; its check shows all of that
 OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
@@ -36,6 +39,23 @@ class HullPlan(PanelPlan):
         """With the rows that rims and walls add, as counted on the jobs of benchmarks/jobs.py."""
         segments = max(plate.perimeter / self.size, len(plate.domain.curves)) if plate.draft else 0
         return super().nodes(plate) + 3 * self.order**2 * segments
+
+
+def _seeing_corners(bottom: FloatingPanels) -> FloatingPanels:
+    """Water flows around an upright corner within about a draft of it, and orders that all miss that agree.
+
+    It changes the elevation there by a share of k d, and a soft plate's moments by one of (d / l)^2, times the turn.
+    """
+    plate, mesh, orders = bottom.plate, bottom.mesh, bottom.orders
+    effect = max(plate.scales.k * plate.draft, (plate.draft / max(plate.scales.shortest, plate.draft)) ** 2)
+    while len(mesh) < MOST_PANELS_FOR_LAYERS:
+        is_sharp = effect * turns_of(mesh, uncovered_spans(mesh)[0]) / np.pi > plate.tol
+        marked = is_sharp[mesh.triangles].any(axis=1) & (mesh.cells.sizes > WIDEST_AT_CORNER * plate.draft)
+        if not marked.any():
+            break
+        mesh, parent = bisected(mesh, marked)
+        orders = orders[parent]
+    return replace(bottom, mesh=mesh, orders=orders)
 
 
 def _orders(bottom: FloatingPanels) -> Array:
@@ -50,6 +70,15 @@ def _orders(bottom: FloatingPanels) -> Array:
 def _nodes_for_foot(tol: float) -> int:
     """In t, down a wall or across a rim. The error that n of them leave of t^(4/3) falls as n^(-16/3)."""
     return int(np.clip(np.rint(NODES_AT_FOOT * (1e-3 / tol) ** (3 / 16)), FEWEST_NODES, MOST_NODES))
+
+
+def _nodes_for_draft(widths: Array, draft: float) -> Array:
+    """Across rims of those widths, so that the first node lies within a quarter of the draft from the wall.
+
+    The head turns around the foot over about one draft. Until the nodes see that, errors jump from one order to the
+    next, and two orders may agree by chance. The first of n nodes is at t = (3.83 / (2 n + 3))^2.
+    """
+    return np.minimum(np.ceil((3.83 * (4 * widths / draft) ** 0.25 - 3) / 2), MOST_FOR_DRAFT).astype(int)
 
 
 def _nodes_for(exponents: Array, allowed: Array | float) -> Array:
@@ -72,6 +101,7 @@ class HullMesh:
     def on(bottom: FloatingPanels, water: Water) -> "HullMesh":
         plate = bottom.plate
         if plate.draft:
+            bottom = _seeing_corners(bottom)
             bottom = replace(bottom, orders=np.minimum(bottom.orders, _orders(bottom)))
         decay = np.array([-plate.scales.k * plate.draft])
         down = max(_nodes_for_foot(plate.tol), int(_nodes_for(decay, plate.tol)[0]) + 1)
@@ -132,6 +162,8 @@ class HullMesh:
         at_apex, tol = np.arange(len(panel)) >= len(beside[1]), self.plate.tol
         allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, np.inf))
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
+        widths = np.where(at_apex, 0, 2 * cells.areas / length(cells.chords[:, 0]))
+        across = np.maximum(across, _nodes_for_draft(widths, self.plate.draft))
         along = lowest_order(k * length(cells.chords[:, 0]), ALONG_OVER_TOL * tol, 1, MOST_NODES - 1) + 1
         return Rims(
             cells, panel, at_apex, np.maximum(orders[panel], along * ~at_apex), np.maximum(across, self.rim_order)

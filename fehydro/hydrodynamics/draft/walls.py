@@ -47,7 +47,7 @@ class Walls:
         """
         edges, span = uncovered_spans(mesh)
         corners = (
-            _turns(mesh, edges)[half_edges(mesh.triangles)[edges]] * length(mesh.cells.chords).ravel()[edges, None]
+            turns_of(mesh, edges)[half_edges(mesh.triangles)[edges]] * length(mesh.cells.chords).ravel()[edges, None]
         )
         is_sharp = (corners > least_corner) & (span == [0, 1])
         both, middles = is_sharp.all(axis=1), span.mean(axis=1)
@@ -154,7 +154,7 @@ class Walls:
         return moved
 
 
-def _turns(mesh: Triangulation, edges: Array) -> Array:
+def turns_of(mesh: Triangulation, edges: Array) -> Array:
     """By node, the angle by which the outline turns."""
     nodes, rays = mesh.rays(edges)
     leaving, arriving = np.zeros((2, len(mesh.points), 2))
