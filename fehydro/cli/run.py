@@ -13,6 +13,7 @@ from ..errors import InputError, missing_extra
 from ..plots.report import Table, error_in_words, report
 from ..response import WITHOUT_TENSION, Response, has_tension, strongest
 from ..solve import solve
+from ..threads import side_by_side
 from . import loads, pictures, result_tables, sea_tables
 from .answer import Answer
 from .case import Case, read_case
@@ -78,8 +79,10 @@ def execute(options: Namespace) -> None:
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
     answer, tables = _printed_results(case, response, work)
-    _write_response(response, work)
-    shown = pictures.of_answer(case, answer, work) | {"Kinetic energy": (work / "spectrum.png").read_bytes()}
+    one = strongest(response)
+    shown, _ = side_by_side(lambda: pictures.of_answer(case, answer, work), lambda: one.to_vtu(work / "wave_field.vtu"))
+    _write_response(response, one, work)
+    shown["Kinetic energy"] = (work / "spectrum.png").read_bytes()
     written = [(name, meaning) for name, meaning in COLUMNS.items() if (work / name).exists()]
     note = f"{CONVENTIONS} {WITHOUT_TENSION}" if has_tension(response) else CONVENTIONS
     tables["Columns of the files"] = Table(("file", "columns"), written, note)
@@ -110,11 +113,9 @@ def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer
     return answer, tables | answer.singular_points | frequencies
 
 
-def _write_response(response: Response, work: Path) -> None:
+def _write_response(response: Response, one: Response, work: Path) -> None:
     response.save(work / "response.nc")
     response.to_csv(work / "spectrum.csv")
-    one = strongest(response)
-    one.to_vtu(work / "wave_field.vtu")
     save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax), size=(pictures.WIDTH, 3.6))
     save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
 

@@ -1,6 +1,7 @@
 """Sums of the Green function over many points, by FFT on a grid and directly between neighbours."""
 
 from collections.abc import Callable
+from functools import cache
 from math import comb, factorial
 from typing import Any
 
@@ -219,8 +220,15 @@ def even_series(function: Callable[[Array], Array], cutoff: float) -> Array:
 
     The function may have several columns.
     """
+    places, fit = _even_fit()
+    return np.tensordot(fit, function(cutoff * places), 1)
+
+
+@cache
+def _even_fit() -> tuple[Array, Array]:
+    """Chebyshev's points about r / cutoff = 1, and the matrix from the values there to that series."""
     chebyshev: Any = np.polynomial.chebyshev
-    width = 0.4
-    series: Array = chebyshev.chebinterpolate(lambda x: function(cutoff * np.sqrt(1 + width * x)), 14)
-    slopes = (chebyshev.chebval(0.0, chebyshev.chebder(series, n, 1 / width)) for n in range(SPLINE))
-    return np.array([each / factorial(n) for n, each in enumerate(slopes)])
+    width, points = 0.4, chebyshev.chebpts1(15)
+    series = np.linalg.inv(chebyshev.chebvander(points, len(points) - 1))
+    slopes = [chebyshev.chebval(0.0, chebyshev.chebder(series, n, 1 / width)) / factorial(n) for n in range(SPLINE)]
+    return np.sqrt(1 + width * points), np.array(slopes)

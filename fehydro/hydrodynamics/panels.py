@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from .. import checks
+from ..algebra.phasors import phasors
 from ..algebra.products import real_times
 from ..algebra.rows import consecutive
 from ..checks import Array
-from ..compiled import compiled
 from ..errors import InputError
 from ..memory import without_caches
 from ..threads import cached_property, chunks
@@ -209,26 +209,7 @@ def by_panel(rows: Array, matrices: Array, slot: Array) -> Array:
 
 def plane_waves(k: float, points: Array, angles: Array) -> Array:
     """exp(i k x . e) at the points, with a column for each direction e."""
-    waves = np.empty((len(points), len(angles)), complex)
-    _turn(waves.reshape(-1).view(float), (points @ (k * direction(angles).T)).reshape(-1))
-    return waves
-
-
-@compiled
-def _turn(parts: Array, phases: Array) -> None:
-    """The cosine and sine of each phase, several times faster than the library's.
-
-    An eighth of what is left of whole turns is so small that Taylor's series reaches rounding, and is doubled thrice.
-    """
-    for j in range(len(phases)):
-        x = (phases[j] - 2 * np.pi * np.rint(phases[j] / (2 * np.pi))) / 8
-        cosine = sine = 1.0
-        for n in range(12, 0, -2):
-            cosine, sine = 1 - cosine * x * x / (n * (n - 1)), 1 - sine * x * x / (n * (n + 1))
-        sine *= x
-        for _ in range(3):
-            cosine, sine = cosine * cosine - sine * sine, 2 * cosine * sine
-        parts[2 * j], parts[2 * j + 1] = cosine, sine
+    return phasors(points @ (k * direction(angles).T))
 
 
 def angles_to_resolve(k: float, diameter: float) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ..algebra.products import real_times
 from ..checks import Array
@@ -80,8 +81,12 @@ def at_anchors(shapes: Sequence[Shapes], coefficients: Array, where: Located, or
     own, rows = shapes[where.plate], runs([len(each) for each in shapes])[where.plate]
     matrix = own.space.sample(where.points[:, None], where.cell, order) @ own.expand
     first = own.unbent_count if order == 2 else 0
-    values = np.array([real_times(matrix[:, first:] if first else matrix, each[rows][first:]) for each in coefficients])
-    return np.moveaxis(values.reshape(len(values), len(where.index), order + 1, -1), -1, 1)
+    matrix, stored = matrix[:, first:], coefficients[:, rows][:, first:]
+    if sparse.issparse(matrix):  # a few points involve few shapes
+        involved = np.flatnonzero(np.bincount(matrix.indices))
+        matrix, stored = matrix[:, involved], stored[:, involved]
+    values = real_times(matrix, stored.swapaxes(0, 1).reshape(stored.shape[1], len(stored) * stored.shape[2]))
+    return values.reshape(len(where.index), order + 1, len(stored), -1).transpose(2, 3, 0, 1)
 
 
 def used(mixing: Array, stored: Array, columns: Array) -> tuple[Array, Array]:

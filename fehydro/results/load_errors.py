@@ -6,8 +6,7 @@ response's error is greater than theirs. A small band that misses the promise is
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from ..errors import AccuracyWarning, warn
 from ..solver.band_job import BandJob
 from ..solver.problem import Problem
 from ..solver.stress_estimate import PROMISE
-from ..sweeps.band_solution import BandSolution
 from ..threads import serial_blas
 from .solution import Selection, Solution
 
@@ -42,17 +40,6 @@ class Promised:
 
     values: Loads
     errors: Mapping[str, float]
-
-
-@dataclass(eq=False)
-class _Known:
-    """By band: its coarser solutions, and itself solved more finely."""
-
-    coarser: dict[int, list[Solution]] = field(default_factory=dict)
-    finer: dict[int, Solution] = field(default_factory=dict)
-
-
-_known: WeakKeyDictionary[Solution, _Known] = WeakKeyDictionary()
 
 
 def largest_of(loads: Loads) -> dict[str, float]:
@@ -84,20 +71,9 @@ def promised(chosen: Selection, read: Read, sizes: Callable[[Loads], Mapping[str
     return Promised(values, {name: float(x.max() / (largest[name] + ROUNDING)) for name, x in errors.items()})
 
 
-def coarser_solutions(solution: Solution, band: int) -> list[Solution]:
-    known = _known.setdefault(solution, _Known()).coarser
-    if band not in known:
-        known[band] = [_alone(solution, each.band) for each in solution.bands[band].coarser]
-    return known[band]
-
-
-def _alone(solution: Solution, band: BandSolution) -> Solution:
-    return Solution(solution.water, solution.bodies, solution.directions, solution.tol, solution.is_adaptive, (band,))
-
-
 def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution | None:
     """That band alone, if it can be solved more finely at little cost."""
-    band, known = solution.bands[index], _known.setdefault(solution, _Known()).finer
+    band, known = solution.bands[index], solution.known_finer
     models = tuple(body.model for body in solution.bodies if body.model is not None)
     is_cheap = sum(len(plate.panels) for plate in band.plates) <= CHEAP_NODES
     if not (is_cheap and solution.is_adaptive and len(models) == len(solution.bodies)):
@@ -106,7 +82,7 @@ def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution |
         problem = Problem(models, solution.water, band.omega, solution.directions, TIGHTER * float(band.errors.max()))
         job = BandJob(problem, (None,) * len(models), halvings_at_lines=halvings_at_lines)
         with serial_blas():
-            known[index] = _alone(solution, job(lambda _: None))
+            known[index] = solution.of_band(job(lambda _: None))
     return known[index]
 
 
@@ -117,7 +93,7 @@ def _estimated(chosen: Selection, read: Read) -> Estimated:
         return Estimated(values, {name: np.full(chosen.shape, np.nan) for name in values})
     checked = replace(chosen, omega=band.coarser[0].band.omega)
     own = read(checked)
-    others = [read(replace(checked, solution=each)) for each in coarser_solutions(chosen.solution, index)]
+    others = [read(replace(checked, solution=each)) for each in chosen.solution.coarser(index)]
     sides = np.searchsorted(checked.omega, chosen.omega, "right") - 1, np.searchsorted(checked.omega, chosen.omega)
 
     def beside(at_checks: Array) -> Array:

@@ -47,6 +47,8 @@ class Solution:
     known_pressures: dict[int, RecoveredBand] = field(default_factory=dict)
     known_modes: dict[int, ModalPlate] = field(default_factory=dict)
     known_reactions: dict[tuple[int, int], BandReactions] = field(default_factory=dict)
+    known_coarser: dict[int, list["Solution"]] = field(default_factory=dict)
+    known_finer: dict[int, "Solution"] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"executor": None}
@@ -76,6 +78,16 @@ class Solution:
     @property
     def has_thickness(self) -> bool:
         return not all(np.isnan(plate.sections.table[:, :, STRAIN_ON_TOP]).all() for plate in self.bands[0].plates)
+
+    def of_band(self, band: BandSolution) -> "Solution":
+        """The same plates and waves, with only that band."""
+        return Solution(self.water, self.bodies, self.directions, self.tol, self.is_adaptive, (band,))
+
+    def coarser(self, band: int) -> list["Solution"]:
+        """Those with which a band was checked."""
+        if band not in self.known_coarser:
+            self.known_coarser[band] = [self.of_band(each.band) for each in self.bands[band].coarser]
+        return self.known_coarser[band]
 
     def stresses(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
         """Of those bands. There are none if there is no tolerance, or if a saved plate cannot be made again."""
@@ -159,6 +171,7 @@ class Selection:
     solution: Solution
     omega: Array
     columns: Array
+    known_views: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
     def directions(self) -> Array:

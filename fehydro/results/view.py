@@ -1,6 +1,5 @@
 """Where to sample a response in order to see it."""
 
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,8 +8,6 @@ from .fields import elevation
 from .solution import Selection
 
 MARGIN = 0.6  # of the plates' extent, on every side
-
-_wave_fields: WeakKeyDictionary[Selection, tuple[Array, Array]] = WeakKeyDictionary()
 
 
 def grid_around(points: Array, count: int, margin: float = MARGIN) -> Array:
@@ -34,9 +31,9 @@ def sea_grid(chosen: Selection, least: int, most: int) -> Array:
 
 def wave_field(chosen: Selection) -> tuple[Array, Array]:
     """A grid around the plates, and the elevation on it. That of one wave is kept, as pictures and files share it."""
-    if (field := _wave_fields.get(chosen)) is None:
+    if (field := chosen.known_views.get("wave field")) is None:
         grid = sea_grid(chosen, 200, 700)
         field = grid, elevation(chosen, grid.reshape(-1, 2)).reshape(*chosen.shape, *grid.shape[:2])
         if chosen.shape == (1, 1):
-            _wave_fields[chosen] = field
+            chosen.known_views["wave field"] = field
     return field

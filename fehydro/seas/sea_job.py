@@ -131,7 +131,7 @@ class SeaJob:
 
     def _revised(self, before: Sequence[Part], band: BandSolution) -> Part:
         """Solved again if it has a resonance between its frequencies, or carries more than its errors allow."""
-        part = Part(band, probes.of_band(self._alone(band)))
+        part = Part(band, probes.of_band(self._solution(band)))
         for _ in range(MOST_REVISIONS):
             coverage, band = self._coverage([*before, part]), part.band
             omega = self._resolving(before, part)
@@ -141,7 +141,7 @@ class SeaJob:
             if len(omega) == len(band.omega) and not is_too_coarse:
                 break
             band = self._again(omega, min(tol, band.tol))
-            part = Part(band, probes.of_band(self._alone(band)))
+            part = Part(band, probes.of_band(self._solution(band)))
         return part
 
     def _resolving(self, before: Sequence[Part], part: Part) -> Array:
@@ -156,7 +156,7 @@ class SeaJob:
             return spaced(band.omega[0], band.omega[-1], FINE_STEP) if matters else band.omega
         if len(omega := frequencies.around_narrow_peaks(band)) == len(band.omega):
             return band.omega
-        shares = self._coverage([*before, Part(band, probes.of_fields(self._alone(band), omega))]).shares
+        shares = self._coverage([*before, Part(band, probes.of_fields(self._solution(band), omega))]).shares
         missed = frequencies.off_chords(omega, shares[-len(omega) :], np.searchsorted(omega, band.omega))
         return omega if np.abs(missed.sum(axis=0)).max() > UNRESOLVED else band.omega
 
@@ -165,9 +165,10 @@ class SeaJob:
         omega = part.band.omega
         rows = np.unique(frequencies.rows_to_keep(omega, self._coverage([*before, part]).shares[-len(omega) :]))
         band = _at(part.band, rows)
-        return Part(band, probes.with_drift(part.probes.at(rows), self._alone(band)))
+        return Part(band, probes.with_drift(part.probes.at(rows), self._solution(band)))
 
-    def _alone(self, band: BandSolution) -> Solution:
+    def _solution(self, band: BandSolution) -> Solution:
+        """It has no tolerance, so that probing it solves nothing more."""
         return Solution(self.job.problem.water, self.bodies, self.job.problem.asked_directions, None, False, (band,))
 
     def _coverage(self, parts: Sequence[Part]) -> Coverage:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
+from ..algebra.phasors import phasors
 from ..memory import require_memory
 from ..response import Response
 from ..results.hot_spots import HotSpot
@@ -135,8 +136,8 @@ class SeaState(Seas):
         rest = field.isel(omega=0, wave_direction=0, drop=True)
         require_memory(16.0 * len(time) * rest.size, "The time series", "Use fewer times or points.")
         values, transfer = np.empty((len(time), rest.size)), field.values.reshape(variance.size, -1)
-        for part in chunks(len(time), 2_000_000 // amplitudes.size):
-            waves = (amplitudes * np.exp(-1j * time[part, None, None, None] * frequencies)).sum(axis=1)
+        for part in chunks(len(time), 200_000 // amplitudes.size):
+            waves = (amplitudes * phasors(-time[part, None, None, None] * frequencies)).sum(axis=1)
             values[part] = (waves.reshape(len(waves), -1) @ transfer).real
         coords = dict(rest.coords) | {"time": ("time", time, {"units": "s"})}
         return xr.DataArray(values.reshape(-1, *rest.shape), coords, ("time", *rest.dims), field.name, field.attrs)

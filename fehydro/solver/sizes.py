@@ -72,9 +72,9 @@ def _telling_sizes(mesh: Triangulation, scales: Scales) -> Array:
 
     A plate that is stiff to its own wave smooths a cell's errors, which is worth one bisection.
     """
-    smoothing = 2 if scales.k_in_plate * scales.shortest > STIFF_PHASE else 1
+    smoothing = np.sqrt(2) if scales.k_in_plate * scales.shortest > STIFF_PHASE else 1
     along_lines = (length(mesh.cells.chords) * (mesh.curve >= 0)).max(axis=1)
-    return np.maximum(along_lines, np.sqrt(2 * mesh.cells.areas / smoothing))
+    return np.maximum(along_lines, np.sqrt(2 * mesh.cells.areas)) / smoothing
 
 
 def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight: float) -> MeshPair:

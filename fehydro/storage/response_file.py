@@ -23,7 +23,6 @@ from ..plates.terms import Factor, constant, inertial, viscous
 from ..results.band_reactions import BandReactions
 from ..results.body import Body
 from ..results.inputs import is_whole, plate_from
-from ..results.load_errors import coarser_solutions
 from ..results.modal import ModalPlate
 from ..results.solution import Selection, Solution
 from ..saving import replacing
@@ -73,7 +72,7 @@ def write_selection(chosen: Selection, path: str | PathLike[str], summary: xr.Da
             "band": _without_repeats(solution.bands[index].towards(chosen.columns)),
             "stresses": _towards(stresses[index], chosen.columns) if index in stresses else None,
             "reactions": _lost_reactions(solution, index, chosen.columns),
-            "coarser_reactions": [_lost_reactions(x, 0, chosen.columns) for x in coarser_solutions(solution, index)],
+            "coarser_reactions": [_lost_reactions(x, 0, chosen.columns) for x in solution.coarser(index)],
         }
     with replacing(path) as temporary:
         root.to_netcdf(temporary, "w", engine="h5netcdf")
@@ -194,7 +193,7 @@ def _read(path: str | PathLike[str], water: Water, inputs: dict[str, Any], names
         known_reactions=reactions,
     )
     for index, each in enumerate(bands):
-        for coarser, stored in zip(coarser_solutions(solution, index), each.get("coarser_reactions", ())):
+        for coarser, stored in zip(solution.coarser(index), each.get("coarser_reactions", ())):
             coarser.known_reactions.update({(0, int(plate)): own for plate, own in stored.items()})
     return Selection(solution, whole["omega"], np.arange(len(solution.directions)))
 
