@@ -14,7 +14,6 @@ import numpy as np
 from ..algebra.krylov import Operator
 from ..checks import Array
 from ..threads import cached_property
-from ..triangles.cells import Cells
 from .endless import EndlessPlate, endless_inverse, iterated
 from .floating_panels import FloatingPanels, planned, unseen_layer
 from .footprint import Footprint, PanelPlan
@@ -70,7 +69,7 @@ class Floating:
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         return unseen_layer(plate, self.water, panels.cells)
 
-    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+    def edge_errors(self, panels: PanelSet, loads: Array, outline: Array, points: Array) -> Array:
         """None, as the integral equation gives the head right up to the edge."""
         return np.zeros(len(points))
 

@@ -141,25 +141,24 @@ class NearField:
         self, panels: PanelSet, targets: Array, kernels: Sequence[GreenFunction], precision: type = float
     ) -> None:
         self.panels, self.targets, self._alphas = panels, targets, np.array([each.alpha for each in kernels])
-        self._of_kernels = own = panel_corrections(panels, targets, _SurfaceKernels(panels, kernels, precision))
+        self.of_kernels = own = panel_corrections(panels, targets, _SurfaceKernels(panels, kernels, precision))
         self.pairs = panels.panel_of_node[own.nodes], own.targets
 
     def at(self, green: GreenFunction) -> Corrections:
-        shares, values = _shares(self._alphas, green.alpha), self._of_kernels.values
+        shares, values = _shares(self._alphas, green.alpha), self.of_kernels.values
         mixed = values[shares.argmax()] if np.count_nonzero(shares) == 1 else shares.astype(values.dtype) @ values
-        return Corrections(*self._of_kernels[:-1], mixed)
+        return Corrections(*self.of_kernels[:-1], mixed)
 
-    @property
-    def pattern(self) -> tuple[Array, Array]:
-        """The target and the node of each entry, pair by pair."""
-        own = self._of_kernels
-        return own.targets.astype(np.int32).repeat(own.widths), consecutive(own.nodes, np.r_[0, np.cumsum(own.widths)])
 
-    def matrix(self, green: GreenFunction) -> sparse.csr_array:
-        """As (target, node), to act on node values."""
-        own = self.at(green)
-        entries = own.values[consecutive(own.firsts, np.r_[0, np.cumsum(own.widths)])]
-        return sparse.csr_array((entries, self.pattern), (len(self.targets), len(self.panels)))
+def places_of(near: Corrections) -> tuple[Array, Array]:
+    """The target and the node of each entry, pair by pair."""
+    return near.targets.astype(np.int32).repeat(near.widths), consecutive(near.nodes, np.r_[0, np.cumsum(near.widths)])
+
+
+def as_matrix(near: Corrections, shape: tuple[int, int]) -> sparse.csr_array:
+    """Those of one kernel, as (target, node)."""
+    entries = near.values[consecutive(near.firsts, np.r_[0, np.cumsum(near.widths)])]
+    return sparse.csr_array((entries, places_of(near)), shape)
 
 
 def corrected(near: Corrections, loads: Array, count: int, *, transposed: bool = False) -> Array:

@@ -14,7 +14,7 @@ from ..threads import cached_property
 from .green import GreenFunction
 from .green_table import Table
 from .grid import SplitSum
-from .near_field import Corrections, NearField, corrected
+from .near_field import Corrections, NearField, corrected, places_of
 from .neighbours import all_nodes, nodes_within, tabulated
 from .panels import angles_to_resolve, plane_waves
 
@@ -47,7 +47,7 @@ class NodePairs:
         else:
             panel, target = near.pairs
             self.layout = nodes_within(panels, split.cutoff, (panel, panels.panel_of_node[target]))
-        ends = near.pattern
+        ends = places_of(near.of_kernels)
         self.near_places = self.layout.places(np.minimum(*ends), np.maximum(*ends))
 
 

@@ -1,7 +1,7 @@
 """The water's discretisation: nodes on triangular panels, and a polynomial through each panel's nodes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -61,11 +61,11 @@ class PanelSet:
         return PanelSet(Cells.joined([part.cells for part in parts]), np.concatenate([part.orders for part in parts]))
 
     def moved(self, shift: Array) -> "PanelSet":
-        return PanelSet(self.cells.moved(shift), self.orders)
+        return replace(self, cells=self.cells.moved(shift))
 
     def lower(self) -> "PanelSet":
         """Of one order less."""
-        return PanelSet(self.cells, self.orders - 1)
+        return replace(self, orders=self.orders - 1)
 
     @cached_property
     def starts(self) -> Array:
@@ -157,11 +157,14 @@ class PanelSet:
         """Orthonormal columns for each panel's polynomials of one order less."""
         blocks, rows = [], []
         for degree, group, nodes in self.groups():
-            lower = monomials(self.cells[group].local_nodes(2 * degree), max(degree - 1, 0))
-            span = np.linalg.qr(lower * self.root_weights[nodes])[0]
+            span = np.linalg.qr(self.lower_shapes(group, degree) * self.root_weights[nodes])[0]
             blocks.append(sparse.bsr_array((span, np.arange(len(span)), np.arange(len(span) + 1))))
             rows.append(nodes.ravel())
         return sparse.block_diag(blocks, format="csr")[np.argsort(np.concatenate(rows))]
+
+    def lower_shapes(self, group: Array, degree: int) -> Array:
+        """The node values of what one order less holds, for a group of that degree."""
+        return monomials(self.cells[group].local_nodes(2 * degree), max(degree - 1, 0))
 
     def roughness(self, values: Array) -> Array:
         """By panel, the norm of the `highest_part` of the worst column."""

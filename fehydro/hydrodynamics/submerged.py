@@ -9,7 +9,7 @@ gradients it is 1 / (4 pi r), and no frequency changes it. The rest is smooth, s
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -22,24 +22,20 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import AccuracyWarning, InputError, ModelWarning, warn
 from ..memory import require_memory
-from ..threads import cached_property, chunks, parallel_map
-from .continuous_loads import ContinuousLoads
+from ..threads import cached_property
 from .endless import EndlessPlate
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
-from .near_field import NearField, kernels_for
+from .near_field import kernels_for
 from .operators import is_dense
 from .panels import PanelSet, plane_waves
 from .potential import Potential
-from .submerged_edges import edge_errors
-from .submerged_kernels import UnboundedKernel, lifting, mobility, reflections, surface_wave
+from .submerged_kernels import lifting, mobility, reflections, surface_wave
+from .submerged_loads import Loads, RootPanels, edge_errors
 from .submerged_panels import SubmergedPanels, planned
 from .surface import Field, PlaneRows
 from .water import Water
 
-# Polynomials on a thin row of thickness t cannot follow a square root, and are stiffer for it by this times t times the
-# row's int |grad U|^2. It depends on their order alone, and is measured on a square's added mass.
-SQUARE_ROOT_LOSS = {3: 0.014, 4: 0.0057, 5: 0.00275}
 THICKEST = 0.1  # of the gap to the surface or the bed, which the plate then narrows by a twentieth
 SKELETON_ERROR = 1e-7  # of the smooth kernel, between any two nodes
 MOST_SKELETON_NODES, SKELETON_DENSITY = 2500, 20.0  # the latter for a square as wide as the kernel
@@ -73,15 +69,16 @@ class Submerged:
         return planned(plate, self.smoothness(plate.omega))
 
     def first_panels(self, plates: Sequence[Footprint]) -> list[SubmergedPanels]:
-        return [SubmergedPanels(each, self.plan(each)) for each in plates]
+        return [SubmergedPanels.first(each, self.plan(each)) for each in plates]
 
     def surface(
         self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
     ) -> "SubmergedSurface":
-        return SubmergedSurface(self, PanelSet.joined(panels), omega)
+        joined = PanelSet.joined(panels)
+        return SubmergedSurface(self, replace(panels[0], cells=joined.cells, orders=joined.orders), omega)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
-        """The thin rows along its edges see any."""
+        """Without buoyancy it has none."""
         return 0.0
 
     edge_errors = staticmethod(edge_errors)
@@ -112,9 +109,10 @@ class Submerged:
 @dataclass(frozen=True, eq=False)
 class _Unbounded:
     """With A the operator of unbounded water and B the loads' weights on the `skeleton`: A's factors, A^-1 B and B^T
-    A^-1 B.
+    A^-1 B. `values` takes their unknowns to the panels.
     """
 
+    values: sparse.csr_array
     factors: LU
     skeleton: Array
     responses: Array
@@ -138,22 +136,20 @@ class SubmergedSurface(PlaneRows):
         return self.immersion.submergence
 
     @cached_property
-    def loads(self) -> ContinuousLoads:
-        if self.panels.orders.min() < 2:
-            raise InputError("The load on a submerged plate is continuous, so its panels need an order of 2 or more.")
-        return ContinuousLoads.on(self.panels)
-
-    @cached_property
     def unbounded(self) -> _Unbounded:
-        panels, count = self.panels, self.loads.values.shape[1]
+        panels = self.panels
+        if panels.orders.min() < 2:
+            raise InputError("The load on a submerged plate is continuous, so its panels need an order of 2 or more.")
+        count = int(((panels.orders - 1) ** 2).sum() / 2)
         require_memory(
             32.0 * count**2, f"A submerged surface of {count:,} unknowns", "Loosen tol, or solve fewer plates."
         )
-        factors = LU(_hypersingular(panels, self.loads).T, overwrite=True)
+        loads = Loads.on(RootPanels.like(panels))
+        factors = LU(loads.hypersingular.T, overwrite=True)
         chosen, shares = _skeleton(panels.nodes, self.immersion.smoothness(self.omega[-1]))
-        weights = self.loads.values.T @ (panels.weights[:, None] * shares)
+        weights = loads.values.T @ (panels.weights[:, None] * shares)
         responses = factors.solve(weights)
-        return _Unbounded(factors, panels.nodes[chosen], responses, weights.T @ responses)
+        return _Unbounded(loads.values, factors, panels.nodes[chosen], responses, weights.T @ responses)
 
     def prepared(self) -> "SubmergedSurface":
         self.unbounded  # noqa: B018
@@ -201,7 +197,7 @@ class SubmergedEquation:
 
     def _load_for(self, rise: Array) -> Array:
         """The solution of S U = rise."""
-        values, known = self._surface.loads.values, self._unbounded
+        values, known = self._unbounded.values, self._unbounded
         forcing = real_times(values.T, self._root * rise)
         reflected = self._factors.solve(self._between @ real_times(known.responses.T, forcing))
         return self._root * real_times(values, known.factors.solve(forcing) - real_times(known.responses, reflected))
@@ -229,31 +225,6 @@ class SubmergedEquation:
     def preconditioner(self, likeness: EndlessPlate) -> Operator:
         """None is needed, as the water's part is solved directly."""
         return np.asarray
-
-
-def _hypersingular(panels: PanelSet, loads: ContinuousLoads) -> Array:
-    """int int grad v(x) . grad u(y) / (4 pi |x - y|) for each two of the loads."""
-    kernel = UnboundedKernel(panels.extent)
-    near, table = NearField(panels, panels.nodes, [kernel]).matrix(kernel), panels.table(kernel, panels.extent).real
-    weighted = [sparse.csr_array(each.T * panels.weights) for each in loads.slopes]
-    lost = SQUARE_ROOT_LOSS.get(int(panels.orders[0]), 0.0) * loads.rim_thickness
-    local = sparse.diags_array(panels.weights) @ (near - sparse.diags_array(lost))
-
-    def rows_of(part: slice) -> tuple[Array, Array]:
-        block = table.between(panels.nodes, panels.nodes[part])
-        involved = np.unique(loads.slopes[0][part].indices)
-        tests = np.concatenate(
-            [each[part][:, involved].toarray() * panels.weights[part, None] for each in loads.slopes]
-        )
-        return involved, tests.T @ np.concatenate([each @ block for each in weighted], axis=1).T
-
-    along_x, along_y = (each.T @ (local @ each) for each in loads.slopes)
-    matrix = (along_x + along_y).toarray()
-    for group in chunks(len(parts := chunks(len(panels), 32)), 32):
-        for involved, rows in parallel_map(rows_of, parts[group]):
-            matrix[involved] += rows
-    matrix += matrix.T
-    return np.divide(matrix, 2, out=matrix)
 
 
 def _skeleton(nodes: Array, length: float) -> tuple[Array, Array]:

@@ -224,7 +224,7 @@ class Immersion(Protocol):
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         """The moments' relative error from a bending layer that the panels are too wide to see."""
 
-    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+    def edge_errors(self, panels: PanelSet, loads: Array, outline: Array, points: Array) -> Array:
         """What the panels miss of the pressure at points beside an edge, for `loads` (anchor, node, direction)."""
 
     def warn_of_limits(self, omega: float, area: float, thickness: float) -> None:

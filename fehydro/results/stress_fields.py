@@ -167,8 +167,9 @@ def _edge_errors(chosen: Selection, band: RecoveredBand | BandSolution, points: 
     batches = located(solution, [plate.shapes for plate in band.plates], points)
     for index, own in groupby(batches, lambda where: where.plate):
         plate, body, on = band.plates[index], solution.bodies[index], np.concatenate([where.index for where in own])
-        cells, places = plate.shapes.space.cells, points[on] - body.origin
-        errors[on] = solution.immersion.edge_errors(plate.panels, loads[:, rows[index]], cells, body.outline, places)
+        errors[on] = solution.immersion.edge_errors(
+            plate.panels, loads[:, rows[index]], body.outline, points[on] - body.origin
+        )
     return errors
 
 

@@ -1,6 +1,5 @@
 """Where to sample a response in order to see it."""
 
-
 import numpy as np
 
 from ..checks import Array

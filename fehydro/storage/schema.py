@@ -15,9 +15,10 @@ from ..elements.sections import Sections
 from ..elements.space import Space
 from ..geometry.mesh_geometry import MeshGeometry
 from ..hydrodynamics.draft.hulls import HullPanels
-from ..hydrodynamics.draft.rims import Rims
 from ..hydrodynamics.draft.walls import Walls
 from ..hydrodynamics.panels import PanelSet
+from ..hydrodynamics.rims import Rims
+from ..hydrodynamics.submerged_loads import RootPanels
 from ..results.band_reactions import BandReactions
 from ..solver.recovery import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, Coarser
@@ -46,6 +47,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Triangulation": (Triangulation, "points triangles curves curve span label region"),
     "MeshGeometry": (MeshGeometry, "origin points nodes corner_angle exact"),
     "PanelSet": (PanelSet, "cells orders"),
+    "RootPanels": (RootPanels, "cells orders"),
     "Space": (Space, "cells element dofs flips"),
     "Shapes": (Shapes, "space region expand unbent_count in_plane"),
     "InPlane": (InPlane, "motions body centres height tilts"),

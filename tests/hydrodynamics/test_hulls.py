@@ -13,10 +13,10 @@ import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.draft.depths import Flat
 from fehydro.hydrodynamics.draft.kernels import FreeSurface, LocalPart
-from fehydro.hydrodynamics.draft.rim_integrals import rim_corrections
-from fehydro.hydrodynamics.draft.rims import Rims
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.profiles import Profiles
+from fehydro.hydrodynamics.rim_integrals import rim_corrections
+from fehydro.hydrodynamics.rims import Rims
 
 CASES = reference("draft")
 ANGLES = np.arange(0, 6.3, 0.4)

@@ -9,7 +9,6 @@ import fehydro as fh
 SUBMERGED = reference("submerged")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", SUBMERGED)
 def test_references(name):
     case = SUBMERGED[name]
@@ -25,14 +24,21 @@ def test_added_mass_in_unbounded_water(mesh, expected):
     plate = fh.Plate(mesh, 1e9 * ISOTROPIC, mass_per_area=1, submergence=40)
     data = fh.solve(plate, fh.Water(density=1000), omega=0.5).to_dataset().isel(omega=0)
     largest = np.linalg.eigvalsh(data.added_mass.values[:3, :3])[-1]
-    assert largest * mesh.area / data.inertia_matrix.values[0, 0] == pytest.approx(1000 * expected, rel=1e-3)
+    assert largest * mesh.area / data.inertia_matrix.values[0, 0] == pytest.approx(1000 * expected, rel=1e-4)
 
 
-@pytest.mark.slow
-def test_a_disc_beside_its_resonance_feels_the_chords_that_stand_for_its_edge():
-    """The value is extrapolated from 24, 48 and 96 chords with a very thin last row, and good to about 5e-4."""
-    response = solve_case(SUBMERGED["free disc"] | {"omega": 3.21, "wave_direction": 0.0}, tol=5e-3)
-    assert gap(response.far_field([0.0]), -0.02843 + 0.19215j) < 5e-3
+def test_a_disc_beside_a_resonance_that_magnifies_every_error():
+    """The value is extrapolated from plain polynomials on 24, 48 and 96 chords, and good to about 5e-4."""
+    response = solve_case(SUBMERGED["free disc"] | {"omega": 3.21, "wave_direction": 0.0})
+    assert gap(response.far_field([0.0]), -0.02843 + 0.19215j) < 1.5e-3
+
+
+def test_the_pressure_on_a_heaving_disc_is_a_square_root_right_up_to_its_edge():
+    """In unbounded water it is (4 / pi) rho a sqrt(R^2 - r^2), for the acceleration a relative to the water."""
+    plate, radii = fh.Plate(fh.disc(1), 1e9 * ISOTROPIC, mass_per_area=1e3, submergence=40), 1 - np.logspace(-4, 0, 9)
+    response, across = fh.solve(plate, fh.Water(density=1000), omega=0.2), np.c_[0 * radii, radii]
+    relative = np.exp(-40 * 0.04 / 9.81) - response.deflection([0, 0]).item()
+    assert gap(response.pressure(across), -4 / np.pi * 1000 * 0.04 * relative * np.sqrt(1 - radii**2)) < 1e-3
 
 
 def test_a_deck_of_real_size_also_after_saving(tmp_path):
@@ -53,8 +59,7 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
     grid = np.stack([30 * x, 20 * y], axis=-1)
 
     def whole_load(points):
-        with pytest.warns(fh.AccuracyWarning, match="square root"):  # of the points nearest to an edge
-            return (one.pressure(points) + 1000 * omega**2 * one.deflection(points)).values[0, 0]
+        return (one.pressure(points) + 1000 * omega**2 * one.deflection(points)).values[0, 0]
 
     load = whole_load(grid)
     support = one.shear("left")

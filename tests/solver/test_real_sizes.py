@@ -62,6 +62,23 @@ def test_the_pressure_at_a_submerged_curved_edge_is_within_its_promise_or_its_wa
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("drafts", 12003, id="moments at the corners of a soft hull"),
+        pytest.param("drafts", 12033, id="pressure at the corner of a wall's foot"),
+        pytest.param("drafts", 12036, id="surge of a thin moored hull"),
+        pytest.param("drafts", 12039, id="elevation at the corner of a low wall"),
+        pytest.param("drafts", 12047, id="far field of a thin hull in a long wave"),
+        pytest.param("converters", 12102, id="a corner that a segmented circuit makes singular"),
+        pytest.param("converters", 12104, id="a point at the limit of a curved edge's slack"),
+    ],
+)
+def test_hard_cases_are_within_their_promise_or_their_warning(kind, seed):
+    assert not measure(seed, kind).is_broken
+
+
+@pytest.mark.slow
 def test_the_promises_hold_on_a_random_sweep():
     outcome = measure(10, "sweeps")
     assert not outcome.warned

@@ -22,7 +22,6 @@ from ...algebra.krylov import Operator
 from ...algebra.products import real_times
 from ...checks import Array
 from ...threads import cached_property
-from ...triangles.cells import Cells
 from ...triangles.plane import direction
 from ..endless import RESIDUAL, EndlessPlate, endless_inverse, iterated
 from ..floating_panels import FloatingPanels, planned, unseen_layer
@@ -89,7 +88,7 @@ class Displacing:
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         return unseen_layer(plate, self.water, panels.cells)
 
-    def edge_errors(self, panels: PanelSet, loads: Array, plate: Cells, outline: Array, points: Array) -> Array:
+    def edge_errors(self, panels: PanelSet, loads: Array, outline: Array, points: Array) -> Array:
         assert isinstance(panels, HullPanels)
         return edge_errors(panels, loads, points)
 

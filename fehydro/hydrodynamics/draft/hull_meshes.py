@@ -15,14 +15,13 @@ from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.contacts import uncovered_spans
 from ...triangles.plane import length
-from ...triangles.topology import half_edges
 from ...triangles.triangulation import Triangulation
 from ..floating_panels import ERROR_OVER_MISS, MOST_PANELS_FOR_LAYERS, NEGLIGIBLE, FloatingPanels, followed
 from ..footprint import Footprint, PanelPlan, lowest_order, missed
 from ..panels import HIGHEST_ORDER, Panels, PanelSet
+from ..rims import Rims
 from ..water import Water
 from .hulls import HullPanels
-from .rims import Rims
 from .walls import Walls, turns_of
 
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
@@ -153,13 +152,8 @@ class HullMesh:
         """They miss no more of a wave that runs to their apex than their panels would. Along the wall, and towards an
         apex on it, they miss less, as the elevation there feels that in first order.
         """
-        edges = np.unique(uncovered_spans(mesh)[0])
-        is_on_foot = np.isin(mesh.triangles, half_edges(mesh.triangles)[edges])
-        is_on_foot[edges // 3] = False
-        beside, touching = Rims.cells_beside(mesh.cells, edges), Rims.cells_touching(mesh.cells, is_on_foot)
-        cells, panel = Cells.joined([beside[0], touching[0]]), np.r_[beside[1], touching[1]]
-        k = max(self.plate.scales.k, self.plate.scales.k_in_plate)
-        at_apex, tol = np.arange(len(panel)) >= len(beside[1]), self.plate.tol
+        cells, panel, at_apex = Rims.covering(mesh.cells, mesh.triangles, np.unique(uncovered_spans(mesh)[0]))
+        k, tol = max(self.plate.scales.k, self.plate.scales.k_in_plate), self.plate.tol
         allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, np.inf))
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
         widths = np.where(at_apex, 0, 2 * cells.areas / length(cells.chords[:, 0]))

@@ -9,8 +9,8 @@ from ...checks import Array
 from ...threads import cached_property
 from ...triangles.polynomials import cardinal, line_rule
 from ..panels import PanelSet
+from ..rims import Rims
 from .depths import Upright
-from .rims import Rims
 from .walls import Walls
 
 LID_ORDERS_LESS, LEAST_LID_ORDER = 2, 2  # than the bottom's, as the lid's head is zero but for the errors

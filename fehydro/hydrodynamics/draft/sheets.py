@@ -12,10 +12,10 @@ from ..near_field import Corrections, near_reach, panel_corrections
 from ..neighbours import cells_within, pairs_within
 from ..panels import PanelSet
 from ..profiles import Profiles, look_up
+from ..rim_integrals import NEAR_RADII, rim_corrections
+from ..rims import Rims
 from .depths import Flat, Upright
 from .hulls import HullPanels
-from .rim_integrals import NEAR_RADII, rim_corrections
-from .rims import Rims
 from .wall_integrals import NEAR_LENGTHS, shortest_parts, wall_corrections
 from .walls import Walls
 

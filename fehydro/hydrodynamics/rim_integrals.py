@@ -6,15 +6,15 @@ give is singular in t where a line meets the target, and where either of its end
 
 import numpy as np
 
-from ...checks import Array
-from ...compiled import compiled, inlined, unsigned
-from ...threads import chunks, parallel_map
-from ...triangles.plane import cross, dot, length
-from ...triangles.polynomials import line_rule
-from ..near_field import OFF_GRID, Corrections
-from ..neighbours import pairs_within
-from ..panel_integrals import clustering, on_edge
-from ..profiles import Profiles, look_up
+from ..checks import Array
+from ..compiled import compiled, inlined, unsigned
+from ..threads import chunks, parallel_map
+from ..triangles.plane import cross, dot, length
+from ..triangles.polynomials import line_rule
+from .near_field import OFF_GRID, Corrections
+from .neighbours import pairs_within
+from .panel_integrals import clustering, on_edge
+from .profiles import Profiles, look_up
 from .rims import Rims, across_rule
 
 NEAR_RADII = 1.9  # from a cell's centroid, as for a panel of the same order
@@ -36,7 +36,8 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
     widths, most = np.diff(rims.starts)[cell], int(max(rims.orders.max(), rims.across.max()))
     starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((3, most + 1, most, most))
     for order in range(1, most + 1):
-        for axis, nodes in enumerate((line_rule(order)[0], across_rule(order, False)[0], across_rule(order, True)[0])):
+        across = (across_rule(order, at_apex, rims.power)[0] for at_apex in (False, True))
+        for axis, nodes in enumerate((line_rule(order)[0], *across)):
             cardinals[axis, order, :order, :order] = np.linalg.inv(np.vander(2 * nodes - 1, increasing=True)).T
     rules = np.zeros((MOST_POINTS + 1, 2, MOST_POINTS))
     for points in range(1, MOST_POINTS + 1):
@@ -57,7 +58,7 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
             np.empty((2, most, most * count)),
         )
         own = starts[pairs], cell[pairs], np.ascontiguousarray(targets[target[pairs]]), singular[pairs], peaks[pairs]
-        _integrate(values, *own, *shapes, plain, rules, cardinals, profiles, *scratch)
+        _integrate(values, *own, *shapes, rims.power, plain, rules, cardinals, profiles, *scratch)
 
     parallel_map(fill, chunks(len(cell), PAIRS_AT_ONCE))
     return Corrections(target, rims.starts[cell], widths, starts[:-1], values.T)
@@ -99,6 +100,7 @@ def _integrate(
     corners: Array,
     bulges: Array,
     counts: Array,
+    power: int,
     plain: Array,
     rules: Array,
     cardinals: Array,
@@ -136,7 +138,7 @@ def _integrate(
                 t, weight = (start + width * u * u, 2 * u * weight) if is_at_end else (start + width * u, weight)
                 scale = t * t if at_apex else 1 - t * t
                 _along_line(on_line, along, corners[own], bulges[own], x, y, scale, digits, rules, profiles, kernels)
-                weight *= 2 * t
+                weight *= 2 * t if power else 2.0
                 for n in range(across):
                     for k in range(along * size):
                         moments[0, n, k] += weight * on_line[k]

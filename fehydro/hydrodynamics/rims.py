@@ -1,4 +1,4 @@
-"""The panels beside a wall, with nodes that gather towards it.
+"""The panels beside a wall or a submerged edge, with nodes that gather towards it.
 
 The head goes as r^(2/3) around the wall's foot, and polynomials in x and y leave an error that falls only as the power
 4/3 of their nodes' spacing. So here it is a polynomial in s and t, at the point
@@ -12,24 +12,26 @@ a triangle's apex is on the foot, 1 - t^2 takes the place of t^2.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse, special
 
-from ...checks import Array
-from ...memory import without_caches
-from ...threads import cached_property
-from ...triangles.cells import Cells
-from ...triangles.plane import cross, dot
-from ...triangles.polynomials import cardinal, line_rule
+from ..checks import Array
+from ..memory import without_caches
+from ..threads import cached_property
+from ..triangles.cells import Cells
+from ..triangles.plane import cross, dot
+from ..triangles.polynomials import cardinal, line_rule
+from ..triangles.topology import half_edges
 
 LEAST_AREA_SHARE = 0.2  # of its mean, that the area for a unit of s must keep; a hollow edge may bend past the apex
 
 
 @cache
-def across_rule(count: int, at_apex: bool) -> tuple[Array, Array]:
-    """Gauss points in t for the weight t (1 - t) or t^3, which the area has. The weights are over that."""
-    a, b = (0, 3) if at_apex else (1, 1)
+def across_rule(count: int, at_apex: bool, power: int) -> tuple[Array, Array]:
+    """Gauss points for the weight t^power (1 - t) or t^(power + 2), as the area has. The weights are over that."""
+    a, b = (0, power + 2) if at_apex else (1, power)
     x, weights = special.roots_jacobi(count, a, b)
     return (x + 1) / 2, weights / (2 * (1 - x) ** a * (1 + x) ** b)
 
@@ -46,6 +48,7 @@ class Rims:
     at_apex: Array
     orders: Array
     across: Array
+    power: ClassVar[int] = 1  # of t in the area; with one less, the nodes hold t times what is integrated
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -53,7 +56,16 @@ class Rims:
     __reduce__ = without_caches
 
     @staticmethod
-    def cells_beside(panels: Cells, edges: Array) -> tuple[Cells, Array]:
+    def covering(panels: Cells, triangles: Array, edges: Array) -> tuple[Cells, Array, Array]:
+        """The `cells`, `panel` and `at_apex` of the rims along some half-edges of a mesh."""
+        is_on_foot = np.isin(triangles, half_edges(triangles)[edges])
+        is_on_foot[edges // 3] = False
+        beside, touching = Rims._beside(panels, edges), Rims._touching(panels, is_on_foot)
+        panel = np.r_[beside[1], touching[1]]
+        return Cells.joined([beside[0], touching[0]]), panel, np.arange(len(panel)) >= len(beside[1])
+
+    @staticmethod
+    def _beside(panels: Cells, edges: Array) -> tuple[Cells, Array]:
         """One for each of the half-edges, and its panel. Those that share a panel share an apex.
 
         A panel is left out if it has another curved edge, or if its apex does not see all of the foot.
@@ -71,7 +83,7 @@ class Rims:
         return cells[~is_unfit[panel]], panel[~is_unfit[panel]]
 
     @staticmethod
-    def cells_touching(panels: Cells, is_on_foot: Array) -> tuple[Cells, Array]:
+    def _touching(panels: Cells, is_on_foot: Array) -> tuple[Cells, Array]:
         """For the straight panels with corners that are marked. They are halved until each cell has just its apex."""
         panel = np.flatnonzero(is_on_foot.any(axis=1) & ~panels.curved)
         cells = np.dstack([panels.corners[panel], is_on_foot[panel]])
@@ -108,7 +120,11 @@ class Rims:
         """Each two rules in s and in t, and which of the given cells have them."""
         kinds = np.c_[self.orders, self.across, self.at_apex]
         for kind in np.unique(kinds, axis=0).tolist():
-            yield line_rule(kind[0]), across_rule(*kind[1:]), np.flatnonzero((kinds == kind).all(axis=1)[cell])
+            yield (
+                line_rule(kind[0]),
+                across_rule(kind[1], kind[2], self.power),
+                np.flatnonzero((kinds == kind).all(axis=1)[cell]),
+            )
 
     def rule(self, along: Array, across: Array) -> tuple[Array, Array, Array, Array]:
         """The cell, s, t and weight of Gauss points, with those counts in each cell."""
@@ -128,7 +144,7 @@ class Rims:
         foot, tangent = (each[:, 0] for each in self.cells.edge(cell, 0 * cell, s[:, None]))
         inward = self.cells.corners[cell, 2] - foot
         share = self.mirrored(cell, t * t)
-        return foot + share[:, None] * inward, 2 * t * (1 - share) * cross(tangent, inward)
+        return foot + share[:, None] * inward, 2 * t**self.power * (1 - share) * cross(tangent, inward)
 
     def mirrored(self, cell: Array, values: Array) -> Array:
         """From t^2 to the share of the way from the first edge to the apex, and back."""
