@@ -31,7 +31,6 @@ from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
 
-STIFF_PHASE = 0.9  # k l of the wave in a plate, from which its bending matters about as much as its buoyancy
 MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
 
 
@@ -70,9 +69,9 @@ def _cell_size(plate: Footprint) -> float:
 def _telling_sizes(mesh: Triangulation, scales: Scales) -> Array:
     """A cell's length along a line, as it is cut into rows, or else the root of its area.
 
-    A plate that is stiff to its own wave smooths a cell's errors, which is worth one bisection.
+    A plate that is stiff to its own wave smooths a cell's errors, which is worth up to one bisection.
     """
-    smoothing = np.sqrt(2) if scales.k_in_plate * scales.shortest > STIFF_PHASE else 1
+    smoothing = np.sqrt(min(1 + (scales.k_in_plate * scales.shortest) ** 4, 2))
     along_lines = (length(mesh.cells.chords) * (mesh.curve >= 0)).max(axis=1)
     return np.maximum(along_lines, np.sqrt(2 * mesh.cells.areas)) / smoothing
 
