@@ -23,8 +23,8 @@ SAFETY = 2.2  # it holds on the random plates of benchmarks/accuracy.py, with th
 # or more. Layers and corners that are not singular get there late, and a function may hide a step.
 SMOOTH_ORDERS, ORDER_IN_LAYERS, ORDER_WITH_FUNCTIONS = {"argyris": 4.5, "morley": 3.6}, 3.0, 1.0
 MOST_CELLS, MOST_GROWTH, CELLS_A_POINT = 9000, 3, 25  # whichever allows most; the last is for each singular point
-MOST_FOR_LAYERS = 40_000
-MANY_CORNERS = 50
+MOST_FOR_LAYERS = 40_000  # cells, at which edges are no longer halved for thin rows
+MANY_CORNERS = 50  # from which a warning suggests a simpler outline
 TOO_SINGULAR = 0.3  # an exponent that no grading can serve
 
 
@@ -128,7 +128,7 @@ class MeshPair:
         return np.asarray(np.isin(triangles, half_edges(triangles)[self.mesh.cells.bent.ravel()]).any(axis=1))
 
     @cached_property
-    def shares(self) -> Array:
+    def errors_over_gap(self) -> Array:
         """For each cell, the fine mesh's error over its gap from the coarse one."""
         is_slow = self.at_corners | (np.bincount(self.parent_of_coarse) > 1)
         orders = np.where(is_slow, ORDER_IN_LAYERS, SMOOTH_ORDERS[self.element])
@@ -136,9 +136,9 @@ class MeshPair:
             orders[:] = ORDER_WITH_FUNCTIONS
         return error_over_gap(np.minimum(orders, 2 * self.singular_by_cell[0]))
 
-    def share(self, roughness: Roughness) -> float:
+    def error_over_gap(self, roughness: Roughness) -> float:
         """The same for the whole plate."""
-        return float(np.average(self.shares, weights=roughness.energy + 1e-300))
+        return float(np.average(self.errors_over_gap, weights=roughness.energy + 1e-300))
 
     def roughness(self, columns: Array) -> Roughness:
         """The worst over columns of the fine basis's coefficients."""
@@ -171,7 +171,7 @@ class MeshPair:
 
     def obstacle(self, roughness: Roughness) -> str:
         """What limits the mesh, and the remedy, for a warning."""
-        worst = int((roughness.energy * self.shares).argmax())
+        worst = int((roughness.energy * self.errors_over_gap).argmax())
         where, exponent = place(self.mesh.cells.centroids[worst] + self.model.origin), self.singular_by_cell[0][worst]
         if exponent < TOO_SINGULAR:
             return (

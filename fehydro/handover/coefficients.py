@@ -29,7 +29,7 @@ from .body_modes import RIGID, BodyModes
 from .radiation import in_limit, over_band
 
 LONGEST_WAVE = 1000.0  # times the plates' span and the depth; a limit that exists is then reached to 1e-4
-USUAL_TOL = 1e-3
+USUAL_TOL = 1e-3  # for a response that was solved without one
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,17 +21,17 @@ from .panels import HIGHEST_ORDER, Panels, PanelSet
 from .water import Water
 
 ERROR_OVER_MISS = 4.4  # the error, over the square of what the panels miss of the wave
-ERROR_OVER_RIM = 4e-4  # the elevation's error at an edge, over the square of alpha times the rim's thickness
+ERROR_OVER_ROW = 4e-4  # the elevation's error at an edge, over the square of alpha times the edge row's thickness
 # Whatever tol is, panels miss no more of the wave than this. Beyond it the iteration slows fivefold, and sooner on a
 # plate that is longer than LONG_PLATE over k, as a wave gathers the errors of all the panels that it crosses.
 MOST_MISS, MOST_MISS_IF_LONG, LONG_PLATE = 0.013, 0.0075, 50.0
-THINNEST_RIM = 0.12  # of the panels' size; flatter cells spoil the finite elements that are cut from them
+THINNEST_ROW = 0.12  # of the panels' size; flatter cells spoil the finite elements that are cut from them
 USUAL_ORDER, LOWEST_ORDER = 6, 3
 WIDE_PLATE = 10.0  # k times the width, from which the highest order takes fewer nodes than the usual one
 HIGHEST_WAVE = 15.0  # the wavenumber of a panel's highest polynomials, times its size
 NEGLIGIBLE = 0.1  # of tol: an effect that the first meshes need not resolve
 WIDEST_OVER_LINE, WIDEST_OVER_POINT = 20.0, 10.0  # flexural lengths, up to which a lower order tells a panel's error
-MOST_PANELS_FOR_LAYERS = 3000
+MOST_PANELS_FOR_LAYERS = 3000  # of a first mesh, at which grading it stops
 
 
 def planned(plate: Footprint, water: Water) -> PanelPlan:
@@ -54,10 +54,10 @@ def planned(plate: Footprint, water: Water) -> PanelPlan:
         order, size = HIGHEST_ORDER, size_for(HIGHEST_ORDER)
         while not _is_followed_within(plate.tol, scales, size, order):
             size *= 0.97
-    rim = np.sqrt(plate.tol / ERROR_OVER_RIM) * water.gravity / plate.omega**2
+    edge_row = np.sqrt(plate.tol / ERROR_OVER_ROW) * water.gravity / plate.omega**2
     if plate.is_held:
-        rim = min(rim, 2 * scales.shortest)
-    return PanelPlan(size, order, max(rim, THINNEST_RIM * size))
+        edge_row = min(edge_row, 2 * scales.shortest)
+    return PanelPlan(size, order, max(edge_row, THINNEST_ROW * size))
 
 
 def _is_followed_within(tol: float, scales: Scales, size: Any, order: Any) -> Any:
@@ -81,7 +81,7 @@ class FloatingPanels:
 
     @staticmethod
     def first(plate: Footprint, water: Water, plan: PanelPlan) -> "FloatingPanels":
-        base = remeshed(plate.domain, plan.size, 0.01 * np.clip(plate.tol, 1e-6, 1e-3) * plan.size, plan.rim)
+        base = remeshed(plate.domain, plan.size, 0.01 * np.clip(plate.tol, 1e-6, 1e-3) * plan.size, plan.edge_row)
         mesh, ancestor = _seeing_layers(plate, water, base)
         orders = np.minimum(_orders(plate, plan, base)[ancestor], np.maximum(_orders(plate, plan, mesh), USUAL_ORDER))
         return FloatingPanels(plate, plan, base, mesh, orders)
@@ -116,13 +116,15 @@ class FloatingPanels:
     def economical(self) -> "FloatingPanels":
         """With lower orders, if the plate is so small beside the wave that its shape has set the panels' size.
 
-        One order less must still hold the wave to about tol, as there is no rim to serve the edge.
+        One order less must still hold the wave to about tol, as there is no thin row to serve the edge.
         """
         plate, plan = self.plate, self.plan
         order = 1 + int(
             lowest_order(np.array([plate.scales.k * plan.size]), 1.5 * plate.tol, LOWEST_ORDER, plan.order)[0]
         )
-        if plan.rim > plan.size / 2 and _is_followed_within(2 * NEGLIGIBLE * plate.tol, plate.scales, plan.size, order):
+        if plan.edge_row > plan.size / 2 and _is_followed_within(
+            2 * NEGLIGIBLE * plate.tol, plate.scales, plan.size, order
+        ):
             return replace(self, orders=np.minimum(self.orders, order))
         return self
 
@@ -136,7 +138,7 @@ def _wave_of_layer(plate: Footprint, water: Water) -> float:
 def _seeing_layers(plate: Footprint, water: Water, mesh: Triangulation) -> tuple[Triangulation, Array]:
     """Bisect the panels that are too wide to see a load that matters, along a line or under an attachment."""
     flexural, least = plate.scales.shortest, NEGLIGIBLE * plate.tol / _wave_of_layer(plate, water)
-    ancestor, loads = np.arange(len(mesh)), np.maximum(plate.line_loads, plate.least_edge_load)
+    ancestor, loads = np.arange(len(mesh)), np.maximum(plate.edge_departures, plate.least_departure)
     while len(mesh) < MOST_PANELS_FOR_LAYERS:
         cells, is_loaded = mesh.cells, (mesh.curve >= 0) & (loads[mesh.label] > least)
         marked = (is_loaded & (2 * cells.areas[:, None] / length(cells.chords) > WIDEST_OVER_LINE * flexural)).any(
@@ -155,10 +157,10 @@ def _seeing_layers(plate: Footprint, water: Water, mesh: Triangulation) -> tuple
 def _orders(plate: Footprint, plan: PanelPlan, mesh: Triangulation) -> Array:
     """A panel that the outline forces to be small gets one order more than would miss as much as a planned one does.
 
-    At the waterline, the planned size is that which the rim resolves.
+    At the waterline, the planned size is that which the edge row resolves.
     """
     on_waterline = np.isin(mesh.triangles, mesh.triangles.ravel()[mesh.twin < 0]).any(axis=1)
-    usual = np.where(on_waterline, min(2 * plan.rim, plan.size), plan.size)
+    usual = np.where(on_waterline, min(2 * plan.edge_row, plan.size), plan.size)
     phases = phase_that_misses(MOST_MISS, plan.order) * mesh.cells.sizes / usual
     orders = 1 + lowest_order(phases, MOST_MISS, LOWEST_ORDER - 1, plan.order - 1)
     return followed(plate, mesh.cells.sizes, orders, plan.order)

@@ -29,9 +29,9 @@ class Footprint:
     """A plate at the highest frequency of a band, which is to be solved to `tol`. Its `width` is twice its area over
     its perimeter.
 
-    `line_loads` holds, for each label of the `domain`, about how far the plate departs from the wave within that line's
-    bending layer, in wave amplitudes. The panels are to see each as if that were `least_edge_load` or more. Something
-    acts on the plate at each of the points `attached`.
+    `edge_departures` holds, for each label of the `domain`, about how far the plate departs from the wave within that
+    line's bending layer, in wave amplitudes. The panels are to see each as if that were `least_departure` or more.
+    Something acts on the plate at each of the points `attached`.
     """
 
     domain: Triangulation
@@ -41,10 +41,10 @@ class Footprint:
     tol: float
     scales: Scales
     is_held: bool
-    line_loads: Array
+    edge_departures: Array
     attached: Array
     draft: float
-    least_edge_load: float = 0.0
+    least_departure: float = 0.0
 
     @property
     def perimeter(self) -> float:
@@ -57,11 +57,11 @@ class PanelPlan:
 
     size: float
     order: int
-    rim: float
+    edge_row: float
 
     def nodes(self, plate: Footprint) -> float:
         """About how many there will be. Each side of the outline brings about one small panel."""
-        rows = 2 if self.rim < self.size / 2 else 1
+        rows = 2 if self.edge_row < self.size / 2 else 1
         panels = triangle_count(plate.area, self.size) + rows * plate.perimeter / self.size
         return float(NODE_COUNTS[self.order] * panels + 20 * len(plate.domain.curves))
 

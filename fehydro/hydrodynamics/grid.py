@@ -18,7 +18,7 @@ from .green_table import GreenTable, Table
 
 SPLINE = 6  # grid points a side in each point's stencil
 CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
-STEPS_PER_WAVELENGTH = 12
+STEPS_PER_WAVELENGTH = 12  # the spline then misses about 11^-SPLINE of a wave
 MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
 POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair

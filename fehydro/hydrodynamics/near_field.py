@@ -27,7 +27,7 @@ FARTHEST_LOCAL = 2.5  # in a panel's own coordinates; polar integration loses th
 NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 # The distances to an edge's ends over its length. Outside this ellipse about all edges, the middle rule gives 1e-7.
 CLEAR = 1.29
-POLAR, MIDDLE, FINE = 0, 18, 28
+POLAR, MIDDLE, FINE = 0, 18, 28  # the degrees of plain rules, and a mark for polar integration
 FINEST = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
 KERNELS_AT_ONCE = 6000  # over all of its pairs; this keeps a batch's arrays in cache
 OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide

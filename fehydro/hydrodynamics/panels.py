@@ -46,7 +46,7 @@ class Panels:
 
 @dataclass(frozen=True, eq=False)
 class PanelSet:
-    """Panels and their orders. Nodes are numbered panel by panel."""
+    """Panels and their orders. Nodes are numbered panel by panel, and its length is their number."""
 
     cells: Cells
     orders: Array

@@ -3,9 +3,9 @@
 A way of meeting the water is an `Immersion`. It lays a `PanelMesh` under each plate, and makes a `Surface` of all their
 panels, which gives a `WaterEquation` at each frequency. There are three: `floating.py`, `submerged.py` and `draft/`.
 
-A *head* is a pressure over rho g. Arrays have a column for each wave. In a `WaterEquation` they hold node values times
-sqrt(weight), so that a product of two integrates. Heads and deflections have the same *rows*, which run over the wetted
-nodes of one plate after another.
+A *head* is psi = i omega phi / g, the dynamic pressure over rho g. Arrays have a column for each wave. In a
+`WaterEquation` they hold node values times sqrt(weight), so that a product of two integrates. Heads and deflections
+have the same *rows*, which run over the wetted nodes of one plate after another.
 """
 
 from collections.abc import Callable, Sequence
@@ -66,10 +66,12 @@ class Surface(Protocol):
         """From plain values by row to those at their nodes."""
 
     @property
-    def row_roots(self) -> Array: ...
+    def row_roots(self) -> Array:
+        """A column of sqrt(weight), which takes plain values to those of a `WaterEquation`."""
 
     @property
-    def load_roots(self) -> Array: ...
+    def load_roots(self) -> Array:
+        """The same for the rows of a load."""
 
     def pressures(self, loads: Array) -> Array:
         """From plain loads to the pressure over rho g by row, less the undisturbed wave's."""

@@ -101,7 +101,7 @@ class _Frequencies:
         change = np.abs(history[-1] - history[-2]) / scale
         worst = np.argsort(-change)[:WORST_MODES]
         roughness = pair.roughness(solution.modes[1].vectors[:, worst] / scale[worst])
-        errors = change * pair.share(roughness)
+        errors = change * pair.error_over_gap(roughness)
         if buckles(finest.squares):
             return _Estimate(finest.squares[:kept], errors, roughness, 0.0)
         if pair.element == "morley":  # extrapolation takes out the smooth part of the error

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Array
 from ..elements.sections import PER_VOLT, RIGIDITY, STRESS_ON_TOP, Sections
-from ..solver.recovery import RecoveredBand, RecoveredPlate
+from ..solver.stress_job import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
 from .fields import Located, at_anchors, located, used

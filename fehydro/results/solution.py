@@ -16,9 +16,9 @@ from ..hydrodynamics.surface import Immersion, Surface
 from ..hydrodynamics.water import Water
 from ..plates.model import PlateModel
 from ..solver.problem import Problem
-from ..solver.recovery import RecoveredBand, StressJob
 from ..solver.sea_problem import SeaProblem
-from ..solver.stress_estimate import BOTH_FIELDS, MOMENTS, PROMISE
+from ..solver.stress_estimate import PROMISE
+from ..solver.stress_job import RecoveredBand, StressJob
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.execution import results_of, still_running
 from ..threads import cached_property, serial_blas
@@ -91,7 +91,7 @@ class Solution:
 
     def stresses(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
         """Of those bands. There are none if there is no tolerance, or if a saved plate cannot be made again."""
-        return self._recovered(self.known_stresses, bands, MOMENTS if any(self.drafts) else BOTH_FIELDS)
+        return self._recovered(self.known_stresses, bands, is_for_pressure=not any(self.drafts))
 
     def pressures(self, bands: Sequence[int]) -> dict[int, RecoveredBand]:
         """The same, for the pressure. Under a hull that shows the steps between panels, which no moment feels. So it
@@ -99,18 +99,16 @@ class Solution:
         """
         found, promise = self.stresses(bands), PROMISE * (self.tol or np.inf)
         poor = [index for index, each in found.items() if max(x.pressure_errors.max() for x in each.plates) > promise]
-        return found | self._recovered(self.known_pressures, poor if any(self.drafts) else [], BOTH_FIELDS)
+        return found | self._recovered(self.known_pressures, poor if any(self.drafts) else [], is_for_pressure=True)
 
     def _recovered(
-        self, known: dict[int, RecoveredBand], bands: Sequence[int], awaited: slice
+        self, known: dict[int, RecoveredBand], bands: Sequence[int], *, is_for_pressure: bool
     ) -> dict[int, RecoveredBand]:
         models = tuple(body.model for body in self.bodies if body.model is not None)
         missing = [index for index in bands if index not in known]
         if missing and self.tol is not None and len(models) == len(self.bodies):
-            # Thinner rows at a submerged plate's edge would only move its singular load closer to it.
-            may_solve_again = self.is_adaptive and self.immersion.is_at_surface
             jobs = [
-                StressJob(self._problem(models, self.bands[x]), self.bands[x], may_solve_again, awaited)
+                StressJob(self._problem(models, self.bands[x]), self.bands[x], self.is_adaptive, is_for_pressure)
                 for x in missing
             ]
             with serial_blas():

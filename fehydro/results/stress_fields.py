@@ -13,8 +13,8 @@ from ..coupling.discretisation import runs
 from ..elements.sections import RIGIDITY, STRAIN_ON_TOP
 from ..errors import AccuracyWarning, warn
 from ..hydrodynamics.water import weight_of
-from ..solver.recovery import RecoveredBand, RecoveredPlate
 from ..solver.stress_estimate import PROMISE
+from ..solver.stress_job import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import mixed
 from . import cycle

@@ -14,6 +14,7 @@ from ..algebra.products import real_times
 from ..checks import Array
 from ..coupling.discretisation import runs
 from ..coupling.projection import projection, sampling
+from ..hydrodynamics.draft.hulls import heads_of
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE
 from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandSolution
@@ -33,10 +34,12 @@ PointHeads = Callable[[float, bool], Array]
 
 
 class Heads:
-    """The plates lie on springs of `bed` times rho g, and the heads are those of the springs' other ends.
+    """The plates lie on `springs` of b times rho g, and the heads are those of the springs' other ends:
 
-    Where the water's buoyancy is less, the rest follows the solved deflection. Without it, the least error in the head
-    would move a light submerged plate far, or a deep one whose inertia cancels its buoyancy.
+        (Z + b rho g) w = rho g psi + (b rho g - buoyancy) w_solved.
+
+    For the paper's plate b is 1, and the last term is zero. Without it, the least error in psi would move a light
+    submerged plate far, or a deep one whose inertia cancels its buoyancy.
     """
 
     def __init__(self, problem: Problem, band: BandSolution) -> None:
@@ -44,7 +47,7 @@ class Heads:
         self.panels = [plate.panels for plate in band.plates]
         self._surface = problem.surface(self.panels)
         deepest = max(model.depth_of_bottom for model in problem.models)
-        self.bed = max(1.0, 2 * float(problem.omega[-1]) ** 2 / problem.water.gravity * deepest)
+        self.springs = max(1.0, 2 * float(problem.omega[-1]) ** 2 / problem.water.gravity * deepest)
         self._buoyant_share = problem.immersion.buoyancy / weight_of(problem.water)
 
     def at(self, points: Sequence[Array]) -> PointHeads:
@@ -71,7 +74,7 @@ class Heads:
             whole += undisturbed(omega, problem.asked_directions)
             if following is not None:
                 whole += real_times(following, self._mixed(omega, band.coefficients))
-            return result / self.bed
+            return result / self.springs
 
         return heads
 
@@ -86,7 +89,7 @@ class Heads:
         return gains[surface.panel_of_row, None] * surface.pressures(highest), highest
 
     def _following(self, points: Sequence[Array]) -> sparse.csr_array | None:
-        lacking = self.bed - self._buoyant_share
+        lacking = self.springs - self._buoyant_share
         if not lacking:
             return None
         shapes = [plate.shapes for plate in self._band.plates]
@@ -122,9 +125,8 @@ class Heads:
                 return np.zeros((0, len(directions) * (2 if is_pilot else 1)))
             found = [surface.row_roots * (self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions))]
             if is_pilot:
-                found.append(
-                    surface.highest_loads(surface.load_roots * self._mixed(omega, self._band.near_loads))[1::2]
-                )
+                loads = surface.load_roots * self._mixed(omega, self._band.near_loads)
+                found.append(heads_of(surface.highest_loads(loads)))
             return np.hstack([each[rows] for each in found])
 
         return heads

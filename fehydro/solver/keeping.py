@@ -9,7 +9,7 @@ from ..coupling.discretisation import runs
 from ..elements.basis import Basis
 from ..elements.mesh_pair import error_over_gap
 from ..elements.sections import Sections
-from ..hydrodynamics.draft.hulls import HullPanels
+from ..hydrodynamics.draft.hulls import HullPanels, heads_of
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, Coarser, absorbed_power, inertia_of
@@ -47,7 +47,7 @@ def as_arrays(
         if model.hull and model.has_attachments and isinstance(hull, HullPanels):
             surface, anchors = problem.surface_of(index, hull), sweep.interpolant.anchors.tolist()
             undisturbed = np.array([surface.undisturbed(each, problem.asked_directions) for each in anchors])
-            pressures = weight_of(problem.water) * (loads[:, load_rows[index]][:, 1::2] + undisturbed)
+            pressures = weight_of(problem.water) * (heads_of(loads[:, load_rows[index]]) + undisturbed)
             forces = TieForces(model, mesh, basis.shapes, hull)(problem.omega, mixing, own, pressures)
         return BandPlate(basis.shapes, Sections.of(model.material, basis.shapes), hull, mesh, circuits, forces)
 

@@ -34,16 +34,16 @@ ROUNDING = 1e-15  # of each product in a force
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A field on one plate, as (fine cell, direction): its largest `size`, its largest gap from the `coarse` mesh's,
-    the largest change that the `water`'s highest polynomials make to it, and about what `rounding` does to it.
+    the largest change that the highest polynomials `of_panels` make to it, and about what `rounding` does to it.
     """
 
     size: Array
     coarse: Array
-    water: Array
+    of_panels: Array
     rounding: Array
 
     def __iter__(self) -> Iterator[Array]:
-        return iter((self.size, self.coarse, self.water, self.rounding))
+        return iter((self.size, self.coarse, self.of_panels, self.rounding))
 
     @staticmethod
     def joined(plates: Sequence["Measure"]) -> "Measure":
@@ -74,7 +74,7 @@ class LocalProblem:
 
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
         self.pairs, self._weight = pairs, weight_of(problem.water)
-        self._buoyancy, self._on_walls = heads.bed * self._weight, heads.on_walls()
+        self._buoyancy, self._on_walls = heads.springs * self._weight, heads.on_walls()
         self._count = len(problem.asked_directions)
         self._wall_rows = runs([each.wall_rows.stop - each.wall_rows.start for each in heads.panels])
         samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]

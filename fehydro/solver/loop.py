@@ -1,7 +1,8 @@
 """The one adaptive loop: solve, estimate, mark, refine.
 
-It serves three tasks: a band's response (`responses.py`), its stresses (`stresses.py`), and dry modes
-(`modes/element_modes.py`). `sizes.py` decides the meshes from which each of them starts.
+It serves four tasks: a band's response (`responses.py`), its stresses (`stresses.py`), dry modes
+(`modes/element_modes.py`), and coefficients for the time domain (`handover/radiation.py`). `sizes.py` decides the
+meshes from which each of them starts.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from typing import Any, Protocol
 from ..checks import Array
 from .meshes import Marks, PlateMeshes, finer_meshes
 
-MOST_PASSES, MOST_ROUNDS = 10, 5
+MOST_PASSES, MOST_ROUNDS = 10, 5  # of the loop, and of adding a pilot to it
 WORSE = 3.0  # times the least error so far: rounding has taken over
 LEAST_GAIN = 0.7  # of the error, that three passes must leave at most
 

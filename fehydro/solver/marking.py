@@ -24,6 +24,8 @@ from .response_estimate import PANELS_MAY_TAKE, Check, ResponseEstimate, worst_w
 
 AIM = 0.3  # of what is promised, so that two parts and the estimate's own scatter fit into it
 MINOR = 0.1  # of the other part: an error that can wait, and that does not matter if the other cannot be cut
+NEARLY_FAILING, BOTH_MAY_TAKE = 0.9, 0.85  # of tol: a wave whose errors count, and the sum of both parts' aims
+LOCAL = 0.4  # of the elevation's error: if the other fields' are less, its cause lies at the waterline
 MOST_BISECTIONS = 4  # of an ordinary cell in one pass, as its error is not yet known to fall at the full rate
 REACH = 0.1  # of a panel's width: the distance over which the effect of its highest polynomials dies away
 
@@ -54,7 +56,7 @@ def for_energy(pair: MeshPair, roughness: Roughness, reduction: float) -> Array 
     None if most of it lies in singular cells that may get no smaller.
     """
     (exponent, smallest), singular = pair.singular_by_cell, pair.is_singular
-    errors = roughness.energy * pair.shares + 1e-300
+    errors = roughness.energy * pair.errors_over_gap + 1e-300
     gain = np.where(singular, exponent, 4 if pair.element == "argyris" else 3)
     most = np.full(len(errors), MOST_BISECTIONS)
     most[singular] = np.maximum(2 * np.log2(pair.mesh.cells.sizes[singular] / smallest[singular]), 0)
@@ -79,20 +81,25 @@ def response_marks(
 ) -> list[Marks]:
     """Refine what takes more than its share of the tolerance, in the waves that miss it."""
     parts = estimate.of_checks.parts
-    failing = sum(parts.values()) > 0.9 * min(tol, estimate.of_checks.worst)
+    failing = sum(parts.values()) > NEARLY_FAILING * min(tol, estimate.of_checks.worst)
     of_mesh, of_panels = (np.where(failing, parts[cause], 0) for cause in (Cause.MESH, Cause.PANELS))
     aim = AIM * tol
     if of_panels.max() <= PANELS_MAY_TAKE * tol:  # the panels stay, and the plates get what they leave
-        aim = min(aim, 0.85 * tol - of_panels.max())
-
+        aim = min(aim, BOTH_MAY_TAKE * tol - of_panels.max())
     elements: Sequence[SizeField | None] = [None] * len(meshes)
-    if of_mesh.max() > max(aim, MINOR * of_panels.max()):
+    if _is_worth_cutting(of_mesh, aim, beside=of_panels):
         elements = _element_sizes(meshes, estimate, aim)
+
     panels: Sequence[Array | None] = [None] * len(meshes)
-    if of_panels.max() > max((PANELS_MAY_TAKE if any(elements) else AIM) * tol, MINOR * of_mesh.max()):
+    panels_may_take = PANELS_MAY_TAKE if any(elements) else AIM  # finer plates alone may be enough, and cost less
+    if _is_worth_cutting(of_panels, panels_may_take * tol, beside=of_mesh):
         levels = _panel_levels(sampler, estimate, of_panels, tol)
         panels = [levels[own] for own in runs([len(each.panel_mesh.panels.orders) for each in meshes])]
     return list(map(Marks, elements, panels))
+
+
+def _is_worth_cutting(errors: Array, allowed: float, beside: Array) -> bool:
+    return bool(errors.max() > max(allowed, MINOR * beside.max()))
 
 
 def _element_sizes(meshes: Sequence[PlateMeshes], estimate: ResponseEstimate, aim: float) -> list[SizeField | None]:
@@ -119,7 +126,7 @@ def _local_errors(plate: PlateMeshes, gaps: Array) -> Array:
     pair, scales = plate.pair, plate.panel_mesh.plate.scales
     largest = pair.largest_by_cell(gaps, plate.check_points[1])
     is_local = (pair.mesh.cells.sizes > 3 * scales.longest) & (largest > 4 * np.median(largest))
-    return np.where(is_local, pair.shares * largest, 0)
+    return np.where(is_local, pair.errors_over_gap * largest, 0)
 
 
 def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, tol: float) -> Array:
@@ -131,7 +138,7 @@ def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, t
     coefficients = np.transpose([check.sample.motion.coefficients[:, column] for check, column in waves])
     head = load + panels.root_weights * surface.on_panels(whole.deflection(coefficients) / surface.row_roots)
     roughness = panels.roughness(np.c_[load, head] / np.linalg.norm(np.c_[load, head], axis=0))
-    if bulk <= 0.4 * errors.max():
+    if bulk <= LOCAL * errors.max():
         return _beside_waterline(sampler, waves, roughness, 2 * AIM * tol)
     squares = np.add.reduceat(np.abs(head / np.linalg.norm(head, axis=0)) ** 2, panels.starts[:-1])
     effect = roughness * np.sqrt(squares.max(axis=1) / panels.cells.areas)  # it spreads with the wave on the panel

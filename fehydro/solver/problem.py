@@ -41,7 +41,7 @@ class CheckedWater:
 class Problem:
     """`omega` is sorted and free of repeats. Coordinates are about `centre`, the mean of the plates' origins.
 
-    The panels resolve the bending layer at an edge as if it bore a load of `least_edge_load` wave amplitudes or more.
+    The panels resolve the bending layer at an edge as if it bore a load of `least_departure` wave amplitudes or more.
     """
 
     models: tuple[PlateModel, ...]
@@ -49,7 +49,7 @@ class Problem:
     omega: Array
     asked_directions: Array
     tol: float
-    least_edge_load: float = 0.0
+    least_departure: float = 0.0
 
     @cached_property
     def centre(self) -> Array:
@@ -66,7 +66,7 @@ class Problem:
     @cached_property
     def footprints(self) -> list[Footprint]:
         plates = [footprint_of(model, self.water, float(self.omega[-1]), self.tol) for model in self.models]
-        return [replace(each, least_edge_load=self.least_edge_load) for each in plates]
+        return [replace(each, least_departure=self.least_departure) for each in plates]
 
     @cached_property
     def span(self) -> float:
@@ -74,7 +74,7 @@ class Problem:
         return extent(waterline_of(self.models))
 
     def phase(self, omega: Array) -> Array:
-        """That of the wave, from the plates' middle to their rim."""
+        """That of the wave, from the plates' middle to their outline."""
         return self.water.wavenumber(omega) * self.span / 2
 
     @cached_property

@@ -102,12 +102,16 @@ class Checker:
 
         # The error of energy spreads over all fields. The deflection has that of its worst cell too.
         energies = np.array([each.energy.sum() + 1e-300 for each in roughness])
-        share = np.average([pair.share(own) for pair, own in zip(pairs, roughness)], weights=energies)
+        in_energy = np.average([pair.error_over_gap(own) for pair, own in zip(pairs, roughness)], weights=energies)
         bumps = np.concatenate([each.deflection for each in roughness]) + 1e-300
-        local = (bumps * np.concatenate([pair.shares for pair in pairs])).max() / bumps.max()
-        shares, worst = np.where(np.array(FIELDS) == DEFLECTION, max(share, local), share), int(energies.argmax())
+        in_worst_cell = (bumps * np.concatenate([pair.errors_over_gap for pair in pairs])).max() / bumps.max()
+        error_over_gap, worst = np.full(len(FIELDS), in_energy), int(energies.argmax())
+        error_over_gap[DEFLECTION] = max(in_energy, in_worst_cell)
 
-        parts = {Cause.PANELS: self._problem.immersion.error_over_gap * panel_gaps, Cause.MESH: shares * mesh_gaps}
+        parts = {
+            Cause.PANELS: self._problem.immersion.error_over_gap * panel_gaps,
+            Cause.MESH: error_over_gap * mesh_gaps,
+        }
         of_checks = Budget(parts, {Cause.MESH: pairs[worst].obstacle(roughness[worst])})
         of_sweep = _spread(of_checks, np.array(sorted(self._checks)), sweep).plus(own_errors(sweep, count))
         of_drift = Budget({Cause.PANELS: np.array([check.drift_error[:count, None] for check in checks])})

@@ -23,13 +23,15 @@ def scales_of(model: PlateModel, water: Water, omega: float) -> Scales:
     bending, tension = stiffness.bending[:, 0].min(), stiffness.tension[:, 0].min()
     support = np.average(stiffness.support.real, weights=model.domain.cells.areas) + (immersion.buoyancy - weight)
 
-    def excess(log_k: Array) -> Array:
+    def dispersion(log_k: Array) -> Array:
         k = np.exp(log_k)
         return (bending * k**4 + tension * k**2 + support) * immersion.mobility(omega, k) - water.density * omega**2
 
     logs = np.arange(-200, 40, 0.1)  # under compression there may be three roots
-    last = np.flatnonzero(excess(logs[:-1]) < 0)[-1]
-    k_in_plate = np.exp(brentq(excess, *logs[last : last + 2])) if excess(logs[-1]) > 0 else water.wavenumber(omega)
+    last = np.flatnonzero(dispersion(logs[:-1]) < 0)[-1]
+    k_in_plate = (
+        np.exp(brentq(dispersion, *logs[last : last + 2])) if dispersion(logs[-1]) > 0 else water.wavenumber(omega)
+    )
     shortest, longest = stiffness.bending_lengths(weight)
     return Scales(float(water.wavenumber(omega)), float(k_in_plate), float(shortest.min()), float(longest.max()))
 
@@ -43,7 +45,7 @@ def footprint_of(model: PlateModel, water: Water, omega: float, tol: float) -> F
     resisting = model.line_stiffness(omega) * (scales.k / scales.shortest) ** np.arange(3)
     moored = resisting.sum(axis=1) / (weight_of(water) * scales.shortest)
     straightened = (scales.k * scales.longest) ** (1 if model.material.has_tension else 2)
-    loads = np.minimum(np.where(held, 1, moored) + straightened, 1)
+    departures = np.minimum(np.where(held, 1, moored) + straightened + _departure_at_walls(model, scales), 1)
     return Footprint(
         model.domain,
         model.area,
@@ -52,10 +54,18 @@ def footprint_of(model: PlateModel, water: Water, omega: float, tol: float) -> F
         tol,
         scales,
         bool(held.any()),
-        loads,
+        departures,
         model.attached,
         model.depth_of_bottom,
     )
+
+
+def _departure_at_walls(model: PlateModel, scales: Scales) -> float:
+    """The wave's push on a wall has a moment about the mid-surface, and the flow around its foot changes the head."""
+    if (hull := model.hull) is None:
+        return 0.0
+    lever = abs(hull.height + hull.draft / 2)
+    return hull.draft * (lever / scales.shortest**2 + scales.k)
 
 
 def waterline_of(models: Sequence[PlateModel]) -> Array:

@@ -4,9 +4,11 @@ Each gives a `SizeField` and the rows of thin cells for its finite elements. The
 water, and are `planned` in hydrodynamics/floating_panels.py and submerged_panels.py. From then on, marking.py decides.
 
 A first mesh only saves passes of the loop, with one exception: two meshes that both miss a bending layer agree with
-each other, so layers and corners are resolved from the start. The phases k h are measured. They are those at which the
+each other, so layers and corners are resolved from the start. The sizes below are measured. They are those at which the
 paper's square, and most of the random plates of benchmarks/accuracy.py, need no second pass.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -34,9 +36,34 @@ from .problem import Problem
 MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
 
 
-def _scaled(size: float, at_tol: float, order: float, tol: float, tols: tuple[float, float]) -> float:
-    """From the size that meets one tolerance, that which meets another, as far as the range `tols`."""
-    return float(size * (np.clip(tol, *tols) / at_tol) ** (1 / order))
+@dataclass(frozen=True)
+class SizeRule:
+    """A `size` that meets the tolerance `at`, and follows others by the `order` of its error, `within` a range."""
+
+    size: float
+    at: float
+    order: float
+    within: tuple[float, float]
+
+    def __call__(self, tol: float) -> float:
+        return float(self.size * (np.clip(tol, *self.within) / self.at) ** (1 / self.order))
+
+
+# Phases k h across a cell of the coarser mesh.
+FOR_RESPONSE = SizeRule(1.45, at=1e-4, order=8, within=(1e-6, 1e-3))
+FOR_PRESSURE = SizeRule(1.9, at=0.05, order=6, within=(0.0, 0.05))  # by the `typical_load`, and not by tol
+FOR_MORLEY_MODES = SizeRule(0.45, at=1e-4, order=4, within=(3e-5, 1e-2))  # extrapolated, from second order to fourth
+FOR_ARGYRIS_MODES = SizeRule(3.2, at=1e-4, order=8, within=(1e-7, 1e-3))
+UNDER_SHORT_WAVES = 14.0  # of the open water's wave, which hardly reaches under a stiff plate
+
+# In flexural lengths.
+FIRST_ROW = SizeRule(2.4, at=1e-3, order=6, within=(5e-6, 5.6e-3))  # by tol over the layer's depth; from 1 to 3.2
+AT_SINGULAR_NODES = 0.4
+AT_RIGHT_ANGLES = SizeRule(0.03, at=1e-3, order=1, within=(0.0, 3e-3))  # for stresses
+
+# Factors on other sizes.
+AT_ATTACHMENTS = SizeRule(1.0, at=1e-3, order=2, within=(1e-3, 1e-2))
+FOR_CURVATURE = SizeRule(1.0, at=1e-3, order=4, within=(0.0, 1e-2))
 
 
 def _graded(pair: MeshPair, at_nodes: Array, at_attachments: float, reach: float = 0.0) -> MeshPair:
@@ -63,7 +90,7 @@ def for_response(problem: Problem) -> list[PlateMeshes]:
 
 
 def _cell_size(plate: Footprint) -> float:
-    return _scaled(1.45 / plate.scales.k_in_plate, 1e-4, 8, plate.tol, (1e-6, 1e-3))
+    return FOR_RESPONSE(plate.tol) / plate.scales.k_in_plate
 
 
 def _telling_sizes(mesh: Triangulation, scales: Scales) -> Array:
@@ -77,31 +104,31 @@ def _telling_sizes(mesh: Triangulation, scales: Scales) -> Array:
 
 
 def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight: float) -> MeshPair:
-    base, scales, excess = panels.base, plate.scales, plate.line_loads / plate.tol
+    base, scales, depths = panels.base, plate.scales, plate.edge_departures / plate.tol
     bisections = np.clip(np.ceil(2 * np.log2(_telling_sizes(base, scales) / _cell_size(plate))), 0, 4).astype(int)
-    layers = _layers(model, plate.omega, weight, excess.max())
+    layers = _layers(model, plate.omega, weight, depths.max())
     pair = MeshPair.starting_from(model, refined(base, SizeField(bisections))[0], layers=layers)
 
     # A corner matters as much as the layers that meet there, times the share of a half turn that it makes.
     mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
-    np.maximum.at(at_node, half_edges(mesh.triangles), excess[mesh.label.ravel(), None])
+    np.maximum.at(at_node, half_edges(mesh.triangles), depths[mesh.label.ravel(), None])
     sizes, singular = np.full(len(mesh.points), np.inf), pair.singularities.nodes
     if layers is not None:
         sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
-    at_singular = min(0.4 * scales.shortest, panels.plan.size / 2)
+    at_singular = min(AT_SINGULAR_NODES * scales.shortest, panels.plan.size / 2)
     sizes[singular] = np.minimum(sizes[singular], at_singular)
-    at_attachments = min(_scaled(at_singular, 1e-3, 2, plate.tol, (1e-3, 1e-2)), scales.shortest)
+    at_attachments = min(AT_ATTACHMENTS(plate.tol) * at_singular, scales.shortest)
     return _graded(pair, sizes, at_attachments, reach=9 * scales.longest)  # where exp(-n / sqrt(2) l) is 0.002
 
 
-def _layers(model: PlateModel, omega: float, weight: float, excess: float) -> EdgeLayers | None:
-    """For a layer that is `excess` times tol deep. A cell's error goes as the sixth power of its thickness, and the
-    rows go on until exp(-n / (sqrt(2) l)) has made the layer negligible even on a thick cell.
+def _layers(model: PlateModel, omega: float, weight: float, depth: float) -> EdgeLayers | None:
+    """For a layer that is `depth` times tol deep. It falls as exp(-n / (sqrt(2) l)), and the rows go on until that
+    leaves a thirtieth of tol. The random plates need them to go 2.3 times as far.
     """
-    if excess < NEGLIGIBLE:
+    if depth < NEGLIGIBLE:
         return None
-    first = float(np.clip(2.4 * (1000 / excess) ** (1 / 6), 1.0, 3.2))
-    return EdgeLayers(model, omega, weight, first, max(3.3 * np.log(30 * excess), 1.1 * first), order=6)
+    first, last = FIRST_ROW(1 / depth), 2.33 * np.sqrt(2) * np.log(30 * depth)
+    return EdgeLayers(model, omega, weight, first, max(last, 1.1 * first), order=6)
 
 
 def planned_cells(plate: Footprint, panel_size: float) -> float:
@@ -130,9 +157,8 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
     stiff plate a short wave loads only a strip along the edge. Cells inside may then be two of its lengths across, and
     those at the edge are sized between the strip's width 1 / k and the flexural length.
     """
-    scales, finer = plate.scales, _scaled(1.0, 1e-3, 4, plate.tol, (0.0, 1e-2))
-    phase = _scaled(1.9, 0.05, 6, typical_load(model, plate, weight), (0.0, 0.05))
-    size = finer * min(phase / scales.k_in_plate, 14 / scales.k, model.domain.extent / 6)
+    scales, finer, phase = plate.scales, FOR_CURVATURE(plate.tol), FOR_PRESSURE(typical_load(model, plate, weight))
+    size = finer * min(phase / scales.k_in_plate, UNDER_SHORT_WAVES / scales.k, model.domain.extent / 6)
     layers = EdgeLayers(model, plate.omega, weight, first=1.1 * finer, last=30.0, order=4, straighter=1.6)
     mesh = remeshed(model.domain, size, 1e-6 * size)
     if scales.k * scales.shortest > 1:
@@ -141,7 +167,7 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
 
     # At a corner the moments' error goes about as the size, and as the turn up to a right angle. One that turns by
     # less than the promise is no corner.
-    at_right_angle, turns = _scaled(0.03 * near_length(plate), 1e-3, 1, plate.tol, (0.0, 3e-3)), sharpness(pair.mesh)
+    at_right_angle, turns = AT_RIGHT_ANGLES(plate.tol) * near_length(plate), sharpness(pair.mesh)
     is_corner = (turns > 10 * plate.tol) | np.isin(np.arange(len(turns)), pair.singularities.nodes)
     sizes = np.where(is_corner, at_right_angle / np.clip(turns / (np.pi / 2), 1 / 2, 1), np.inf)
     return PlateMeshes(_graded(pair, sizes, at_right_angle))
@@ -166,7 +192,7 @@ def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:
     across = np.maximum(cells.thicknesses / HIGHEST_WAVE, flexural)
     allowed = plate.tol * np.minimum(typical_load(pair.model, plate, weight), (k * across) ** 2)
     followed = 1 + lowest_order(k * cells.sizes, allowed, 4, 6)
-    varying = _scaled(min(1 / k, plate.width / 6, plate.scales.shortest), 1e-3, 4, plate.tol, (0.0, 1e-2))
+    varying = FOR_CURVATURE(plate.tol) * min(1 / k, plate.width / 6, plate.scales.shortest)
     felt = np.select([cells.sizes > 3 * varying, cells.sizes > 0.3 * varying], [7, 4], 3)
     return PanelSet(cells, np.where(cells.sizes > 0.7 * flexural, followed, felt))
 
@@ -178,10 +204,10 @@ def for_modes(model: PlateModel, count: int, element: str, tol: float) -> PlateM
     """Weyl's law gives the highest mode's wavenumber. Tension confines bending to a layer along the edges."""
     most = count + 2 * SPARE_MODES
     k = np.sqrt(4 * np.pi * (most + 2 * np.sqrt(most)) / model.area)
-    if element == "morley":  # its frequencies are extrapolated, from second order to fourth
-        size, layers = _scaled(0.45 / k, 1e-4, 4, tol, (3e-5, 1e-2)), None
+    if element == "morley":
+        size, layers = FOR_MORLEY_MODES(tol) / k, None
     else:
-        size = _scaled(3.2 / k, 1e-4, 8, tol, (1e-7, 1e-3))
+        size = FOR_ARGYRIS_MODES(tol) / k
         layers = EdgeLayers(model, 0.0, 0.0, first=2.0, last=0.1, order=6) if model.material.has_tension else None
     mesh = remeshed(model.domain, size, 0.01 * tol * model.domain.extent)
     return PlateMeshes(MeshPair.starting_from(model, mesh, element, layers))

@@ -1,12 +1,12 @@
 """How the error of moments, strains, stresses and pressure is estimated, cell by cell.
 
 It is the sum of four parts: the mesh's, from the gap to a coarser one; the water's, from the effect of the loads'
-highest polynomials; rounding; and the error that the band had already. The shares hold on the random plates of
+highest polynomials; rounding; and the error that the band had already. The factors hold on the random plates of
 benchmarks/accuracy.py.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,13 +16,12 @@ from ..elements.roughness import Roughness
 from ..threads import cached_property
 from .local_problem import LocalSolution, Measure
 
-MOMENTS, BOTH_FIELDS = slice(1), slice(2)
 PROMISE = 10.0  # times tol, of the largest value
 # The power of the cells' size with which the moments' error is taken to fall. It tends to 4 where they are smooth. On
 # discs it is 3.1 or more beside the edge, and at an anisotropic corner the curvature may go as r^0.6.
 SMOOTH_ORDER, ORDER_AT_CURVES, ORDER_AT_CORNERS = 3.3, 2.7, 1.0
 BLIND_WAVES = 3.0  # across a coarser cell, at which the finer mesh is no better; measured on stiff plates of 12 waves
-WATER_SHARE = 0.5  # the water's error over the effect of its highest polynomials
+WATER_OVER_EFFECT = 0.5  # the water's error over the effect of its highest polynomials
 COHERENT = 4.0  # rounding errors can add up to this many times what random ones do, and the gap then shows it
 # Distances from a singular point, in the lengths that it governs: the promise starts at the first, and the largest
 # value is taken beyond the second.
@@ -52,7 +51,7 @@ class Gaps:
         least = np.maximum(bending.rounding, pressure.rounding).max(axis=1)
         return Gaps(
             to_coarse=np.array([bending.coarse, pressure.coarse]).max(axis=2),
-            of_water=np.array([bending.water, pressure.water]).max(axis=2),
+            of_water=np.array([bending.of_panels, pressure.of_panels]).max(axis=2),
             rounding=np.clip(2 * bending.coarse.max(axis=1), least, COHERENT * least),
             largest_moment=moment.largest(counted),
             worst_direction=int(np.maximum(bending.coarse, pressure.coarse)[counted].max(axis=0).argmax()),
@@ -69,8 +68,8 @@ class StressEstimate:
     """The errors `of_mesh` are as (frequency, field, fine cell of any plate). Those `of_water` and of `rounding` are
     the worst at any pilot, and serve all frequencies. `inherited` is that of the band and of its head.
 
-    Together they must keep the `promise` on the cells that are `promised`. `shares` is a cell's error over its gap.
-    The water's part counts only in the `awaited` fields.
+    Together they must keep the `promise` on the cells that are `promised`. `errors_over_gap` is by plate and cell.
+    The water's part of the pressure counts only if that `is_for_pressure`.
     """
 
     omega: Array
@@ -80,9 +79,9 @@ class StressEstimate:
     inherited: float
     promised: Array
     promise: float
-    shares: Sequence[Array]
+    errors_over_gap: Sequence[Array]
     roughness: Sequence[Roughness]
-    awaited: slice = field(default_factory=lambda: BOTH_FIELDS)
+    is_for_pressure: bool = True
 
     @staticmethod
     def of(
@@ -101,18 +100,18 @@ class StressEstimate:
             scaled = [solutions[each][index].coefficients / gaps[each].largest_moment for each in worst]
             columns = np.transpose([own[:, gaps[each].worst_direction] for own, each in zip(scaled, worst)])
             roughness.append(pair.roughness(columns / np.abs(columns).max()))
-        shares = list(map(_shares, pairs, roughness))
-        least_shares = np.concatenate([_shares_of_wide_cells(pair, wavelength) for pair in pairs])
+        errors_over_gap = list(map(_errors_over_gap, pairs, roughness))
+        least = np.concatenate([_of_wide_cells(pair, wavelength) for pair in pairs])
         return StressEstimate(
             omega=np.array(omega),
-            of_mesh=np.maximum(np.concatenate(shares), least_shares)
+            of_mesh=np.maximum(np.concatenate(errors_over_gap), least)
             * np.array([gaps[each].to_coarse for each in omega]),
-            of_water=WATER_SHARE * np.max([each.of_water for each in gaps.values()], axis=0),
+            of_water=WATER_OVER_EFFECT * np.max([each.of_water for each in gaps.values()], axis=0),
             rounding=np.max([each.rounding for each in gaps.values()], axis=0),
             inherited=inherited,
             promised=distances > NEAREST,
             promise=PROMISE * tol,
-            shares=shares,
+            errors_over_gap=errors_over_gap,
             roughness=roughness,
         )
 
@@ -122,7 +121,8 @@ class StressEstimate:
 
     @cached_property
     def worst_of_water(self) -> float:
-        return self.largest(self.of_water[self.awaited]) + self.inherited
+        of_moments, _ = self.of_water
+        return self.largest(self.of_water if self.is_for_pressure else of_moments) + self.inherited
 
     @property
     def total(self) -> Array:
@@ -145,14 +145,14 @@ class StressEstimate:
         return "the plate mesh, which no longer improves there"
 
 
-def _shares(pair: MeshPair, roughness: Roughness) -> Array:
+def _errors_over_gap(pair: MeshPair, roughness: Roughness) -> Array:
     """By fine cell. Where the error in energy lies at singular points, the moments converge slowly everywhere."""
     orders = np.select([pair.at_corners, pair.at_curves], [ORDER_AT_CORNERS, ORDER_AT_CURVES], SMOOTH_ORDER)
-    pollution = pair.share(roughness) - error_over_gap(ORDER_IN_LAYERS)
-    shares = np.maximum(error_over_gap(orders), error_over_gap(SMOOTH_ORDER) + pollution)
-    return shares[pair.parent_of_coarse[pair.parent_of_fine]]
+    pollution = pair.error_over_gap(roughness) - error_over_gap(ORDER_IN_LAYERS)
+    errors_over_gap = np.maximum(error_over_gap(orders), error_over_gap(SMOOTH_ORDER) + pollution)
+    return errors_over_gap[pair.parent_of_coarse[pair.parent_of_fine]]
 
 
-def _shares_of_wide_cells(pair: MeshPair, wavelength: float) -> Array:
+def _of_wide_cells(pair: MeshPair, wavelength: float) -> Array:
     """By fine cell. The error falls at its full rate only once the cells resolve the wave that loads them."""
     return np.minimum(pair.coarse_mesh.cells.sizes / (BLIND_WAVES * wavelength), 1)[pair.parent_of_fine] ** 2

@@ -51,8 +51,8 @@ class Bent:
 class Stresses:
     """See `BandTask`."""
 
-    def __init__(self, problem: Problem, band: BandSolution, awaited: slice) -> None:
-        self._awaited = awaited
+    def __init__(self, problem: Problem, band: BandSolution, *, is_for_pressure: bool) -> None:
+        self._is_for_pressure = is_for_pressure
         self.problem, self.band, self.pilots = problem, band, ends_of(band.interpolant.anchors)
         self._heads = Heads(problem, band)
 
@@ -80,7 +80,7 @@ class Stresses:
         estimate = StressEstimate.of(
             pairs, solution.solutions, solution.gaps, solution.distances, wavelength, inherited, self.problem.tol
         )
-        return replace(estimate, awaited=self._awaited)
+        return replace(estimate, is_for_pressure=self._is_for_pressure)
 
     def mark(self, solution: Bent, estimate: StressEstimate) -> list[Marks]:
         """Nothing, if the mesh keeps within its share, or is already as good as rounding lets it be."""
@@ -91,7 +91,9 @@ class Stresses:
         # Each bisection at a corner doubles the rounding.
         most_at_corners = max(int(np.log2(ROUNDING_MAY_TAKE * estimate.promise / (rounding + 1e-300))), 0)
         excess = [errors[own] / (MESH_AIM * estimate.promise) for own in runs([len(x.fine_mesh) for x in pairs])]
-        return [_marks(*each, most_at_corners) for each in zip(pairs, excess, estimate.shares, estimate.roughness)]
+        return [
+            _marks(*each, most_at_corners) for each in zip(pairs, excess, estimate.errors_over_gap, estimate.roughness)
+        ]
 
     def _poorly_interpolated(self, solution: Bent) -> list[float]:
         """Where the band's interpolant disagrees with one that is made for these fields."""
@@ -118,16 +120,16 @@ def unseen_layer(problem: Problem, band: BandSolution) -> float:
     return max(map(problem.immersion.unseen_layer, problem.footprints, [plate.panels for plate in band.plates]))
 
 
-def _marks(pair: MeshPair, excess: Array, shares: Array, roughness: Roughness, most_at_corners: int) -> Marks:
+def _marks(pair: MeshPair, excess: Array, errors_over_gap: Array, roughness: Roughness, most_at_corners: int) -> Marks:
     """A bisection cuts the error fourfold, but at a corner it takes four to do so. Cells are bisected twice or more, as
     one bisection leaves some edges as long as they were.
     """
     if excess.max() <= 1:
         return Marks()
     smooth, of_energy = error_over_gap(SMOOTH_ORDER), None
-    if shares.min() > 1.5 * smooth and not pair.model.has_functions:  # singular points pollute the whole plate
+    if errors_over_gap.min() > 1.5 * smooth and not pair.model.has_functions:  # singular points pollute the whole plate
         of_energy = for_energy(pair, roughness, reduction=0.15)
-        excess = excess * smooth / shares.min()
+        excess = excess * smooth / errors_over_gap.min()
     needed = bisections(pair.largest_by_cell(excess), gain=2, most=3)
     everywhere = np.where(needed > 0, np.maximum(needed, 2), 0)
     everywhere[pair.at_corners] = np.minimum(everywhere[pair.at_corners], most_at_corners)

@@ -26,7 +26,7 @@ from ..results.inputs import is_whole, plate_from
 from ..results.modal import ModalPlate
 from ..results.solution import Selection, Solution
 from ..saving import replacing
-from ..solver.recovery import RecoveredBand
+from ..solver.stress_job import RecoveredBand
 from ..sweeps.band_solution import BandSolution
 from .format_1 import read_format_1
 from .netcdf import read_group, read_root, without_complex, write_group

@@ -20,7 +20,7 @@ from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.rims import Rims
 from ..hydrodynamics.submerged_loads import RootPanels
 from ..results.band_reactions import BandReactions
-from ..solver.recovery import RecoveredBand, RecoveredPlate
+from ..solver.stress_job import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, Coarser
 from ..sweeps.interpolation import Interpolant
 from ..triangles.cells import Cells

@@ -63,7 +63,9 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`near_load` is the motion's load without the ripple that symmetry leaves. It is the better beside the plates.
+    """Loads are times sqrt(weight) here. The floating operator is made symmetric, so that the motion's load conserves
+    energy. That leaves a small *ripple* in it along the panels' edges. `near_load` is corrected for the ripple, and
+    gives the elevation and the pressure.
 
     Errors grow in proportion to the `sensitivity`, from one frequency to another on the same meshes.
     """

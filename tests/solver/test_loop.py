@@ -10,7 +10,7 @@ from cases import ANISOTROPIC, ROOT, TANK, assert_same, gap, square, worst
 
 import fehydro as fh
 from fehydro.solver import heads
-from fehydro.solver.recovery import StressJob
+from fehydro.solver.stress_job import StressJob
 
 ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1)
 POINTS = [(0.3, 0.6), (0.9, 0.1)]

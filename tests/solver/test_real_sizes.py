@@ -70,6 +70,8 @@ def test_the_pressure_at_a_submerged_curved_edge_is_within_its_promise_or_its_wa
         pytest.param("drafts", 12036, id="surge of a thin moored hull"),
         pytest.param("drafts", 12039, id="elevation at the corner of a low wall"),
         pytest.param("drafts", 12047, id="far field of a thin hull in a long wave"),
+        pytest.param("drafts", 14011, id="the bending layer under a wall's moment"),
+        pytest.param("drafts", 14014, id="elevation beside a deep wall"),
         pytest.param("converters", 12102, id="a corner that a segmented circuit makes singular"),
         pytest.param("converters", 12104, id="a point at the limit of a curved edge's slack"),
     ],

@@ -36,7 +36,7 @@ from ..water import Water
 from .depths import Flat
 from .hull_edges import edge_errors
 from .hull_meshes import HullMesh, HullPlan
-from .hulls import HullPanels
+from .hulls import HullPanels, heads_of, pressures_of
 from .integrals import GridIntegral, RemoteIntegral, far_field
 from .kernels import FreeSurface
 from .sheets import Sheet, Sides, Stations, sheets_of, stations_of
@@ -55,7 +55,9 @@ class Displacing:
     water: Water
     draft: float
     is_at_surface: ClassVar[bool] = True
-    error_over_gap: ClassVar[Array] = np.array([1.0, 0.9, 1.0, 1.0])
+    # At the foot the head's error falls as n^(-8/3), which from 4 nodes to 5 leaves 1.2 times the change. A moored
+    # hull's surge has been measured at 1.6.
+    error_over_gap: ClassVar[Array] = np.array([1.2, 1.2, 1.2, 1.6])
     imbalance: ClassVar[float] = 4e-5
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 6000
@@ -228,7 +230,7 @@ class HullSurface:
         return drafts[self._hull_of(self.panels.cells.nearest(points))]
 
     def pressures(self, loads: Array) -> Array:
-        return loads[1::2] - loads[::2]
+        return pressures_of(loads)
 
     @cached_property
     def _first_panels(self) -> Array:
@@ -258,7 +260,7 @@ class HullSurface:
         return sparse.block_diag([each.transfer_to(each.lower()) for each in self.hulls], format="csr")
 
     def scattered_heads(self, omega: float, directions: Array, loads: Array, deflections: Callable[[], Array]) -> Array:
-        return loads[1::2].astype(complex)
+        return heads_of(loads).astype(complex)
 
     def sources(self, omega: float, loads: Array) -> Array:
         """d(psi)/dn and psi, from plain loads."""
@@ -339,7 +341,7 @@ class HullEquation:
     def scattered(self, load: Array, deflection: Array) -> Array:
         surface = self._surface
         integral = self._operator(surface.sources(self.omega, load / surface.load_roots))
-        return surface.free_terms * load[1::2] + self._root * integral
+        return surface.free_terms * heads_of(load) + self._root * integral
 
     def asymmetry(self, load: Array) -> None:
         """It leaves out nothing."""

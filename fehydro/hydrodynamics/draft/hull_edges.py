@@ -7,7 +7,7 @@ from ...algebra.products import real_times
 from ...checks import Array
 from ...triangles.plane import length
 from ...triangles.polynomials import cardinal, line_rule
-from .hulls import HullPanels
+from .hulls import HullPanels, heads_of, pressures_of
 
 
 def edge_errors(hull: HullPanels, loads: Array, points: Array) -> Array:
@@ -28,7 +28,7 @@ def edge_errors(hull: HullPanels, loads: Array, points: Array) -> Array:
     along, decay = walls.sampling(segment, t), 1 - length(points[point] - foot) / lowest
     on_bottom, at_foot = hull.row_sampling(foot, hull.cells.nearest(foot)), cardinal(nodes, np.zeros(1))[0]
     for load in loads:
-        heads, largest = load[1::2], np.abs((load[1::2] - load[::2])[: hull.wall_rows.start]).max(axis=0)
+        heads, largest = heads_of(load), np.abs(pressures_of(load)[: hull.wall_rows.start]).max(axis=0)
         on_walls = heads[hull.wall_rows].reshape(len(walls), len(nodes), -1)
         step = real_times(along, at_foot @ on_walls) - real_times(on_bottom, heads)
         missed = np.maximum(np.abs(real_times(along, highest @ on_walls)), np.abs(step) / 2)

@@ -125,3 +125,13 @@ class HullPanels(PanelSet):
         if self.lid and other.lid:
             blocks.append(self.lid.transfer_to(other.lid))
         return sparse.block_diag(blocks, format="csr")
+
+
+def heads_of(loads: Array) -> Array:
+    """A hull's loads, as (..., row, wave), hold the inward motion and the head of each of its rows in turn."""
+    return loads[..., 1::2, :]
+
+
+def pressures_of(loads: Array) -> Array:
+    """Over rho g: the head less the motion."""
+    return heads_of(loads) - loads[..., ::2, :]

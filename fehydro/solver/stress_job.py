@@ -20,7 +20,7 @@ from .problem import Problem
 from .stress_estimate import NEAREST, PROMISE
 from .stresses import WATER_MAY_TAKE, Stresses, singular_points, unseen_layer
 
-MOST_SOLVES = 2  # of the band again
+MOST_SOLVES = 2  # of the band again, to a tighter tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +56,14 @@ class RecoveredBand:
 
 @dataclass(frozen=True, eq=False)
 class StressJob:
-    """If it `may_solve_again`, it does so where the water's panels are what limits the `awaited` fields."""
+    """If it `may_solve_again`, it does so where the water's panels limit the moments, or the pressure if it
+    `is_for_pressure` too.
+    """
 
     problem: Problem
     band: BandSolution
     may_solve_again: bool
-    awaited: slice
+    is_for_pressure: bool
 
     @property
     def cost(self) -> float:
@@ -78,19 +80,19 @@ class StressJob:
         meshes = [
             sizes.for_stresses(*each, weight_of(problem.water)) for each in zip(problem.models, problem.footprints)
         ]
-        attempt = adapted_to_band(Stresses(problem, band, self.awaited), meshes)
+        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), meshes)
         for _ in range(MOST_SOLVES if self.may_solve_again else 0):
             of_water = attempt.estimate.worst_of_water
             if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
                 break
             tol = min(tol, 2 * band.errors.max()) * float(np.clip(0.3 * promise / of_water, 0.03, 0.3))
             band = self._solved(tol)
-            attempt = adapted_to_band(Stresses(problem, band, self.awaited), attempt.meshes)
+            attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), attempt.meshes)
         return self._kept(band, attempt)
 
     def _solved(self, tol: float) -> BandSolution:
         """With panels that see even a free edge's layer."""
-        problem = replace(self.problem, tol=tol, least_edge_load=0.1 * tol / self.problem.tol)
+        problem = replace(self.problem, tol=tol, least_departure=0.1 * tol / self.problem.tol)
         return BandJob(problem, (None,) * len(problem.models))(lambda _: None)
 
     def _kept(self, band: BandSolution, attempt: Attempt) -> RecoveredBand:
