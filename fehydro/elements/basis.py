@@ -141,6 +141,16 @@ class Basis:
         """Z(omega) c, for each column."""
         return sum((factor(omega) * real_times(each, coefficients) for factor, each in self.terms.items()), np.zeros(1))
 
+    def loss(self, omega: float, coefficients: Array) -> Array:
+        """-c* (Im Z) c, for each column."""
+        total = np.zeros(coefficients.shape[1])
+        for factor, each in self.terms.items():
+            value = complex(factor(omega))
+            for share, part in (value.imag, each.real), (value.real * np.iscomplexobj(each), each.imag):
+                if share:
+                    total -= share * (coefficients.conj() * real_times(part, coefficients)).sum(axis=0).real
+        return total
+
     def prepared(self) -> None:
         """Do what the factors at all frequencies share, as may suit an idle core."""
         self._local_terms  # noqa: B018

@@ -214,11 +214,8 @@ def warn_of_drift(chosen: Selection, lost: Array, by_scattering: Array) -> None:
     solution = chosen.solution
     if solution.tol is None or any(band.drift_errors is None for band in solution.bands):
         return
-    parts = (
-        chosen.stored("drift_errors") * length(by_scattering),
-        2 * chosen.stored("errors") * length(lost - by_scattering),
-    )
-    errors = np.add(*parts) / (length(lost) + 1e-300)
+    absorbed = length(lost - by_scattering) / (length(lost) + 1e-300)
+    errors = chosen.stored("drift_errors") + 2 * chosen.stored("errors") * absorbed
     if errors.max() > PROMISE * solution.tol:
         row, column = np.unravel_index(errors.argmax(), errors.shape)
         share = length(lost)[row, column] / length(lost).max()

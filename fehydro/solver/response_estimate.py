@@ -26,6 +26,7 @@ from .problem import CheckedWater, Problem
 COARSE_RESIDUAL = 0.02  # of tol; the coarser solutions only measure
 SMALL_MOTION = 0.1  # of the wave's amplitude
 PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
+UNRESOLVED = 0.25  # of the absorbed power: a gap between the meshes that shows no convergence yet
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -33,7 +34,7 @@ WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a secto
 class Check:
     """A sample, and by how much it differs from the solutions on a coarser plate mesh and on panels of lower order.
 
-    `drift_error` is that of the far field's momentum, by direction. `coarser` holds those two solutions.
+    `drift_error` is that of the drift force, by direction. `coarser` holds those two solutions.
     """
 
     sample: Sample
@@ -127,11 +128,23 @@ class Checker:
         on_plates, on_panels = side_by_side(
             lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample)
         )
-        coarser = on_plates.fields, on_panels.fields
-        own, *others = (self._answer.lost_momentum(each) for each in (sample.fields, *coarser))
-        drift_error = sum(np.abs(each - own) for each in others) / (np.abs(own) + 1e-300)
-        mesh_gaps, panel_gaps = map(sample.fields.gaps, coarser)
-        return Check(sample, mesh_gaps, panel_gaps, drift_error, (on_plates, on_panels))
+        mesh_gaps, panel_gaps = sample.fields.gaps(on_plates.fields), sample.fields.gaps(on_panels.fields)
+        return Check(
+            sample, mesh_gaps, panel_gaps, self._drift_error(sample, on_plates, on_panels), (on_plates, on_panels)
+        )
+
+    def _drift_error(self, sample: Sample, on_plates: Sample, on_panels: Sample) -> Array:
+        """A bending layer that is too faint for tol may yet absorb all the power, which two meshes then disagree on."""
+        answer, omega = self._answer, sample.omega
+        own, *others = (answer.scattered_momentum(omega, each.fields) for each in (sample, on_plates, on_panels))
+        fine, coarse = (
+            answer.capture_width(omega, sample.motion),
+            self._coarse_plates.capture_width(omega, on_plates.motion),
+        )
+        growth = np.abs(fine - coarse) / (np.minimum(np.abs(fine), np.abs(coarse)) + 1e-300)
+        of_absorbed = np.abs(fine) * np.where(growth > UNRESOLVED, np.minimum(growth, 1e3), 0)
+        whole = np.abs(own + fine * np.exp(1j * answer.directions)) + 1e-300
+        return (sum(np.abs(each - own) for each in others) + of_absorbed) / whole
 
     @cached_property
     def _coarse_plates(self) -> Sampler:

@@ -27,7 +27,8 @@ from .walls import Walls, turns_of
 LID_FROM = 0.5  # alpha times the draft; the nearest irregular frequency then at most doubles an error
 NODES_AT_FOOT, FEWEST_NODES, MOST_NODES = 5, 4, 16  # the first is for tol = 1e-3
 MOST_FOR_DRAFT = 12  # nodes; a thinner draft leaves them little more than the r log r of a plate without one
-WIDEST_AT_CORNER = 50.0  # drafts; at 260 and 390 the error was twice and five times its estimate
+# Panels at a corner, in drafts. The error was twice its estimate at 260 on a rectangle, and five times at 40 in a hole.
+WIDEST_AT_CORNER, WIDEST_IN_BAY = 50.0, 12.0
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
 ALONG_OVER_TOL = 0.5  # what a rim of one order less may miss of the wave along its wall; its check shows all of that
 OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
@@ -48,8 +49,10 @@ def _seeing_corners(bottom: FloatingPanels) -> FloatingPanels:
     plate, mesh, orders = bottom.plate, bottom.mesh, bottom.orders
     effect = max(plate.scales.k * plate.draft, (plate.draft / max(plate.scales.shortest, plate.draft)) ** 2)
     while len(mesh) < MOST_PANELS_FOR_LAYERS:
-        is_sharp = effect * turns_of(mesh, uncovered_spans(mesh)[0]) / np.pi > plate.tol
-        marked = is_sharp[mesh.triangles].any(axis=1) & (mesh.cells.sizes > WIDEST_AT_CORNER * plate.draft)
+        turns = turns_of(mesh, uncovered_spans(mesh)[0])
+        widest = plate.draft * np.where(turns > 0, WIDEST_AT_CORNER, WIDEST_IN_BAY)
+        widest[effect * np.abs(turns) / np.pi < plate.tol] = np.inf
+        marked = mesh.cells.sizes > widest[mesh.triangles].min(axis=1)
         if not marked.any():
             break
         mesh, parent = bisected(mesh, marked)
@@ -168,8 +171,9 @@ class HullMesh:
         """Just off the ends and the middles of the walls' segments."""
         if not (walls := self.panels.walls):
             return self.bottom.waterline
-        segment = np.arange(len(walls.orders)).repeat(2)
-        points, _, normals = walls.at(segment, np.tile([0.0, 0.5], len(walls.orders)))
+        every, graded = np.arange(len(walls.orders)), np.flatnonzero(walls.powers > 1)  # these may run backwards
+        segment = np.r_[every, every, graded]
+        points, _, normals = walls.at(segment, np.repeat([0.0, 0.5, 1.0], [len(every), len(every), len(graded)]))
         return (
             points
             + np.maximum(OFF_THE_WALL * self.plate.draft, OFF_A_LOW_WALL * walls.lengths[segment, None]) * normals

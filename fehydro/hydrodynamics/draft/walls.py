@@ -47,7 +47,8 @@ class Walls:
         """
         edges, span = uncovered_spans(mesh)
         corners = (
-            turns_of(mesh, edges)[half_edges(mesh.triangles)[edges]] * length(mesh.cells.chords).ravel()[edges, None]
+            np.abs(turns_of(mesh, edges))[half_edges(mesh.triangles)[edges]]
+            * length(mesh.cells.chords).ravel()[edges, None]
         )
         is_sharp = (corners > least_corner) & (span == [0, 1])
         both, middles = is_sharp.all(axis=1), span.mean(axis=1)
@@ -155,8 +156,8 @@ class Walls:
 
 
 def turns_of(mesh: Triangulation, edges: Array) -> Array:
-    """By node, the angle by which the outline turns."""
+    """By node, the angle by which the outline turns. It is negative at the corner of a bay or a hole."""
     nodes, rays = mesh.rays(edges)
     leaving, arriving = np.zeros((2, len(mesh.points), 2))
     leaving[nodes[: len(edges)]], arriving[nodes[len(edges) :]] = rays[: len(edges)], -rays[len(edges) :]
-    return np.abs(turn(arriving, leaving))
+    return turn(arriving, leaving)
