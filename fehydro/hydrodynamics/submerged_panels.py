@@ -58,8 +58,8 @@ class SubmergedPanels:
         return np.r_[self.mesh.shoreline(2)[:, 0], self.mesh.cells.centroids[:: 1 + len(self.mesh) // 100]]
 
     def finer(self, levels: Array) -> "SubmergedPanels":
-        """A level halves a panel, as its order cannot rise."""
-        return replace(self, mesh=_fit_for_rims(refined(self.mesh, SizeField(2 * levels))[0]))
+        """Each level bisects a panel."""
+        return replace(self, mesh=_fit_for_rims(refined(self.mesh, SizeField(levels))[0]))
 
     def fixed(self, panels: Panels) -> PanelSet:
         domain = self.plate.domain

@@ -145,7 +145,10 @@ class SeaJob:
         return part
 
     def _resolving(self, before: Sequence[Part], part: Part) -> Array:
-        """The band's frequencies, with more if they miss a resonance that matters."""
+        """The band's frequencies, with more if they miss a resonance that matters.
+
+        What chords miss at its peak and on its flanks cancels only by chance, so those are added without their signs.
+        """
         band = part.band
         if np.diff(np.log(band.omega)).max(initial=0) > 2 * FINE_STEP:
             coverage = self._coverage([*before, part])
@@ -158,7 +161,7 @@ class SeaJob:
             return band.omega
         shares = self._coverage([*before, Part(band, probes.of_fields(self._solution(band), omega))]).shares
         missed = frequencies.off_chords(omega, shares[-len(omega) :], np.searchsorted(omega, band.omega))
-        return omega if np.abs(missed.sum(axis=0)).max() > UNRESOLVED else band.omega
+        return omega if np.abs(missed).sum(axis=0).max() > UNRESOLVED else band.omega
 
     def _thinned(self, before: Sequence[Part], part: Part) -> Part:
         """With only the frequencies that the statistics need."""

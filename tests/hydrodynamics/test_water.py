@@ -11,7 +11,7 @@ from scipy import integrate, special
 import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.green import GreenFunction
-from fehydro.hydrodynamics.near_field import NearField
+from fehydro.hydrodynamics.near_field import NearField, as_matrix
 from fehydro.hydrodynamics.panels import PanelSet
 from fehydro.hydrodynamics.potential import Potential
 from fehydro.triangles.cells import Cells
@@ -77,7 +77,7 @@ def test_targets_beside_a_thin_panel(order):
     panels, green = PanelSet(cells, np.array([order])), GreenFunction(fh.Water(), 5.0)
     targets, table = np.array([[0.6, 0.35], [0.6, -0.8], [0.2, 0.5]]), panels.table(green)
     plain = table.real.between(targets, panels.nodes) * panels.weights
-    rows = NearField(panels, targets, [green]).matrix(green).toarray() + plain
+    rows = as_matrix(NearField(panels, targets, [green]).at(green), plain.shape).toarray() + plain
     points, weights = (each[0] for each in cells.quadrature(80))
     exact = green.real(np.linalg.norm(targets[:, None] - points, axis=-1)) * weights
     assert gap(rows @ (panels.nodes[:, 1] / 0.06) ** (order - 1), exact @ (points[:, 1] / 0.06) ** (order - 1)) < 1e-5
