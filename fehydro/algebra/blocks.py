@@ -28,7 +28,8 @@ class BlockSum:
 
     @cached_property
     def layout(self) -> Layout:
-        columns = _incidence(self.unknowns, self.expand.shape[0]) @ self.expand.astype(bool)
+        links = sparse.csr_array((self.expand.data != 0, self.expand.indices, self.expand.indptr), self.expand.shape)
+        columns = _incidence(self.unknowns, links.shape[0]) @ links
         by_column = columns.T.tocsr() @ _incidence(self.strips, len(self.rows) - 1)
         return Layout.of_pattern(self.rows, by_column.T.tocsr())
 
@@ -70,6 +71,5 @@ def _add(
                     if weights[link]:
                         found = place_of(columns[link], layout.columns, low, high, found)
                         for row in range(blocks.shape[2]):
-                            entries[unsigned(first + row * (high - low) + found - low)] += (
-                                weights[link] * blocks[b, s, row, u]
-                            )
+                            place = unsigned(first + row * (high - low) + found - low)
+                            entries[place] += weights[link] * blocks[b, s, row, u]

@@ -78,10 +78,9 @@ class LDL:
     def _solve(self, right: Array) -> Array:
         kind = self._entries.dtype
         ordered, result = np.ascontiguousarray(right.take(self._shape.order, axis=0), kind), np.empty(right.shape, kind)
+        part = np.empty((self._tallest, right.shape[1]), kind)
         if right.size:
-            _substitute(
-                ordered, self._shape, self._entries, self._pivots, np.empty((self._tallest, right.shape[1]), kind)
-            )
+            _substitute(ordered, self._shape, self._entries, self._pivots, part)
         result[self._shape.order] = ordered
         return result
 
@@ -113,10 +112,8 @@ def _factorise(
         own = entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height)
         inverse = triangle[: width * width].reshape(width, width)
         _invert_triangle(inverse, own, pivots[columns[b] : columns[b + 1]])
-        lower, weighted = (
-            plain[: height * width].reshape(height, width),
-            scaled[: height * width].reshape(height, width),
-        )
+        lower = plain[: height * width].reshape(height, width)
+        weighted = scaled[: height * width].reshape(height, width)  # R D
         np.dot(own.T, inverse.T, weighted)
         for j in range(width):
             update[j] = -1 / pivots[columns[b] + j]
@@ -137,13 +134,10 @@ def _factorise(
                         while rows[row_starts[target] + theirs] != rows[top + r]:
                             theirs += 1
                         position[r] = theirs
-                start = entry_starts[target] + (column - columns[target]) * (
-                    row_starts[target + 1] - row_starts[target]
-                )
+                their_height = row_starts[target + 1] - row_starts[target]
+                start, source = entry_starts[target] + (column - columns[target]) * their_height, (j - first) * below
                 for r in range(j, height):
-                    entries[unsigned(start + position[unsigned(r)])] += update[
-                        unsigned((j - first) * below + r - first)
-                    ]
+                    entries[unsigned(start + position[unsigned(r)])] += update[unsigned(source + r - first)]
 
 
 @inlined
@@ -168,17 +162,10 @@ def _substitute(x: Array, shape: Elimination, entries: Array, pivots: Array, par
     """Solve with L, D and L^T in turn, in place. A block works on a copy of its `part` of x."""
     _, _, columns, rows, row_starts, entry_starts = shape
     for b in range(len(columns) - 1):
-        first, width, top, height = (
-            columns[b],
-            columns[b + 1] - columns[b],
-            row_starts[b],
-            row_starts[b + 1] - row_starts[b],
-        )
-        np.dot(
-            entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height).T,
-            x[first : first + width],
-            part[:height],
-        )
+        first, width = columns[b], columns[b + 1] - columns[b]
+        top, height = row_starts[b], row_starts[b + 1] - row_starts[b]
+        own = entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height)
+        np.dot(own.T, x[first : first + width], part[:height])
         for r in range(width):
             for column in range(x.shape[1]):
                 x[unsigned(first + r), column] = part[r, column] / pivots[unsigned(first + r)]
@@ -187,18 +174,10 @@ def _substitute(x: Array, shape: Elimination, entries: Array, pivots: Array, par
             for column in range(x.shape[1]):
                 x[row, column] += part[r, column]
     for b in range(len(columns) - 2, -1, -1):
-        first, width, top, height = (
-            columns[b],
-            columns[b + 1] - columns[b],
-            row_starts[b],
-            row_starts[b + 1] - row_starts[b],
-        )
+        top, height = row_starts[b], row_starts[b + 1] - row_starts[b]
         for r in range(height):
             row = unsigned(rows[unsigned(top + r)])
             for column in range(x.shape[1]):
                 part[r, column] = x[row, column]
-        np.dot(
-            entries[entry_starts[b] : entry_starts[b + 1]].reshape(width, height),
-            part[:height],
-            x[first : first + width],
-        )
+        own = entries[entry_starts[b] : entry_starts[b + 1]].reshape(columns[b + 1] - columns[b], height)
+        np.dot(own, part[:height], x[columns[b] : columns[b + 1]])

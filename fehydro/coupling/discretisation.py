@@ -29,16 +29,15 @@ class WettedPlate:
     @staticmethod
     def of(basis: Basis, panels: PanelSet) -> "WettedPlate":
         """The panels are about the plate's own origin."""
-        shapes = basis.shapes
-        if not sparse.issparse(shapes.expand):
-            matrix = projection(shapes.space, panels) @ shapes.expand
-        elif shapes.in_plane:
-            matrix = projection(shapes.space, panels, shapes.expand).tocsr()
+        shapes, is_modal = basis.shapes, not sparse.issparse(basis.shapes.expand)
+        if is_modal:
+            matrix: Matrix = real_times(projection(shapes.space, panels), shapes.expand)
         else:
-            return WettedPlate(basis, projection(shapes.space, panels, shapes.expand))
-        if shapes.in_plane:
-            matrix = on_rows(panels, matrix, wall_motions(shapes, panels))
-        return WettedPlate(basis, Strips.of(matrix, panels.row_starts) if sparse.issparse(matrix) else matrix)
+            matrix = projection(shapes.space, panels, shapes.expand)
+        if shapes.in_plane is None:
+            return WettedPlate(basis, matrix)
+        on_hull = on_rows(panels, matrix if is_modal else matrix.tocsr(), wall_motions(shapes, panels))
+        return WettedPlate(basis, on_hull if is_modal else Strips.of(on_hull, panels.row_starts))
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,8 +70,9 @@ class SubmergedPanels:
 def _fit_for_rims(mesh: Triangulation) -> Triangulation:
     """A panel meets the outline along one edge or at one corner. The water knows nothing of lines inside the plate."""
     mesh = replace(mesh, curve=np.where(mesh.twin.reshape(-1, 3) < 0, mesh.curve, -1))
-    while (crossing := bridges(mesh)).any():
-        mesh = split(mesh, crossing.reshape(-1, 3))[0]
+    if bridges(mesh).any():  # they are halved first, as halving the sides of a sharp corner would only make another
+        mesh = mesh.starting_at(bridges(mesh).reshape(-1, 3).argmax(axis=1))
+        mesh = split(mesh, bridges(mesh).reshape(-1, 3))[0].longest_edge_first()
     for _ in range(MOST_BISECTIONS):
         is_unfit = np.asarray(line_nodes(mesh)[mesh.triangles].any(axis=1))
         is_unfit[Rims.covering(mesh.cells, mesh.triangles, np.flatnonzero(mesh.twin < 0))[1]] = False

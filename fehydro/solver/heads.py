@@ -136,13 +136,14 @@ class Heads:
         """The panels on which interpolation would show.
 
         What it misses has the wavenumber q of the highest polynomials, or more. A plate yields to such a
-        head by 1 / (1 + q^4 l^4), and curves by q^2 times that, which is at most 1 / (2 l^2).
+        head by 1 / (1 + q^4 l^4), and curves by q^2 times that, which is at most 1 / (2 l^2). A softer plate feels
+        a panel's corners too: at the distance l from one, the polynomials are (q l)^(-1/2) times their mean size.
         """
         panels, q = self._surface.panels, HIGHEST_WAVE / self._surface.panels.cells.sizes
         lengths = [plate.scales.shortest for plate in self._problem.footprints]
         flexural = np.repeat(lengths, [len(plate.panels.orders) for plate in self._band.plates])
         yielding = 1 / (1 + (q * flexural) ** 4)
-        curving = np.where(q * flexural > 1, q**2 * yielding, 1 / (2 * flexural**2))
+        curving = np.where(q * flexural > 1, q**2 * yielding, (q * flexural) ** -0.5 / (2 * flexural**2))
         surface, worst = self._surface, np.zeros(len(q))
         rows = np.flatnonzero(surface.panel_of_row >= 0)
         by_panel = sparse.csr_array(

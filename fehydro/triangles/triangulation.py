@@ -127,7 +127,10 @@ class Triangulation:
         """Turn the `chosen` triangles' numbering so that bisection starts at their longest edges."""
         corners = self.points[self.triangles]
         lengths = length(np.roll(corners, -1, axis=1) - corners)
-        first = chosen * (lengths >= lengths.max(axis=1, keepdims=True) * (1 - 1e-5)).argmax(axis=1)
+        return self.starting_at(chosen * (lengths >= lengths.max(axis=1, keepdims=True) * (1 - 1e-5)).argmax(axis=1))
+
+    def starting_at(self, first: Array) -> "Triangulation":
+        """With each triangle's numbering turned, so that bisection starts at that edge."""
         index = np.arange(len(self))[:, None], (first[:, None] + np.arange(3)) % 3
         turned = {name: getattr(self, name)[index] for name in ("triangles", "curve", "span", "label")}
         return replace(self, **turned)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import ISOTROPIC, assert_same, errors_of, gap, reference, solve_case, square, worst
+from cases import ISOTROPIC, ROOT, assert_same, errors_of, gap, reference, solve_case, square, worst
 
 import fehydro as fh
 
@@ -77,6 +77,24 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
         water.wavenumber(omega) / (4 * 1025 * 9.81 * water.group_velocity(omega)) * (forces.T @ forces.conj()).real / 16
     )
     assert gap(data.radiation_damping, haskind) < 1e-4
+
+
+def test_a_sharp_corner_is_solved_alike_however_it_lies():
+    deck = fh.Rigidity.isotropic(young=3e10, poisson=0.2, thickness=0.4)
+    corners, points, found = np.array([0, 40, 8j]), np.array([5 + 3j, 30 + 1j]), []
+    for angle, size in (0, None), (2, 5):
+        outline, at = (np.c_[x.real, x.imag] for x in (np.exp(1j * angle) * corners, np.exp(1j * angle) * points))
+        plate = fh.Plate(fh.polygon(outline, size=size), deck, mass_per_area=1000, submergence=8)
+        found.append(fh.solve(plate, fh.Water(25), period=8, wave_direction=angle).deflection(at).values)
+    assert gap(*found) < 1e-3
+
+
+def test_a_file_with_plain_panels_in_thin_rows_keeps_its_values():
+    """They are those that the release which wrote it gave."""
+    stored, points = fh.load(ROOT / "tests/data/format_2_submerged.nc"), [(0.6, 0.4), (1.5, 0.7)]
+    assert gap(stored.pressure(points), [-2265.66735 - 540.99088j, 799.34637 + 1405.78968j]) < 1e-8
+    assert gap(stored.elevation(points), [0.89018175 + 0.56831729j, 0.14074309 + 0.97891294j]) < 1e-7
+    assert stored.to_dataset().added_mass.values.flat[0] == pytest.approx(537.17, rel=3e-2)  # the file's tol
 
 
 def test_impossible_depths_are_refused():

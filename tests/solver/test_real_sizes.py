@@ -75,6 +75,7 @@ def test_the_pressure_at_a_submerged_curved_edge_is_within_its_promise_or_its_wa
         pytest.param("drafts", 14033, id="drift from the loss in a faint bending layer"),
         pytest.param("drafts", 14049, id="elevation where two graded walls meet"),
         pytest.param("drafts", 14071, id="elevation in the corner of a hole"),
+        pytest.param("plates", 15239, id="moments of a soft plate where wide panels meet on its edge"),
         pytest.param("converters", 12102, id="a corner that a segmented circuit makes singular"),
         pytest.param("converters", 12104, id="a point at the limit of a curved edge's slack"),
     ],
