@@ -31,6 +31,7 @@ MOST_FOR_DRAFT = 12  # nodes; a thinner draft leaves them little more than the r
 WIDEST_AT_CORNER, WIDEST_IN_BAY = 50.0, 12.0
 MORE_AT_CORNER = 3  # nodes along a wall than across a rim, as the elevation there counts point by point
 ALONG_OVER_TOL = 0.5  # what a rim of one order less may miss of the wave along its wall; its check shows all of that
+ACROSS_OVER_TOL = 5.0  # and the most that it may miss of a wave across it, as measured on a pontoon
 OFF_THE_WALL, OFF_A_LOW_WALL = 0.02, 1e-5  # of its draft, and of its segment
 
 
@@ -157,7 +158,7 @@ class HullMesh:
         """
         cells, panel, at_apex = Rims.covering(mesh.cells, mesh.triangles, np.unique(uncovered_spans(mesh)[0]))
         k, tol = max(self.plate.scales.k, self.plate.scales.k_in_plate), self.plate.tol
-        allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, np.inf))
+        allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, ACROSS_OVER_TOL * tol))
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
         widths = np.where(at_apex, 0, 2 * cells.areas / length(cells.chords[:, 0]))
         across = np.maximum(across, _nodes_for_draft(widths, self.plate.draft))
