@@ -45,7 +45,7 @@ def footprint_of(model: PlateModel, water: Water, omega: float, tol: float) -> F
     resisting = model.line_stiffness(omega) * (scales.k / scales.shortest) ** np.arange(3)
     moored = resisting.sum(axis=1) / (weight_of(water) * scales.shortest)
     straightened = (scales.k * scales.longest) ** (1 if model.material.has_tension else 2)
-    departures = np.minimum(np.where(held, 1, moored) + straightened + _departure_at_walls(model, scales), 1)
+    departures = np.minimum(np.where(held, 1, moored) + straightened + _departure_at_walls(model, scales, tol), 1)
     return Footprint(
         model.domain,
         model.area,
@@ -60,12 +60,15 @@ def footprint_of(model: PlateModel, water: Water, omega: float, tol: float) -> F
     )
 
 
-def _departure_at_walls(model: PlateModel, scales: Scales) -> float:
-    """The wave's push on a wall has a moment about the mid-surface, and the flow around its foot changes the head."""
+def _departure_at_walls(model: PlateModel, scales: Scales, tol: float) -> float:
+    """The wave's push on a wall has a moment about the mid-surface, and the flow around its foot changes the head.
+
+    However faint that layer is, it counts as `tol`: in a long wave it holds most of the bending, and so of any loss.
+    """
     if (hull := model.hull) is None:
         return 0.0
     lever = abs(hull.height + hull.draft / 2)
-    return hull.draft * (lever / scales.shortest**2 + scales.k)
+    return max(hull.draft * (lever / scales.shortest**2 + scales.k), tol)
 
 
 def waterline_of(models: Sequence[PlateModel]) -> Array:

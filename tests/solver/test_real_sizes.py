@@ -5,7 +5,7 @@ import pytest
 from accuracy import measure, recording
 from cases import ISOTROPIC, as_complex, errors_of, gap, reference, solve_case, worst
 from discs import Disc
-from random_plates import random_job
+from random_plates import random_hull, random_job
 
 import fehydro as fh
 
@@ -191,3 +191,10 @@ def test_a_stiff_ring_twelve_waves_across_neither_warns_nor_misses_its_moments()
     outcome = measure(6056)
     assert not outcome.warned and not outcome.stress_warned
     assert outcome.error < 1 and outcome.stress < 1
+
+
+@pytest.mark.slow
+def test_a_soft_hull_in_a_very_long_wave_absorbs_its_power_in_a_faint_layer():
+    job = random_hull(14033)
+    coarse, fine = (fh.solve(job.plates, job.water, **job.waves, tol=x).absorbed_power for x in (1e-2, 4e-4))
+    assert gap(coarse, fine) < 2e-2

@@ -158,7 +158,9 @@ class HullMesh:
         """
         cells, panel, at_apex = Rims.covering(mesh.cells, mesh.triangles, np.unique(uncovered_spans(mesh)[0]))
         k, tol = max(self.plate.scales.k, self.plate.scales.k_in_plate), self.plate.tol
-        allowed = np.clip(missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, ACROSS_OVER_TOL * tol))
+        allowed = np.clip(
+            missed(k * cells.sizes, orders[panel]), NEGLIGIBLE * tol, np.where(at_apex, tol, ACROSS_OVER_TOL * tol)
+        )
         across = _nodes_for(1j * k * length(cells.chords[:, 1:]).max(axis=1), allowed)
         widths = np.where(at_apex, 0, 2 * cells.areas / length(cells.chords[:, 0]))
         across = np.maximum(across, _nodes_for_draft(widths, self.plate.draft))
