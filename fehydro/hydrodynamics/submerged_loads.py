@@ -31,6 +31,7 @@ CLAMP = (
     0.1  # of the spacing of a rim's nodes, within which their plain kernel is constant; the near field allows for it
 )
 FINEST = 2e-5  # of a rim, down to which its integrals follow 1 / r; a disc's added mass is then good to 2e-7
+ALONG_EDGES = np.linspace(0.02, 0.98, 17)  # where a load is checked for being zero
 TARGETS_AT_ONCE = 64
 # Plain polynomials miss a square root by this share of its largest value on a panel, over that share of its thickness.
 ROOT_ERROR, ROOT_REACH = 0.15, 0.08
@@ -192,9 +193,27 @@ class _Kernel:
 
 
 def edge_errors(panels: PanelSet, loads: Array, outline: Array, points: Array) -> Array:
-    """See `Immersion`. Only the plain panels of an older file miss the square root."""
+    """See `Immersion`. Plain panels are those of files from before the square root was built in."""
     if isinstance(panels, RootPanels):
-        return np.zeros(len(points))
+        return _of_curves(panels, loads, points)
+    return _of_plain_panels(panels, loads, outline, points)
+
+
+def _of_curves(panels: RootPanels, loads: Array, points: Array) -> Array:
+    """Polynomials in x and y leave a little of phi on a curve, and so a load e. Beside it U is off by e^2 / U."""
+    rims, panel = panels.rims, panels.cells.nearest(points)
+    cell = np.flatnonzero(~rims.at_apex).repeat(len(ALONG_EDGES))
+    on_edges = rims.at(cell, np.resize(ALONG_EDGES, len(cell)), np.zeros(len(cell)))[0]
+    at_edges, here = (
+        np.max([np.abs(sampling @ each).max(axis=1) for each in loads], axis=0)
+        for sampling in (panels.sampling(on_edges, rims.panel[cell]), panels.sampling(points, panel))
+    )
+    left = np.zeros(len(panels.cells))
+    np.maximum.at(left, rims.panel[cell], at_edges)
+    return left[panel] ** 2 / (np.maximum(here, left[panel]) + 1e-300)
+
+
+def _of_plain_panels(panels: PanelSet, loads: Array, outline: Array, points: Array) -> Array:
     cells, panel = panels.cells, panels.cells.nearest(points)
     largest = np.maximum.reduceat(np.abs(loads).max(axis=(0, 2)), panels.starts[:-1])
     is_near = shapely.dwithin(

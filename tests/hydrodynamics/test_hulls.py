@@ -303,3 +303,15 @@ def test_a_target_within_a_rims_cell_is_near_it_at_any_order(order):
     corrections = rim_corrections(rims, 1.0, cells.centroids, profiles, clamps)
     found = rims.weights @ (1 / np.linalg.norm(rims.nodes - cells.centroids, axis=1)) + corrections.values.sum()
     assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("corner", [(12, 6), (24, 3)], ids=["square", "sharp"])
+def test_the_elevation_is_continuous_right_into_the_corner_of_a_bay(corner):
+    deck, corner = fh.Rigidity.isotropic(young=3e9, poisson=0.3, thickness=1.0), np.array(corner, float)
+    ends = np.array([(30, 6), (12, 12)] if corner[0] == 12 else [(12, 12), (6, 12)], float)
+    outline = [(0, 0), (30, 0), *([] if corner[0] == 12 else [(30, 12)]), ends[0], corner, ends[1], (0, 12)]
+    plate = fh.Plate(fh.polygon(outline), deck, mass_per_area=600, draft="floating")
+    middle = ((ends - corner) / np.linalg.norm(ends - corner, axis=1, keepdims=True)).mean(axis=0)
+    response = fh.solve(plate, fh.Water(20), period=5, tol=1e-2)
+    values = response.elevation(corner + np.logspace(-5, -2, 10)[:, None] * middle).values.ravel()
+    assert np.abs(values - values[-1]).max() < 1e-2

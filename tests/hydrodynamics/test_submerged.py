@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from accuracy import recording, stated_error
 from cases import ISOTROPIC, ROOT, assert_same, errors_of, gap, reference, solve_case, square, worst
 
 import fehydro as fh
@@ -77,6 +78,17 @@ def test_a_deck_of_real_size_also_after_saving(tmp_path):
         water.wavenumber(omega) / (4 * 1025 * 9.81 * water.group_velocity(omega)) * (forces.T @ forces.conj()).real / 16
     )
     assert gap(data.radiation_damping, haskind) < 1e-4
+
+
+def test_the_pressure_on_a_traced_edge_is_zero_within_its_promise_or_its_warning():
+    angles = np.arange(40) * np.pi / 20
+    outline = np.c_[20 * np.cos(angles), 12 * np.sin(angles)] * (1 + 0.1 * np.cos(5 * angles))[:, None]
+    deck = fh.Rigidity.isotropic(young=3e10, poisson=0.2, thickness=0.4)
+    plate = fh.Plate(fh.polygon(outline), deck, mass_per_area=1000, submergence=8)
+    response = fh.solve(plate, fh.Water(25), period=8)
+    largest = np.abs(response.pressure(np.concatenate([x * outline for x in (0.2, 0.5, 0.8)]))).max()
+    on_edge, warning = recording(lambda: response.pressure(outline))
+    assert np.abs(on_edge).max() < max(1e-2, stated_error(warning)) * largest
 
 
 def test_a_sharp_corner_is_solved_alike_however_it_lies():

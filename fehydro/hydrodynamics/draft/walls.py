@@ -17,6 +17,7 @@ from ...triangles.polynomials import cardinal, line_rule
 from ...triangles.topology import half_edges
 from ...triangles.triangulation import Triangulation
 
+SHARPEST = 1e-3  # the square of the sine of half a corner's angle, from which a point moves no farther
 SKIN = 3e-4  # of the least length at a segment
 
 
@@ -144,15 +145,20 @@ class Walls:
         return SKIN * np.minimum(np.minimum(draft, self.lengths), self.cells.thicknesses)
 
     def cleared(self, points: Array, draft: float, side: int) -> Array:
-        """Those within the skin, or just on its wrong side, are moved into the water (1) or under the plate (-1)."""
+        """Those within the skin, or just on its wrong side, are moved into the water (1) or under the plate (-1).
+
+        In a corner a point must clear both walls, so it moves between their normals, the farther the sharper it is.
+        """
         skin = self.skin(draft)
         point, segment, t = self.nearest(points, skin + CURVE_SLACK * self.cells.curved * extent(self.nodes))
         position, _, normal = self.at(segment, t)
-        is_unclear = side * dot(points[point] - position, normal) < skin[segment] / 2
-        outward, moved = unit(position - self.cells.centroids[segment]), points.copy()
-        steps = side * (skin[segment] / np.maximum(dot(outward, normal), SKIN))[:, None] * outward
-        moved[point[is_unclear]] = (position + steps)[is_unclear]
-        return moved
+        depth = side * dot(points[point] - position, normal)
+        is_moved = np.isin(point, point[depth < skin[segment] / 2])
+        steps, normals = np.zeros((2, *points.shape))
+        np.add.at(steps, point[is_moved], (side * np.maximum(skin[segment] - depth, 0)[:, None] * normal)[is_moved])
+        np.add.at(normals, point, normal)
+        counts = np.maximum(np.bincount(point, minlength=len(points)), 1)
+        return points + steps / (counts * np.maximum(dot(normals, normals) / counts**2, SHARPEST))[:, None]
 
 
 def turns_of(mesh: Triangulation, edges: Array) -> Array:
