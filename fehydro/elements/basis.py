@@ -1,5 +1,6 @@
 """Shapes in which a plate's deflection is expanded, and the matrices of its equation of motion."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -141,14 +142,19 @@ class Basis:
         """Z(omega) c, for each column."""
         return sum((factor(omega) * real_times(each, coefficients) for factor, each in self.terms.items()), np.zeros(1))
 
+    def lossy_terms(self, omega: Array) -> Iterator[tuple[Array, Matrix]]:
+        """Im Z as a sum of real matrices, each with its factors at `omega`. Those that vanish there are left out."""
+        for factor, matrix in self.terms.items():
+            values = np.array([factor(each) for each in omega.tolist()])
+            for shares, part in (values.imag, matrix.real), (values.real * np.iscomplexobj(matrix), matrix.imag):
+                if shares.any():
+                    yield shares, part
+
     def loss(self, omega: float, coefficients: Array) -> Array:
         """-c* (Im Z) c, for each column."""
         total = np.zeros(coefficients.shape[1])
-        for factor, each in self.terms.items():
-            value = complex(factor(omega))
-            for share, part in (value.imag, each.real), (value.real * np.iscomplexobj(each), each.imag):
-                if share:
-                    total -= share * (coefficients.conj() * real_times(part, coefficients)).sum(axis=0).real
+        for (share,), part in self.lossy_terms(np.array([omega])):
+            total -= share * (coefficients.conj() * real_times(part, coefficients)).sum(axis=0).real
         return total
 
     def prepared(self) -> None:

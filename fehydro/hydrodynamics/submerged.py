@@ -197,7 +197,8 @@ class SubmergedEquation:
 
     def _load_for(self, rise: Array) -> Array:
         """The solution of S U = rise."""
-        values, known = self._unbounded.values, self._unbounded
+        known = self._unbounded
+        values = known.values
         forcing = real_times(values.T, self._root * rise)
         reflected = self._factors.solve(self._between @ real_times(known.responses.T, forcing))
         return self._root * real_times(values, known.factors.solve(forcing) - real_times(known.responses, reflected))

@@ -27,9 +27,8 @@ from .rims import Rims
 from .submerged_kernels import UnboundedKernel
 
 MORE_ALONG, MORE_ACROSS = 1, 2  # nodes of a rim than its panel's order, as they hold t^2 and the root too
-CLAMP = (
-    0.1  # of the spacing of a rim's nodes, within which their plain kernel is constant; the near field allows for it
-)
+# Within this share of the spacing of a rim's nodes their plain kernel is constant. The near field allows for it.
+CLAMP = 0.1
 FINEST = 2e-5  # of a rim, down to which its integrals follow 1 / r; a disc's added mass is then good to 2e-7
 ALONG_EDGES = np.linspace(0.02, 0.98, 17)  # where a load is checked for being zero
 TARGETS_AT_ONCE = 64

@@ -135,11 +135,7 @@ def absorbed_power(bases: Sequence[Basis], interpolant: Interpolant, coefficient
     """-omega c* (Im Z) c / 2, as (omega, direction, plate)."""
     mixing, power = interpolant.mixing(omega), np.zeros((len(omega), coefficients.shape[-1], len(bases)))
     for index, (basis, own) in enumerate(zip(bases, runs([len(basis) for basis in bases]))):
-        for factor, matrix in basis.terms.items():
-            values = np.array([factor(each) for each in omega.tolist()])
-            for shares, part in (values.imag, matrix.real), (values.real * np.iscomplexobj(matrix), matrix.imag):
-                if shares.any():
-                    power[..., index] -= (omega * shares / 2)[:, None] * quadratic(
-                        mixing, products(part, coefficients[:, own])
-                    ).real
+        for shares, part in basis.lossy_terms(omega):
+            squares = quadratic(mixing, products(part, coefficients[:, own])).real
+            power[..., index] -= (omega * shares / 2)[:, None] * squares
     return power

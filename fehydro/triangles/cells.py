@@ -17,9 +17,9 @@ from .polynomials import triangle_rule
 
 BULGE_TERMS = 5  # edges of degree six follow a 30 degree arc to 1e-10 of its radius
 CURVE_SLACK = 1e-4  # of the plate's size: how far a point meant to be on a curved edge may miss our fit of it
-SAME_SHAPE = 2.0**-43  # of a cell's size; the moments in a thin cell would feel any more
-MOST_SLACKS = 2  # within which any mesh of a plate holds the points that another holds within one
 LINE_SLACK = 1e-7  # likewise for a straight edge, where only rounding matters
+MOST_SLACKS = 2  # within which any mesh of a plate holds the points that another holds within one
+SAME_SHAPE = 2.0**-43  # of a cell's size; the moments in a thin cell would feel any more
 
 
 @dataclass(frozen=True, eq=False)
