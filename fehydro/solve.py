@@ -34,14 +34,12 @@ from .solver.assumptions import (
 from .solver.band_job import BandJob
 from .solver.hull_limits import require_afloat, require_water_between, warn_of_gaps, warn_of_mass, warn_of_trim
 from .solver.job_size import require_room, require_room_for_fixed
-from .solver.problem import Problem
+from .solver.problem import DEFAULT_TOL, Problem
 from .solver.sea_problem import SeaProblem
 from .storage.checkpoints import Checkpoints
 from .sweeps.band_solution import BandSolution
 from .sweeps.execution import results_of
 from .threads import serial_blas
-
-DEFAULT_TOL = 1e-3
 
 
 def solve(

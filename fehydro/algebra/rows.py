@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..checks import Array
+from ..threads import chunks
 
 
 def distinct_rows(keys: Array) -> tuple[Array, Array]:
@@ -18,3 +19,10 @@ def consecutive(firsts: Array, starts: Array) -> Array:
     """Consecutive numbers from each of `firsts`, in the places from one of `starts` to the next."""
     kind = np.int32 if starts[-1] < 2**31 else np.int64
     return np.arange(starts[-1], dtype=kind) + np.repeat((firsts - starts[:-1]).astype(kind), np.diff(starts))
+
+
+def alike_batches(kinds: Array, keys: Array, size: int) -> list[Array]:
+    """Indices of at most `size` items whose rows of `kinds` are equal, sorted by their `keys`."""
+    kind, order = distinct_rows(kinds)[1], np.argsort(keys, kind="stable")
+    groups = (order[kind[order] == each] for each in range(kind.max() + 1))
+    return [alike[part] for alike in groups for part in chunks(len(alike), size)]

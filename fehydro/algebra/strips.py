@@ -25,20 +25,21 @@ class Layout(NamedTuple):
     entry_starts: Array
 
     @staticmethod
+    def of(rows: Array, columns: Array, column_starts: Array) -> "Layout":
+        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(column_starts))]
+        return Layout(rows, columns.astype(np.int32, copy=False), column_starts, entry_starts)
+
+    @staticmethod
     def of_runs(rows: Array, strip: Array, firsts: Array, lengths: Array) -> "Layout":
         """From runs of consecutive columns, sorted by their `strip`."""
         starts = np.r_[0, np.cumsum(lengths)]
-        column_starts = starts[np.searchsorted(strip, np.arange(len(rows)))]
-        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(column_starts))]
-        return Layout(rows, consecutive(firsts, starts), column_starts, entry_starts)
+        return Layout.of(rows, consecutive(firsts, starts), starts[np.searchsorted(strip, np.arange(len(rows)))])
 
     @staticmethod
     def of_pattern(rows: Array, pattern: sparse.csr_array) -> "Layout":
         """From a matrix with a row for each strip."""
         pattern.sort_indices()
-        starts = pattern.indptr.astype(int)
-        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(starts))]
-        return Layout(rows, pattern.indices.astype(np.int32, copy=False), starts, entry_starts)
+        return Layout.of(rows, pattern.indices, pattern.indptr.astype(int))
 
     @property
     def halves(self) -> list[tuple[int, int]]:

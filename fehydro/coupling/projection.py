@@ -4,12 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from ..algebra.blocks import BlockSum
-from ..algebra.rows import distinct_rows
+from ..algebra.rows import alike_batches
 from ..algebra.strips import Strips
 from ..checks import Array
 from ..elements.space import Space
 from ..hydrodynamics.panels import NODE_COUNTS, PanelSet
-from ..threads import chunks
 from ..triangles.cells import Cells
 from ..triangles.polynomials import fitting_matrices, monomials, triangle_rule
 
@@ -49,15 +48,10 @@ def projection(space: Space, panels: PanelSet, expand: sparse.csr_array | None =
         return (_projectors(panels, members, degree)[slot] @ products)[:, None]
 
     is_curved, is_point = np.r_[pieces.curved, 0 * loose], np.arange(len(cell)) >= len(pieces)
-    batches = _batches(np.c_[panels.orders[panel], panels.cells.curved[panel], is_curved, is_point], panel)
-    return BlockSum(panels.starts, panel[:, None], space.dofs[cell], expand)(blocks, batches)
-
-
-def _batches(kinds: Array, panel: Array) -> list[Array]:
-    """Of items whose rows of `kinds` are equal, panel by panel."""
-    kind, order = distinct_rows(kinds)[1], np.argsort(panel, kind="stable")
-    groups = (order[kind[order] == each] for each in range(kind.max() + 1))
-    return [alike[part] for alike in groups for part in chunks(len(alike), PIECES_AT_ONCE)]
+    kinds = np.c_[panels.orders[panel], panels.cells.curved[panel], is_curved, is_point]
+    return BlockSum(panels.starts, panel[:, None], space.dofs[cell], expand)(
+        blocks, alike_batches(kinds, panel, PIECES_AT_ONCE)
+    )
 
 
 def _rule_on(pieces: Cells, space: Space, cell: Array, degree: int) -> tuple[Array, Array, Array]:

@@ -23,13 +23,12 @@ from ..results.solution import Selection
 from ..solver.assumptions import name_of
 from ..solver.band_job import BandJob
 from ..solver.loop import Attempt
-from ..solver.problem import Problem
+from ..solver.problem import DEFAULT_TOL, Problem
 from ..threads import serial_blas
 from .body_modes import RIGID, BodyModes
 from .radiation import in_limit, over_band
 
 LONGEST_WAVE = 1000.0  # times the plates' span and the depth; a limit that exists is then reached to 1e-4
-USUAL_TOL = 1e-3  # for a response that was solved without one
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +69,7 @@ class Coefficients:
 
 def coefficients_of(chosen: Selection, count: Any) -> Coefficients:
     solution, count = chosen.solution, checks.whole("modes, the number of elastic modes,", count, 0)
-    models, water, tol = _free_models(solution.bodies), solution.water, solution.tol or USUAL_TOL
+    models, water, tol = _free_models(solution.bodies), solution.water, solution.tol or DEFAULT_TOL
     omega, first = np.unique(chosen.omega, return_index=True)
     size = (len(RIGID) + count) * sum(len(each.hull.centres) for each in models if each.hull)
     require_memory(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..meshing.refinement import SizeField, bisected, refined
+from ..meshing.refinement import SizeField, bisected_while, refined
 from ..meshing.remeshing import remeshed
 from ..threads import cached_property
 from ..triangles.cells import Cells
@@ -135,23 +135,21 @@ def _wave_of_layer(plate: Footprint, water: Water) -> float:
     return plate.omega**2 / water.gravity * flexural * max(1, flexural / water.depth)
 
 
-def _seeing_layers(plate: Footprint, water: Water, mesh: Triangulation) -> tuple[Triangulation, Array]:
+def _seeing_layers(plate: Footprint, water: Water, base: Triangulation) -> tuple[Triangulation, Array]:
     """Bisect the panels that are too wide to see a load that matters, along a line or under an attachment."""
     flexural, least = plate.scales.shortest, NEGLIGIBLE * plate.tol / _wave_of_layer(plate, water)
-    ancestor, loads = np.arange(len(mesh)), np.maximum(plate.edge_departures, plate.least_departure)
-    while len(mesh) < MOST_PANELS_FOR_LAYERS:
+    loads = np.maximum(plate.edge_departures, plate.least_departure)
+
+    def is_too_wide(mesh: Triangulation) -> Array:
         cells, is_loaded = mesh.cells, (mesh.curve >= 0) & (loads[mesh.label] > least)
-        marked = (is_loaded & (2 * cells.areas[:, None] / length(cells.chords) > WIDEST_OVER_LINE * flexural)).any(
-            axis=1
-        )
+        widths = 2 * cells.areas[:, None] / length(cells.chords)
+        marked = np.asarray((is_loaded & (widths > WIDEST_OVER_LINE * flexural)).any(axis=1))
         if least < 1:
             under = cells.touching(plate.attached)[1]
             marked[under] |= cells.sizes[under] > WIDEST_OVER_POINT * flexural
-        if not marked.any():
-            break
-        mesh, parent = bisected(mesh, marked)
-        ancestor = ancestor[parent]
-    return mesh, ancestor
+        return marked
+
+    return bisected_while(base, is_too_wide, MOST_PANELS_FOR_LAYERS)
 
 
 def _orders(plate: Footprint, plan: PanelPlan, mesh: Triangulation) -> Array:

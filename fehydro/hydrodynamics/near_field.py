@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
-from ..algebra.rows import consecutive, distinct_rows
+from ..algebra.rows import alike_batches, consecutive, distinct_rows
 from ..checks import Array
 from ..compiled import compiled, unsigned
-from ..threads import chunks, parallel_map
+from ..threads import parallel_map
 from ..triangles.cells import Cells
 from ..triangles.plane import length
 from ..triangles.polynomials import monomials
@@ -29,6 +29,9 @@ NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 CLEAR = 1.29
 POLAR, MIDDLE, FINE = 0, 18, 28  # the degrees of plain rules, and a mark for polar integration
 FINEST = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
+# On hulls and rims, a node's kernel is constant within this share of the spacing of nodes. The near field
+# allows for that, and need not cancel a huge term where a target comes upon a node.
+CLAMP = 0.1
 KERNELS_AT_ONCE = 6000  # over all of its pairs; this keeps a batch's arrays in cache
 OFF_GRID = 1.00137  # a factor that keeps a limit away from the distances in a regular grid, where rounding would decide
 CONGRUENT = 2.0**-30  # of a panel's size: pairs that differ by less share their integrals
@@ -218,12 +221,7 @@ class _Integrator:
         def fill(pairs: Array) -> None:
             result[:, pairs] = self._batch(int(rules[pairs[0]]), degree, targets[pairs], panel[pairs]).swapaxes(0, 1)
 
-        order, kinds = np.argsort(panel, kind="stable"), 2 * rules + curved
-        groups = [order[kinds[order] == kind] for kind in np.unique(kinds)]
-        parallel_map(
-            fill,
-            [alike[part] for alike in groups for part in chunks(len(alike), KERNELS_AT_ONCE // max(self._count, 6))],
-        )
+        parallel_map(fill, alike_batches(np.c_[curved, rules], panel, KERNELS_AT_ONCE // max(self._count, 6)))
 
     def _batch(self, rule: int, degree: int, targets: Array, panel: Array) -> Array:
         """As (pair, kernel, node). The panels are sorted, and are all straight or all curved."""

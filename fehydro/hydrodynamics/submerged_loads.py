@@ -19,7 +19,7 @@ from ..threads import cached_property, chunks, parallel_map
 from ..triangles.polynomials import monomials
 from ..triangles.topology import twins
 from .lagrange import Lagrange, jets, triangles_of
-from .near_field import Corrections, NearField, as_matrix
+from .near_field import CLAMP, Corrections, NearField, as_matrix
 from .panels import PanelSet
 from .profiles import Profiles
 from .rim_integrals import rim_corrections
@@ -27,8 +27,6 @@ from .rims import Rims
 from .submerged_kernels import UnboundedKernel
 
 MORE_ALONG, MORE_ACROSS = 1, 2  # nodes of a rim than its panel's order, as they hold t^2 and the root too
-# Within this share of the spacing of a rim's nodes their plain kernel is constant. The near field allows for it.
-CLAMP = 0.1
 FINEST = 2e-5  # of a rim, down to which its integrals follow 1 / r; a disc's added mass is then good to 2e-7
 ALONG_EDGES = np.linspace(0.02, 0.98, 17)  # where a load is checked for being zero
 TARGETS_AT_ONCE = 64
@@ -94,14 +92,19 @@ class RootPanels(PanelSet):
             np.add.at(moments, panel, tests.swapaxes(1, 2) @ self.shapes(panel, points)[0])
         return at_nodes @ np.linalg.solve(gram, moments)
 
+    @cached_property
+    def _to_shapes(self) -> Array:
+        """For each panel, from its node values to the coefficients of its shapes."""
+        roots = self.root_weights.reshape(-1, self.projected.shape[1], 1)
+        return np.linalg.pinv(roots * self.projected) * roots.swapaxes(1, 2)
+
     def sampling(self, points: Array, panel: Array) -> sparse.csr_array:
         """From node values to the load itself."""
         width, inside = self.projected.shape[1], np.flatnonzero(panel >= 0)
-        roots = self.root_weights.reshape(-1, width, 1)
-        inverse, rows = np.linalg.pinv(roots * self.projected) * roots.swapaxes(1, 2), np.empty((len(inside), 1, width))
+        rows = np.empty((len(inside), 1, width))
         for part in chunks(len(inside), 4096):
             own = inside[part]
-            rows[part] = self.shapes(panel[own], points[own, None])[0] @ inverse[panel[own]]
+            rows[part] = self.shapes(panel[own], points[own, None])[0] @ self._to_shapes[panel[own]]
         starts = np.r_[0, np.cumsum(width * (panel >= 0))]
         columns = consecutive(self.starts[panel], starts)
         return sparse.csr_array((rows.ravel(), columns, starts), (len(points), len(self)))

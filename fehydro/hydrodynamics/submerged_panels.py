@@ -70,8 +70,8 @@ class SubmergedPanels:
 def _fit_for_rims(mesh: Triangulation) -> Triangulation:
     """A panel meets the outline along one edge or at one corner. The water knows nothing of lines inside the plate."""
     mesh = replace(mesh, curve=np.where(mesh.twin.reshape(-1, 3) < 0, mesh.curve, -1))
-    if bridges(mesh).any():  # they are halved first, as halving the sides of a sharp corner would only make another
-        mesh = mesh.starting_at(bridges(mesh).reshape(-1, 3).argmax(axis=1))
+    if (across := bridges(mesh)).any():  # they are halved first, as halving a sharp corner's sides only makes another
+        mesh = mesh.starting_at(across.reshape(-1, 3).argmax(axis=1))
         mesh = split(mesh, bridges(mesh).reshape(-1, 3))[0].longest_edge_first()
     for _ in range(MOST_BISECTIONS):
         is_unfit = np.asarray(line_nodes(mesh)[mesh.triangles].any(axis=1))

@@ -3,6 +3,7 @@
 Any two refinements of one mesh nest in each other, cell by cell.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -52,6 +53,17 @@ def bisected(mesh: Triangulation, marked: Array) -> tuple[Triangulation, Array]:
     return split(mesh, marked[:, None] & (np.arange(3) == 0))
 
 
+def bisected_while(
+    mesh: Triangulation, is_too_large: Callable[[Triangulation], Array], most: float = np.inf
+) -> tuple[Triangulation, Array]:
+    """Bisect the cells that a rule marks, until it marks none or there are `most`. Also gives each cell's ancestor."""
+    ancestor = np.arange(len(mesh))
+    while len(mesh) < most and (marked := is_too_large(mesh)).any():
+        mesh, parent = bisected(mesh, marked)
+        ancestor = ancestor[parent]
+    return mesh, ancestor
+
+
 @dataclass(frozen=True, eq=False)
 class SizeField:
     """How fine a mesh is to become. Each of its cells is bisected at least its own number of `bisections`.
@@ -85,14 +97,12 @@ def refined(mesh: Triangulation, sizes: SizeField, most: float = np.inf) -> tupl
     left, ancestor = sizes.bisections, np.arange(len(mesh))
     while left.any() and (2.0**left).sum() > most:
         left = np.maximum(left - 1, 0)
-    while len(mesh) <= most:
-        marked = left > 0 if left.max() > 0 else mesh.cells.sizes > sizes.largest(mesh.cells)
-        if not marked.any():
-            break
-        mesh, parent = bisected(mesh, marked)
+    while len(mesh) <= most and left.max() > 0:
+        mesh, parent = bisected(mesh, left > 0)
         made = np.log2(np.bincount(parent)).astype(int)  # the bisections that every child of a cell has had
         left, ancestor = (left - made)[parent], ancestor[parent]
-    return mesh, ancestor
+    mesh, parent = bisected_while(mesh, lambda each: each.cells.sizes > sizes.largest(each.cells), most + 1)
+    return mesh, ancestor[parent]
 
 
 def split(mesh: Triangulation, wanted: Array) -> tuple[Triangulation, Array]:

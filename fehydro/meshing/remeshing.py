@@ -7,7 +7,7 @@ from ..triangles.triangulation import Triangulation
 from .delaunay import delaunay
 from .lining import cut_at_corners
 from .rectangle_grid import rectangle_grid
-from .refinement import bisected
+from .refinement import bisected_while
 from .sides import Outline
 
 MOST_TRIANGLES = 4_000_000  # about 3 GiB while meshing
@@ -19,10 +19,9 @@ def remeshed(mesh: Triangulation, size: float, precision: float, rim: float = np
     parts = [meshed(each, size, precision, rim) for each in Outline.of(mesh).pieces(mesh)]
     if None not in parts:
         return Triangulation.joined([each for each in parts if each is not None]).longest_edge_first()
-    result = mesh.longest_edge_first()
-    while (coarse := result.cells.sizes > 1.42 * size).any():
-        result = bisected(result, coarse)[0]
-    return result.longest_edge_first()
+    return bisected_while(mesh.longest_edge_first(), lambda each: each.cells.sizes > 1.42 * size)[
+        0
+    ].longest_edge_first()
 
 
 def triangle_count(area: float, size: float) -> float:

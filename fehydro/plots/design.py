@@ -19,6 +19,7 @@ from ..results.solution import Selection
 from ..results.view import grid_around
 from ..seas.spectra import Spectrum
 from ..triangles.plane import direction
+from .figures import as_map
 
 LINES = {
     HINGED: ("hinge", "#cc79a7"),
@@ -131,9 +132,7 @@ def _overlay(ax: Axes, chosen: Selection, spots: Spots) -> None:
     ax.figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     ax.margins(0.03)
     ax.autoscale_view()
-    ax.ticklabel_format(useOffset=False, style="plain")
-    ax.locator_params(nbins=4)
-    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    as_map(ax)
 
 
 def _draw_lines(ax: Axes, body: Body) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import AutoLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from .. import checks
@@ -69,7 +69,7 @@ def mesh(body: Mesh | Plate, ax: Axes | None = None) -> Axes:
         ).get_texts():
             text.set_parse_math(False)
     ax.autoscale_view()
-    return _as_map(ax)
+    return as_map(ax)
 
 
 def mode(modes: Modes, index: int = 0, ax: Axes | None = None) -> Axes:
@@ -280,20 +280,14 @@ def _image(ax: Axes | None, grid: Array, values: Array, shore: Array, label: str
     extend = "max" if np.nanmax(values) > 1.001 * top else "neither"
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label, extend=extend)
     bar.ax.ticklabel_format(useOffset=False)
-    return _as_map(ax)
+    return as_map(ax)
 
 
-class _TicksThatFit(AutoLocator):
-    """Half as many where the labels have as many digits as map coordinates do."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        ticks = super().tick_values(vmin, vmax)
-        return ticks[::2] if max(abs(vmin), abs(vmax)) >= 1e4 else ticks
-
-
-def _as_map(ax: Axes) -> Axes:
+def as_map(ax: Axes) -> Axes:
+    """Its ticks are few enough for labels with as many digits as map coordinates have."""
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.locator_params(nbins=4)
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    ax.xaxis.set_major_locator(_TicksThatFit())
     return ax
 
 

@@ -169,7 +169,7 @@ class Selection:
     solution: Solution
     omega: Array
     columns: Array
-    known_views: dict[str, Any] = field(default_factory=dict, init=False)
+    known_wave_field: list[Array] = field(default_factory=list, init=False)  # its grid and elevation, once worked out
 
     @property
     def directions(self) -> Array:

@@ -30,9 +30,11 @@ def sea_grid(chosen: Selection, least: int, most: int) -> Array:
 
 def wave_field(chosen: Selection) -> tuple[Array, Array]:
     """A grid around the plates, and the elevation on it. That of one wave is kept, as pictures and files share it."""
-    if (field := chosen.known_views.get("wave field")) is None:
-        grid = sea_grid(chosen, 200, 700)
-        field = grid, elevation(chosen, grid.reshape(-1, 2)).reshape(*chosen.shape, *grid.shape[:2])
-        if chosen.shape == (1, 1):
-            chosen.known_views["wave field"] = field
-    return field
+    if chosen.known_wave_field:
+        grid, values = chosen.known_wave_field
+        return grid, values
+    grid = sea_grid(chosen, 200, 700)
+    values = elevation(chosen, grid.reshape(-1, 2)).reshape(*chosen.shape, *grid.shape[:2])
+    if chosen.shape == (1, 1):
+        chosen.known_wave_field.extend([grid, values])
+    return grid, values

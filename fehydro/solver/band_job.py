@@ -12,6 +12,7 @@ from ..sweeps.progress import Advance
 from ..triangles.triangulation import Triangulation
 from . import fixed, job_size, sizes
 from .budget import FLOOR
+from .drift_estimate import drift_errors
 from .fixed import CheckedSweep
 from .keeping import as_arrays, coarser_bands
 from .loop import adapted_to_band
@@ -86,7 +87,7 @@ class BandJob:
             as_arrays(problem, result.sweep, bases, meshes, panels),
             errors=result.budget.total,
             obstacle=result.budget.obstacle,
-            drift_errors=result.drift_errors if any(model.hull for model in problem.models) else None,
+            drift_errors=result.drift_errors,
             coarser=coarser_bands(problem, result),
         )
 
@@ -97,7 +98,7 @@ def _to_tolerance(problem: Problem, advance: Advance, halvings_at_lines: int = 0
     for _ in range(halvings_at_lines):
         meshes = finer_meshes(meshes, [along_lines(each.pair) for each in meshes]) or meshes
     attempt = adapted_to_band(Responses(problem, advance), meshes)
-    estimate = attempt.estimate
-    return CheckedSweep(
-        attempt.meshes, attempt.solution.sweep, estimate.of_sweep, estimate.drift_errors, estimate.checks
-    )
+    solved, checks, of_drift = attempt.solution, attempt.estimate.checks, None
+    if any(model.hull for model in problem.models):
+        of_drift = drift_errors(solved, checks, len(problem.asked_directions))
+    return CheckedSweep(attempt.meshes, solved.sweep, attempt.estimate.of_sweep, of_drift, checks)

@@ -22,6 +22,7 @@ from ..threads import cached_property, side_by_side
 from ..triangles.plane import extent
 from .scales import footprint_of, likeness, waterline_of
 
+DEFAULT_TOL = 1e-3
 BALANCE = 1e-5  # of energy, which iteration and interpolation keep whatever tol is
 ROUNDING_RESIDUAL = 1e-11
 FEW_WAVES = 8  # with no more, iterating costs little beside the set-up

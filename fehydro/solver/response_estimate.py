@@ -26,7 +26,6 @@ from .problem import CheckedWater, Problem
 COARSE_RESIDUAL = 0.02  # of tol; the coarser solutions only measure
 SMALL_MOTION = 0.1  # of the wave's amplitude
 PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
-UNRESOLVED = 0.25  # of the absorbed power: a gap between the meshes that shows no convergence yet
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -34,20 +33,19 @@ WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a secto
 class Check:
     """A sample, and by how much it differs from the solutions on a coarser plate mesh and on panels of lower order.
 
-    `drift_error` is that of the drift force, by direction. `coarser` holds those two solutions.
+    `coarser` holds those two solutions.
     """
 
     sample: Sample
     mesh_gaps: Fields
     panel_gaps: Fields
-    drift_error: Array
     coarser: tuple[Sample, Sample]
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseEstimate:
     """The errors `of_checks`, which are sorted by frequency, and `of_sweep` at all of its frequencies. They are to be
-    within `goal`. `roughness` is each plate's worst. `drift_errors` is over the sweep, and is not part of the goal.
+    within `goal`. `roughness` is each plate's worst.
     """
 
     checks: Sequence[Check]
@@ -55,7 +53,6 @@ class ResponseEstimate:
     of_sweep: Budget
     roughness: Sequence[Roughness]
     goal: float
-    drift_errors: Array
 
     @property
     def excess(self) -> float:
@@ -114,10 +111,8 @@ class Checker:
             Cause.MESH: error_over_gap * mesh_gaps,
         }
         of_checks = Budget(parts, {Cause.MESH: pairs[worst].obstacle(roughness[worst])})
-        of_sweep = _spread(of_checks, np.array(sorted(self._checks)), sweep).plus(own_errors(sweep, count))
-        of_drift = Budget({Cause.PANELS: np.array([check.drift_error[:count, None] for check in checks])})
-        drift_errors = _spread(of_drift, np.array(sorted(self._checks)), sweep).total
-        return ResponseEstimate(checks, of_checks, of_sweep, roughness, goal, drift_errors)
+        of_sweep = spread(of_checks, np.array(sorted(self._checks)), sweep).plus(own_errors(sweep, count))
+        return ResponseEstimate(checks, of_checks, of_sweep, roughness, goal)
 
     def _check(self, sweep: Sweep, omega: float) -> Check:
         if (equations := self._equations.pop(omega, None)) is not None:
@@ -129,22 +124,7 @@ class Checker:
             lambda: self._on_coarse_plates(equations, sample), lambda: self._on_lower_panels(equations, sample)
         )
         mesh_gaps, panel_gaps = sample.fields.gaps(on_plates.fields), sample.fields.gaps(on_panels.fields)
-        return Check(
-            sample, mesh_gaps, panel_gaps, self._drift_error(sample, on_plates, on_panels), (on_plates, on_panels)
-        )
-
-    def _drift_error(self, sample: Sample, on_plates: Sample, on_panels: Sample) -> Array:
-        """A bending layer that is too faint for tol may yet absorb all the power, which two meshes then disagree on."""
-        answer, omega = self._answer, sample.omega
-        own, *others = (answer.scattered_momentum(omega, each.fields) for each in (sample, on_plates, on_panels))
-        fine, coarse = (
-            answer.capture_width(omega, sample.motion),
-            self._coarse_plates.capture_width(omega, on_plates.motion),
-        )
-        growth = np.abs(fine - coarse) / (np.minimum(np.abs(fine), np.abs(coarse)) + 1e-300)
-        of_absorbed = np.abs(fine) * np.where(growth > UNRESOLVED, np.minimum(growth, 1e3), 0)
-        whole = np.abs(own + fine * np.exp(1j * answer.directions)) + 1e-300
-        return (sum(np.abs(each - own) for each in others) + of_absorbed) / whole
+        return Check(sample, mesh_gaps, panel_gaps, (on_plates, on_panels))
 
     @cached_property
     def _coarse_plates(self) -> Sampler:
@@ -210,7 +190,7 @@ class Checker:
         return max(self._residual * float(motion / SMALL_MOTION), self._answer.residual)
 
 
-def _spread(of_checks: Budget, checked: Array, sweep: Sweep) -> Budget:
+def spread(of_checks: Budget, checked: Array, sweep: Sweep) -> Budget:
     """Each of a sweep's frequencies takes the worse of the checks to either side, times its gain over that one."""
     sides = np.searchsorted(checked, sweep.omega, "right") - 1, np.searchsorted(checked, sweep.omega)
     gains = [sweep.gain_over(checked[side])[:, None, None] for side in sides]

@@ -23,7 +23,7 @@ from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
 from ..hydrodynamics.surface import PanelMesh
 from ..hydrodynamics.water import weight_of
 from ..memory import memory_limit
-from ..meshing.refinement import SizeField, bisected, refined
+from ..meshing.refinement import SizeField, bisected_while, refined
 from ..meshing.remeshing import remeshed, triangle_count
 from ..meshing.rows import line_nodes
 from ..plates.model import PlateModel
@@ -174,9 +174,7 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
 
 
 def _finer_beside_lines(mesh: Triangulation, size: float) -> Triangulation:
-    while (marked := line_nodes(mesh)[mesh.triangles].any(axis=1) & (mesh.cells.sizes > size)).any():
-        mesh = bisected(mesh, marked)[0]
-    return mesh
+    return bisected_while(mesh, lambda x: line_nodes(x)[x.triangles].any(axis=1) & (x.cells.sizes > size))[0]
 
 
 def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:

@@ -126,19 +126,6 @@ class Sampler:
             real_times(self._in_plane, motion.coefficients),
         )
 
-    def scattered_momentum(self, omega: float, fields: Fields) -> Array:
-        """The drift force x + i y that scattering makes, by direction, as a width of the wave's crest."""
-        turns = np.exp(1j * self.directions) - np.exp(1j * self.angles)[:, None]
-        k = self.discretisation.surface.immersion.water.wavenumber(omega)
-        return 4 / k * (np.abs(fields.far_field) ** 2 * turns).mean(axis=0)
-
-    def capture_width(self, omega: float, motion: Motion) -> Array:
-        """By direction: -omega c* (Im Z) c / 2, over the power of the wave."""
-        whole, water = self.discretisation, self.discretisation.surface.immersion.water
-        plates = zip(whole.plates, whole.shape_rows)
-        loss = sum(plate.basis.loss(omega, motion.coefficients[rows]) for plate, rows in plates)
-        return omega * loss / (whole.pressure_per_head * water.group_velocity(omega))
-
     @cached_property
     def _in_plane(self) -> sparse.csr_array:
         return sparse.block_diag([each.basis.shapes.farthest_steps() for each in self.discretisation.plates], "csr")

@@ -49,9 +49,7 @@ class CloseSum:
         widths = np.diff(pattern.indptr).repeat(levels)
         runs = consecutive(pattern.indptr[:-1].repeat(levels), np.r_[0, np.cumsum(widths)])
         columns = pattern.indices[runs] * levels + np.tile(np.arange(levels), len(starts) - 1).repeat(widths)
-        rows, column_starts = starts * len(self.sheet.is_dipole), pattern.indptr.astype(int) * levels
-        entry_starts = np.r_[0, np.cumsum(np.diff(rows) * np.diff(column_starts))]
-        self._layout = Layout(rows, columns.astype(np.int32), column_starts, entry_starts)
+        self._layout = Layout.of(starts * len(self.sheet.is_dipole), columns, pattern.indptr.astype(int) * levels)
 
     def at(self, surface: FreeSurface, smooth: Array, precision: type) -> Strips:
         """Its transpose takes the sheet's strengths to the stations' heads.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
-from ...meshing.refinement import bisected
+from ...meshing.refinement import bisected_while
 from ...threads import cached_property
 from ...triangles.cells import Cells
 from ...triangles.contacts import uncovered_spans
@@ -47,18 +47,17 @@ def _seeing_corners(bottom: FloatingPanels) -> FloatingPanels:
 
     It changes the elevation there by a share of k d, and a soft plate's moments by one of (d / l)^2, times the turn.
     """
-    plate, mesh, orders = bottom.plate, bottom.mesh, bottom.orders
+    plate = bottom.plate
     effect = max(plate.scales.k * plate.draft, (plate.draft / max(plate.scales.shortest, plate.draft)) ** 2)
-    while len(mesh) < MOST_PANELS_FOR_LAYERS:
+
+    def is_too_wide(mesh: Triangulation) -> Array:
         turns = turns_of(mesh, uncovered_spans(mesh)[0])
         widest = plate.draft * np.where(turns > 0, WIDEST_AT_CORNER, WIDEST_IN_BAY)
         widest[effect * np.abs(turns) / np.pi < plate.tol] = np.inf
-        marked = mesh.cells.sizes > widest[mesh.triangles].min(axis=1)
-        if not marked.any():
-            break
-        mesh, parent = bisected(mesh, marked)
-        orders = orders[parent]
-    return replace(bottom, mesh=mesh, orders=orders)
+        return mesh.cells.sizes > widest[mesh.triangles].min(axis=1)
+
+    mesh, ancestor = bisected_while(bottom.mesh, is_too_wide, MOST_PANELS_FOR_LAYERS)
+    return replace(bottom, mesh=mesh, orders=bottom.orders[ancestor])
 
 
 def _orders(bottom: FloatingPanels) -> Array:

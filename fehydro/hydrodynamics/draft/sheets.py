@@ -8,7 +8,7 @@ import numpy as np
 
 from ...checks import Array
 from ...compiled import compiled, unsigned
-from ..near_field import Corrections, near_reach, panel_corrections
+from ..near_field import CLAMP, Corrections, near_reach, panel_corrections
 from ..neighbours import cells_within, pairs_within
 from ..panels import PanelSet
 from ..profiles import Profiles, look_up
@@ -19,9 +19,6 @@ from .hulls import HullPanels
 from .wall_integrals import NEAR_LENGTHS, shortest_parts, wall_corrections
 from .walls import Walls
 
-# A node's kernel is constant within this share of the spacing of nodes. The near field takes that into account, and
-# need not cancel a huge term where a target comes upon a node.
-CLAMP = 0.1
 FINEST_OF_PEAK, FINEST_OF_CLAMP = 2e-2, 1e-4  # a kernel that is constant within these loses less than 1e-6
 
 
