@@ -61,7 +61,7 @@ class Radiation:
         panels = Displacing(self._problem.water, 0.0).first_panels(plates)
         if self._limit:  # the head is zero along the top of a wall that moves, and so goes as r log r there
             panels = [replace(each, depth_order=2 * each.depth_order) for each in panels]
-        most = max(MOST_NODES, 2 * sum(len(each.panels) for each in panels))
+        most = max(MOST_NODES, 2 * sum(each.panels.node_count for each in panels))
         return [PlateMeshes(each.pair, own, most) for each, own in zip(self._modes, panels)]
 
     def solve(self, meshes: Sequence[PlateMeshes]) -> Found:

@@ -58,13 +58,15 @@ class Floating:
     def first_panels(self, plates: Sequence[Footprint]) -> list[FloatingPanels]:
         """A job that is too large for a dense operator saves what it can on small plates."""
         meshes = [FloatingPanels.first(each, self.water, self.plan(each)) for each in plates]
-        return meshes if is_dense(sum(len(each.panels) for each in meshes), 1) else [x.economical() for x in meshes]
+        return (
+            meshes if is_dense(sum(each.panels.node_count for each in meshes), 1) else [x.economical() for x in meshes]
+        )
 
     def surface(
         self, panels: Sequence[PanelSet], omega: Array, wave_count: int = 1, residual: float = 0.0
     ) -> "FloatingSurface":
         joined, precision = PanelSet.joined(panels), precision_for(residual)
-        return FloatingSurface(self, joined, omega, is_dense(len(joined), wave_count, residual), precision)
+        return FloatingSurface(self, joined, omega, is_dense(joined.node_count, wave_count, residual), precision)
 
     def unseen_layer(self, plate: Footprint, panels: PanelSet) -> float:
         return unseen_layer(plate, self.water, panels.cells)

@@ -43,7 +43,7 @@ class NodePairs:
     def __init__(self, near: NearField, split: SplitSum | None) -> None:
         panels, self.near, self.split = near.panels, near, split
         if split is None:
-            self.layout = all_nodes(len(panels))
+            self.layout = all_nodes(panels.node_count)
         else:
             panel, target = near.pairs
             self.layout = nodes_within(panels, split.cutoff, (panel, panels.panel_of_node[target]))

@@ -46,12 +46,13 @@ class Panels:
 
 @dataclass(frozen=True, eq=False)
 class PanelSet:
-    """Panels and their orders. Nodes are numbered panel by panel, and its length is their number."""
+    """Panels and their orders. Nodes are numbered panel by panel."""
 
     cells: Cells
     orders: Array
 
-    def __len__(self) -> int:
+    @property
+    def node_count(self) -> int:
         return int(self.starts[-1])
 
     __reduce__ = without_caches
@@ -84,7 +85,7 @@ class PanelSet:
 
     @cached_property
     def _quadrature(self) -> tuple[Array, Array]:
-        nodes, weights = np.empty((len(self), 2)), np.empty(len(self))
+        nodes, weights = np.empty((self.node_count, 2)), np.empty(self.node_count)
         for degree, panels, index in self.groups():
             nodes[index], weights[index] = self.cells[panels].quadrature(2 * degree)
         return nodes, weights
@@ -114,12 +115,12 @@ class PanelSet:
 
     @property
     def wall_rows(self) -> slice:
-        return slice(len(self), len(self))
+        return slice(self.node_count, self.node_count)
 
     @property
     def from_panels(self) -> sparse.csr_array:
         """The projection of node values times sqrt(weight) on the rows."""
-        return sparse.eye_array(len(self), format="csr")
+        return sparse.eye_array(self.node_count, format="csr")
 
     @property
     def load_roots(self) -> Array:
@@ -146,7 +147,9 @@ class PanelSet:
             terms = monomials(self.cells.local(points[own, None], panel[own]), degree)
             rows = by_panel(terms, fit, np.searchsorted(group, panel[own]))
             entries[starts[own, None] + np.arange(nodes.shape[1])] = rows[:, 0]
-        return sparse.csr_array((entries, consecutive(self.starts[panel], starts), starts), (len(points), len(self)))
+        return sparse.csr_array(
+            (entries, consecutive(self.starts[panel], starts), starts), (len(points), self.node_count)
+        )
 
     def highest_part(self, values: Array) -> Array:
         """What one order less would miss of columns of node values times sqrt(weight)."""
@@ -182,7 +185,7 @@ class PanelSet:
             rows.append(np.broadcast_to(targets[..., None], data[-1].shape))
             columns.append(np.broadcast_to(nodes[:, None], data[-1].shape))
         values, *index = (np.concatenate([each.ravel() for each in part]) for part in (data, rows, columns))
-        return sparse.csr_array((values, tuple(index)), (len(other), len(self)))
+        return sparse.csr_array((values, tuple(index)), (other.node_count, self.node_count))
 
     def table(self, green: GreenFunction, reach: float = 0.0) -> GreenTable:
         """One that spans `reach` and the panels' near fields."""
@@ -197,7 +200,7 @@ class PanelSet:
         """f(theta) = -i alpha c int u exp(-i k x . e) dS for each column u of `load`, where c is `green.radiating`."""
         result = np.empty((len(angles), load.shape[1]), complex)
         charges = -1j * green.alpha * green.radiating * self.weights[:, None] * load
-        for part in chunks(len(angles), 1_000_000 // len(self)):
+        for part in chunks(len(angles), 1_000_000 // self.node_count):
             result[part] = plane_waves(-green.k, self.nodes, angles[part]).T @ charges
         return result
 

@@ -37,7 +37,7 @@ class Potential:
         self._remote, self._targets = targets[self._is_remote], targets[~self._is_remote]
         self._reach = float(distance[~self._is_remote].max(initial=0)) + panels.extent
         self._near, self._split = NearField(panels, self._targets, kernels, precision), None
-        pairs, points = len(self._targets) * len(panels), np.r_[panels.nodes, self._targets]
+        pairs, points = len(self._targets) * panels.node_count, np.r_[panels.nodes, self._targets]
         if pairs > DIRECT_PAIRS and grid_points(points, k) < min(LARGEST_GRID, pairs / GRID_COST):
             self._split = SplitSum(panels.nodes, k, self._targets)
             self._neighbours = targets_within(panels, self._split.cutoff, self._targets)
@@ -49,7 +49,7 @@ class Potential:
         sums = self._directly(table, charges) if self._split is None else self._on_grid(self._split, table, charges)
         result = np.empty((len(self._is_remote), loads.shape[1]), complex)
         result[~self._is_remote] = sums + corrected(self._near.at(green), loads, len(self._targets))
-        for rows in chunks(len(self._remote), PAIRS_AT_ONCE // len(self.panels)):
+        for rows in chunks(len(self._remote), PAIRS_AT_ONCE // self.panels.node_count):
             result[np.flatnonzero(self._is_remote)[rows]] = (
                 green(cdist(self._remote[rows], self.panels.nodes)) @ charges
             )
@@ -64,7 +64,7 @@ class Potential:
             )
             result[rows] = real + 1j * imaginary
 
-        parallel_map(fill, chunks(len(result), PAIRS_AT_ONCE // len(self.panels)))
+        parallel_map(fill, chunks(len(result), PAIRS_AT_ONCE // self.panels.node_count))
         return result
 
     def _on_grid(self, split: SplitSum, table: GreenTable, charges: Array) -> Array:

@@ -50,7 +50,8 @@ class Rims:
     across: Array
     power: ClassVar[int] = 1  # of t in the area; with one less, the nodes hold t times what is integrated
 
-    def __len__(self) -> int:
+    @property
+    def node_count(self) -> int:
         return int(self.starts[-1])
 
     __reduce__ = without_caches
@@ -132,7 +133,7 @@ class Rims:
 
     @cached_property
     def own_rule(self) -> tuple[Array, Array, Array, Array]:
-        s, t, weights = np.empty((3, len(self)))
+        s, t, weights = np.empty((3, self.node_count))
         for (x, of_x), (y, of_y), own in self._groups(np.arange(len(self.orders))):
             nodes = self.starts[own, None] + np.arange(len(x) * len(y))
             s[nodes], t[nodes], weights[nodes] = x.repeat(len(y)), np.tile(y, len(x)), np.outer(of_x, of_y).ravel()
@@ -176,4 +177,4 @@ class Rims:
             nodes, products = np.arange(len(x) * len(y)), cardinal(x, s[own])[..., None] * cardinal(y, t[own])[:, None]
             entries[starts[own, None] + nodes] = products.reshape(len(own), len(nodes))
             columns[starts[own, None] + nodes] = self.starts[cell[own], None] + nodes
-        return sparse.csr_array((entries, columns, starts), (len(cell), len(self)))
+        return sparse.csr_array((entries, columns, starts), (len(cell), self.node_count))

@@ -107,7 +107,7 @@ class RootPanels(PanelSet):
             rows[part] = self.shapes(panel[own], points[own, None])[0] @ self._to_shapes[panel[own]]
         starts = np.r_[0, np.cumsum(width * (panel >= 0))]
         columns = consecutive(self.starts[panel], starts)
-        return sparse.csr_array((rows.ravel(), columns, starts), (len(points), len(self)))
+        return sparse.csr_array((rows.ravel(), columns, starts), (len(points), self.node_count))
 
     def lower_shapes(self, group: Array, degree: int) -> Array:
         return self.projected[group, :, : degree * (degree + 1) // 2]
@@ -176,7 +176,7 @@ class _Kernel:
     def plain(self, targets: Array) -> Array:
         """As (node, target)."""
         on_rims = np.maximum(cdist(self.rims.nodes, targets, "sqeuclidean"), self._clamps[:, None]) ** -0.5
-        if not len(self.inner):
+        if not self.inner.node_count:
             return on_rims / (4 * np.pi)
         squares = cdist(self.inner.nodes, targets, "sqeuclidean")
         return np.r_[np.sqrt(squares) / (squares + self.inner.floor**2), on_rims] / (4 * np.pi)
@@ -186,10 +186,10 @@ class _Kernel:
         kernel, least = UnboundedKernel(self.reach), 1e-4 * float(np.sqrt(self._clamps.min()))
         profiles = Profiles.of(lambda r: kernel.real(r)[:, None], least, 2 * self.reach)
         near = rim_corrections(self.rims, FINEST * float(self.rims.cells.sizes.min()), targets, profiles, self._clamps)
-        parts = [as_matrix(Corrections(*near[:-1], near.values[0]), (len(targets), len(self.rims)))]
-        if len(self.inner):
+        parts = [as_matrix(Corrections(*near[:-1], near.values[0]), (len(targets), self.rims.node_count))]
+        if self.inner.node_count:
             parts.insert(
-                0, as_matrix(NearField(self.inner, targets, [kernel]).at(kernel), (len(targets), len(self.inner)))
+                0, as_matrix(NearField(self.inner, targets, [kernel]).at(kernel), (len(targets), self.inner.node_count))
             )
         return sparse.hstack(parts, format="csr")
 

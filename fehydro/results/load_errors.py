@@ -75,7 +75,7 @@ def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution |
     """That band alone, if it can be solved more finely at little cost."""
     band, known = solution.bands[index], solution.known_finer
     models = tuple(body.model for body in solution.bodies if body.model is not None)
-    is_cheap = sum(len(plate.panels) for plate in band.plates) <= CHEAP_NODES
+    is_cheap = sum(plate.panels.node_count for plate in band.plates) <= CHEAP_NODES
     if not (is_cheap and solution.is_adaptive and len(models) == len(solution.bodies)):
         return None
     if index not in known:

@@ -152,7 +152,7 @@ def _discretisation(solution: Solution, band: int, omega: Array) -> Discretisati
         surface = solution.surface(panels, omega, len(solution.directions)).prepared()
         return Discretisation(tuple(WettedPlate.of(basis, own) for basis, own in zip(bases, panels) if basis), surface)
     factors = {factor for index in range(len(plates)) for factor in solution.modes(index).basis.terms}
-    is_small = sum(len(plate.panels) for plate in solution.bands[-1].plates) <= MOST_DENSE_NODES
+    is_small = sum(plate.panels.node_count for plate in solution.bands[-1].plates) <= MOST_DENSE_NODES
     return modal_discretisation(solution, omega) if is_small and factors <= set(PLAIN_FACTORS) else None
 
 

@@ -32,7 +32,7 @@ def as_arrays(
 ) -> BandSolution:
     """Without its errors. `meshes` holds that of each plate's finite elements, or None for modes."""
     count, root = len(problem.asked_directions), np.concatenate([each.load_roots for each in panels])
-    precision = np.complex64 if problem.residual(sum(map(len, panels))) > SINGLE_LOADS else complex
+    precision = np.complex64 if problem.residual(sum(each.node_count for each in panels)) > SINGLE_LOADS else complex
     coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
     mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
     load_rows = runs([len(each.load_roots) for each in panels])

@@ -78,7 +78,7 @@ class LocalProblem:
         self._count = len(problem.asked_directions)
         self._wall_rows = runs([each.wall_rows.stop - each.wall_rows.start for each in heads.panels])
         samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]
-        self._rows, nodes = runs([len(each) for each in samplings]), [each.nodes for each in samplings]
+        self._rows, nodes = runs([each.node_count for each in samplings]), [each.nodes for each in samplings]
         self._plates, self._heads = side_by_side(
             lambda: parallel_map(lambda job: _LocalPlate(*job), zip(pairs, samplings, heads.panels)),
             lambda: heads.at(nodes),

@@ -60,7 +60,7 @@ def finer_meshes(meshes: Sequence[PlateMeshes], marks: Sequence[Marks]) -> list[
     wetted = [
         each.wetted if own.panels is None else each.panel_mesh.finer(own.panels) for each, own in zip(meshes, marks)
     ]
-    if sum(len(each.panels) for each in wetted if each) > meshes[0].most_nodes:
+    if sum(each.panels.node_count for each in wetted if each) > meshes[0].most_nodes:
         wetted = [each.wetted for each in meshes]
     finer = [
         old if pair is old.pair and panels is old.wetted else replace(old, pair=pair, wetted=panels).nested()

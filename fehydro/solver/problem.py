@@ -115,7 +115,10 @@ class Problem:
 
     def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
         """That of each plate's panels together, for the answer's residual or a looser one."""
-        moved, count = [each.moved(shift) for each, shift in zip(panels, self.shifts)], sum(map(len, panels))
+        moved, count = (
+            [each.moved(shift) for each, shift in zip(panels, self.shifts)],
+            sum(each.node_count for each in panels),
+        )
         require_memory(count * BYTES_A_NODE, f"A surface of {count:,} nodes", "Use larger panels.")
         return self.immersion.surface(moved, self.omega, len(self.directions), residual or self.residual(count))
 
@@ -142,6 +145,6 @@ class Problem:
             water.waterline,
             water.waves,
             self.directions[0] + 2 * np.pi * np.arange(count) / count,
-            self.residual(len(water.surface.panels)),
+            self.residual(water.surface.panels.node_count),
             partial(likeness, self.models, [plate.on_panels.shape[0] for plate in plates], self.water),
         )

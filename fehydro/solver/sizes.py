@@ -81,7 +81,7 @@ def _graded(pair: MeshPair, at_nodes: Array, at_attachments: float, reach: float
 
 def for_response(problem: Problem) -> list[PlateMeshes]:
     wetted = problem.immersion.first_panels(problem.footprints)
-    allowed = max(MOST_NODES, MOST_GROWTH_OF_PANELS * sum(len(each.panels) for each in wetted))
+    allowed = max(MOST_NODES, MOST_GROWTH_OF_PANELS * sum(each.panels.node_count for each in wetted))
     most = min(allowed, problem.immersion.most_nodes, memory_limit() / (2 * BYTES_A_NODE))
     return [
         PlateMeshes(_under_panels(model, plate, panels, weight_of(problem.water)), panels, most).nested()

@@ -299,7 +299,7 @@ def test_a_target_within_a_rims_cell_is_near_it_at_any_order(order):
     """The integral of 1 / R over an equilateral triangle of unit sides, from its centre."""
     cells = geometry_of(fh.Mesh([(0, 0), (1, 0), (0.5, 0.75**0.5)], [(0, 1, 2)])).triangulation.cells
     rims = Rims(cells, np.zeros(1, int), np.zeros(1, bool), np.array([order]), np.array([order]))
-    profiles, clamps = Profiles.of(lambda r: 1 / r[:, None], 1e-7, 4.0), np.full(len(rims), 1e-12)
+    profiles, clamps = Profiles.of(lambda r: 1 / r[:, None], 1e-7, 4.0), np.full(rims.node_count, 1e-12)
     corrections = rim_corrections(rims, 1.0, cells.centroids, profiles, clamps)
     found = rims.weights @ (1 / np.linalg.norm(rims.nodes - cells.centroids, axis=1)) + corrections.values.sum()
     assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)

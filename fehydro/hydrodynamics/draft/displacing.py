@@ -147,7 +147,7 @@ class HullSurface:
         return self.row_roots.repeat(2, axis=0)
 
     def _by_row(self, on_bottom: Callable[[HullPanels], float], on_walls: float, on_lid: float) -> Array:
-        counts = [(x.wall_rows.start, x.wall_rows.stop - x.wall_rows.start, len(x.lid or ())) for x in self.hulls]
+        counts = [np.diff([0, x.wall_rows.start, x.wall_rows.stop, len(x.row_roots)]) for x in self.hulls]
         return np.repeat([(on_bottom(each), on_walls, on_lid) for each in self.hulls], np.ravel(counts))
 
     @cached_property
@@ -180,7 +180,7 @@ class HullSurface:
 
     @cached_property
     def coarse_grid(self) -> Grid:
-        nodes = np.concatenate([x.nodes for each in self.hulls for x in (each.inner, each.rims) if x])
+        nodes = np.concatenate([x.nodes for each in self.hulls for x in (each.inner, each.rims) if x is not None])
         return Grid(nodes, coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
 
     @property

@@ -29,7 +29,7 @@ def edge_errors(hull: HullPanels, loads: Array, points: Array) -> Array:
     on_bottom, at_foot = hull.row_sampling(foot, hull.cells.nearest(foot)), cardinal(nodes, np.zeros(1))[0]
     for load in loads:
         heads, largest = heads_of(load), np.abs(pressures_of(load)[: hull.wall_rows.start]).max(axis=0)
-        on_walls = heads[hull.wall_rows].reshape(len(walls), len(nodes), -1)
+        on_walls = heads[hull.wall_rows].reshape(walls.node_count, len(nodes), -1)
         step = real_times(along, at_foot @ on_walls) - real_times(on_bottom, heads)
         missed = np.maximum(np.abs(real_times(along, highest @ on_walls)), np.abs(step) / 2)
         np.maximum.at(errors, point, (missed / largest).max(axis=1) * decay)

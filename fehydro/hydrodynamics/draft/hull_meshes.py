@@ -134,8 +134,16 @@ class HullMesh:
     def _on(self, mesh: Triangulation, orders: Array) -> HullPanels:
         if not self.plate.draft:
             return HullPanels(mesh.cells, orders, 0.0, None, None, self.depth_order, False)
-        rims, walls = self._rims(mesh, orders) or None, self._walls(mesh)
-        return HullPanels(mesh.cells, orders, self.plate.draft, rims, walls, self.depth_order, self.has_lid)
+        rims, walls = self._rims(mesh, orders), self._walls(mesh)
+        return HullPanels(
+            mesh.cells,
+            orders,
+            self.plate.draft,
+            rims if rims.node_count else None,
+            walls,
+            self.depth_order,
+            self.has_lid,
+        )
 
     def _walls(self, mesh: Triangulation) -> Walls:
         """Half of the elevation beside a wall is that wall's own head, so they hold the wave to tol itself.

@@ -55,8 +55,8 @@ class HullPanels(PanelSet):
 
     @property
     def wall_rows(self) -> slice:
-        first = len(self.inner) + len(self.rims or ())
-        return slice(first, first + len(self.walls or ()) * self.depth_order)
+        first = self.inner.node_count + (self.rims.node_count if self.rims else 0)
+        return slice(first, first + (self.walls.node_count * self.depth_order if self.walls else 0))
 
     @cached_property
     def row_roots(self) -> Array:
@@ -66,7 +66,7 @@ class HullPanels(PanelSet):
 
     @property
     def row_starts(self) -> Array:
-        on_rims = len(self.inner) + self.rims.starts if self.rims else np.zeros(0)
+        on_rims = self.inner.node_count + self.rims.starts if self.rims else np.zeros(0)
         on_walls = self.wall_rows.start + self.walls.starts * self.depth_order if self.walls else []
         return np.unique(np.r_[self.inner.starts, on_rims, on_walls, len(self.row_roots)]).astype(int)
 
@@ -76,14 +76,14 @@ class HullPanels(PanelSet):
 
     @cached_property
     def from_panels(self) -> sparse.csr_array:
-        blocks = [sparse.eye_array(len(self), format="csr")[self._is_inner[self.panel_of_node]]]
+        blocks = [sparse.eye_array(self.node_count, format="csr")[self._is_inner[self.panel_of_node]]]
         if rims := self.rims:
             cell, s, t, weights = rims.rule(rims.orders + 1, rims.orders + rims.across // 2 + 1)
             values = self.sampling(rims.at(cell, s, t)[0], rims.panel[cell]) @ sparse.diags_array(self.weights**-0.5)
             blocks.append(
                 sparse.diags_array(rims.weights**-0.5) @ rims.sampling(cell, s, t).T @ (weights[:, None] * values)
             )
-        blocks.append(sparse.csr_array((len(self.row_roots) - self.wall_rows.start, len(self))))
+        blocks.append(sparse.csr_array((len(self.row_roots) - self.wall_rows.start, self.node_count)))
         return sparse.vstack(blocks, format="csr")
 
     @property
@@ -96,7 +96,10 @@ class HullPanels(PanelSet):
     def row_sampling(self, points: Array, panel: Array) -> sparse.csr_array:
         """From plain values by row to those at points, each in its `panel`."""
         inner, outer = np.flatnonzero(self._is_inner[panel]), np.flatnonzero(~self._is_inner[panel])
-        blocks = [sparse.csr_array((0, len(self.inner))), sparse.csr_array((0, len(self.rims or ())))]
+        blocks = [
+            sparse.csr_array((0, self.inner.node_count)),
+            sparse.csr_array((0, self.rims.node_count if self.rims else 0)),
+        ]
         if len(inner):
             blocks[0] = self.inner.sampling(points[inner], np.cumsum(self._is_inner)[panel[inner]] - 1)
         if self.rims and len(outer):
@@ -112,7 +115,7 @@ class HullPanels(PanelSet):
 
     def transfer_to(self, other: PanelSet) -> sparse.csr_array:
         assert isinstance(other, HullPanels)
-        blocks, parts = [self.inner.transfer_to(other.inner)] if self.inner else [], []
+        blocks, parts = [self.inner.transfer_to(other.inner)] if self.inner.node_count else [], []
         if self.rims and other.rims:
             parts.append(other.rims.sampling(*self.rims.own_rule[:3]).T)
         if self.walls and other.walls:
@@ -120,7 +123,7 @@ class HullPanels(PanelSet):
             parts.append(
                 sparse.kron(along, cardinal(line_rule(other.depth_order)[0], line_rule(self.depth_order)[0])).T
             )
-            theirs, ours = (each.row_roots[len(each.inner) : each.wall_rows.stop, 0] for each in (other, self))
+            theirs, ours = (each.row_roots[each.inner.node_count : each.wall_rows.stop, 0] for each in (other, self))
             blocks.append(sparse.diags_array(1 / theirs) @ sparse.block_diag(parts) @ sparse.diags_array(ours))
         if self.lid and other.lid:
             blocks.append(self.lid.transfer_to(other.lid))

@@ -143,8 +143,8 @@ def sheets_of(hulls: Sequence[HullPanels]) -> list[Sheet]:
     for hull in hulls:
         flat = Flat(hull.draft)
         for parts, depths in (hull.inner, flat), (hull.rims, flat), (hull.walls, hull.upright), (hull.lid, Flat(0.0)):
-            if parts:
-                rows = first + np.arange(len(parts) * len(depths.levels)).reshape(len(parts), -1)
+            if parts is not None and parts.node_count:
+                rows = first + np.arange(parts.node_count * len(depths.levels)).reshape(parts.node_count, -1)
                 alike.setdefault((type(parts), depths), []).append((parts, rows))
                 first += rows.size
     sheets: list[Sheet] = []

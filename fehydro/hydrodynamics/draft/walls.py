@@ -34,7 +34,8 @@ class Walls:
     powers: Array
     orders: Array
 
-    def __len__(self) -> int:
+    @property
+    def node_count(self) -> int:
         return int(self.starts[-1])
 
     __reduce__ = without_caches
@@ -125,7 +126,7 @@ class Walls:
                 cardinal(line_rule(order)[0], t[own]),
                 self.starts[segment[own], None] + np.arange(order),
             )
-        return sparse.csr_array((entries, columns, starts), (len(segment), len(self)))
+        return sparse.csr_array((entries, columns, starts), (len(segment), self.node_count))
 
     def nearest(self, points: Array, reach: Array) -> tuple[Array, Array, Array]:
         """Pairs of a point and a segment within that segment's `reach`, and the parameter t of the nearest place."""
