@@ -16,8 +16,8 @@ CELLS_AT_ONCE = 96  # coarse ones, whose arrays stay in cache
 
 @dataclass(frozen=True, eq=False)
 class Largest:
-    """Each is (fine cell, column), over a cell's corners, the middles of its edges and its own middle. The gaps have
-    the columns of the coarse solution. `at_middles` holds the curvature itself, as (fine cell, component, column).
+    """Each is (fine cell, column), over a cell's corners, the middles of its edges and its own middle.
+    `at_middles` holds the curvature itself, as (fine cell, component, column).
     """
 
     curvature: Array
@@ -48,22 +48,23 @@ class LargestValues:
 
         self._batches = parallel_map(batch, pair.coarse_mesh.cells.batches(CELLS_AT_ONCE))
 
-    def __call__(self, fine: Array, coarse: Array) -> Largest:
-        """For complex columns of coefficients. The coarse ones belong to the first of the fine ones."""
-        values = [
-            [own.values(x, order).view(float) for order in (2, 0)] for own, x in zip(self._shapes, (fine, coarse))
-        ]
-        count = len(self._rigidity)
-        sizes, gaps = np.empty((3, count, fine.shape[1])), np.empty((3, count, coarse.shape[1]))
-        at_middles = np.empty((count, 3, fine.shape[1]), complex)
+    def __call__(self, fine: Array, coarse: Array | None = None) -> Largest:
+        """For complex columns of coefficients on each mesh. Without the coarse ones, the gaps are zero."""
+        own, other = self._shapes
+        values = [own.values(fine, order).view(float) for order in (2, 0)]
+        others = [] if coarse is None else [other.values(coarse, order).view(float) for order in (2, 0)]
+        sizes, gaps = np.zeros((2, 3, len(self._rigidity), fine.shape[1]))
+        at_middles = np.empty((len(self._rigidity), 3, fine.shape[1]), complex)
 
         def measure(batch: tuple[Array, _Sampled, _Sampled]) -> None:
-            cells, here, there = batch[0], batch[1](*values[0]), batch[2](*values[1])
+            cells, here = batch[0], batch[1](*values)
             at_middles[cells] = here[0][:, -1]
             _keep_largest(sizes, cells, *here, self._rigidity)
-            for own, other in zip(here, there):
-                other -= own[..., : coarse.shape[1]]
-            _keep_largest(gaps, cells, *there, self._rigidity)
+            if others:
+                there = batch[2](*others)
+                for mine, theirs in zip(here, there):
+                    theirs -= mine
+                _keep_largest(gaps, cells, *there, self._rigidity)
 
         parallel_map(measure, self._batches)
         return Largest(sizes[0], sizes[1], sizes[2], gaps[0], gaps[1], gaps[2], at_middles)

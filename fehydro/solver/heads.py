@@ -5,6 +5,7 @@ already, so it is interpolated from those on every panel where the plate cannot 
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
@@ -28,9 +29,23 @@ from .problem import Problem
 SMOOTH_ENOUGH, INTERPOLATION_ERROR = 3.0, 1.0
 
 
-# At fixed points, from a frequency, with a column for each wave. For a pilot as many more follow, with what the loads'
-# highest polynomials add.
-PointHeads = Callable[[float, bool], Array]
+@dataclass(frozen=True, eq=False)
+class HeadColumns:
+    """The heads `of_waves`, with a column for each. At a pilot, `of_highest` holds what the loads' highest polynomials
+    add to them, which measures the panels' error. At other frequencies it has no columns.
+    """
+
+    of_waves: Array
+    of_highest: Array
+
+    def at(self, rows: slice) -> "HeadColumns":
+        return HeadColumns(self.of_waves[rows], self.of_highest[rows])
+
+    def times(self, factor: Array | float) -> "HeadColumns":
+        return HeadColumns(factor * self.of_waves, factor * self.of_highest)
+
+
+PointHeads = Callable[[float, bool], HeadColumns]  # at fixed points, from a frequency and whether it is a pilot
 
 
 class Heads:
@@ -63,18 +78,20 @@ class Heads:
             self._surface.heads_at(places[is_exact]) if is_exact.any() else None,
         )
 
-        def heads(omega: float, is_pilot: bool) -> Array:
-            at_rows, loads = self._mixed(omega, self._at_rows), self._mixed(omega, band.near_loads)
-            if is_pilot:
-                at_rows, loads = map(np.hstack, zip((at_rows, loads), self._highest(omega, loads)))
+        def scattered(omega: float, at_rows: Array, loads: Array) -> Array:
             result = real_times(interpolation, at_rows)
             if exact is not None:
                 result[is_exact] = exact(omega, loads)
-            whole = result[:, : len(problem.asked_directions)]
+            return result
+
+        def heads(omega: float, is_pilot: bool) -> HeadColumns:
+            loads = self._mixed(omega, band.near_loads)
+            whole = scattered(omega, self._mixed(omega, self._at_rows), loads)
             whole += undisturbed(omega, problem.asked_directions)
             if following is not None:
                 whole += real_times(following, self._mixed(omega, band.coefficients))
-            return result / self.springs
+            of_highest = scattered(omega, *self._highest(omega, loads)) if is_pilot else whole[:, :0]
+            return HeadColumns(whole / self.springs, of_highest / self.springs)
 
         return heads
 
@@ -120,14 +137,15 @@ class Heads:
         own = runs([len(each.row_roots) for each in self.panels])
         rows = np.concatenate([np.arange(x.start, x.stop)[each.wall_rows] for each, x in zip(self.panels, own)])
 
-        def heads(omega: float, is_pilot: bool) -> Array:
+        def heads(omega: float, is_pilot: bool) -> HeadColumns:
             if not len(rows):
-                return np.zeros((0, len(directions) * (2 if is_pilot else 1)))
-            found = [surface.row_roots * (self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions))]
-            if is_pilot:
-                loads = surface.load_roots * self._mixed(omega, self._band.near_loads)
-                found.append(heads_of(surface.highest_loads(loads)))
-            return np.hstack([each[rows] for each in found])
+                none = np.zeros((0, len(directions)))
+                return HeadColumns(none, none if is_pilot else none[:, :0])
+            whole = surface.row_roots * (self._mixed(omega, self._at_rows) + surface.undisturbed(omega, directions))
+            if not is_pilot:
+                return HeadColumns(whole[rows], whole[rows, :0])
+            loads = surface.load_roots * self._mixed(omega, self._band.near_loads)
+            return HeadColumns(whole[rows], heads_of(surface.highest_loads(loads))[rows])
 
         return heads
 

@@ -8,6 +8,7 @@ solution does.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +25,7 @@ from ..elements.mesh_pair import MeshPair
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.water import weight_of
 from ..threads import parallel_map, side_by_side
-from .heads import Heads
+from .heads import HeadColumns, Heads
 from .problem import Problem
 from .sizes import head_sampling
 
@@ -75,7 +76,6 @@ class LocalProblem:
     def __init__(self, problem: Problem, heads: Heads, pairs: Sequence[MeshPair]) -> None:
         self.pairs, self._weight = pairs, weight_of(problem.water)
         self._buoyancy, self._on_walls = heads.springs * self._weight, heads.on_walls()
-        self._count = len(problem.asked_directions)
         self._wall_rows = runs([each.wall_rows.stop - each.wall_rows.start for each in heads.panels])
         samplings = [head_sampling(pair, plate, self._weight) for pair, plate in zip(pairs, problem.footprints)]
         self._rows, nodes = runs([each.node_count for each in samplings]), [each.nodes for each in samplings]
@@ -88,7 +88,7 @@ class LocalProblem:
         """Only a pilot measures what the water and rounding add to the error."""
         heads, on_walls = self._heads(omega, is_pilot), self._on_walls(omega, is_pilot)
         return [
-            plate(omega, self._buoyancy, heads[rows], self._weight * on_walls[walls], self._count)
+            plate(omega, self._buoyancy, heads.at(rows), on_walls.at(walls).times(self._weight))
             for plate, rows, walls in zip(self._plates, self._rows, self._wall_rows)
         ]
 
@@ -105,37 +105,47 @@ class _LocalPlate:
             coarse.prepared,
         )
 
-    def __call__(self, omega: float, buoyancy: float, heads: Array, on_walls: Array, count: int) -> LocalSolution:
-        """`on_walls` holds pressures. The first `count` columns of both are the waves', and any others are changes
-        to them.
+    def __call__(self, omega: float, buoyancy: float, heads: HeadColumns, on_walls: HeadColumns) -> LocalSolution:
+        """`on_walls` holds pressures.
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
         """
-        pair, sampling = self._pair, self._sampling
-        weighted = sampling.root_weights * heads
-        lower = weighted[:, :count] - sampling.highest_part(weighted[:, :count])
+        pair, weighted = self._pair, heads.times(self._sampling.root_weights)
         factors, of_coarse = side_by_side(*(partial(x.factorised, omega, buoyancy) for x in (pair.fine, pair.coarse)))
-        fine = self._fine.response(factors, omega, buoyancy, weighted, on_walls)
-        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower, on_walls[:, :count])
-        is_pilot = heads.shape[1] > count
-        noise = factors.solve(_rounding_forces(pair.fine, fine[:, :count])) if is_pilot else fine[:, :0]
+        lower = weighted.of_waves - self._sampling.highest_part(weighted.of_waves)
+        fine = self._fine.response(factors, omega, buoyancy, weighted.of_waves, on_walls.of_waves)
+        coarse = self._coarse.response(of_coarse, omega, buoyancy, lower, on_walls.of_waves)
+        found, pressure = self._largest(fine, coarse), self._pressure(heads.of_waves, fine)
 
-        found = self._largest(np.c_[fine, noise], coarse)
-        pressure = heads - real_times(self._fine.on_panels, fine) / sampling.root_weights
-        by_cell = np.maximum.reduceat(np.abs(pressure), sampling.starts[:-1])[pair.parent_of_fine]
-
-        def measure(sizes: Array, gaps: Array, rounding: Array) -> Measure:
-            if not is_pilot:
-                return Measure(sizes, gaps, *np.zeros((2, len(gaps), 1)))
-            return Measure(sizes[:, :count], gaps, sizes[:, count : heads.shape[1]], rounding[:, -1:])
-
+        of_panels = rounding = _Sizes(*np.zeros((3, len(pair.fine_mesh), 1)))
+        if heads.of_highest.size:
+            change = self._fine.response(factors, omega, buoyancy, weighted.of_highest, on_walls.of_highest)
+            moved, noise = (self._largest(x) for x in (change, factors.solve(_rounding_forces(pair.fine, fine))))
+            of_panels = _Sizes(moved.curvature, moved.moment, self._by_cell(self._pressure(heads.of_highest, change)))
+            rounding = _Sizes(noise.curvature, noise.moment, noise.deflection)
         return LocalSolution(
-            coefficients=fine[:, :count].copy(),
-            curvature=measure(found.curvature, found.curvature_gap, found.curvature),
-            moment=measure(found.moment, found.moment_gap, found.moment),
-            pressure=measure(by_cell, found.deflection_gap, found.deflection),
-            sketch=(_few(found.at_middles[..., :count].reshape(-1, count)), _few(pressure[:, :count])),
+            coefficients=fine,
+            curvature=Measure(found.curvature, found.curvature_gap, of_panels.curvature, rounding.curvature),
+            moment=Measure(found.moment, found.moment_gap, of_panels.moment, rounding.moment),
+            pressure=Measure(self._by_cell(pressure), found.deflection_gap, of_panels.pressure, rounding.pressure),
+            sketch=(_few(found.at_middles.reshape(-1, fine.shape[1])), _few(pressure)),
         )
+
+    def _pressure(self, heads: Array, coefficients: Array) -> Array:
+        """Over rho g, at the sampling's nodes."""
+        return heads - real_times(self._fine.on_panels, coefficients) / self._sampling.root_weights
+
+    def _by_cell(self, values: Array) -> Array:
+        """From those nodes to the largest size on each fine cell's parent."""
+        return np.maximum.reduceat(np.abs(values), self._sampling.starts[:-1])[self._pair.parent_of_fine]
+
+
+class _Sizes(NamedTuple):
+    """As (fine cell, column)."""
+
+    curvature: Array
+    moment: Array
+    pressure: Array
 
 
 class _Loaded:
