@@ -118,16 +118,17 @@ class Grid:
     def transformed(self, charges: Array, kind: np.dtype) -> Array:
         """The spectrum of each column. Pure padding is never transformed."""
         own, options = np.ascontiguousarray(charges, kind), {"overwrite_x": True, "workers": cores()}
-        field, real = np.zeros((*self.shape, own.shape[1]), kind), own.real.dtype
+        field, real = np.zeros((*self.padded, own.shape[1]), kind), own.real.dtype
         row = np.empty(2 * self._spline * own.shape[1], real)
         _spread(field.view(real).reshape(len(field), -1), own.view(real), *self._sources, row)
-        return fft.fft(fft.fft(field, self.padded[0], axis=0, **options), self.padded[1], axis=1, **options)
+        field[:, : self.shape[1]] = fft.fft(field[:, : self.shape[1]], axis=0, **options)
+        return fft.fft(field, axis=1, **options)
 
     def gathered(self, field: Array) -> Array:
         """From spectra, which it overwrites, to the values at the targets."""
         options, real = {"overwrite_x": True, "workers": cores()}, field.real.dtype
-        field = fft.ifft(fft.ifft(field, axis=1, **options)[:, : self.shape[1]], axis=0, **options)
-        field = np.ascontiguousarray(field[: self.shape[0]])
+        field = fft.ifft(field, axis=1, **options)
+        field[:, : self.shape[1]] = fft.ifft(field[:, : self.shape[1]], axis=0, **options)
         found = np.zeros((len(self._targets[0]), 2 * field.shape[2]), real)
         _gather(
             found,

@@ -26,9 +26,10 @@ Field = Callable[[float, Array], Array]  # at fixed points, from a frequency and
 
 
 class WaterEquation(Protocol):
-    """The water at one frequency."""
+    """The water at one frequency. Its products have that `precision`."""
 
     omega: float
+    precision: type
 
     def incident(self, directions: Array) -> Array:
         """The head on the plates that does not depend on their motion."""
