@@ -64,10 +64,16 @@ class LocalSolution:
     """One plate at one frequency. `sketch` holds a few of its curvatures and pressures."""
 
     coefficients: Array
+    sketch: tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Of one plate at one frequency. They are as large as its solution, and are dropped once they have been read."""
+
     curvature: Measure
     moment: Measure
     pressure: Measure
-    sketch: tuple[Array, Array]
 
 
 class LocalProblem:
@@ -84,7 +90,7 @@ class LocalProblem:
             lambda: heads.at(nodes),
         )
 
-    def __call__(self, omega: float, *, is_pilot: bool) -> list[LocalSolution]:
+    def __call__(self, omega: float, *, is_pilot: bool) -> list[tuple[LocalSolution, Measures]]:
         """Only a pilot measures what the water and rounding add to the error."""
         heads, on_walls = self._heads(omega, is_pilot), self._on_walls(omega, is_pilot)
         return [
@@ -105,7 +111,9 @@ class _LocalPlate:
             coarse.prepared,
         )
 
-    def __call__(self, omega: float, buoyancy: float, heads: HeadColumns, on_walls: HeadColumns) -> LocalSolution:
+    def __call__(
+        self, omega: float, buoyancy: float, heads: HeadColumns, on_walls: HeadColumns
+    ) -> tuple[LocalSolution, Measures]:
         """`on_walls` holds pressures.
 
         The coarse mesh gets the heads to one order less, so that its gap also tells what their sampling misses.
@@ -123,12 +131,11 @@ class _LocalPlate:
             moved, noise = (self._largest(x) for x in (change, factors.solve(_rounding_forces(pair.fine, fine))))
             of_panels = _Sizes(moved.curvature, moved.moment, self._by_cell(self._pressure(heads.of_highest, change)))
             rounding = _Sizes(noise.curvature, noise.moment, noise.deflection)
-        return LocalSolution(
-            coefficients=fine,
+        sketch = _few(found.at_middles.reshape(-1, fine.shape[1])), _few(pressure)
+        return LocalSolution(fine, sketch), Measures(
             curvature=Measure(found.curvature, found.curvature_gap, of_panels.curvature, rounding.curvature),
             moment=Measure(found.moment, found.moment_gap, of_panels.moment, rounding.moment),
             pressure=Measure(self._by_cell(pressure), found.deflection_gap, of_panels.pressure, rounding.pressure),
-            sketch=(_few(found.at_middles.reshape(-1, fine.shape[1])), _few(pressure)),
         )
 
     def _pressure(self, heads: Array, coefficients: Array) -> Array:

@@ -14,7 +14,7 @@ from ..checks import Array
 from ..elements.mesh_pair import ORDER_IN_LAYERS, MeshPair, error_over_gap
 from ..elements.roughness import Roughness
 from ..threads import cached_property
-from .local_problem import LocalSolution, Measure
+from .local_problem import LocalSolution, Measure, Measures
 
 PROMISE = 10.0  # times tol, of the largest value
 # The power of the cells' size with which the moments' error is taken to fall. It tends to 4 where they are smooth. On
@@ -42,11 +42,11 @@ class Gaps:
     worst_direction: int
 
     @staticmethod
-    def of(solutions: Sequence[LocalSolution], counted: Array) -> "Gaps":
+    def of(plates: Sequence[Measures], counted: Array) -> "Gaps":
         """The largest values are taken on the `counted` cells."""
-        moment = Measure.joined([each.moment for each in solutions])
-        curvature = Measure.joined([each.curvature for each in solutions]).relative(counted)
-        pressure = Measure.joined([each.pressure for each in solutions]).relative(counted)
+        moment = Measure.joined([each.moment for each in plates])
+        curvature = Measure.joined([each.curvature for each in plates]).relative(counted)
+        pressure = Measure.joined([each.pressure for each in plates]).relative(counted)
         bending = Measure(*map(np.maximum, curvature, moment.relative(counted)))
         least = np.maximum(bending.rounding, pressure.rounding).max(axis=1)
         return Gaps(

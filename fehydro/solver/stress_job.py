@@ -13,13 +13,17 @@ from ..hydrodynamics.water import weight_of
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import Interpolant, mixed
 from ..sweeps.progress import Advance
+from ..threads import cached_property
 from . import job_size, sizes
 from .band_job import BandJob
 from .loop import Attempt, adapted_to_band
+from .meshes import PlateMeshes
 from .problem import Problem
 from .stress_estimate import NEAREST, PROMISE
-from .stresses import WATER_MAY_TAKE, Stresses, singular_points, unseen_layer
+from .stresses import WATER_MAY_TAKE, Bent, Stresses, singular_points, unseen_layer
 
+# For each cell of the coarser mesh, as measured on arrays of rafts. It stands for 20 of the finer one's unknowns.
+BYTES_A_CELL, BYTES_A_CELL_AND_WAVE = 3e5, 20 * 16.0
 MOST_SOLVES = 2  # of the band again, to a tighter tolerance
 
 
@@ -71,16 +75,21 @@ class StressJob:
 
     @property
     def memory(self) -> float:
-        return job_size.memory(self.problem, float(self.problem.omega[-1]))
+        """On its first meshes, or that of solving the band again."""
+        cells, (anchors, _, directions) = sum(len(x.pair.coarse_mesh) for x in self._meshes), self.band.loads.shape
+        own = cells * (BYTES_A_CELL + BYTES_A_CELL_AND_WAVE * anchors * directions)
+        return max(own, job_size.memory(self.problem, float(self.problem.omega[-1])))
+
+    @cached_property
+    def _meshes(self) -> list[PlateMeshes]:
+        plates = zip(self.problem.models, self.problem.footprints)
+        return [sizes.for_stresses(*each, weight_of(self.problem.water)) for each in plates]
 
     def __call__(self, advance: Advance) -> RecoveredBand:
         problem, band, tol, promise = self.problem, self.band, self.problem.tol, PROMISE * self.problem.tol
         if self.may_solve_again and unseen_layer(problem, band) > WATER_MAY_TAKE * promise / 2:
             band = self._solved(tol)
-        meshes = [
-            sizes.for_stresses(*each, weight_of(problem.water)) for each in zip(problem.models, problem.footprints)
-        ]
-        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), meshes)
+        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), self._meshes)
         for _ in range(MOST_SOLVES if self.may_solve_again else 0):
             of_water = attempt.estimate.worst_of_water
             if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
@@ -118,10 +127,17 @@ class StressJob:
         return RecoveredBand(
             interpolant=Interpolant(anchors, weights),
             plates=tuple(plates),
-            coefficients=np.array(
-                [np.concatenate([x.coefficients for x in bent.solutions[omega]]) for omega in anchors]
-            ),
+            coefficients=_handed_over(bent, anchors),
             near_loads=mixed(known.mixing(anchors), band.near_loads).astype(band.near_loads.dtype),
             largest_moment=np.array([bent.gaps[omega].largest_moment for omega in anchors]),
             obstacle=attempt.estimate.obstacle,
         )
+
+
+def _handed_over(bent: Bent, anchors: Array) -> Array:
+    """Its coefficients, as (anchor, row, direction). It gives each up in turn, lest there be two copies."""
+    first = [each.coefficients for each in bent.solutions[anchors[0]]]
+    result = np.empty((len(anchors), sum(map(len, first)), first[0].shape[1]), complex)
+    for row, omega in zip(result, anchors):
+        np.concatenate([each.coefficients for each in bent.solutions.pop(omega)], out=row)
+    return result

@@ -38,8 +38,8 @@ class Bent:
 
     def including(self, frequencies: Iterable[float], *, as_pilots: bool = False) -> "Bent":
         def solved(omega: float) -> tuple[list[LocalSolution], Gaps]:
-            plates = self.local(omega, is_pilot=as_pilots)
-            return plates, Gaps.of(plates, counted_cells(self.distances))
+            plates, measures = zip(*self.local(omega, is_pilot=as_pilots))
+            return list(plates), Gaps.of(measures, counted_cells(self.distances))
 
         if not (missing := sorted(set(frequencies) - set(self.solutions))):
             return self
