@@ -191,7 +191,7 @@ def _rounding_forces(basis: Basis, coefficients: Array) -> Array:
     sizes = (
         abs(basis.stiffness) @ np.abs(coefficients).max(axis=1) * (np.arange(len(basis)) >= basis.shapes.unbent_count)
     )
-    return (ROUNDING * sizes * np.random.default_rng(0).standard_normal(len(basis)))[:, None]
+    return (ROUNDING * sizes * np.random.default_rng(0).standard_normal(len(basis)))[:, None].astype(complex)
 
 
 def _few(values: Array) -> Array:
