@@ -8,7 +8,7 @@ each other, so layers and corners are resolved from the start. The sizes below a
 paper's square, and most of the random plates of benchmarks/accuracy.py, need no second pass.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from .meshes import PlateMeshes
 from .problem import Problem
 
 MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
+CELLS_AN_ATTACHMENT = 80  # that a mesh for stresses may have; connected rafts need 50 to keep the promise beside each
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ def typical_load(model: PlateModel, plate: Footprint, weight: float) -> float:
     return max(model.mean_mass * plate.omega**2 / weight, (plate.scales.k_in_plate * plate.scales.shortest) ** 2)
 
 
-def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMeshes:
+def for_stresses(model: PlateModel, plate: Footprint, weight: float, most_cells: float) -> PlateMeshes:
     """The pressure is what is left between the head and the deflection, so a small one asks more of the cells. On a
     stiff plate a short wave loads only a strip along the edge. Cells inside may then be two of its lengths across, and
     those at the edge are sized between the strip's width 1 / k and the flexural length.
@@ -164,6 +165,7 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float) -> PlateMes
     if scales.k * scales.shortest > 1:
         mesh = _finer_beside_lines(mesh, 2 * finer * np.sqrt(scales.shortest / scales.k))
     pair = MeshPair.starting_from(model, mesh, layers=layers)
+    pair = replace(pair, limit=int(min(max(pair.limit, CELLS_AN_ATTACHMENT * len(model.attached)), most_cells)))
 
     # At a corner the moments' error goes about as the size, and as the turn up to a right angle. One that turns by
     # less than the promise is no corner.

@@ -10,6 +10,7 @@ from ..elements.basis import Shapes
 from ..elements.sections import Sections
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.water import weight_of
+from ..memory import memory_limit
 from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import Interpolant, mixed
 from ..sweeps.progress import Advance
@@ -76,14 +77,19 @@ class StressJob:
     @property
     def memory(self) -> float:
         """On its first meshes, or that of solving the band again."""
-        cells, (anchors, _, directions) = sum(len(x.pair.coarse_mesh) for x in self._meshes), self.band.loads.shape
-        own = cells * (BYTES_A_CELL + BYTES_A_CELL_AND_WAVE * anchors * directions)
+        own = self._bytes_a_cell * sum(len(each.pair.coarse_mesh) for each in self._meshes)
         return max(own, job_size.memory(self.problem, float(self.problem.omega[-1])))
+
+    @property
+    def _bytes_a_cell(self) -> float:
+        anchors, _, directions = self.band.loads.shape
+        return BYTES_A_CELL + BYTES_A_CELL_AND_WAVE * anchors * directions
 
     @cached_property
     def _meshes(self) -> list[PlateMeshes]:
-        plates = zip(self.problem.models, self.problem.footprints)
-        return [sizes.for_stresses(*each, weight_of(self.problem.water)) for each in plates]
+        problem, most_cells = self.problem, memory_limit() / self._bytes_a_cell
+        plates = zip(problem.models, problem.footprints)
+        return [sizes.for_stresses(*each, weight_of(problem.water), most_cells) for each in plates]
 
     def __call__(self, advance: Advance) -> RecoveredBand:
         problem, band, tol, promise = self.problem, self.band, self.problem.tol, PROMISE * self.problem.tol
