@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import plots
 from ..errors import InputError, missing_extra
-from ..plots.report import Table, error_in_words, report
+from ..plots.report import Table, WaveView, error_in_words, report, wave_view
 from ..response import WITHOUT_TENSION, Response, has_tension, strongest
 from ..solve import solve
 from ..threads import side_by_side
@@ -80,14 +80,12 @@ def execute(options: Namespace) -> None:
         (work / name).unlink(missing_ok=True)
     answer, tables = _printed_results(case, response, work)
     one = strongest(response)
-    shown, _ = side_by_side(lambda: pictures.of_answer(case, answer, work), lambda: one.to_vtu(work / "wave_field.vtu"))
-    _write_response(response, one, work)
-    shown["Kinetic energy"] = (work / "spectrum.png").read_bytes()
+    shown, view = side_by_side(lambda: _drawn(case, answer, one, work), lambda: _written(response, one, work))
     written = [(name, meaning) for name, meaning in COLUMNS.items() if (work / name).exists()]
     note = f"{CONVENTIONS} {WITHOUT_TENSION}" if has_tension(response) else CONVENTIONS
     tables["Columns of the files"] = Table(("file", "columns"), written, note)
     tables["Inputs"] = Table(("key", "value"), case.inputs)
-    page = report(response, case.title, answer.table, options.warnings, tables, shown)
+    page = report(response, case.title, answer.table, options.warnings, tables, shown, view)
     (work / "report.html").write_text(page, "utf-8")
     for name in RESULTS:
         if (work / name).exists():
@@ -113,11 +111,20 @@ def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer
     return answer, tables | answer.singular_points | frequencies
 
 
-def _write_response(response: Response, one: Response, work: Path) -> None:
-    response.save(work / "response.nc")
-    response.to_csv(work / "spectrum.csv")
+def _drawn(case: Case, answer: Answer, one: Response, work: Path) -> dict[str, bytes]:
+    """All pictures, on one thread as Matplotlib needs. It gives those of the report, by heading."""
+    shown, response = pictures.of_answer(case, answer, work), answer.extremes.response
     save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax), size=(pictures.WIDTH, 3.6))
     save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
+    return shown | {"Kinetic energy": (work / "spectrum.png").read_bytes()}
+
+
+def _written(response: Response, one: Response, work: Path) -> WaveView:
+    """The files that need no drawing. It also gives the report's moving picture."""
+    one.to_vtu(work / "wave_field.vtu")
+    response.save(work / "response.nc")
+    response.to_csv(work / "spectrum.csv")
+    return wave_view(response)
 
 
 def _print(name: str, table: Table, align: str = ">") -> None:

@@ -25,6 +25,14 @@ LONGEST_FIGURE = 32  # characters, as of a place in map coordinates; a longer ce
 
 
 @dataclass(frozen=True)
+class WaveView:
+    """The page's moving picture. Its `data` hold the elevation for the first direction, in bytes, top row first."""
+
+    data: dict[str, Any]
+    caption: str
+
+
+@dataclass(frozen=True)
 class Table:
     """The `note` says what a reader must know of the figures, and has no room in the header."""
 
@@ -72,6 +80,7 @@ def report(
     warnings: Sequence[str],
     tables: Mapping[str, Table],
     pictures: Mapping[str, bytes],
+    waves: WaveView,
 ) -> str:
     """A row of the `answer` is a name, a value and a place. `pictures` are PNG files. All text is escaped here."""
     solution = selection_of(response).solution
@@ -81,17 +90,16 @@ def report(
     water = solution.water
     depth = f"{water.depth:g} m deep" if np.isfinite(water.depth) else "infinitely deep"
     summary += f" The water is {depth}, with a density of {water.density:g} kg/m³ and g = {water.gravity:g} m/s²."
-    data, view = _fields(response)
     return Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=escape(title),
         answer="\n".join(_card(*row) for row in answer.cells[1:]),
         meaning=_prose(answer.note),
         summary=f"{_prose(summary)} Computed by fehydro {__version__}.",
         warnings=_warnings(warnings),
-        view=view,
+        view=waves.caption,
         pictures="\n".join(_picture(name, data) for name, data in pictures.items()),
         tables="\n".join(_section(name, table) for name, table in tables.items()),
-        data=json.dumps(data).replace("<", "\\u003c"),
+        data=json.dumps(waves.data).replace("<", "\\u003c"),
     )
 
 
@@ -139,8 +147,7 @@ def _prose(text: str) -> str:
     return re.sub(r"\d+e-\d+", r'<span class="number">\g<0></span>', escape(text))
 
 
-def _fields(response: Response) -> tuple[dict[str, Any], str]:
-    """The elevation for the first direction, in bytes, top row first; and a caption."""
+def wave_view(response: Response) -> WaveView:
     peaks, response = response.resonances(), response.sel(wave_direction=response.wave_direction.values[0])
     omega, peaks = np.unique(response.omega), peaks[peaks.wave_direction == response.wave_direction.item()]
     highest = peaks[np.argsort(-peaks.kinetic_energy.values)[:PEAK_FIELDS]].values
@@ -169,4 +176,4 @@ def _fields(response: Response) -> tuple[dict[str, Any], str]:
         f"and y from {lower:.{digits}f} to {upper:.{digits}f} m. "
         f"The wave travels towards {np.degrees(response.wave_direction.item()):.4g}° from the x axis."
     )
-    return data | {"first": int(chosen.kinetic_energy.values.argmax())}, caption
+    return WaveView(data | {"first": int(chosen.kinetic_energy.values.argmax())}, caption)

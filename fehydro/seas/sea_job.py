@@ -171,7 +171,8 @@ class SeaJob:
         return Part(band, probes.with_drift(part.probes.at(rows), self._solution(band)))
 
     def _solution(self, band: BandSolution) -> Solution:
-        """It has no tolerance, so that probing it solves nothing more."""
+        """It has no tolerance and no checks, so that probing it solves nothing more and estimates no error."""
+        band = replace(band, coarser=())
         return Solution(self.job.problem.water, self.bodies, self.job.problem.asked_directions, None, False, (band,))
 
     def _coverage(self, parts: Sequence[Part]) -> Coverage:

@@ -105,7 +105,7 @@ class Stresses:
                 sketches = ([plate.sketch[field].ravel() for plate in solution.solutions[each]] for each in anchors)
                 values = np.array([np.concatenate(each) for each in sketches])
                 theirs = Interpolant(anchors, weights[None, weights != 0]).mixing(omega) @ values
-                own = Interpolant(anchors, minimal_weights(values)[None]).mixing(omega) @ values
+                own = Interpolant(anchors, minimal_weights(anchors, values)[None]).mixing(omega) @ values
                 gaps = np.abs(theirs - own).max(axis=1, initial=0) / (np.abs(own).max(axis=1, initial=0) + 1e-300)
                 poor += omega[gaps > INTERPOLATION_MAY_TAKE * PROMISE * self.problem.tol].tolist()
         return poor

@@ -9,6 +9,10 @@ from scipy.linalg import eigvals
 from ..algebra.products import real_times
 from ..checks import Array
 
+NEARLY_LEAST = 10.0  # times the least sum; the noise's own singular values spread by up to 8 on the paper's square
+PLACES = np.array([0.25, 0.5, 0.75]) + 0.125j  # between two anchors; off the axis, where a true pole never comes near
+DESCENT_STEPS, DESCENT_SHARE = 30, 0.2  # on the paper's square, 10 steps of a half choose weights nearly as good
+
 
 @dataclass(frozen=True, eq=False)
 class Interpolant:
@@ -72,8 +76,31 @@ def quadratic(mixing: Array, products: Array) -> Array:
     return np.moveaxis(((mixing.conj() @ products) * mixing).sum(axis=-1), -1, 0)
 
 
-def minimal_weights(snapshots: Array) -> Array:
-    """Minimal rational interpolation: the weights nearest to sum_j q_j x_j = 0 put poles at the resonances."""
-    norms = np.linalg.norm(snapshots, axis=1) + 1e-300
-    triangle = np.linalg.qr((snapshots / norms[:, None]).T, mode="r")
-    return np.linalg.svd(triangle)[2][-1].conj() / norms
+def minimal_weights(anchors: Array, snapshots: Array) -> Array:
+    """Minimal rational interpolation: weights that nearly give sum_j q_j x_j = 0 put poles at the resonances.
+
+    The error at omega is about |sum_j q_j x_j| / |d(omega)|, where d is the denominator. Once the anchors are enough,
+    several sets of weights leave only the solves' own noise in that sum, and the very least may have a false pole
+    between two anchors. So starting from it, the mean square of that error is made least.
+    """
+    norms = np.linalg.norm(snapshots, axis=1) + 1e-100
+    _, sizes, rows = np.linalg.svd(np.linalg.qr((snapshots / norms[:, None]).T, mode="r"))
+    sizes = np.pad(sizes, (0, len(anchors) - len(sizes))) + np.finfo(float).eps
+    alike = sizes < NEARLY_LEAST * sizes[-1]
+    candidates = rows[alike].conj().T * (sizes[-1] / sizes[alike]) * (norms.min() / norms[:, None])  # of equal sums
+    ordered = np.sort(anchors)
+    between = (ordered[:-1, None] + np.outer(np.diff(ordered), PLACES)).ravel()
+    return candidates @ _farthest_from_zero(1 / (between[:, None] - anchors) @ candidates)
+
+
+def _farthest_from_zero(rows: Array) -> Array:
+    """The unit vector y with about the least sum of |row . y|^-2, by descent from the last axis."""
+    mix, tried = np.eye(rows.shape[1], dtype=complex)[-1], []
+    for _ in range(DESCENT_STEPS):
+        values = rows @ mix
+        sizes = np.abs(values) + 1e-50
+        tried.append((np.sum(sizes**-2), mix))
+        downhill = rows.conj().T @ (values * (sizes.min() / sizes) ** 4)
+        mix = (1 - DESCENT_SHARE) * mix + DESCENT_SHARE * downhill / (np.linalg.norm(downhill) + 1e-300)
+        mix /= np.linalg.norm(mix)
+    return min(tried, key=lambda each: each[0])[1]

@@ -201,7 +201,7 @@ def _interpolant(anchors: list[float], samples: Mapping[float, Sample]) -> Inter
     for values in zip(*((each.fields.deflection, each.fields.far_field, each.motion.load) for each in chosen)):
         block = np.array([(each[:: -(-len(each) // SKETCHED_POINTS)] @ mix).ravel() for each in values])
         blocks.append(block / (np.median(np.linalg.norm(block, axis=1)) + 1e-300))
-    return Interpolant(np.array(anchors), minimal_weights(np.concatenate(blocks, axis=1))[None])
+    return Interpolant(np.array(anchors), minimal_weights(np.array(anchors), np.concatenate(blocks, axis=1))[None])
 
 
 def _difference(fields: Fields, mixing: Array, other: Array) -> Array:

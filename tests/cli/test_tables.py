@@ -12,7 +12,7 @@ from fehydro.cli import loads, result_tables, sea_tables
 from fehydro.cli.case import read_case
 from fehydro.cli.extremes import InWaves, extremes_of
 from fehydro.errors import silenced
-from fehydro.plots.report import Table, figure, report
+from fehydro.plots.report import Table, figure, report, wave_view
 
 CASE = """
 [plate]
@@ -77,7 +77,7 @@ def test_a_run_says_why_it_has_no_forces(tmp_path):
 def test_no_number_in_the_report_may_wrap():
     response = fh.solve(fh.Plate(fh.rectangle(1, 1), ISOTROPIC, mass_per_area=1), TANK, omega=1, tol=None)
     table = Table(("figure", "words"), [(1.21474e6, "words " * 9 + "2e-06")])
-    page = report(response, "Title", Table(("", "value", "where"), []), [], {"Table": table}, {})
+    page = report(response, "Title", Table(("", "value", "where"), []), [], {"Table": table}, {}, wave_view(response))
     assert re.findall('<td>(.*?)<|<span class="number">(.*?)<', page) == [("1.21e+06", ""), ("", "2e-06")]
     assert "td, .number { white-space: nowrap; }" in page
 

@@ -1,3 +1,4 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -139,3 +140,16 @@ def test_slips_in_an_array_are_refused():
     ]:
         with pytest.raises(fh.InputError, match=words):
             make()
+
+
+@pytest.mark.slow
+def test_a_large_array_keeps_the_promise_beside_its_connectors():
+    """It has more connectors than the usual limit on cells would grade a mesh to."""
+    mesh = fh.rectangle(9, 6).tiled((7, 7), (10, 7), joints="gaps")
+    response = fh.solve(plate(mesh, fh.Attachment("gaps", 2e5, to="gaps", count=2)), fh.Water(15), omega=2, tol=1e-2)
+    beside = [(39, 22.5 + 0.28), (39, 25.5 - 0.28), (32.25 + 0.28, 27)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        moments = response.moments(beside).values[0, 0]
+    across_the_free_edge = np.r_[moments[:2, 0], moments[2, 1]]
+    assert np.abs(across_the_free_edge).max() < 0.1 * np.abs(moments).max()

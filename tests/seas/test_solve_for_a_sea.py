@@ -136,7 +136,7 @@ def test_a_wider_array_gets_more_directions():
 
 def test_an_interpolant_knows_its_poles():
     anchors, poles = np.linspace(1, 2, 3), np.array([1.2 - 1e-4j, 1.7 - 0.1j])
-    weights = minimal_weights(np.c_[1 / (anchors[:, None] - poles), np.zeros(3)])
+    weights = minimal_weights(anchors, np.c_[1 / (anchors[:, None] - poles), np.zeros(3)])
     assert np.sort(Interpolant(anchors, weights[None]).poles) == pytest.approx(poles)
 
 

@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from discs import Disc
 from random_plates import random_hull, random_job
 
 import fehydro as fh
+from fehydro.solver import drift_estimate, scales
 
 MATS = reference("mats")
 ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1.0)
@@ -198,3 +200,16 @@ def test_a_soft_hull_in_a_very_long_wave_absorbs_its_power_in_a_faint_layer():
     job = random_hull(14033)
     coarse, fine = (fh.solve(job.plates, job.water, **job.waves, tol=x).absorbed_power for x in (1e-2, 4e-4))
     assert gap(coarse, fine) < 2e-2
+
+
+@pytest.mark.slow
+def test_a_drift_force_warns_where_the_meshes_miss_the_layer_that_absorbs(monkeypatch):
+    job = random_hull(14033)
+    monkeypatch.setattr(scales, "_departure_at_walls", lambda *_: 0.0)
+    response = fh.solve(job.plates, job.water, **job.waves, tol=1e-2)
+    with pytest.warns(fh.AccuracyWarning, match="drift force"):
+        _ = response.drift_force
+    monkeypatch.setattr(drift_estimate, "UNRESOLVED", np.inf)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", fh.AccuracyWarning)
+        _ = fh.solve(job.plates, job.water, **job.waves, tol=1e-2).drift_force
