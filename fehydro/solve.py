@@ -26,11 +26,10 @@ from .seas.seas import Occurrences, Seas, occurrences_of
 from .solver.assumptions import (
     require_apart,
     require_one_depth,
-    require_stable,
     warn_of_detail,
-    warn_of_draft,
     warn_of_limits,
 )
+from .solver.at_rest import require_stable, warn_of_draft
 from .solver.band_job import BandJob
 from .solver.hull_limits import require_afloat, require_water_between, warn_of_gaps, warn_of_mass, warn_of_trim
 from .solver.job_size import require_room, require_room_for_fixed

@@ -12,6 +12,7 @@ from ..checks import Array
 from ..elements.basis import Basis, Matrix
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Surface
+from ..hydrodynamics.water import weight_of
 from ..threads import cached_property
 from .projection import projection
 from .wall_motions import on_rows, wall_motions
@@ -58,7 +59,7 @@ class Discretisation:
     @property
     def pressure_per_head(self) -> float:
         """rho g."""
-        return self.surface.immersion.water.density * self.surface.immersion.water.gravity
+        return weight_of(self.surface.immersion.water)
 
     def deflection(self, coefficients: Array) -> Array:
         """w = S c, on the panels."""

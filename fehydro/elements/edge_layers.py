@@ -16,7 +16,7 @@ from ..plates.model import PlateModel
 from ..triangles.plane import length
 from ..triangles.triangulation import Triangulation
 
-MOST_GROWTH = 2.3  # of the depth, from one row of cells to the next
+ROW_GROWTH = 2.3  # of the depth, from one row of cells to the next
 LEAST_REST = 0.63  # of a row's thickness, that a cut must leave; the odd figure keeps clear of a grid's ratios
 SLENDEREST = 120.0  # length over depth; rounding errors grow with its fourth power
 
@@ -26,12 +26,12 @@ class EdgeLayers:
     """Rows of cells from `first` times the shortest length over which the plate bends, to `last` times the longest.
 
     The error of a cell goes as its thickness to the power `order`, and the rows thicken so as to keep it even.
-    Curved edges are divided until they are `straighter` times as straight as the rows need.
+    Curved edges are divided until they are `straighter` times as straight as the rows need. `weight` is rho g.
     """
 
     model: PlateModel
     omega: float
-    buoyancy: float
+    weight: float
     first: float
     last: float
     order: int
@@ -39,7 +39,7 @@ class EdgeLayers:
 
     def lengths(self, mesh: Triangulation) -> tuple[Array, Array]:
         """By cell, the shortest and the longest."""
-        return self.model.stiffness(mesh, self.omega, self.buoyancy).bending_lengths(self.buoyancy)
+        return self.model.stiffness(mesh, self.omega, self.weight).bending_lengths(self.weight)
 
     def prepared(self, mesh: Triangulation, most_cells: int) -> Triangulation:
         """Halve the edges that are too long or too bent for thin cells, and those that join two lines."""
@@ -66,7 +66,7 @@ class EdgeLayers:
         depths = [0.0, self.first]
         while depths[-1] < (reach / scale).max():  # the layer decays as exp(-n / (sqrt(2) l))
             thickness = self.first * np.exp(min(depths[-1] / (np.sqrt(2) * self.order), 50))
-            depths.append(min(depths[-1] + thickness, MOST_GROWTH * depths[-1]))
+            depths.append(min(depths[-1] + thickness, ROW_GROWTH * depths[-1]))
         inner, outer = np.array(depths[:-2]), np.array(depths[1:-1])
         own = scale[:, None] * outer
         return sliced(mesh, np.where(own < reach[:, None], own, np.inf), LEAST_REST * (1 - inner / outer))

@@ -22,7 +22,7 @@ SAFETY = 2.2  # it holds on the random plates of benchmarks/accuracy.py, with th
 # The power of the cells' size with which the error is taken to fall. For a smooth solution, Argyris elements tend to 6
 # or more. Layers and corners that are not singular get there late, and a function may hide a step.
 SMOOTH_ORDERS, ORDER_IN_LAYERS, ORDER_WITH_FUNCTIONS = {"argyris": 4.5, "morley": 3.6}, 3.0, 1.0
-MOST_CELLS, MOST_GROWTH, CELLS_A_POINT = 9000, 3, 25  # whichever allows most; the last is for each singular point
+CELLS_ALLOWED, GROWTH_ALLOWED, CELLS_A_POINT = 9000, 3, 25  # whichever allows most; the last is for each singular point
 MOST_FOR_LAYERS = 40_000  # cells, at which edges are no longer halved for thin rows
 MANY_CORNERS = 50  # from which a warning suggests a simpler outline
 TOO_SINGULAR = 0.3  # an exponent that no grading can serve
@@ -53,7 +53,7 @@ class MeshPair:
         mesh = mesh if layers is None else layers.prepared(mesh, MOST_FOR_LAYERS)
         singularities = Singularities.of(model, mesh)
         limit = max(
-            MOST_CELLS, MOST_GROWTH * len(mesh), CELLS_A_POINT * (len(model.attached) + len(singularities.nodes))
+            CELLS_ALLOWED, GROWTH_ALLOWED * len(mesh), CELLS_A_POINT * (len(model.attached) + len(singularities.nodes))
         )
         return MeshPair(model, mesh, element, singularities, limit, layers)
 

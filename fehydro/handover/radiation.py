@@ -16,7 +16,7 @@ from ..hydrodynamics.water import weight_of
 from ..solver.loop import Attempt, adapted, adapted_to_band, ends_of
 from ..solver.meshes import Marks, PlateMeshes
 from ..solver.problem import Problem
-from ..solver.sizes import MOST_NODES
+from ..solver.sizes import NODES_ALLOWED
 from ..threads import parallel_map
 from .body_modes import BodyModes
 
@@ -61,7 +61,7 @@ class Radiation:
         panels = Displacing(self._problem.water, 0.0).first_panels(plates)
         if self._limit:  # the head is zero along the top of a wall that moves, and so goes as r log r there
             panels = [replace(each, depth_order=2 * each.depth_order) for each in panels]
-        most = max(MOST_NODES, 2 * sum(each.panels.node_count for each in panels))
+        most = max(NODES_ALLOWED, 2 * sum(each.panels.node_count for each in panels))
         return [PlateMeshes(each.pair, own, most) for each, own in zip(self._modes, panels)]
 
     def solve(self, meshes: Sequence[PlateMeshes]) -> Found:
@@ -111,7 +111,8 @@ class Radiation:
 
     def estimate(self, solution: Found) -> Gap:
         omega = max(solution.gaps, key=solution.gaps.__getitem__)
-        return Gap(solution.gaps[omega], omega, solution.gaps[omega] / self._problem.tol)
+        error = self._problem.immersion.error_over_gap.deflection * solution.gaps[omega]
+        return Gap(error, omega, error / self._problem.tol)
 
     def mark(self, solution: Found, estimate: Gap) -> list[Marks]:
         roughness = solution.roughness[estimate.worst_omega]

@@ -23,7 +23,7 @@ from .near_field import NearField, kernels_for
 from .operators import DenseOperator, GridOperator, NodePairs, is_dense, precision_for
 from .panels import PanelSet, plane_waves
 from .potential import Potential
-from .surface import Field, PlaneRows
+from .surface import ByField, Field, PlaneRows
 from .water import Water
 
 
@@ -34,7 +34,8 @@ class Floating:
     water: Water
     is_at_surface: ClassVar[bool] = True
     # Measured: up to 0.37 for the elevation on the waterline, and up to 0.5 for all fields at a sloshing resonance.
-    error_over_gap: ClassVar[Array] = np.array([0.7, 0.42, 0.7, 0.7])
+    # The other fields' factor covers the latter, as a wave's estimate is that of its worst field.
+    error_over_gap: ClassVar[ByField] = ByField(deflection=0.7, elevation=0.42, far_field=0.7, in_plane=0.7)
     imbalance: ClassVar[float] = 0.0
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 400

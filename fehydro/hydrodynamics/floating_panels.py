@@ -172,8 +172,8 @@ def followed(plate: Footprint, sizes: Array, orders: Array, most: int) -> Array:
 
 
 def unseen_layer(plate: Footprint, water: Water, panels: Cells) -> float:
-    """On mats, a layer that the panels are too wide to see puts the moments off by about a tenth of alpha l."""
+    """On mats, a layer that the panels are too wide to see puts the moments off by about a tenth of its wave."""
     along_edges = panels.thicknesses[panels.nearest(plate.domain.shoreline(3)[:, 1])]
     if np.median(along_edges) <= 1.25 * WIDEST_OVER_LINE * plate.scales.shortest:
         return 0.0
-    return 0.1 * plate.omega**2 / water.gravity * plate.scales.shortest
+    return 0.1 * _wave_of_layer(plate, water)

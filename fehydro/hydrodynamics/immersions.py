@@ -1,4 +1,4 @@
-"""Which kind of water a plate meets. Nothing else in the solver tells the kinds apart."""
+"""Which kind of water a plate meets."""
 
 from .draft.displacing import Displacing
 from .floating import Floating

@@ -33,7 +33,7 @@ from .potential import Potential
 from .submerged_kernels import lifting, mobility, reflections, surface_wave
 from .submerged_loads import Loads, RootPanels, edge_errors
 from .submerged_panels import SubmergedPanels, planned
-from .surface import Field, PlaneRows
+from .surface import ByField, Field, PlaneRows
 from .water import Water
 
 THICKEST = 0.1  # of the gap to the surface or the bed, which the plate then narrows by a twentieth
@@ -50,7 +50,7 @@ class Submerged:
     buoyancy: ClassVar[float] = 0.0
     is_at_surface: ClassVar[bool] = False
     # An error that falls with the square of the degree is 1.3 times its change from one order to the next.
-    error_over_gap: ClassVar[Array] = np.full(4, 1.3)
+    error_over_gap: ClassVar[ByField] = ByField(deflection=1.3, elevation=1.3, far_field=1.3, in_plane=1.3)
     imbalance: ClassVar[float] = 0.0
     most_nodes: ClassVar[float] = 22_000  # whose dense factors take about a minute
     nodes_of_overhead: ClassVar[float] = 400

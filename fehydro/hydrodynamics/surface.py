@@ -9,7 +9,7 @@ have the same *rows*, which run over the wetted nodes of one plate after another
 """
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from scipy import sparse
 
@@ -23,6 +23,15 @@ from .panels import Panels, PanelSet
 from .water import Water
 
 Field = Callable[[float, Array], Array]  # at fixed points, from a frequency and the plain node values of the loads
+
+
+class ByField(NamedTuple):
+    """A number for each of the fields for which `tol` holds."""
+
+    deflection: float
+    elevation: float
+    far_field: float
+    in_plane: float
 
 
 class WaterEquation(Protocol):
@@ -191,8 +200,8 @@ class Immersion(Protocol):
         """Whether the elevation over a plate is its deflection."""
 
     @property
-    def error_over_gap(self) -> Array:
-        """The panels' error over their difference from one order lower, for each of the checked `Fields`."""
+    def error_over_gap(self) -> ByField:
+        """The panels' error over their difference from one order lower."""
 
     @property
     def imbalance(self) -> float:

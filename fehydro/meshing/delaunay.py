@@ -21,7 +21,7 @@ LEAST_JACOBIAN = 0.3  # of a curved cell's map, relative to the straight cell's
 Crowded = list[tuple[int, Array]]  # a side, and the parameters of an edge of it that needs halving
 
 
-def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tuple[Triangulation | None, Crowded]:
+def delaunay(outline: Outline, cuts: list[Array], size: float, edge_row: float) -> tuple[Triangulation | None, Crowded]:
     """One attempt, with each side cut at the given parameters. Edges that cross others or fold a cell are listed."""
     points, rows = outline.points, []
     for side, t in zip(outline.sides, cuts):
@@ -51,7 +51,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     shore = [outline.sides[index].right == WATER for index, _ in origins]
     area = shapely.build_area(shapely.multilinestrings(lines.geometries[shore]))
     mesher = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    clearance = 0.55 * size + (rim if rim < size / 2 else 0)
+    clearance = 0.55 * size + (edge_row if edge_row < size / 2 else 0)
     seeds = _lattice(area, lines, size / scale, clearance / scale)
     mesher.insert_vertices(np.r_[plane, seeds])
     mesher.insert_edges(segments.astype(np.uint32))  # type: ignore[call-overload]
@@ -60,7 +60,7 @@ def delaunay(outline: Outline, cuts: list[Array], size: float, rim: float) -> tu
     mesher.refine_triangles(200 * len(plane), cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside)
     rows = _with_added_nodes(mesher, rows)
     inner_count = mesher.vertices_count() - 3
-    inner = lining(outline, rows, rim)
+    inner = lining(outline, rows, edge_row)
     _insert_lining(mesher, area, lines, seen(inner[:, :2]), inner[:, 2] / scale)
     mesher.finalize_triangulation(_outside(mesher, area))
     vertices, triangles = _arrays(mesher)

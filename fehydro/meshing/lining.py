@@ -8,7 +8,7 @@ from ..checks import Array
 from ..triangles.plane import dot, length, right_normal, turn, unit
 from .sides import WATER, Outline, Row, Side
 
-FLATTEST_RIM = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
+FLATTEST_ROW = 0.1  # height over base of a cell along the water; flatter ones spoil the plate's elements
 LEAST_LENGTH = 2.2  # of an edge, over the depth of its thin cell; a shorter one gives a well-shaped cell anyway
 REENTRANT = np.radians(10.0)  # a corner that turns inward by less is hardly singular
 
@@ -16,17 +16,17 @@ SHARP = np.radians(45.0)  # an outward turn beyond which thin cells must also be
 LONGEST_AT_CORNER, CORNER_CUT = 4.0, 0.3  # in rims; and the share of a longer edge that stays at the corner
 
 
-def cut_at_corners(outline: Outline, cuts: list[Array], rim: float) -> list[Array]:
-    """Each side's parameters, with the edges at sharp corners shortened where they are long against the rim."""
+def cut_at_corners(outline: Outline, cuts: list[Array], edge_row: float) -> list[Array]:
+    """Each side's parameters, with the edges at sharp corners shortened where they are long against the row."""
     result = list(cuts)
-    if np.isinf(rim):
+    if np.isinf(edge_row):
         return result
     for before, after, turning in _corners(outline):
         if turning <= SHARP * (1 + 1e-6):
             continue
         for index, t in (before, cuts[before][[-1, -2]]), (after, cuts[after][:2]):
             start, end = outline.along(outline.sides[index], t)
-            if length(end - start) > LONGEST_AT_CORNER * rim * (1 + 1e-6):
+            if length(end - start) > LONGEST_AT_CORNER * edge_row * (1 + 1e-6):
                 result[index] = np.union1d(result[index], [t[0] + CORNER_CUT * (t[1] - t[0])])
     return result
 
@@ -41,20 +41,20 @@ def _corners(outline: Outline) -> Iterator[tuple[int, int, float]]:
             yield before, after, float(turn(*(outline.curves[each.curve](np.array(t), 1) for each, t in ends))[0])
 
 
-def lining(outline: Outline, rows: list[Row], rim: float) -> Array:
-    """Rows (x, y, depth), about `rim` deep. Where two are too close together, the earlier is the better."""
-    long = [(side, t) for side, _, t in rows if _longest_edge(outline, side, t) > LEAST_LENGTH * rim]
+def lining(outline: Outline, rows: list[Row], edge_row: float) -> Array:
+    """Rows (x, y, depth), about `edge_row` deep. Where two are too close together, the earlier is the better."""
+    long = [(side, t) for side, _, t in rows if _longest_edge(outline, side, t) > LEAST_LENGTH * edge_row]
     if not long:
         return np.zeros((0, 3))
-    in_corners, reentrant = _in_corners(outline, rows, rim)
-    return np.concatenate([in_corners, *(_along(outline, side, t, rim, reentrant) for side, t in long)])
+    in_corners, reentrant = _in_corners(outline, rows, edge_row)
+    return np.concatenate([in_corners, *(_along(outline, side, t, edge_row, reentrant) for side, t in long)])
 
 
 def _longest_edge(outline: Outline, side: Side, t: Array) -> float:
     return float(length(np.diff(outline.along(side, t), axis=0)).max())
 
 
-def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[int]) -> Array:
+def _along(outline: Outline, side: Side, t: Array, edge_row: float, reentrant: set[int]) -> Array:
     """A point just inside each node of a side that meets the water, where its edges are long.
 
     Re-entrant corners get no thin cells: the plate's mesh is graded there, and they would amplify rounding.
@@ -63,7 +63,7 @@ def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[in
     chords = np.diff(ends, axis=0)
     hollow = dot((ends[:-1] + ends[1:]) / 2 - middles, right_normal(unit(chords)))  # how far an edge bends inward
     longest, hollow = (np.maximum(np.r_[x[0], x], np.r_[x, x[-1]]) for x in (length(chords), np.maximum(hollow, 0)))
-    depth = np.maximum(np.maximum(rim, FLATTEST_RIM * longest), 7 * hollow)
+    depth = np.maximum(np.maximum(edge_row, FLATTEST_ROW * longest), 7 * hollow)
     wanted = (longest > LEAST_LENGTH * depth) & (side.right == WATER)
     wanted[:2] &= side.nodes[0] not in reentrant
     wanted[-2:] &= side.nodes[1] not in reentrant
@@ -71,14 +71,17 @@ def _along(outline: Outline, side: Side, t: Array, rim: float, reentrant: set[in
     return np.c_[ends[wanted] + depth[wanted, None] * inward, depth[wanted]]
 
 
-def _in_corners(outline: Outline, rows: list[Row], rim: float) -> tuple[Array, set[int]]:
+def _in_corners(outline: Outline, rows: list[Row], edge_row: float) -> tuple[Array, set[int]]:
     """The same on the bisector of each convex corner; and the nodes that are re-entrant corners."""
     found, reentrant = np.zeros((0, 3)), set()
     for before, after, turning in _corners(outline):
         (side, _, t), (following, _, later) = rows[before], rows[after]
         corner = outline.points[side.nodes[1]]
         back, ahead = outline.along(side, t[-2:-1])[0] - corner, outline.along(following, later[1:2])[0] - corner
-        half, depth = turn(ahead, back) / 2, max(rim, FLATTEST_RIM * float(np.maximum(length(back), length(ahead))))
+        half, depth = (
+            turn(ahead, back) / 2,
+            max(edge_row, FLATTEST_ROW * float(np.maximum(length(back), length(ahead)))),
+        )
         if turning < -REENTRANT:
             reentrant.add(side.nodes[1])
         elif half > 0 and np.minimum(length(back), length(ahead)) > LEAST_LENGTH * depth / np.sin(half):

@@ -12,11 +12,11 @@ from .sides import Outline, Side, count_of, tag_edges
 LONGEST_CELL = 3.0  # widths of a narrow strip
 
 
-def rectangle_grid(outline: Outline, ring: list[Side], size: float, rim: float) -> Triangulation:
+def rectangle_grid(outline: Outline, ring: list[Side], size: float, edge_row: float) -> Triangulation:
     """A grid with all the symmetries of the rectangle, so that modes which symmetry forbids stay silent."""
     corners = outline.points[[side.nodes[0] for side in ring]]
     sides = length(corners[[1, 3]] - corners[0])
-    along, across = (_lines(side, min(size, LONGEST_CELL * sides.min()), rim) for side in sides)
+    along, across = (_lines(side, min(size, LONGEST_CELL * sides.min()), edge_row) for side in sides)
     nx, ny = len(along) - 1, len(across) - 1
     u, v = (each.ravel() for each in np.meshgrid(along, across, indexing="ij"))
     points = np.c_[(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v] @ corners
@@ -35,10 +35,10 @@ def rectangle_grid(outline: Outline, ring: list[Side], size: float, rim: float) 
     return mesh
 
 
-def _lines(side: float, size: float, rim: float) -> Array:
+def _lines(side: float, size: float, edge_row: float) -> Array:
     """Grid lines across one side, as fractions of it."""
     count = count_of(side / size)
-    if side / count < 1.4 * rim or side < 4 * rim:
+    if side / count < 1.4 * edge_row or side < 4 * edge_row:
         return np.linspace(0, 1, count + 1)
-    inner = np.linspace(rim, side - rim, count_of((side - 2 * rim) / size) + 1)
+    inner = np.linspace(edge_row, side - edge_row, count_of((side - 2 * edge_row) / size) + 1)
     return np.r_[0, inner / side, 1]

@@ -13,10 +13,10 @@ from .sides import Outline
 MOST_TRIANGLES = 4_000_000  # about 3 GiB while meshing
 
 
-def remeshed(mesh: Triangulation, size: float, precision: float, rim: float = np.inf) -> Triangulation:
+def remeshed(mesh: Triangulation, size: float, precision: float, edge_row: float = np.inf) -> Triangulation:
     """A good mesh of the same region, with edges of about `size`. A mesh with cracks is bisected instead."""
     require_size(mesh.cells.areas.sum(), size)
-    parts = [meshed(each, size, precision, rim) for each in Outline.of(mesh).pieces(mesh)]
+    parts = [meshed(each, size, precision, edge_row) for each in Outline.of(mesh).pieces(mesh)]
     if None not in parts:
         return Triangulation.joined([each for each in parts if each is not None]).longest_edge_first()
     return bisected_while(mesh.longest_edge_first(), lambda each: each.cells.sizes > 1.42 * size)[
@@ -42,16 +42,16 @@ def require_size(area: float, size: float) -> None:
         )
 
 
-def meshed(outline: Outline, size: float, precision: float, rim: float = np.inf) -> Triangulation | None:
+def meshed(outline: Outline, size: float, precision: float, edge_row: float = np.inf) -> Triangulation | None:
     """Triangles of about `size` whose edges follow the outline to `precision`; None if the outline touches itself.
 
-    The row of cells along the water is about `rim` thick, if that is well below `size`.
+    The row of cells along the water is about `edge_row` thick, if that is well below `size`.
     """
     if ring := outline.rectangle_sides():
-        return rectangle_grid(outline, ring, size, rim)
-    cuts = cut_at_corners(outline, [outline.divisions(side, size, precision) for side in outline.sides], rim)
+        return rectangle_grid(outline, ring, size, edge_row)
+    cuts = cut_at_corners(outline, [outline.divisions(side, size, precision) for side in outline.sides], edge_row)
     for _ in range(8):
-        result, crowded = delaunay(outline, cuts, size, rim)
+        result, crowded = delaunay(outline, cuts, size, edge_row)
         if result is not None and not crowded:
             return result
         if not crowded:

@@ -77,7 +77,7 @@ def curves(axes: Sequence[Axes], omega: Array, amplitudes: Mapping[str, Array], 
 def amplitude_map(ax: Axes, chosen: Selection, spots: Spots, at: Callable[[Array], Array], label: str) -> None:
     """`at` gives the values at points, with NaN where there are none."""
     grid, values = _sampled(chosen, at, spots)
-    _map(ax, chosen, grid, values, label, cmap="viridis", norm=Normalize(0, np.nanmax(values)))
+    _map(ax, grid, values, label, cmap="viridis", norm=Normalize(0, np.nanmax(values)))
     _overlay(ax, chosen, spots)
 
 
@@ -85,7 +85,7 @@ def life_map(ax: Axes, chosen: Selection, spots: Spots, at: Callable[[Array], Ar
     grid, values = _sampled(chosen, at, spots)
     longest = LONGEST_LIFE * np.nanmin(values)
     norm = LogNorm(np.nanmin(values), longest)
-    bar = _map(ax, chosen, grid, values.clip(max=longest), "life (years)", extend="max", cmap="viridis_r", norm=norm)
+    bar = _map(ax, grid, values.clip(max=longest), "life (years)", extend="max", cmap="viridis_r", norm=norm)
     bar.set_ticks(LogLocator())
     for axis in bar.ax.xaxis, bar.ax.yaxis:
         axis.set_major_formatter("{x:g}")
@@ -102,9 +102,7 @@ def _sampled(chosen: Selection, at: Callable[[Array], Array], spots: Spots) -> t
     return grid, at(points).reshape(grid.shape[:2])
 
 
-def _map(
-    ax: Axes, chosen: Selection, grid: Array, values: Array, label: str, extend: str = "neither", **colours: Any
-) -> Any:
+def _map(ax: Axes, grid: Array, values: Array, label: str, extend: str = "neither", **colours: Any) -> Any:
     half = (grid[1, 1] - grid[0, 0]) / 2
     (left, bottom), (right, top) = grid[0, 0] - half, grid[-1, -1] + half
     ax.use_sticky_edges = False

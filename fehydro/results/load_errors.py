@@ -15,6 +15,7 @@ from ..errors import AccuracyWarning, warn
 from ..solver.band_job import BandJob
 from ..solver.problem import Problem
 from ..solver.stress_estimate import PROMISE
+from ..sweeps.interpolation import either_side
 from ..threads import serial_blas
 from .solution import Selection, Solution
 
@@ -94,10 +95,9 @@ def _estimated(chosen: Selection, read: Read) -> Estimated:
     checked = replace(chosen, omega=band.coarser[0].band.omega)
     own = read(checked)
     others = [read(replace(checked, solution=each)) for each in chosen.solution.coarser(index)]
-    sides = np.searchsorted(checked.omega, chosen.omega, "right") - 1, np.searchsorted(checked.omega, chosen.omega)
 
     def beside(at_checks: Array) -> Array:
-        return at_checks[np.clip(sides, 0, len(at_checks) - 1)].max(axis=0)
+        return at_checks[either_side(checked.omega, chosen.omega)].max(axis=0)
 
     def growth(here: Array, at_checks: Array) -> Array:
         return np.maximum(here.max(axis=1) / (beside(at_checks).max(axis=1) + 1e-300), 1)[:, None]

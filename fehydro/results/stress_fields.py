@@ -16,7 +16,7 @@ from ..hydrodynamics.water import weight_of
 from ..solver.stress_estimate import PROMISE
 from ..solver.stress_job import RecoveredBand, RecoveredPlate
 from ..sweeps.band_solution import BandPlate, BandSolution
-from ..sweeps.interpolation import mixed
+from ..sweeps.interpolation import either_side, mixed
 from . import cycle
 from .bending import Bending, bending_at
 from .fields import Located, at_anchors, at_points, empty_field, located, used
@@ -201,8 +201,7 @@ def _pressure(chosen: Selection, source: RecoveredBand | BandSolution, points: A
 
 def _add_errors(field: Field, chosen: Selection, stresses: RecoveredBand, points: Array, name: str) -> None:
     """A frequency between anchors takes the worse of its two neighbours' errors."""
-    anchors = stresses.interpolant.anchors
-    beside = np.union1d(np.searchsorted(anchors, chosen.omega), np.searchsorted(anchors, chosen.omega, "right") - 1)
+    beside = np.unique(either_side(stresses.interpolant.anchors, chosen.omega))
     for where in located(chosen.solution, [plate.shapes for plate in stresses.plates], points):
         plate = stresses.plates[where.plate]
         errors, distances = getattr(plate, name)[np.ix_(beside, where.cell)].max(axis=0), _distances(plate, where)

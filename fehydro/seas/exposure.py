@@ -130,7 +130,7 @@ class Exposure:
         )
 
     def _parts(self, count: int) -> Sequence[slice]:
-        return list(chunks(count, max(VALUES_AT_ONCE // max(len(self.weights), self.variances[0].size), 1)))
+        return chunks(count, VALUES_AT_ONCE // max(len(self.weights), self.variances[0].size))
 
     def _in_parts(self, squares: Array, orders: Sequence[int]) -> Iterator[tuple[slice, Moments]]:
         for part in self._parts(squares.shape[2]):

@@ -30,7 +30,7 @@ FULL_SHARE = 0.3  # of a statistic: a band that carries less may have errors as 
 LOOSEST = 0.1  # tol, beyond which an error cannot be estimated
 MOST_REVISIONS, UNRESOLVED = 3, 5e-3  # solves of a band again; the share of a statistic for which that is worth it
 LITTLE_WORK = 7e3  # of a solve, for which it is worth serving even the places where little happens
-MOST_WORK, MOST_GROWTH = 1.1e5, 3.0  # of a solve: that of some 30,000 panel nodes, or so many times the main waves'
+MOST_WORK, WORK_OVER_MAIN = 1.1e5, 3.0  # of a solve: that of some 30,000 panel nodes, or so many times the main waves'
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class SeaJob:
         last, problem = float(coverage.probes.omega[-1]), self.job.problem
         lack, most_work = (
             coverage.of_short_waves,
-            max(MOST_WORK, MOST_GROWTH * job_size.work(problem, problem.omega[-1])),
+            max(MOST_WORK, WORK_OVER_MAIN * job_size.work(problem, problem.omega[-1])),
         )
         if lack.excess <= 1:
             lack, most_work = coverage.at_minor_places, LITTLE_WORK

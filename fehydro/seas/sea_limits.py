@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import AccuracyWarning, ModelWarning, warn
 from ..plates.plate import Plate
-from ..solver.assumptions import warn_of_draft, warn_of_limits
+from ..solver.assumptions import warn_of_limits
+from ..solver.at_rest import warn_of_draft
 from ..solver.hull_limits import gap_resonances, words_for_gaps
 from ..solver.problem import Problem
 from ..solver.stress_estimate import PROMISE

@@ -13,13 +13,12 @@ from ..triangles.triangulation import Triangulation
 from . import fixed, job_size, sizes
 from .budget import FLOOR
 from .drift_estimate import drift_errors
-from .fixed import CheckedSweep
 from .keeping import as_arrays, coarser_bands
 from .loop import adapted_to_band
 from .marking import along_lines
 from .meshes import PlateMeshes, finer_meshes
 from .problem import Problem
-from .responses import Responses
+from .responses import CheckedSweep, Responses
 
 REFERENCE_SHARE = 0.4  # of tol, for the solution against which fixed modes or panels are measured
 

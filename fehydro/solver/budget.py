@@ -1,4 +1,11 @@
-"""The parts of a response's error, and what keeps the largest from being smaller."""
+"""The parts of a response's error, and what keeps the largest from being smaller.
+
+The promise is judged on the sum of all parts, at every frequency. These shares only steer the refinement:
+
+    panels + mesh    0.9 of tol at a pilot, which leaves a tenth for the band's other frequencies
+    interpolation    at most 0.2 of tol, as `Problem.interpolation_tolerance` has it, and far less by default
+    iteration        at most 0.1 of tol, which is RESIDUAL_GAIN times `Problem.residual`
+"""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -8,6 +15,11 @@ import numpy as np
 from ..checks import Array
 from ..sweeps.sweep import Sweep
 
+PILOT_SHARE = 0.9  # of tol
+# Of that share. A part that is refined is cut to AIM, so that two parts and the estimate's own scatter fit.
+AIM = 0.3
+PANELS_MAY_TAKE = 0.75  # without being refined, as it costs less to refine the plates
+BOTH_MAY_TAKE = 0.85  # the mesh is then cut to what the panels leave of this
 FLOOR = 5e-7  # the Green function's table and the FFT grid are no better
 RESIDUAL_GAIN = 10.0  # of the error over an iterative solve's residual
 

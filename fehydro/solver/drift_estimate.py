@@ -19,7 +19,7 @@ from .response_estimate import Check, spread
 from .responses import Solved
 
 UNRESOLVED = 0.25  # of the absorbed power: a gap between the meshes that shows no convergence yet
-MOST_GROWTH = 1e3  # of that power, from the coarser mesh to the finer one, that is taken to go on
+MOST_RISE = 1e3  # of that power, from the coarser mesh to the finer one, that is taken to go on
 
 
 def drift_errors(solved: Solved, checks: Sequence[Check], directions: int) -> Array:
@@ -35,12 +35,13 @@ def unresolved_width(fine: Array, coarse: Array) -> Array:
     A bending layer that is too faint for tol may yet absorb all the power, which the meshes then disagree on.
     """
     growth = np.abs(fine - coarse) / (np.minimum(np.abs(fine), np.abs(coarse)) + 1e-300)
-    return np.abs(fine) * np.where(growth > UNRESOLVED, np.minimum(growth, MOST_GROWTH), 0)
+    return np.abs(fine) * np.where(growth > UNRESOLVED, np.minimum(growth, MOST_RISE), 0)
 
 
 def _error_of(check: Check, sampler: Sampler, meshes: Sequence[PlateMeshes]) -> Array:
     scattered = _scattered_momentum(sampler, check.sample)
-    gaps = sum(np.abs(_scattered_momentum(sampler, each) - scattered) for each in check.coarser)
+    of_mesh, of_panels = (np.abs(_scattered_momentum(sampler, each) - scattered) for each in check.coarser)
+    gaps = of_mesh + sampler.discretisation.surface.immersion.error_over_gap.far_field * of_panels
     absorbed = _capture_width(sampler, [each.pair.fine for each in meshes], check.sample)
     on_coarse_mesh = _capture_width(sampler, [each.pair.coarse for each in meshes], check.coarser[0])
     force = np.abs(scattered + absorbed * np.exp(1j * sampler.directions)) + 1e-300

@@ -3,7 +3,6 @@ error.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,18 +17,7 @@ from ..threads import chunks
 from .budget import Budget, Cause, own_errors
 from .meshes import PlateMeshes
 from .problem import Problem
-from .response_estimate import Check
-
-
-@dataclass(frozen=True, eq=False)
-class CheckedSweep:
-    """A band solved on the given meshes, with its error at every frequency, and the `checks` that told it."""
-
-    meshes: Sequence[PlateMeshes]
-    sweep: Sweep
-    budget: Budget
-    drift_errors: Array | None = None
-    checks: Sequence[Check] = ()
+from .responses import CheckedSweep
 
 
 def panels_of(meshes: Sequence[PlateMeshes], fixed: Panels | None) -> list[PanelSet]:

@@ -16,10 +16,11 @@ from ..sweeps.band_solution import BandPlate, BandSolution, CircuitResults, Coar
 from ..sweeps.sweep import Sweep
 from ..sweeps.tie_forces import TieForces
 from ..triangles.triangulation import Triangulation
-from .fixed import CheckedSweep, panels_of
+from .fixed import panels_of
 from .problem import Problem
+from .responses import CheckedSweep
 
-SINGLE_LOADS = 1e-7  # loads that are solved to no better a residual lose nothing in single precision
+SINGLE_RESIDUAL = 1e-7  # loads that are solved to no better a residual lose nothing in single precision
 ORDER_OF_FORCES = 2.0  # in the cells' size: that of the energy at a point force, where w goes as r^2 log r
 
 
@@ -32,7 +33,7 @@ def as_arrays(
 ) -> BandSolution:
     """Without its errors. `meshes` holds that of each plate's finite elements, or None for modes."""
     count, root = len(problem.asked_directions), np.concatenate([each.load_roots for each in panels])
-    precision = np.complex64 if problem.residual(sum(each.node_count for each in panels)) > SINGLE_LOADS else complex
+    precision = np.complex64 if problem.residual(sum(each.node_count for each in panels)) > SINGLE_RESIDUAL else complex
     coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
     mixing, rows = sweep.interpolant.mixing(problem.omega), runs([len(basis) for basis in bases])
     load_rows = runs([len(each.load_roots) for each in panels])
@@ -66,7 +67,7 @@ def as_arrays(
 
 
 def coarser_bands(problem: Problem, result: CheckedSweep) -> tuple[Coarser, ...]:
-    """The checks on coarser plate meshes, and on panels of lower order, if any plate has a load that they can judge."""
+    """The checks on coarser plate meshes and on panels of lower order, if any plate has a force for them to judge."""
     if not result.checks or not any(model.has_attachments or model.domain.label.any() for model in problem.models):
         return ()
     coarse, lower = (Sweep.of_all({x.sample.omega: x.coarser[i] for x in result.checks}) for i in range(2))
@@ -78,5 +79,5 @@ def coarser_bands(problem: Problem, result: CheckedSweep) -> tuple[Coarser, ...]
     )
     return (
         Coarser(of_mesh, error_over_gap(ORDER_OF_FORCES)),
-        Coarser(of_water, float(problem.immersion.error_over_gap.max())),
+        Coarser(of_water, max(problem.immersion.error_over_gap)),
     )

@@ -18,14 +18,18 @@ from ..meshing.refinement import SizeField
 from ..sweeps.samples import ELEVATION, Sampler
 from ..triangles.plane import length
 from ..triangles.topology import half_edges
-from .budget import Cause
+from .budget import AIM, BOTH_MAY_TAKE, PANELS_MAY_TAKE, Cause
 from .meshes import Marks, PlateMeshes
-from .response_estimate import PANELS_MAY_TAKE, Check, ResponseEstimate, worst_waves
+from .response_estimate import Check, ResponseEstimate, worst_waves
 
-AIM = 0.3  # of what is promised, so that two parts and the estimate's own scatter fit into it
 MINOR = 0.1  # of the other part: an error that can wait, and that does not matter if the other cannot be cut
-NEARLY_FAILING, BOTH_MAY_TAKE = 0.9, 0.85  # of tol: a wave whose errors count, and the sum of both parts' aims
+NEARLY_FAILING = 0.9  # of tol: a wave whose errors count
 LOCAL = 0.4  # of the elevation's error: if the other fields' are less, its cause lies at the waterline
+PANELS_LEFT_ALONE = (
+    0.2,
+    0.5,
+)  # of the worst panel's effect: those below the first always stay, and none above the second
+ONE_LEVEL_GAINS = 3.0  # on the error; a greater excess takes two levels in one pass
 MOST_BISECTIONS = 4  # of an ordinary cell in one pass, as its error is not yet known to fall at the full rate
 REACH = 0.1  # of a panel's width: the distance over which the effect of its highest polynomials dies away
 
@@ -142,8 +146,9 @@ def _panel_levels(sampler: Sampler, estimate: ResponseEstimate, errors: Array, t
         return _beside_waterline(sampler, waves, roughness, 2 * AIM * tol)
     squares = np.add.reduceat(np.abs(head / np.linalg.norm(head, axis=0)) ** 2, panels.starts[:-1])
     effect = roughness * np.sqrt(squares.max(axis=1) / panels.cells.areas)  # it spreads with the wave on the panel
-    most = effect.max() * np.clip(AIM * tol / errors.max(), 0.2, 0.5)
-    return bisections(effect / most, gain=1, most=2 if bulk > 3 * tol else 1)
+    allowed = effect.max() * np.clip(AIM * tol / errors.max(), *PANELS_LEFT_ALONE)
+    is_far_off = bulk > ONE_LEVEL_GAINS * tol
+    return bisections(effect / allowed, gain=1, most=2 if is_far_off else 1)
 
 
 def _beside_waterline(sampler: Sampler, waves: list[tuple[Check, int]], roughness: Array, aim: float) -> Array:
@@ -160,4 +165,4 @@ def _beside_waterline(sampler: Sampler, waves: list[tuple[Check, int]], roughnes
     most_felt, blame = np.zeros(len(waterline)), np.zeros(len(cells))
     np.maximum.at(most_felt, point, felt)
     np.maximum.at(blame, panel, gaps[point] * np.sqrt(felt / (most_felt[point] + 1e-300)))
-    return bisections(blame / min(aim / surface.immersion.error_over_gap[ELEVATION], 0.7 * gaps.max()), gain=1)
+    return bisections(blame / min(aim / surface.immersion.error_over_gap.elevation, 0.7 * gaps.max()), gain=1)

@@ -16,16 +16,16 @@ from ..checks import Array
 from ..coupling.discretisation import Discretisation, WettedPlate
 from ..coupling.equations import CoupledEquations, factorised_plates
 from ..elements.roughness import Roughness
+from ..sweeps.interpolation import either_side
 from ..sweeps.samples import DEFLECTION, FIELDS, Fields, Sample, Sampler
 from ..sweeps.sweep import BATCH, Sweep
 from ..threads import cached_property, parallel_map, side_by_side
-from .budget import Budget, Cause, own_errors
+from .budget import PANELS_MAY_TAKE, Budget, Cause, own_errors
 from .meshes import PlateMeshes
 from .problem import CheckedWater, Problem
 
 COARSE_RESIDUAL = 0.02  # of tol; the coarser solutions only measure
 SMALL_MOTION = 0.1  # of the wave's amplitude
-PANELS_MAY_TAKE = 0.75  # of tol, as it costs less to refine the plates
 WORST_FREQUENCIES, SECTORS = 4, 8  # whose solutions guide a refinement; a sector is a run of directions
 
 
@@ -107,7 +107,7 @@ class Checker:
         error_over_gap[DEFLECTION] = max(in_energy, in_worst_cell)
 
         parts = {
-            Cause.PANELS: self._problem.immersion.error_over_gap * panel_gaps,
+            Cause.PANELS: np.array(self._problem.immersion.error_over_gap) * panel_gaps,
             Cause.MESH: error_over_gap * mesh_gaps,
         }
         of_checks = Budget(parts, {Cause.MESH: pairs[worst].obstacle(roughness[worst])})
@@ -185,14 +185,14 @@ class Checker:
         the iteration leaves may pass for a gap. One that would fail is measured again, to a residual as much smaller.
         """
         gaps = sample.fields.gaps(coarser).largest[:, DEFLECTION]
-        failing = self._problem.immersion.error_over_gap[DEFLECTION] * gaps > PANELS_MAY_TAKE * self._problem.tol
+        failing = self._problem.immersion.error_over_gap.deflection * gaps > PANELS_MAY_TAKE * self._problem.tol
         motion = sample.fields.sizes.deflection[0, failing].min(initial=SMALL_MOTION)
         return max(self._residual * float(motion / SMALL_MOTION), self._answer.residual)
 
 
 def spread(of_checks: Budget, checked: Array, sweep: Sweep) -> Budget:
     """Each of a sweep's frequencies takes the worse of the checks to either side, times its gain over that one."""
-    sides = np.searchsorted(checked, sweep.omega, "right") - 1, np.searchsorted(checked, sweep.omega)
+    sides = either_side(checked, sweep.omega)
     gains = [sweep.gain_over(checked[side])[:, None, None] for side in sides]
     parts = {cause: np.maximum(gains[0] * x[sides[0]], gains[1] * x[sides[1]]) for cause, x in of_checks.parts.items()}
     return Budget(parts, of_checks.obstacles)

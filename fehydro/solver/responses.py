@@ -13,13 +13,12 @@ from ..sweeps.progress import Advance
 from ..sweeps.samples import Sample, Sampler
 from ..sweeps.sweep import Sweep, swept
 from ..threads import parallel_map, side_by_side
+from .budget import PILOT_SHARE, Budget
 from .loop import ends_of
 from .marking import response_marks
 from .meshes import Marks, PlateMeshes
 from .problem import CheckedWater, Problem
-from .response_estimate import Checker, ResponseEstimate
-
-PILOT_SHARE = 0.9  # of tol, at a pilot; the rest is for the band's other frequencies
+from .response_estimate import Check, Checker, ResponseEstimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +29,17 @@ class Solved:
     sampler: Sampler
     sweep: Sweep
     checker: Checker
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedSweep:
+    """A band solved on the given meshes, with its error at every frequency, and the `checks` that told it."""
+
+    meshes: Sequence[PlateMeshes]
+    sweep: Sweep
+    budget: Budget
+    drift_errors: Array | None = None
+    checks: Sequence[Check] = ()
 
 
 class Responses:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..checks import Array
-from ..elements.edge_layers import MOST_GROWTH, EdgeLayers
+from ..elements.edge_layers import ROW_GROWTH, EdgeLayers
 from ..elements.eigenmodes import SPARE_MODES
 from ..elements.mesh_pair import MeshPair
 from ..elements.singularities import sharpness
@@ -33,7 +33,7 @@ from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
 
-MOST_NODES, MOST_GROWTH_OF_PANELS = 60_000, 6  # panels stop at whichever allows more
+NODES_ALLOWED, GROWTH_ALLOWED = 60_000, 6  # panels stop at whichever allows more
 CELLS_AN_ATTACHMENT = 80  # that a mesh for stresses may have; connected rafts need 50 to keep the promise beside each
 
 
@@ -52,7 +52,7 @@ class SizeRule:
 
 # Phases k h across a cell of the coarser mesh.
 FOR_RESPONSE = SizeRule(1.45, at=1e-4, order=8, within=(1e-6, 1e-3))
-FOR_PRESSURE = SizeRule(1.9, at=0.05, order=6, within=(0.0, 0.05))  # by the `typical_load`, and not by tol
+FOR_PRESSURE = SizeRule(1.9, at=0.05, order=6, within=(0.0, 0.05))  # by the `typical_pressure`, and not by tol
 FOR_MORLEY_MODES = SizeRule(0.45, at=1e-4, order=4, within=(3e-5, 1e-2))  # extrapolated, from second order to fourth
 FOR_ARGYRIS_MODES = SizeRule(3.2, at=1e-4, order=8, within=(1e-7, 1e-3))
 UNDER_SHORT_WAVES = 14.0  # of the open water's wave, which hardly reaches under a stiff plate
@@ -82,7 +82,7 @@ def _graded(pair: MeshPair, at_nodes: Array, at_attachments: float, reach: float
 
 def for_response(problem: Problem) -> list[PlateMeshes]:
     wetted = problem.immersion.first_panels(problem.footprints)
-    allowed = max(MOST_NODES, MOST_GROWTH_OF_PANELS * sum(each.panels.node_count for each in wetted))
+    allowed = max(NODES_ALLOWED, GROWTH_ALLOWED * sum(each.panels.node_count for each in wetted))
     most = min(allowed, problem.immersion.most_nodes, memory_limit() / (2 * BYTES_A_NODE))
     return [
         PlateMeshes(_under_panels(model, plate, panels, weight_of(problem.water)), panels, most).nested()
@@ -135,7 +135,7 @@ def _layers(model: PlateModel, omega: float, weight: float, depth: float) -> Edg
 def planned_cells(plate: Footprint, panel_size: float) -> float:
     """About how many the coarser mesh of the response will have: in the bulk, in the layers, and around points."""
     size = min(_cell_size(plate), panel_size)
-    rows = np.clip(np.log(size / plate.scales.shortest / 1.5) / np.log(MOST_GROWTH), 0, 3)
+    rows = np.clip(np.log(size / plate.scales.shortest / 1.5) / np.log(ROW_GROWTH), 0, 3)
     points = max(len(plate.domain.curves), len(np.unique(plate.attached, axis=0)))  # they often coincide
     return float(triangle_count(plate.area, size) + 4 * rows * plate.perimeter / size + points * (3 + 10 * rows))
 
@@ -148,7 +148,7 @@ def near_length(plate: Footprint) -> float:
     return min(plate.scales.shortest, plate.width / 2)
 
 
-def typical_load(model: PlateModel, plate: Footprint, weight: float) -> float:
+def typical_pressure(model: PlateModel, plate: Footprint, weight: float) -> float:
     """About the pressure, in wave amplitudes: that which carries the plate's inertia, or bends it."""
     return max(model.mean_mass * plate.omega**2 / weight, (plate.scales.k_in_plate * plate.scales.shortest) ** 2)
 
@@ -158,7 +158,7 @@ def for_stresses(model: PlateModel, plate: Footprint, weight: float, most_cells:
     stiff plate a short wave loads only a strip along the edge. Cells inside may then be two of its lengths across, and
     those at the edge are sized between the strip's width 1 / k and the flexural length.
     """
-    scales, finer, phase = plate.scales, FOR_CURVATURE(plate.tol), FOR_PRESSURE(typical_load(model, plate, weight))
+    scales, finer, phase = plate.scales, FOR_CURVATURE(plate.tol), FOR_PRESSURE(typical_pressure(model, plate, weight))
     size = finer * min(phase / scales.k_in_plate, UNDER_SHORT_WAVES / scales.k, model.domain.extent / 6)
     layers = EdgeLayers(model, plate.omega, weight, first=1.1 * finer, last=30.0, order=4, straighter=1.6)
     mesh = remeshed(model.domain, size, 1e-6 * size)
@@ -190,10 +190,11 @@ def head_sampling(pair: MeshPair, plate: Footprint, weight: float) -> PanelSet:
     cells, flexural = pair.coarse_mesh.cells, pair.layers.lengths(pair.coarse_mesh)[0]
     k = max(plate.scales.k, plate.scales.k_in_plate)
     across = np.maximum(cells.thicknesses / HIGHEST_WAVE, flexural)
-    allowed = plate.tol * np.minimum(typical_load(pair.model, plate, weight), (k * across) ** 2)
+    allowed = plate.tol * np.minimum(typical_pressure(pair.model, plate, weight), (k * across) ** 2)
     followed = 1 + lowest_order(k * cells.sizes, allowed, 4, 6)
     varying = FOR_CURVATURE(plate.tol) * min(1 / k, plate.width / 6, plate.scales.shortest)
-    felt = np.select([cells.sizes > 3 * varying, cells.sizes > 0.3 * varying], [7, 4], 3)
+    is_wide, is_tiny = cells.sizes > 3 * varying, cells.sizes <= 0.3 * varying
+    felt = np.select([is_wide, is_tiny], [7, 3], default=4)
     return PanelSet(cells, np.where(cells.sizes > 0.7 * flexural, followed, felt))
 
 

@@ -17,15 +17,19 @@ from ..sweeps.progress import Advance
 from ..threads import cached_property
 from . import job_size, sizes
 from .band_job import BandJob
+from .budget import AIM
 from .loop import Attempt, adapted_to_band
 from .meshes import PlateMeshes
 from .problem import Problem
 from .stress_estimate import NEAREST, PROMISE
 from .stresses import WATER_MAY_TAKE, Bent, Stresses, singular_points, unseen_layer
 
-# For each cell of the coarser mesh, as measured on arrays of rafts. It stands for 20 of the finer one's unknowns.
-BYTES_A_CELL, BYTES_A_CELL_AND_WAVE = 3e5, 20 * 16.0
+BYTES_A_CELL_AND_WAVE = 20 * 16.0  # a cell of the coarser mesh stands for 20 complex unknowns of the finer one
 MOST_SOLVES = 2  # of the band again, to a tighter tolerance
+TIGHTENING = (
+    0.03,
+    0.3,
+)  # of that tolerance in one solve: more may be needless, and less may leave the panels as they are
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,7 @@ class StressJob:
     @property
     def _bytes_a_cell(self) -> float:
         anchors, _, directions = self.band.loads.shape
-        return BYTES_A_CELL + BYTES_A_CELL_AND_WAVE * anchors * directions
+        return job_size.BYTES_A_CELL + BYTES_A_CELL_AND_WAVE * anchors * directions
 
     @cached_property
     def _meshes(self) -> list[PlateMeshes]:
@@ -100,7 +104,7 @@ class StressJob:
             of_water = attempt.estimate.worst_of_water
             if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
                 break
-            tol = min(tol, 2 * band.errors.max()) * float(np.clip(0.3 * promise / of_water, 0.03, 0.3))
+            tol = min(tol, 2 * band.errors.max()) * float(np.clip(AIM * promise / of_water, *TIGHTENING))
             band = self._solved(tol)
             attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), attempt.meshes)
         return self._kept(band, attempt)

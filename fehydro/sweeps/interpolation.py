@@ -58,6 +58,11 @@ class Interpolant:
         return mixing
 
 
+def either_side(known: Array, omega: Array) -> Array:
+    """The indices of the sorted `known` frequencies at or below each one, and at or above it, as two rows."""
+    return np.clip([np.searchsorted(known, omega, "right") - 1, np.searchsorted(known, omega)], 0, len(known) - 1)
+
+
 def mixed(mixing: Array, values: Array) -> Array:
     """Values at the anchors, along their first axis, in one or more rows of shares. Other spans cost nothing."""
     used = np.flatnonzero(np.atleast_2d(mixing).any(axis=0))

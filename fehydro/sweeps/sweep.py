@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Array
 from ..threads import cached_property, chunks, parallel_map
-from .interpolation import Interpolant, minimal_weights, mixed
+from .interpolation import Interpolant, either_side, minimal_weights, mixed
 from .samples import Fields, Sample
 
 BATCH = 2  # anchors added to a span at a time; fixed, so that the number of cores changes no result
@@ -57,10 +57,7 @@ class Sweep:
 
     def nearby(self, read: Callable[[Sample], Array]) -> Array:
         """The larger value at the anchors to either side of each frequency."""
-        values, anchors = self.stacked(read), self.interpolant.anchors
-        return np.maximum(
-            values[np.searchsorted(anchors, self.omega)], values[np.searchsorted(anchors, self.omega, "right") - 1]
-        )
+        return self.stacked(read)[either_side(self.interpolant.anchors, self.omega)].max(axis=0)
 
     @property
     def interpolates(self) -> bool:

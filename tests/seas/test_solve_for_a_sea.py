@@ -76,7 +76,7 @@ def test_a_resonance_between_the_samples_of_the_tail_is_found():
 @pytest.mark.slow
 def test_a_thick_plate_without_a_draft_in_a_job_too_large_gets_one_warning(monkeypatch):
     monkeypatch.setattr(sea_job, "MOST_WORK", 0)
-    monkeypatch.setattr(sea_job, "MOST_GROWTH", 0)
+    monkeypatch.setattr(sea_job, "WORK_OVER_MAIN", 0)
     ice = fh.Rigidity.isotropic(young=5e9, poisson=0.3, thickness=2)
     with pytest.warns(fh.ModelWarning) as caught:
         fh.solve(fh.Plate(fh.rectangle(12, 8), ice, mass_per_area=1800), WATER, sea=SEA, tol=1e-2)

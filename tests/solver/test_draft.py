@@ -7,7 +7,7 @@ from cases import ISOTROPIC, TANK, as_complex, gap, square
 
 import fehydro as fh
 from fehydro.results.inputs import plate_from
-from fehydro.solver.assumptions import warn_of_draft
+from fehydro.solver.at_rest import warn_of_draft
 
 ICE = fh.Rigidity.isotropic(young=6e9, poisson=0.3, thickness=1.0)
 

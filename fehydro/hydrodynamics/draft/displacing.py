@@ -31,7 +31,7 @@ from ..grid import GRID_COST, Grid, coarsest_step, grid_points
 from ..operators import precision_for
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
-from ..surface import Field
+from ..surface import ByField, Field
 from ..water import Water
 from .depths import Flat
 from .hull_edges import edge_errors
@@ -57,7 +57,7 @@ class Displacing:
     is_at_surface: ClassVar[bool] = True
     # At the foot the head's error falls as n^(-8/3), which from 4 nodes to 5 leaves 1.2 times the change. A moored
     # hull's surge has been measured at 1.6.
-    error_over_gap: ClassVar[Array] = np.array([1.2, 1.2, 1.2, 1.6])
+    error_over_gap: ClassVar[ByField] = ByField(deflection=1.2, elevation=1.2, far_field=1.2, in_plane=1.6)
     imbalance: ClassVar[float] = 4e-5
     most_nodes: ClassVar[float] = np.inf
     nodes_of_overhead: ClassVar[float] = 6000
