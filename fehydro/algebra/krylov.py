@@ -6,11 +6,14 @@ import numpy as np
 from scipy import linalg
 
 from ..checks import Array
+from ..memory import memory_limit
 
 Operator = Callable[[Array], Array]  # of columns
 
 MOST_ITERATIONS = 1500
-MOST_BYTES = 2e9  # the search space starts again when it would outgrow this, which can stall an array in resonance
+# The search space starts again when it would outgrow the lesser of these, which stalls an array in resonance: 64 rafts
+# need a thousand directions. Single precision would halve it, but then loses their orthogonality after some 800.
+MOST_BYTES, SHARE_OF_MEMORY = 4e9, 0.25
 WIDEST_STEP = 48  # directions that join the search space at once
 STAGNANT = 0.9  # a step that leaves more of the residual than this gives too poor a direction for the next
 
@@ -19,15 +22,14 @@ class KrylovSolver:
     """Minimises the residuals of `apply`(x) = b over one search space for all columns.
 
     This is the block form of generalised conjugate residuals. SciPy's solvers take one column at a time, and forget.
-    The search space is kept in the `precision` of the operator's own products.
     """
 
-    def __init__(self, precondition: Operator, size: int, precision: type = float) -> None:
-        self._precondition, kind = precondition, np.result_type(precision, np.complex64)
-        self._most = int(min(size, max(MOST_BYTES / (2 * kind.itemsize * size), 4 * WIDEST_STEP)))
-        self._drift = float(np.sqrt(np.finfo(kind).eps))  # what is less than this share of a row is half rounding
+    def __init__(self, precondition: Operator, size: int) -> None:
+        self._precondition = precondition
+        room = min(MOST_BYTES, SHARE_OF_MEMORY * memory_limit())
+        self._most = int(min(size, max(room / (32 * size), 4 * WIDEST_STEP)))
         # Rows. apply(directions) = images @ triangle, whose diagonal is 1; the images are orthonormal.
-        self._directions, self._images = np.empty((2, self._most, size), kind)
+        self._directions, self._images = np.empty((2, self._most, size), complex)
         self._triangle, self._count = np.zeros((0, 0), complex), 0
 
     def solve(self, apply: Operator, right: Array, residuals: Array, guess: Array | None = None) -> tuple[Array, Array]:
@@ -40,12 +42,8 @@ class KrylovSolver:
         if guess is not None and self.has_room_for(guess):
             self.learn(guess, apply(guess))
         weights, is_stagnant, latest = self._take(left, 0), False, slice(0, 0)
-        when_taken = _norms(left) + np.linalg.norm(weights, axis=0)
         for _ in range(MOST_ITERATIONS):
             sizes = _norms(left)
-            if (np.maximum(sizes, 1) < self._drift * when_taken).any():  # rounding has left parts along old images
-                weights += self._take(left, 0)
-                when_taken = sizes = _norms(left)
             if not sizes.max() > 1:
                 break
             directions = self._images[latest] if is_stagnant else _leading(left[sizes > 1])
@@ -69,15 +67,15 @@ class KrylovSolver:
     def _take(self, rows: Array, first: int) -> Array:
         """Remove from the rows their parts along the images from `first` on, and give those parts, (image, row)."""
         images = self._images[first : self._count]
-        overlaps = (images @ np.conj(rows, dtype=images.dtype).T).conj()
+        overlaps = (images @ rows.conj().T).conj()
         rows -= overlaps.T @ images
-        return overlaps.astype(complex, copy=False)
+        return overlaps
 
     def _combined(self, weights: Array) -> Array:
         count = self._count
         if count:
             weights = linalg.solve_triangular(self._triangle[:count, :count], weights, check_finite=False)
-        return (self._directions[:count].T @ weights.astype(self._directions.dtype)).astype(complex, copy=False)
+        return self._directions[:count].T @ weights
 
     def has_room_for(self, columns: Array) -> bool:
         return self._count + columns.shape[1] <= self._most

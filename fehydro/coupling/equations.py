@@ -55,7 +55,7 @@ class CoupledEquations:
         self, discretisation: Discretisation, plates: list[PlateFactors], water: WaterEquation, precondition: Operator
     ) -> None:
         self.discretisation, self.plates, self.water = discretisation, plates, water
-        self.solver = KrylovSolver(precondition, len(discretisation.surface.row_roots), water.precision)
+        self.solver = KrylovSolver(precondition, len(discretisation.surface.row_roots))
 
     def plate_response(self, head: Array) -> Array:
         """The coefficients c that a head gives."""

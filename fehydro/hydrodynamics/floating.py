@@ -142,7 +142,7 @@ class FloatingEquation:
     """See `WaterEquation`."""
 
     def __init__(self, surface: FloatingSurface, omega: float) -> None:
-        self.omega, self.precision = omega, surface.precision
+        self.omega = omega
         self._surface, self._green = surface, GreenFunction(surface.water, omega)
         self._root = surface.panels.root_weights
         kind = DenseOperator if surface.pairs.split is None else GridOperator

@@ -188,8 +188,6 @@ class SubmergedSurface(PlaneRows):
 class SubmergedEquation:
     """See `WaterEquation`. Woodbury's identity adds the reflections to unbounded water."""
 
-    precision: type = float
-
     def __init__(self, surface: SubmergedSurface, omega: float) -> None:
         self.omega, self._surface, self._unbounded = omega, surface, surface.unbounded
         self._root, skeleton = surface.panels.root_weights, surface.unbounded.skeleton

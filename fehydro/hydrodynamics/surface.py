@@ -35,10 +35,9 @@ class ByField(NamedTuple):
 
 
 class WaterEquation(Protocol):
-    """The water at one frequency. Its products have that `precision`."""
+    """The water at one frequency."""
 
     omega: float
-    precision: type
 
     def incident(self, directions: Array) -> Array:
         """The head on the plates that does not depend on their motion."""

@@ -328,7 +328,7 @@ class HullEquation:
     def __init__(self, surface: HullSurface, omega: float) -> None:
         self.omega, self._surface, self._root = omega, surface, surface.row_roots
         self._operator = surface.integral.at(surface.free_surface(omega), surface.precision)
-        self.precision, self._to_sources = surface.precision, surface.sources(omega, 1 / surface.load_roots)
+        self._to_sources = surface.sources(omega, 1 / surface.load_roots)
 
     def incident(self, directions: Array) -> Array:
         return self._root * self._surface.undisturbed(self.omega, directions)
@@ -340,7 +340,7 @@ class HullEquation:
         return np.stack([deflection, head], axis=1).reshape(-1, head.shape[1])
 
     def scattered(self, load: Array, deflection: Array) -> Array:
-        kind = np.result_type(self.precision, np.complex64)
+        kind = np.result_type(self._surface.precision, np.complex64)
         result = self._operator(np.multiply(load.reshape(-1, 2, load.shape[1]), self._to_sources, dtype=kind))
         result *= self._root
         result += self._surface.free_terms * heads_of(load)
