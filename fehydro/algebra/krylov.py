@@ -67,7 +67,7 @@ class KrylovSolver:
     def _take(self, rows: Array, first: int) -> Array:
         """Remove from the rows their parts along the images from `first` on, and give those parts, (image, row)."""
         images = self._images[first : self._count]
-        overlaps = (images @ rows.conj().T).conj()
+        overlaps = (rows.conj() @ images.T).conj().T
         rows -= overlaps.T @ images
         return overlaps
 

@@ -13,6 +13,7 @@ from ..solver.band_job import BandJob
 from ..solver.problem import Problem
 from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.sweep import MOST_FIRST_ANCHORS, first_anchor_count
+from ..threads import cached_property
 from . import frequencies, probes
 from .coverage import Coverage
 from .directions import choices_of_directions
@@ -90,7 +91,10 @@ class SeaJob:
 
     def _bands(self, omega: Array, tol: float) -> list[BandSolution]:
         job = replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
-        return [replace(band, tol=tol) for band in self.run(job.in_bands())]
+        jobs = (
+            job.in_bands() if job.problem.interpolates else [job]
+        )  # a few samples do not repay a second set of checks
+        return [replace(band, tol=tol) for band in self.run(jobs)]
 
     def _again(self, omega: Array, tol: float) -> BandSolution:
         (band,) = self.run([replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))])
@@ -103,10 +107,7 @@ class SeaJob:
         wavelengths wide, they are only sampled, which takes far fewer solves than to interpolate them.
         """
         last, problem = float(coverage.probes.omega[-1]), self.job.problem
-        lack, most_work = (
-            coverage.of_short_waves,
-            max(MOST_WORK, WORK_OVER_MAIN * job_size.work(problem, problem.omega[-1])),
-        )
+        lack, most_work = coverage.of_short_waves, self._most_work
         if lack.excess <= 1:
             lack, most_work = coverage.at_minor_places, LITTLE_WORK
         if lack.excess <= 1:
@@ -115,16 +116,32 @@ class SeaJob:
         is_in_tail = lack.spectrum.share_above(last) < TAIL
         furthest = MOST_FURTHER_IN_TAIL if is_in_tail else MOST_FURTHER
         top = float(np.clip(enough * (1 + COARSE_STEP), LEAST_FURTHER * last, furthest * last))
-        while not job_size.fits(problem, top) or job_size.work(problem, top) > most_work:
+        while not self._affords(top, most_work):
             if (top := top / (1 + COARSE_STEP)) < LEAST_FURTHER * last:
                 return None
         is_wide = first_anchor_count(problem.phase(np.array([last, top]))) > MOST_FIRST_ANCHORS
         omega = spaced(last, top, COARSE_STEP if is_wide or is_in_tail else FINE_STEP)[1:]
-        return omega, self._tolerance(coverage.carried_by(coverage.probes.omega * LEAST_FURTHER > last))
+        share = coverage.carried_by(coverage.probes.omega * LEAST_FURTHER > last)
+        return omega, self._tolerance(share, self._left_out(coverage, top))
 
-    def _tolerance(self, share: float) -> float:
+    @cached_property
+    def _most_work(self) -> float:
+        return max(MOST_WORK, WORK_OVER_MAIN * job_size.work(self.job.problem, self.job.problem.omega[-1]))
+
+    def _affords(self, omega: float, most_work: float) -> bool:
+        return job_size.fits(self.job.problem, omega) and job_size.work(self.job.problem, omega) <= most_work
+
+    def _left_out(self, coverage: Coverage, top: float) -> float:
+        """The share of a variance above the frequency `top`, if no further band can be afforded. A warning gives it."""
+        if self._affords(LEAST_FURTHER * top, self._most_work):
+            return 0.0
+        lack, last = coverage.of_short_waves, float(coverage.probes.omega[-1])
+        return lack.share * lack.spectrum.share_above(top) / (lack.spectrum.share_above(last) + 1e-300)
+
+    def _tolerance(self, share: float, left_out: float) -> float:
+        """For a band that carries a `share` of a variance. It need be no closer than what is `left_out` allows."""
         tol = self.job.problem.tol
-        return float(np.clip(tol * FULL_SHARE / (share + 1e-300), tol, max(tol, LOOSEST)))
+        return float(np.clip(max(tol * FULL_SHARE / (share + 1e-300), left_out / 2), tol, max(tol, LOOSEST)))
 
     def _has_room(self, directions: Array, band: BandSolution) -> bool:
         return job_size.fits(replace(self.job.problem, asked_directions=directions), float(band.omega[-1]))
@@ -135,7 +152,8 @@ class SeaJob:
         for _ in range(MOST_REVISIONS):
             coverage, band = self._coverage([*before, part]), part.band
             omega = self._resolving(before, part)
-            tol = self._tolerance(coverage.carried_by(coverage.probes.omega >= band.omega[0]))
+            share = coverage.carried_by(coverage.probes.omega >= band.omega[0])
+            tol = self._tolerance(share, self._left_out(coverage, float(band.omega[-1])))
             assert band.tol is not None
             is_too_coarse = tol < band.tol and band.errors.max() > tol
             if len(omega) == len(band.omega) and not is_too_coarse:

@@ -99,7 +99,8 @@ class StressJob:
         problem, band, tol, promise = self.problem, self.band, self.problem.tol, PROMISE * self.problem.tol
         if self.may_solve_again and unseen_layer(problem, band) > WATER_MAY_TAKE * promise / 2:
             band = self._solved(tol)
-        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), self._meshes)
+        meshes = [PlateMeshes(replace(each.pair)) for each in self._meshes]  # copies, whose matrices go when it ends
+        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), meshes)
         for _ in range(MOST_SOLVES if self.may_solve_again else 0):
             of_water = attempt.estimate.worst_of_water
             if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:

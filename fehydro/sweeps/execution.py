@@ -70,10 +70,14 @@ def results_of(jobs: Sequence[Job], executor: Any, kept: Store | None = None, *,
             for index, band in _on_executor(executor, {index: jobs[index] for index in missing}):
                 keep(index, band)
         else:
-            fit_together = sum(sorted(jobs[index].memory for index in missing)[-cores() :]) < memory_limit() / 2
-            mapper: Any = parallel_map if fit_together else map
+            mapper: Any = parallel_map if _run_together([jobs[index] for index in missing]) else map
             list(mapper(lambda index: keep(index, jobs[index](progress.of_band(index))), missing))
     return [found[index] for index in range(len(jobs))]
+
+
+def _run_together(jobs: Sequence[Job]) -> bool:
+    """Whether there are several, and room for the largest of them on all cores at once."""
+    return len(jobs) > 1 and sum(sorted(job.memory for job in jobs)[-cores() :]) < memory_limit() / 2
 
 
 def still_running(executor: Any) -> Any:
