@@ -69,7 +69,7 @@ def error_in_words(response: Response) -> str:
     tol, bands = response.inputs["tol"], selection_of(response).solution.bands
     main = max(band.errors.max() for band in bands if (band.tol or tol) <= tol)
     worst = float(response.error_estimate.max())
-    others = f", and {worst:.1e} in short waves that carry little of the sea" if worst > main else ""
+    others = f", and {worst:.1e} in the shortest waves, which are solved more coarsely" if worst > main else ""
     return f"{main:.1e} (tol {tol:g}){others}"
 
 

@@ -159,3 +159,17 @@ def test_a_resonance_narrower_than_the_spectrums_cells_has_its_whole_area(half_w
     squares = half_width / np.pi / ((omega - peak) ** 2 + half_width**2)
     found = SeaQuadrature(spectrum, omega, np.zeros(1)).integral(squares[:, None])
     assert found == pytest.approx(spectrum.density(np.array([peak])).item(), rel=0.015)
+
+
+@pytest.mark.slow
+def test_the_last_band_of_a_job_too_large_is_loose_only_with_a_warning(monkeypatch):
+    sea, plate = fh.SeaState.jonswap(significant_height=1, peak_period=8), raft()
+    whole = selection_of(fh.solve(plate, WATER, sea=sea, tol=1e-2))
+    top = 1.4 * sea_job.main_waves(occurrences_of(sea))[-1]
+    assert all(band.tol == 1e-2 for band in whole.solution.bands if band.omega[0] < top)
+
+    monkeypatch.setattr(sea_job.SeaJob, "_affords", lambda _, omega, most_work: omega <= top)
+    with pytest.warns(fh.AccuracyWarning, match="too large"):
+        cut = selection_of(fh.solve(plate, WATER, sea=sea, tol=1e-2))
+    assert cut.solution.bands[0].tol == 1e-2
+    assert cut.solution.bands[-1].tol > 2e-2
