@@ -78,19 +78,24 @@ class Heads:
             self._surface.heads_at(places[is_exact]) if is_exact.any() else None,
         )
 
-        def scattered(omega: float, at_rows: Array, loads: Array) -> Array:
+        def scattered(omega: float, *sets: tuple[Array, Array]) -> list[Array]:
+            """For each pair of heads on the rows and loads. They share one evaluation of the integral's kernel."""
+            at_rows, loads = map(np.hstack, zip(*sets))
             result = real_times(interpolation, at_rows)
             if exact is not None:
                 result[is_exact] = exact(omega, loads)
-            return result
+            return np.hsplit(result, len(sets))
 
         def heads(omega: float, is_pilot: bool) -> HeadColumns:
-            loads = self._mixed(omega, band.near_loads)
-            whole = scattered(omega, self._mixed(omega, self._at_rows), loads)
+            at_rows, loads = self._mixed(omega, self._at_rows), self._mixed(omega, band.near_loads)
+            if is_pilot:
+                whole, of_highest = scattered(omega, (at_rows, loads), self._highest(omega, loads))
+            else:
+                (whole,) = scattered(omega, (at_rows, loads))
+                of_highest = whole[:, :0]
             whole += undisturbed(omega, problem.asked_directions)
             if following is not None:
                 whole += real_times(following, self._mixed(omega, band.coefficients))
-            of_highest = scattered(omega, *self._highest(omega, loads)) if is_pilot else whole[:, :0]
             return HeadColumns(whole / self.springs, of_highest / self.springs)
 
         return heads
