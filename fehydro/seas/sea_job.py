@@ -91,9 +91,8 @@ class SeaJob:
 
     def _bands(self, omega: Array, tol: float) -> list[BandSolution]:
         job = replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
-        jobs = (
-            job.in_bands() if job.problem.interpolates else [job]
-        )  # a few samples do not repay a second set of checks
+        # A few samples do not repay a second band's checks.
+        jobs = job.in_bands() if job.problem.interpolates else [job]
         return [replace(band, tol=tol) for band in self.run(jobs)]
 
     def _again(self, omega: Array, tol: float) -> BandSolution:

@@ -26,10 +26,8 @@ from .stresses import WATER_MAY_TAKE, Bent, Stresses, singular_points, unseen_la
 
 BYTES_A_CELL_AND_WAVE = 20 * 16.0  # a cell of the coarser mesh stands for 20 complex unknowns of the finer one
 MOST_SOLVES = 2  # of the band again, to a tighter tolerance
-TIGHTENING = (
-    0.03,
-    0.3,
-)  # of that tolerance in one solve: more may be needless, and less may leave the panels as they are
+# Of that tolerance in one solve: more may be needless, and less may leave the panels as they are.
+TIGHTENING = 0.03, 0.3
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ def test_random_polygons_are_tiled(seed, backwards, shift):
     assert mesh.area == pytest.approx(area, rel=1e-7)
     assert geometry_of(mesh).pieces_and_holes == (1, 1)
     assert np.degrees(geometry_of(mesh).smallest_angle) > 20
-    assert remeshed(geometry_of(mesh).triangulation, 0.4, 1e-6, rim=0.05).cells.areas.sum() == pytest.approx(
+    assert remeshed(geometry_of(mesh).triangulation, 0.4, 1e-6, edge_row=0.05).cells.areas.sum() == pytest.approx(
         area, rel=1e-7
     )
 
