@@ -101,7 +101,7 @@ def test_a_rigid_plate_without_a_matrix(monkeypatch):
 def test_the_runway():
     case = reference("large")["runway 1500x300"]
     response = solve_case(case, tol=1e-2)
-    assert len(selection_of(response).solution.bands[0].plates[0].panels) > operators.DENSE_NODES
+    assert selection_of(response).solution.bands[0].plates[0].panels.node_count > operators.DENSE_NODES
     assert worst(errors_of(response, case).values()) < 1e-2
 
 
