@@ -36,5 +36,5 @@ def wave_field(chosen: Selection) -> tuple[Array, Array]:
     grid = sea_grid(chosen, 200, 700)
     values = elevation(chosen, grid.reshape(-1, 2)).reshape(*chosen.shape, *grid.shape[:2])
     if chosen.shape == (1, 1):
-        chosen.known_wave_field.extend([grid, values])
+        chosen.known_wave_field[:] = grid, values  # two threads may both get here
     return grid, values

@@ -35,7 +35,7 @@ def require_stable(problem: Problem) -> None:
     for index, model in enumerate(problem.models):
         if not model.may_buckle:
             continue
-        buoyancy = water.density * water.gravity
+        buoyancy = weight_of(water)
         basis = finite_elements(model, _at_rest(model, water).fine_mesh)
         own = basis.stiffness.real + max(problem.immersion.buoyancy, FAINT_SUPPORT * buoyancy) * basis.gram
         whole, unbent = own + basis.terms.get(hydrostatic, 0 * own), slice(basis.shapes.unbent_count)

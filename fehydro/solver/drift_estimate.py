@@ -29,7 +29,7 @@ def drift_errors(solved: Solved, checks: Sequence[Check], directions: int) -> Ar
     return spread(Budget({Cause.PANELS: errors}), checked, solved.sweep).total
 
 
-def unresolved_width(fine: Array, coarse: Array) -> Array:
+def _unresolved_width(fine: Array, coarse: Array) -> Array:
     """The error of a capture width, from its values on two meshes.
 
     A bending layer that is too faint for tol may yet absorb all the power, which the meshes then disagree on.
@@ -45,7 +45,7 @@ def _error_of(check: Check, sampler: Sampler, meshes: Sequence[PlateMeshes]) -> 
     absorbed = _capture_width(sampler, [each.pair.fine for each in meshes], check.sample)
     on_coarse_mesh = _capture_width(sampler, [each.pair.coarse for each in meshes], check.coarser[0])
     force = np.abs(scattered + absorbed * np.exp(1j * sampler.directions)) + 1e-300
-    return (gaps + unresolved_width(absorbed, on_coarse_mesh)) / force
+    return (gaps + _unresolved_width(absorbed, on_coarse_mesh)) / force
 
 
 def _scattered_momentum(sampler: Sampler, sample: Sample) -> Array:

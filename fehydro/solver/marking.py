@@ -25,10 +25,8 @@ from .response_estimate import Check, ResponseEstimate, worst_waves
 MINOR = 0.1  # of the other part: an error that can wait, and that does not matter if the other cannot be cut
 NEARLY_FAILING = 0.9  # of tol: a wave whose errors count
 LOCAL = 0.4  # of the elevation's error: if the other fields' are less, its cause lies at the waterline
-PANELS_LEFT_ALONE = (
-    0.2,
-    0.5,
-)  # of the worst panel's effect: those below the first always stay, and none above the second
+# Of the worst panel's effect: those below the first always stay, and none above the second.
+PANELS_LEFT_ALONE = 0.2, 0.5
 ONE_LEVEL_GAINS = 3.0  # on the error; a greater excess takes two levels in one pass
 MOST_BISECTIONS = 4  # of an ordinary cell in one pass, as its error is not yet known to fall at the full rate
 REACH = 0.1  # of a panel's width: the distance over which the effect of its highest polynomials dies away

@@ -115,10 +115,8 @@ class Problem:
 
     def surface(self, panels: Sequence[PanelSet], residual: float = 0.0) -> Surface:
         """That of each plate's panels together, for the answer's residual or a looser one."""
-        moved, count = (
-            [each.moved(shift) for each, shift in zip(panels, self.shifts)],
-            sum(each.node_count for each in panels),
-        )
+        moved = [each.moved(shift) for each, shift in zip(panels, self.shifts)]
+        count = sum(each.node_count for each in panels)
         require_memory(count * BYTES_A_NODE, f"A surface of {count:,} nodes", "Use larger panels.")
         return self.immersion.surface(moved, self.omega, len(self.directions), residual or self.residual(count))
 
