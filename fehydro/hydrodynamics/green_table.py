@@ -41,19 +41,26 @@ class Table(NamedTuple):
 
 
 @inlined
-def kernel_at(table: Table, dx: float, dy: float) -> float:
-    square, fade = dx * dx + dy * dy, table.floor * table.floor
-    r = np.sqrt(square)
-    row = unsigned(np.int32(min(np.sqrt(r * table.scale), len(table.lines) - 1)))
-    return (table.lines[row, 0] * r + table.lines[row, 1] * square + table.at_zero * fade) / (square + fade)
+def kernels_at(values: Array, table: Table, here: float, there: float, x: Array, y: Array, scratch: Array) -> None:
+    """K between one point and many. `scratch` has three rows of their number.
+
+    The roots have a loop of their own, as a look-up would keep them from using vector instructions.
+    """
+    fade, last, lines = table.floor * table.floor, len(table.lines) - 1.0, table.lines
+    for j in range(len(x)):
+        square = (here - x[j]) ** 2 + (there - y[j]) ** 2
+        r = np.sqrt(square)
+        scratch[0, j], scratch[1, j], scratch[2, j] = r, min(np.sqrt(r * table.scale), last), 1 / (square + fade)
+    for j in range(len(x)):
+        r, row = scratch[0, j], unsigned(np.int32(scratch[1, j]))
+        values[j] = ((lines[row, 0] + lines[row, 1] * r) * r + table.at_zero * fade) * scratch[2, j]
 
 
 @compiled
 def _between(result: Array, table: Table, targets: Array, x: Array, y: Array) -> None:
+    scratch = np.empty((3, len(x)))
     for i in range(len(targets)):
-        here, there = targets[i, 0], targets[i, 1]
-        for j in range(len(x)):
-            result[i, j] = kernel_at(table, here - x[j], there - y[j])
+        kernels_at(result[i], table, targets[i, 0], targets[i, 1], x, y, scratch)
 
 
 class GreenTable:

@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 
 from ..algebra.strips import Layout, Strips
 from ..checks import Array
-from ..compiled import compiled, unsigned
+from ..compiled import compiled
 from ..threads import parallel_map
 from ..triangles.cells import Cells
 from ..triangles.plane import length
-from .green_table import Table, kernel_at
+from .green_table import Table, kernels_at
 from .panels import PanelSet
 
 DENSE_ROWS = 48  # of a strip, which then stays in cache from its own product to that of its transpose
@@ -76,16 +76,11 @@ def _fill(
     entries: Array, layout: Layout, table: Table, nodes: Array, x: Array, y: Array, is_half: bool, first: int, last: int
 ) -> None:
     for strip in range(first, last):
-        offset, start = unsigned(layout.column_starts[strip]), unsigned(layout.entry_starts[strip])
-        width, top, bottom = (
-            unsigned(layout.column_starts[strip + 1]) - offset,
-            layout.rows[strip],
-            layout.rows[strip + 1],
-        )
+        left, right = layout.column_starts[strip], layout.column_starts[strip + 1]
+        top, bottom, scratch = layout.rows[strip], layout.rows[strip + 1], np.empty((3, right - left))
+        block = entries[layout.entry_starts[strip] : layout.entry_starts[strip + 1]].reshape(bottom - top, right - left)
         for row in range(top, bottom):
-            here, there = nodes[row, 0], nodes[row, 1]
-            for j in range(width):
-                entries[start + j] = kernel_at(table, here - x[offset + j], there - y[offset + j])
-            for j in range(unsigned(bottom - top if is_half else 0)):
-                entries[start + j] /= 2
-            start += width
+            values = block[row - top]
+            kernels_at(values, table, nodes[row, 0], nodes[row, 1], x[left:right], y[left:right], scratch)
+            for j in range(bottom - top if is_half else 0):
+                values[j] /= 2

@@ -11,7 +11,7 @@ from ..checks import Array
 from ..compiled import compiled, inlined, unsigned
 from ..triangles.cells import BULGE_TERMS, Cells
 from ..triangles.polynomials import exponents, line_rule
-from .green_table import Table, kernel_at
+from .green_table import Table, kernels_at
 from .profiles import Profiles, row_and_place
 
 # Gauss points along an edge, by the range of the sinh map that clusters them at its point nearest to the target. With
@@ -177,7 +177,9 @@ def weighted_kernels(tables: Sequence[Table], targets: Array, points: Array, wei
 def _weigh(
     result: Array, kernel: int, table: Table, targets: Array, x: Array, y: Array, weights: Array, slot: Array
 ) -> None:
+    scratch = np.empty((3, x.shape[1]))
     for pair in range(len(targets)):
-        here, there, own = targets[pair, 0], targets[pair, 1], unsigned(slot[pair])
-        for q in range(x.shape[1]):
-            result[pair, unsigned(kernel), q] = weights[own, q] * kernel_at(table, here - x[own, q], there - y[own, q])
+        values, own = result[pair, kernel], slot[pair]
+        kernels_at(values, table, targets[pair, 0], targets[pair, 1], x[own], y[own], scratch)
+        for q in range(len(values)):
+            values[q] *= weights[own, q]

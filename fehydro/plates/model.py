@@ -13,7 +13,7 @@ from .hull import Hull, Ties, hydrostatic
 from .integrands import BY_ORDER, JET, Integrand
 from .material import Material
 from .places import Area, Lines, Points, Rule
-from .terms import PlacedTerm, constant
+from .terms import Factor, PlacedTerm, constant
 
 DIRECTIONS = 180  # in which a wave's stiffness is tried
 
@@ -111,17 +111,29 @@ class PlateModel:
 
     def stiffness(self, mesh: Triangulation, omega: float, buoyancy: float) -> Stiffness:
         """At the middle of each cell of a mesh, from all terms that act over an area."""
-        total = np.zeros((len(mesh), JET, JET), complex)
-        for term in self.terms:
-            if isinstance(term.place, Area) and len(cell := np.flatnonzero(term.place.holds(mesh))):
-                middles = Rule(cell, mesh.cells.centroids[cell, None], np.ones((len(cell), 1)))
-                total[cell] += term.factor(omega) * term.integrand(middles, mesh.region).coefficients[:, 0]
+        terms, run = self._in_domain if mesh is self.domain else self._area_terms(mesh)
+        total = sum((factor(omega) * coefficients for factor, coefficients in terms), np.zeros((1, JET, JET), complex))
         _, slopes, curvatures = BY_ORDER
         c, s = direction(np.linspace(0, np.pi, DIRECTIONS, endpoint=False)).T
         waves = (curvatures, np.array([c * c, s * s, 2 * c * s])), (slopes, np.array([c, s]))
         by_direction = (((total[:, rows, rows].real @ jet) * jet).sum(axis=1) for rows, jet in waves)
-        ranges = [np.c_[each.min(axis=1), each.max(axis=1)] for each in by_direction]
-        return Stiffness(np.maximum(ranges[0], 0), ranges[1], total[:, 0, 0] + buoyancy)
+        bending, tension = (np.c_[each.min(axis=1), each.max(axis=1)][run] for each in by_direction)
+        return Stiffness(np.maximum(bending, 0), tension, total[run, 0, 0] + buoyancy)
+
+    @cached_property
+    def _in_domain(self) -> tuple[list[tuple[Factor, Array]], Array]:
+        return self._area_terms(self.domain)
+
+    def _area_terms(self, mesh: Triangulation) -> tuple[list[tuple[Factor, Array]], Array]:
+        """Each one's factor with its coefficients for each run of like cells, and each cell's run."""
+        terms = [each for each in self.terms if isinstance(each.place, Area)]
+        values = np.zeros((len(mesh), len(terms), JET, JET), complex)
+        for index, term in enumerate(terms):
+            if isinstance(term.place, Area) and len(cell := np.flatnonzero(term.place.holds(mesh))):
+                middles = Rule(cell, mesh.cells.centroids[cell, None], np.ones((len(cell), 1)))
+                values[cell, index] = term.integrand(middles, mesh.region).coefficients[:, 0]
+        is_new = np.r_[True, (values[1:] != values[:-1]).any(axis=(1, 2, 3))]
+        return [(term.factor, values[is_new, index]) for index, term in enumerate(terms)], np.cumsum(is_new) - 1
 
     def line_stiffness(self, omega: float) -> Array:
         """By label, the size of the terms along a line that resist its deflection, its slope and its curvature."""
