@@ -39,12 +39,13 @@ class Elimination(NamedTuple):
         _list_rows(rows, row_starts[:-1].copy(), indices, starts, order, np.argsort(order), block, parent)
         return Elimination(order, block, columns, rows, row_starts, entry_starts)
 
-    def places(self, matrix: sparse.csr_array) -> Array:
-        """Where each entry of a matrix within the pattern lies among those of L, or -1 if it is above the diagonal."""
-        places: Array = np.full(matrix.nnz, -1, np.int32 if self.entry_starts[-1] < 2**31 else int)
-        indices = matrix.indices.astype(np.int32, copy=False)
-        _find_places(places, indices, matrix.indptr.astype(int), np.argsort(self.order), self)
-        return places
+    def places(self, matrix: sparse.csr_array) -> tuple[Array, Array]:
+        """The entries of a symmetric matrix within the pattern that L has too, and where. They come in the order of L."""
+        kind = np.int32 if max(self.entry_starts[-1], matrix.nnz) < 2**31 else int
+        entries, places = np.empty((2, matrix.nnz), kind)
+        indices, starts = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(int)
+        count = _find_places(entries, places, indices, starts, np.argsort(self.order), self)
+        return entries[:count], places[:count].copy()
 
 
 def _minimum_degree(pattern: sparse.csr_array) -> Array:
@@ -143,9 +144,9 @@ def _list_rows(
 
 
 @compiled
-def _find_places(places: Array, indices: Array, starts: Array, rank: Array, shape: Elimination) -> None:
+def _find_places(entries: Array, places: Array, indices: Array, starts: Array, rank: Array, shape: Elimination) -> int:
     order, _, columns, rows, row_starts, entry_starts = shape
-    position = np.empty_like(rank)
+    position, count = np.empty_like(rank), 0
     for b in range(len(columns) - 1):
         height = row_starts[b + 1] - row_starts[b]
         for r in range(height):
@@ -154,4 +155,6 @@ def _find_places(places: Array, indices: Array, starts: Array, rank: Array, shap
             for entry in range(starts[order[j]], starts[order[j] + 1]):
                 i = rank[indices[entry]]
                 if i >= j:
-                    places[entry] = entry_starts[b] + (j - columns[b]) * height + position[i]
+                    entries[count], places[count] = entry, entry_starts[b] + (j - columns[b]) * height + position[i]
+                    count += 1
+    return count

@@ -31,10 +31,9 @@ class SparseSum:
         self._elimination = Elimination.of(whole + whole.T)  # a product may round to zero on one side alone
         self._lower = []
         for index, pattern in enumerate(patterns):
-            places = self._elimination.places(pattern)
-            lower = np.flatnonzero(places >= 0)
+            lower, places = self._elimination.places(pattern)
             values = [each.data.take(lower) for each, own in zip(matrices, self._pattern_of) if own == index]
-            self._lower.append((places.take(lower), np.array(values)))
+            self._lower.append((places, np.array(values)))
 
     def factorised(self, weights: Sequence[complex]) -> "LDL":
         kind = np.result_type(float, *weights, *(values for _, values in self._lower))

@@ -48,14 +48,19 @@ def plates_and_water(discretisation: Discretisation, omega: float) -> tuple[list
 
 class CoupledEquations:
     """`plates` holds the factors of each plate's Z + rho g. `precondition` is roughly the inverse of the water's
-    equation.
+    equation, which will be solved to no less than the `least_residual`.
     """
 
     def __init__(
-        self, discretisation: Discretisation, plates: list[PlateFactors], water: WaterEquation, precondition: Operator
+        self,
+        discretisation: Discretisation,
+        plates: list[PlateFactors],
+        water: WaterEquation,
+        precondition: Operator,
+        least_residual: float = 0.0,
     ) -> None:
         self.discretisation, self.plates, self.water = discretisation, plates, water
-        self.solver = KrylovSolver(precondition, len(discretisation.surface.row_roots))
+        self.solver = KrylovSolver(precondition, len(discretisation.surface.row_roots), least_residual)
 
     def plate_response(self, head: Array) -> Array:
         """The coefficients c that a head gives."""

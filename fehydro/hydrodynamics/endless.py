@@ -59,7 +59,7 @@ def endless_inverse(
 def iterated(omega: float, apply: Operator, precondition: Operator, right: Array, residual: float = RESIDUAL) -> Array:
     """The solution of a radiation or a diffraction problem for each column."""
     sizes = np.linalg.norm(right, axis=0)
-    solution, residuals = KrylovSolver(precondition, len(right)).solve(apply, right, residual * sizes)
+    solution, residuals = KrylovSolver(precondition, len(right), residual).solve(apply, right, residual * sizes)
     if (worst := (residuals / (sizes + 1e-300)).max()) > residual:
         warn(
             f"A radiation problem did not converge at omega = {omega:.6g} rad/s: its residual is "

@@ -6,41 +6,16 @@ from math import comb, factorial
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy import fft
 from scipy.spatial import KDTree
 
 from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import chunks, cores
-from ..triangles.plane import length, right_normal, unit
 from .green_table import GreenTable, Table
+from .grid_steps import FINEST, SPLINE, Resolution, tightest_frame
 
-SPLINE = 6  # grid points a side in each point's stencil
-CUTOFF = 7.0  # grid steps within which the kernel is summed directly; with SPLINE this gives about 1e-6
-STEPS_PER_WAVELENGTH = 12  # the spline then misses about 11^-SPLINE of a wave
-MARGIN = 16  # grid steps over which the spline's ripples from the periodic wrap die away
 POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
-GRID_COST = 12.0  # of one padded grid point, in units of one neighbour pair
-NEW_PAIRS = 0.2  # their share that the near field lacks, as timed on the jobs of benchmarks/jobs.py
-
-
-def tightest_frame(points: Array) -> Array:
-    """Axes along the smallest rectangle around the points."""
-    sample = points[:: max(1, len(points) // 5000)]
-    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.linestrings(np.r_[sample, sample[:1]])))
-    axis = unit(box[1] - box[0]) if len(box) > 1 else np.array([1.0, 0.0])
-    return np.array([axis, -right_normal(axis)])
-
-
-def grid_points(points: Array, k: float) -> float:
-    """The size of the coarsest padded grid that resolves wavenumber k over the points."""
-    steps = np.ptp(points @ tightest_frame(points).T, axis=0) * k * STEPS_PER_WAVELENGTH / (2 * np.pi)
-    return float(np.prod(2 * (steps + SPLINE + MARGIN)))
-
-
-def coarsest_step(points: Array, k: float) -> float:
-    return min(2 * np.pi / (k * STEPS_PER_WAVELENGTH), float(length(np.ptp(points, axis=0))) / 16)
 
 
 class Grid:
@@ -57,6 +32,7 @@ class Grid:
         targets: Array | None = None,
         spline: int = SPLINE,
         dipoles: tuple[Array, Array] | None = None,
+        margin: int = FINEST.margin,
     ) -> None:
         points = sources if targets is None else np.r_[sources, targets]
         frame = tightest_frame(points).T
@@ -64,7 +40,7 @@ class Grid:
         turned = points @ frame - corner
         self.step, self._spline = step, spline
         self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
-        self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
+        self.padded = tuple(fft.next_fast_len(2 * (n + margin)) for n in self.shape)
         self.reach = step * float(np.hypot(*self.padded)) / 2
         self._sources = self._stencils(turned[: len(sources)])
         self._targets = self._sources if targets is None else self._stencils(turned[len(sources) :])
@@ -82,6 +58,10 @@ class Grid:
         first, weights = self._stencils(points)
         slopes = _b_spline(points / self.step % 1, self._spline, derivative=1) * directions[..., None] / self.step
         return [(first, np.where(np.arange(2)[:, None] == axis, slopes, weights)) for axis in range(2)]
+
+    @property
+    def target_count(self) -> int:
+        return len(self._targets[0])
 
     @property
     def half_axes(self) -> list[Array]:
@@ -105,7 +85,7 @@ class Grid:
 
     def convolve(self, spectrum: Array, charges: Array) -> Array:
         """Convolve columns of point charges with a kernel, in its precision."""
-        result = np.empty((len(self._targets[0]), charges.shape[1]), spectrum.dtype)
+        result = np.empty((self.target_count, charges.shape[1]), spectrum.dtype)
         for part in self.batches(charges.shape[1]):
             field = self.transformed(charges[:, part], spectrum.dtype)
             field *= spectrum[..., None]
@@ -129,7 +109,7 @@ class Grid:
         options, real = {"overwrite_x": True, "workers": cores()}, field.real.dtype
         field = fft.ifft(field, axis=1, **options)
         field[:, : self.shape[1]] = fft.ifft(field[:, : self.shape[1]], axis=0, **options)
-        found = np.zeros((len(self._targets[0]), 2 * field.shape[2]), real)
+        found = np.zeros((self.target_count, 2 * field.shape[2]), real)
         _gather(
             found,
             field.view(real).reshape(len(field), -1),
@@ -176,9 +156,9 @@ class SplitSum:
     Nothing here depends on the frequency, up to the wavenumber `k`. Without `targets`, they are the sources.
     """
 
-    def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
-        self.grid = Grid(sources, cheapest_step(KDTree(sources), sources if targets is None else targets, k), targets)
-        self.cutoff = CUTOFF * self.grid.step
+    def __init__(self, sources: Array, k: float, resolution: Resolution, targets: Array | None = None) -> None:
+        step = resolution.cheapest_step(KDTree(sources), sources if targets is None else targets, k)
+        self.grid, self.cutoff = Grid(sources, step, targets, margin=resolution.margin), resolution.cutoff * step
 
     def parts(self, table: GreenTable) -> tuple[Array, Table]:
         """The smooth kernel's spectrum, and the real remainder, which vanishes beyond the `cutoff`."""
@@ -191,18 +171,6 @@ class SplitSum:
         quadrant = table.smoothly(r)
         quadrant.real[r < self.cutoff] = inner(r[r < self.cutoff])
         return grid.spectrum(quadrant), table.less(inner, self.cutoff)
-
-
-def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
-    """The grid step that balances the FFT against the sum over neighbours."""
-    sample, points = targets[np.random.default_rng(0).integers(len(targets), size=400)], np.r_[sources.data, targets]
-    sides, step, best = np.ptp(points @ tightest_frame(points).T, axis=0), coarsest_step(points, k), np.inf
-    while True:
-        pairs = sources.query_ball_point(sample, CUTOFF * step, return_length=True).mean() * len(targets)
-        cost = NEW_PAIRS * pairs + GRID_COST * np.prod(2 * (sides / step + SPLINE + MARGIN))
-        if cost >= best:
-            return step / 0.85
-        step, best = 0.85 * step, cost
 
 
 def _b_spline(fraction: Array, count: int, derivative: int = 0) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..hydrodynamics.grid import grid_points
+from ..hydrodynamics.grid_steps import grid_points
 from ..hydrodynamics.panels import BYTES_A_NODE, Panels
 from ..memory import memory_limit, require_memory
 from ..meshing.remeshing import triangle_count

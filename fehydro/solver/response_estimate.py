@@ -140,7 +140,9 @@ class Checker:
         """The water is the answer's, and so is the ripple."""
         sampler, water = self._coarse_plates, answer.water
         plates = factorised_plates(sampler.discretisation, water.omega)
-        equations = CoupledEquations(sampler.discretisation, plates, water, answer.solver.approximate_inverse)
+        equations = CoupledEquations(
+            sampler.discretisation, plates, water, answer.solver.approximate_inverse, self._residual
+        )
         motion = equations.solve(sampler.directions, self._residual, sample.motion.scattered)
         near_load = motion.load + (sample.near_load - sample.motion.load)
         return replace(
@@ -171,7 +173,7 @@ class Checker:
             return values + real_times(down, answer.solver.approximate_inverse(lifted) - lifted)
 
         water = sampler.discretisation.surface.at(answer.water.omega)
-        equations = CoupledEquations(sampler.discretisation, answer.plates, water, precondition)
+        equations = CoupledEquations(sampler.discretisation, answer.plates, water, precondition, self._answer.residual)
         motion, near_load = sampler.motion(equations, real_times(down, sample.motion.scattered))
         fields = sampler.fields(water.omega, motion, near_load)
         if (residual := self._residual_to_believe(sample, fields)) < sampler.residual:

@@ -13,7 +13,9 @@ from ..hydrodynamics.water import Water, weight_of
 from ..plates.conditions import is_held
 from ..plates.model import PlateModel
 
-WIDE_PHASE = 3.0  # k times a plate's width, from which an endless plate is a useful likeness of it
+# k times a plate's width, from which an endless plate is a useful likeness of it. At 3.7 it doubles the work on a field
+# of floes, at 5.2 it makes no difference, and at 7 it saves a third.
+WIDE_PHASE = 5.0
 
 
 def scales_of(model: PlateModel, water: Water, omega: float) -> Scales:

@@ -101,7 +101,7 @@ class Sampler:
     def equations(self, omega: float) -> CoupledEquations:
         (plates, water), likeness = plates_and_water(self.discretisation, omega), self.likeness(omega)
         precondition = np.asarray if likeness is None else water.preconditioner(likeness)
-        return CoupledEquations(self.discretisation, plates, water, precondition)
+        return CoupledEquations(self.discretisation, plates, water, precondition, self.residual)
 
     def sample(self, equations: CoupledEquations, guess: Array | None = None) -> Sample:
         motion, near_load = self.motion(equations, guess)

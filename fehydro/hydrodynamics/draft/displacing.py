@@ -27,7 +27,8 @@ from ..endless import RESIDUAL, EndlessPlate, endless_inverse, iterated
 from ..floating_panels import FloatingPanels, planned, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
-from ..grid import GRID_COST, Grid, coarsest_step, grid_points
+from ..grid import Grid
+from ..grid_steps import FINEST, GRID_COST, grid_points
 from ..operators import precision_for
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
@@ -41,7 +42,6 @@ from .integrals import GridIntegral, RemoteIntegral, far_field
 from .kernels import FreeSurface
 from .sheets import Sheet, Sides, Stations, sheets_of, stations_of
 
-MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
 NEXT_OVER_HIGHEST = 0.3  # the rims leave only the wave, whose polynomials fall by k h / (4 p) on the planned panels
 REMOTE_COST = 30.0  # of a pair that is summed without a table, in units of one neighbour pair
 # What interpolation may leave of the near field. The far field of wide floes is then off by a fiftieth of that.
@@ -176,12 +176,12 @@ class HullSurface:
         return self.integral_at(stations_of(self.sheets))
 
     def integral_at(self, stations: Sequence[Stations]) -> GridIntegral:
-        return GridIntegral(self.sheets, stations, self.band, MIXES_OVER_RESIDUAL * self.residual)
+        return GridIntegral(self.sheets, stations, self.band, self.residual)
 
     @cached_property
     def coarse_grid(self) -> Grid:
         nodes = np.concatenate([x.nodes for each in self.hulls for x in (each.inner, each.rims) if x is not None])
-        return Grid(nodes, coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
+        return Grid(nodes, FINEST.coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
 
     @property
     def precision(self) -> type:
@@ -341,9 +341,10 @@ class HullEquation:
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         kind = np.result_type(self._surface.precision, np.complex64)
-        result = self._operator(np.multiply(load.reshape(-1, 2, load.shape[1]), self._to_sources, dtype=kind))
-        result *= self._root
-        result += self._surface.free_terms * heads_of(load)
+        result = self._surface.free_terms * heads_of(load)
+        result += self._root * self._operator(
+            np.multiply(load.reshape(-1, 2, load.shape[1]), self._to_sources, dtype=kind)
+        )
         return result
 
     def asymmetry(self, load: Array) -> None:

@@ -104,16 +104,15 @@ class MixedKernels:
 
 def convolved(grid: Grid, spectrum: Array, charges: Array) -> Array:
     """From (source, mix, wave) to (target, mix, wave)."""
-    parts, (sources, levels), real = [], spectrum.shape[2:], spectrum.real.dtype
+    (sources, levels), real = spectrum.shape[2:], spectrum.real.dtype
+    result = np.empty((grid.target_count, levels, charges.shape[2]), spectrum.dtype)
     for waves in grid.batches(charges.shape[2]):
         field = grid.transformed(charges[..., waves].reshape(len(charges), -1), spectrum.dtype)
         product = np.empty((*grid.padded, field.shape[-1] // sources * levels), spectrum.dtype)
-        _multiply(
-            *(each.view(real).reshape(-1, 2 * each.shape[-1]) for each in (product, field)),
-            spectrum.reshape(-1, sources, levels),
-        )
-        parts.append(grid.gathered(product).reshape(-1, levels, product.shape[-1] // levels))
-    return np.concatenate(parts, axis=2)
+        by_point = (each.view(real).reshape(-1, 2 * each.shape[-1]) for each in (product, field))
+        _multiply(*by_point, spectrum.reshape(-1, sources, levels))
+        result[..., waves] = grid.gathered(product).reshape(len(result), levels, -1)
+    return result
 
 
 @compiled

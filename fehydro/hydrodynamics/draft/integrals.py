@@ -12,9 +12,11 @@ from scipy.spatial.distance import cdist
 
 from ...algebra.products import real_times
 from ...checks import Array
+from ...compiled import compiled
 from ...threads import chunks, parallel_map
 from ...triangles.plane import direction, dot, length
-from ..grid import CUTOFF, Grid, cheapest_step, coarsest_step
+from ..grid import Grid
+from ..grid_steps import Resolution
 from ..panels import plane_waves
 from .close_sums import CloseSum
 from .far_sums import FarKernels, MixedKernels, convolved
@@ -22,28 +24,26 @@ from .kernels import FreeSurface
 from .sheets import Sheet, Sides, Stations, strengths
 
 LEAST_ERROR = 1e-7  # of the mixes over the depth; the grid is no better
+MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
+GRID_OVER_RESIDUAL = 0.1  # and its splines; at a resonance between rafts, the fields are off by 50 times their error
 PAIRS_AT_ONCE = 100_000
 
 
 class GridIntegral:
-    """For a `band` of free surfaces and those between. It leaves out about `error` of the sources' own heads."""
+    """For a `band` of free surfaces and those between. It leaves out about as much as a `residual` does."""
 
     def __init__(
-        self, sheets: Sequence[Sheet], stations: Sequence[Stations], band: Sequence[FreeSurface], error: float
+        self, sheets: Sequence[Sheet], stations: Sequence[Stations], band: Sequence[FreeSurface], residual: float
     ) -> None:
         self.sheets, self.stations = sheets, stations
         nodes, targets = np.concatenate([x.parts.nodes for x in sheets]), np.concatenate([x.points for x in stations])
-        step = _step(
-            sheets,
-            nodes,
-            np.concatenate([x.points.repeat(len(x.levels), axis=0) for x in stations]),
-            max(each.k for each in band),
-        )
-        self.grid, cutoff = Grid(nodes, step, targets, dipoles=_dipoles(sheets)), CUTOFF * step
+        resolution = Resolution(GRID_OVER_RESIDUAL * residual)
+        rows = np.concatenate([x.points.repeat(len(x.levels), axis=0) for x in stations])
+        step = _step(sheets, rows, max(each.k for each in band), resolution)
+        self.grid = Grid(nodes, step, targets, dipoles=_dipoles(sheets), margin=resolution.margin)
+        cutoff, error = resolution.cutoff * step, max(MIXES_OVER_RESIDUAL * residual, LEAST_ERROR)
         levels = np.concatenate([each.levels for each in stations])
-        self.far = FarKernels(
-            [x.depths for x in sheets], levels, cutoff, self.grid.reach, band, max(error, LEAST_ERROR)
-        )
+        self.far = FarKernels([x.depths for x in sheets], levels, cutoff, self.grid.reach, band, error)
         self.pairs = [
             (i, j)
             for (i, sheet), (j, own) in product(enumerate(sheets), enumerate(stations))
@@ -55,12 +55,12 @@ class GridIntegral:
         return GridOperator(self, surface, precision)
 
 
-def _step(sheets: Sequence[Sheet], nodes: Array, targets: Array, k: float) -> float:
+def _step(sheets: Sequence[Sheet], targets: Array, k: float, resolution: Resolution) -> float:
     """A cutoff of less than the draft would take many mixes over the depth. It must also hold each node's clamp."""
     deepest, clamp = max(each.depths.draft for each in sheets), np.sqrt(max(each.clamps.max() for each in sheets))
-    deep_enough = min(deepest / CUTOFF, coarsest_step(np.r_[nodes, targets], k))
     rows = np.concatenate([x.parts.nodes.repeat(len(x.depths.levels), axis=0) for x in sheets])
-    return float(max(cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
+    deep_enough = min(deepest / resolution.cutoff, resolution.coarsest_step(np.r_[rows, targets], k))
+    return float(max(resolution.cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / resolution.cutoff))
 
 
 def _gap(first: Array, second: Array) -> float:
@@ -83,19 +83,32 @@ def _by_sheet(sheets: Sequence[Sheet], mixes: Array) -> list[Array]:
     return _split(mixes, [int((~each.is_dipole).sum()) for each in sheets])
 
 
-def _mixed(matrix: Array, values: Array) -> Array:
-    """It acts on their middle axis."""
-    return np.tensordot(matrix, values, (1, 1)).swapaxes(0, 1)
+def _mixed(matrix: Array, values: Array, weights: Array) -> Array:
+    """The real matrix acts on the first entries of the values' middle axis, and the `weights` on their first axis."""
+    result, real = np.empty((len(values), len(matrix), values.shape[2]), values.dtype), values.real.dtype
+    _mix(result.view(real), np.array(matrix, real, order="C"), values.view(real), weights.astype(real))
+    return result
+
+
+@compiled
+def _mix(result: Array, matrix: Array, values: Array, weights: Array) -> None:
+    for node in range(len(values)):
+        for a in range(matrix.shape[0]):
+            for j in range(values.shape[2]):
+                result[node, a, j] = 0
+            for b in range(matrix.shape[1]):
+                share = weights[node] * matrix[a, b]
+                for j in range(values.shape[2]):
+                    result[node, a, j] += share * values[node, b, j]
 
 
 def _charges(sheets: Sequence[Sheet], mixes: Sequence[Array], own: Sequence[Array]) -> tuple[Array, Array]:
     """From each sheet's strengths, as (node, mix, wave): those of all nodes, and those of the walls' dipoles."""
     poles, dipoles = [], []
     for sheet, mix, values in zip(sheets, mixes, own):
-        weights = sheet.parts.weights[:, None, None].astype(mix.dtype)
-        poles.append(weights * _mixed(mix.T, values[:, : len(mix)]))
+        poles.append(_mixed(mix.T, values, sheet.parts.weights))
         if isinstance(sheet, Sides):
-            dipoles.append(-weights * _mixed(mix.T, values[:, len(mix) :]))
+            dipoles.append(_mixed(np.c_[0 * mix.T, mix.T], values, -sheet.parts.weights))
     return np.concatenate(poles), np.concatenate(dipoles)
 
 
@@ -123,12 +136,12 @@ class GridOperator:
         poles, dipoles = _charges(integral.sheets, self._of_sheets, own)
         smooth = convolved(integral.grid, self._spectrum, np.concatenate([poles, dipoles, dipoles]))
         heads = [
-            _mixed(mix, part).reshape(-1, count)
+            _mixed(mix, part, np.ones(len(part))).reshape(-1, count)
             for part, mix in zip(_split(smooth, [len(x.points) for x in integral.stations]), self._to_stations)
         ]
         for (i, j), strips in zip(integral.pairs, self._close):
             heads[j] += real_times(strips.T, own[i].reshape(-1, count))
-        result = np.empty((sum(map(len, heads)), count), complex)
+        result = np.empty((sum(map(len, heads)), count), self._kind)
         for stations, values in zip(integral.stations, heads):
             result[stations.rows.ravel()] = values
         return result

@@ -133,7 +133,7 @@ def stations_of(sheets: Sequence[Sheet]) -> list[Stations]:
 
 def strengths(sheet: Sheet, sources: Array) -> Array:
     """From d(psi)/dn and psi as (row, 2, wave), the multiplier of each kernel as (node, kernel, wave)."""
-    return sources[sheet.rows].swapaxes(1, 2).reshape(len(sheet.rows), -1, sources.shape[-1])
+    return sources.reshape(-1, sources.shape[-1]).take(np.c_[2 * sheet.rows, 2 * sheet.rows + 1], axis=0)
 
 
 def sheets_of(hulls: Sequence[HullPanels]) -> list[Sheet]:
