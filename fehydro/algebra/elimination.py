@@ -40,7 +40,7 @@ class Elimination(NamedTuple):
         return Elimination(order, block, columns, rows, row_starts, entry_starts)
 
     def places(self, matrix: sparse.csr_array) -> tuple[Array, Array]:
-        """The entries of a symmetric matrix within the pattern that L has too, and where. They come in the order of L."""
+        """The entries of a symmetric matrix within the pattern that L has too, and where; in the order of L."""
         kind = np.int32 if max(self.entry_starts[-1], matrix.nnz) < 2**31 else int
         entries, places = np.empty((2, matrix.nnz), kind)
         indices, starts = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(int)
