@@ -341,7 +341,7 @@ class HullEquation:
 
     def scattered(self, load: Array, deflection: Array) -> Array:
         kind = np.result_type(self._surface.precision, np.complex64)
-        result = self._surface.free_terms * heads_of(load)
+        result = np.multiply(self._surface.free_terms, heads_of(load), dtype=complex)
         result += self._root * self._operator(
             np.multiply(load.reshape(-1, 2, load.shape[1]), self._to_sources, dtype=kind)
         )
