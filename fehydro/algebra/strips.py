@@ -131,8 +131,10 @@ class Strips:
             _times(product, transposed, self.layout, self.entries, right, left, *half, part)
             return transposed
 
-        first, *others = parallel_map(of_half, self.layout.halves)
-        return product, sum(others, first)
+        transposed, *others = parallel_map(of_half, self.layout.halves)
+        for each in others:
+            transposed += each
+        return product, transposed
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,8 +31,7 @@ def finite_elements(model: PlateModel, mesh: Triangulation, element: str = "argy
     sizes = np.sqrt(elements.power(2).T @ assembler.gram.diagonal())
     replaced = _pivots(sparse.diags_array(sizes) @ allowed.T @ sparse.diags_array(1 / scale) @ unbent)
     bent = elements.tocsc()[:, np.delete(np.arange(elements.shape[1]), replaced)]
-    expand = sparse.hstack([unbent, bent], format="csr")
-    bending_only = sparse.hstack([sparse.csc_array(unbent.shape), bent], format="csr")
+    expand, bending_only = _beside(unbent, bent), _beside(sparse.csc_array(unbent.shape), bent)
 
     found_terms, terms, resisted = list(assembler.terms(model)), dict[Factor, Matrix](), []
     jobs = [(bending_only if x.only_bends else expand, x.matrix) for _, x in found_terms if x.multiple_of_gram is None]
@@ -56,6 +55,12 @@ def pin_rows(model: PlateModel, assembler: Assembler) -> sparse.csr_array:
     rules = [rule for pins in model.pins for rule in pins.rules(assembler.mesh, 0)]
     rows = [sparse.csr_array((0, assembler.space.size)), *(assembler.jets(rule, (0,)) for rule in rules)]
     return sparse.vstack(rows, format="csr")
+
+
+def _beside(left: sparse.csc_array, right: sparse.csc_array) -> sparse.csr_array:
+    """With short indices, which every product of it then has too."""
+    whole = sparse.hstack([left, right], format="csr")
+    return sparse.csr_array((whole.data, *sparse.safely_cast_index_arrays(whole)), whole.shape)
 
 
 def _linked(rows: sparse.csr_array) -> list[Array]:

@@ -126,10 +126,12 @@ def with_in_plane(basis: Basis, model: PlateModel, mesh: Triangulation | None = 
     def bordered(matrix: Matrix, own: Matrix = None, border: Matrix = None) -> Matrix:
         if isinstance(matrix, OuterProduct):
             return OuterProduct(np.r_[matrix.vector, np.zeros(count)])
-        own = sparse.csr_array((count, count)) if own is None else own
-        whole = sparse.block_array(
-            [[sparse.csr_array(matrix), border], [None if border is None else border.T, own]], format="csr"
-        )
+        whole = sparse.csr_array(matrix)
+        starts, size = np.pad(whole.indptr, (0, count), "edge"), len(basis) + count
+        whole = sparse.csr_array((whole.data, whole.indices, starts), (size, size))
+        if own is not None:
+            rim = sparse.block_array([[None, border], [border.T, own]], format="csr")
+            whole = whole + sparse.csr_array((rim.data, *sparse.safely_cast_index_arrays(rim)), rim.shape)
         return whole if is_sparse else whole.toarray()
 
     whole = {factor: bordered(each) for factor, each in terms.items()}

@@ -111,7 +111,7 @@ def panel_corrections(panels: PanelSet, targets: Array, kernels: PanelKernels) -
     firsts, groups, count = 0 * panel, [], 0
     for order in np.unique(panels.orders[panel]).tolist():
         pairs = np.flatnonzero(panels.orders[panel] == order)
-        distinct, same = _congruent(panels.cells, targets[target[pairs]], panel[pairs])
+        distinct, same = congruent(panels.cells, panels.orders, targets[target[pairs]], panel[pairs])
         firsts[pairs], count = count + same * NODE_COUNTS[order], count + len(distinct) * NODE_COUNTS[order]
         groups.append((pairs[distinct], order))
     integrator = _Integrator(panels, kernels)
@@ -200,9 +200,13 @@ def _apply(
                     result[unsigned(targets[row]), wave] += part[row, wave]
 
 
-def _congruent(cells: Cells, targets: Array, panel: Array) -> tuple[Array, Array]:
-    """One of each set of congruent pairs, and which of those stands for each pair."""
-    shapes = np.c_[np.round(np.log(length(cells.chords)) / CONGRUENT), cells.curved * np.arange(1, len(cells) + 1)]
+def congruent(cells: Cells, rules: Array, targets: Array, panel: Array) -> tuple[Array, Array]:
+    """One of each set of congruent pairs, and which of those stands for each pair.
+
+    Cells of one shape are alike if their rows of `rules` are.
+    """
+    lengths = np.round(np.log(length(cells.chords)) / CONGRUENT)
+    shapes = np.c_[lengths, cells.curved * np.arange(1, len(cells) + 1), rules]
     places = np.round(cells.local(targets[:, None], panel)[:, 0] / CONGRUENT + OFF_GRID / 7)
     return distinct_rows(np.c_[places, distinct_rows(shapes)[1][panel]])
 

@@ -11,7 +11,7 @@ from ..compiled import compiled, inlined, unsigned
 from ..threads import chunks, parallel_map
 from ..triangles.plane import cross, dot, length
 from ..triangles.polynomials import line_rule
-from .near_field import OFF_GRID, Corrections
+from .near_field import OFF_GRID, Corrections, congruent
 from .neighbours import pairs_within
 from .panel_integrals import clustering, on_edge
 from .profiles import Profiles, look_up
@@ -32,9 +32,11 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
     No kernel peaks more narrowly than the `height`. The rule takes no R^2 below a node's entry in `clamps`.
     """
     cells, count = rims.cells, profiles.series.shape[-1]
-    cell, target = _near_pairs(rims, targets)
-    widths, most = np.diff(rims.starts)[cell], int(max(rims.orders.max(), rims.across.max()))
-    starts, cardinals = np.r_[0, np.cumsum(widths)], np.zeros((3, most + 1, most, most))
+    every_cell, every_target = _near_pairs(rims, targets)
+    distinct, same = congruent(cells, np.c_[rims.orders, rims.across, rims.at_apex], targets[every_target], every_cell)
+    cell, target = every_cell[distinct], every_target[distinct]
+    widths, most = np.diff(rims.starts), int(max(rims.orders.max(), rims.across.max()))
+    starts, cardinals = np.r_[0, np.cumsum(widths[cell])], np.zeros((3, most + 1, most, most))
     for order in range(1, most + 1):
         across = (across_rule(order, at_apex, rims.power)[0] for at_apex in (False, True))
         for axis, nodes in enumerate((line_rule(order)[0], *across)):
@@ -61,7 +63,7 @@ def rim_corrections(rims: Rims, height: float, targets: Array, profiles: Profile
         _integrate(values, *own, *shapes, rims.power, plain, rules, cardinals, profiles, *scratch)
 
     parallel_map(fill, chunks(len(cell), PAIRS_AT_ONCE))
-    return Corrections(target, rims.starts[cell], widths, starts[:-1], values.T)
+    return Corrections(every_target, rims.starts[every_cell], widths[every_cell], starts[same], values.T)
 
 
 def _near_pairs(rims: Rims, targets: Array) -> tuple[Array, Array]:

@@ -19,21 +19,24 @@ VOLTAGE_ADDS = {RIGIDITY: (0, -1), STRESS_ON_TOP: (1, 1), STRESS_ON_TOP + 1: (2,
 
 @dataclass(frozen=True, eq=False)
 class Bending:
-    """At points of one plate, given by their `cell` and `local` place in it. The first axes of `curvature` and
-    `voltage` are (omega, direction, point).
+    """At points of one plate, given by their `cell` and `local` place in it.
+
+    `curvature` is (anchor, direction, point, component), and `mixing` takes it to the frequencies. `voltage` is
+    (omega, direction, point).
     """
 
     sections: Sections
     local: Array
     cell: Array
     curvature: Array
+    mixing: Array
     voltage: Array
 
     def times(self, matrix: int) -> Array:
         """One of the sections' matrices times the curvature, with what the voltage adds."""
         by_point = np.moveaxis(self.curvature, (2, 3), (0, 1))
         values = self.sections.at(self.local, self.cell, matrix) @ by_point.reshape(len(by_point), 3, -1)
-        values = np.moveaxis(values.reshape(by_point.shape), (0, 1), (2, 3))
+        values = mixed(self.mixing, np.moveaxis(values.reshape(by_point.shape), (0, 1), (2, 3)))
         if matrix in VOLTAGE_ADDS and self.voltage.any():
             row, sign = VOLTAGE_ADDS[matrix]
             values += sign * self.voltage[..., None] * self.sections.at(self.local, self.cell, PER_VOLT)[:, row]
@@ -50,11 +53,11 @@ def bending_at(
     for where in located(chosen.solution, shapes, points):
         own, sections = shapes[where.plate], plates[where.plate].sections
         local = own.space.cells.local(where.points[:, None], where.cell)[:, 0]
-        curvature = mixed(mixing, at_anchors(shapes, coefficients, where, 2))
-        voltage = np.zeros(curvature.shape[:-1], complex)
+        curvature = at_anchors(shapes, coefficients, where, 2)
+        voltage = np.broadcast_to(0j, (*chosen.shape, len(where.index)))
         if circuits := band.plates[where.plate].circuits:
             region = own.region[where.cell]
-            charge = (sections.at(local, where.cell, PER_VOLT)[:, 0] * curvature).sum(axis=-1)
+            charge = mixed(mixing, (sections.at(local, where.cell, PER_VOLT)[:, 0] * curvature).sum(axis=-1))
             voltage = circuits.uniform[np.ix_(rows, chosen.columns, region)]
             voltage = voltage + circuits.gain[rows][:, None, region] * charge
-        yield where, Bending(sections, local, where.cell, curvature, voltage)
+        yield where, Bending(sections, local, where.cell, curvature, mixing, voltage)

@@ -47,6 +47,13 @@ def empty_field(chosen: Selection, *shape: int) -> Array:
     return np.full(shape, np.nan + 0j)
 
 
+def put(field: Array, rows: Array, where: Located, values: Array) -> None:
+    """Into some rows and points of a field. Row by row is several times faster than one fancy index."""
+    points = slice(None) if len(where.index) == field.shape[2] else where.index
+    for row, own in zip(rows.tolist(), values):
+        field[row][:, points] = own
+
+
 def _near_each(solution: Solution, points: Array) -> list[Array]:
     """By plate, the indices of the points that might be on it. One inside a plate is not on its neighbour's edge."""
     near = [body.near(points) for body in solution.bodies]
@@ -109,7 +116,7 @@ def _deflection(chosen: Selection, points: Array) -> Array:
         mixing, coefficients = used(band.interpolant.mixing(chosen.omega[rows]), band.coefficients, chosen.columns)
         for where in located(chosen.solution, shapes, points):
             values = mixed(mixing, at_anchors(shapes, coefficients, where, 0)[..., 0])
-            result[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = values
+            put(result, rows, where, values)
     return result * chosen.phases[..., None]
 
 

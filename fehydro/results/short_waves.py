@@ -12,7 +12,7 @@ import xarray as xr
 from ..checks import Array
 from ..hydrodynamics.water import weight_of
 from ..threads import cached_property, chunks
-from ..triangles.plane import direction, length, right_normal, unit
+from ..triangles.plane import cross, direction, length, right_normal, unit
 from .solution import Selection
 
 RAYS, MOST_REFLECTIONS = 600, 20
@@ -39,7 +39,7 @@ class ShortWaves:
     @cached_property
     def limit(self) -> Array:
         """F = rho g / 4 int (incoming - outgoing) dy, over the rays' directions, as (direction, component)."""
-        segments = np.stack([self.outline[:, :-1], self.outline[:, 1:]], axis=2).reshape(-1, 2, 2)
+        segments = _segments(self.outline)
         segments = segments - segments.mean(axis=(0, 1))
         return self.weight / 4 * np.array([_turned(segments, each) for each in direction(self.directions)])
 
@@ -86,6 +86,14 @@ def limit_of(quantity: xr.DataArray) -> xr.DataArray | None:
         return None
     limit = (known.limit[columns] @ mapping).reshape(quantity.shape[1:])
     return quantity.copy(data=np.broadcast_to(limit, quantity.shape))
+
+
+def _segments(outline: Array) -> Array:
+    """As (segment, end, 2). A straight edge is one."""
+    chords = outline[:, -1:] - outline[:, :1]
+    is_straight = (np.abs(cross(chords, outline - outline[:, :1])) <= ROUNDING * length(chords) ** 2).all(axis=1)
+    bent = outline[~is_straight]
+    return np.r_[outline[is_straight][:, [0, -1]], np.stack([bent[:, :-1], bent[:, 1:]], axis=2).reshape(-1, 2, 2)]
 
 
 def _turned(segments: Array, heading: Array) -> Array:

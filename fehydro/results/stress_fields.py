@@ -19,7 +19,7 @@ from ..sweeps.band_solution import BandPlate, BandSolution
 from ..sweeps.interpolation import either_side, mixed
 from . import cycle
 from .bending import Bending, bending_at
-from .fields import Located, at_anchors, at_points, empty_field, located, used
+from .fields import Located, at_anchors, at_points, empty_field, located, put, used
 from .sides import cracks, lines_and_steps, on_larger_side
 from .solution import Selection, Solution
 
@@ -119,7 +119,7 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
         found: Iterable[tuple[Located, Bending]] = bending_at(own, band, source, points)
         found = list(found) if has_given_modes else found
         for where, bending in found:
-            field.values[np.ix_(rows, np.arange(chosen.shape[1]), where.index)] = read(bending)
+            put(field.values, rows, where, read(bending))
         if stresses is None:
             field.errors[~np.isnan(field.values[rows[0], 0, :, 0])] = np.inf if solution.tol else 0
             continue
@@ -129,7 +129,8 @@ def _from_bending(chosen: Selection, points: Array, read: Callable[[Bending], Ar
         if has_given_modes:
             field.errors[:] += _gaps_of_given_modes(own, band, stresses, points, found)
             obstacle = GIVEN_MODES
-    return Field(field.values * chosen.phases[..., None, None], field.errors, field.distances, obstacle)
+    field.values[:] *= chosen.phases[..., None, None]
+    return replace(field, obstacle=obstacle)
 
 
 def pressure(chosen: Selection, points: Array) -> Field:

@@ -64,10 +64,14 @@ def either_side(known: Array, omega: Array) -> Array:
 
 
 def mixed(mixing: Array, values: Array) -> Array:
-    """Values at the anchors, along their first axis, in one or more rows of shares. Other spans cost nothing."""
+    """Values at the anchors, along their first axis, in one or more rows of shares. Other spans cost nothing.
+
+    The sum is taken in the values' own precision, which spares a copy of them.
+    """
     used = np.flatnonzero(np.atleast_2d(mixing).any(axis=0))
     span = slice(used[0], used[-1] + 1)
-    return np.tensordot(mixing[..., span], values[span], 1)
+    shares = mixing[..., span].astype(np.result_type(values, np.complex64))
+    return np.tensordot(shares, values[span], 1).astype(complex, copy=False)
 
 
 def products(matrix: Any, coefficients: Array) -> Array:
