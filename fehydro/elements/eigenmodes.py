@@ -9,7 +9,6 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..checks import Array
 from ..plates.model import PlateModel
-from ..triangles.plane import extent
 from .basis import Basis, Matrix
 from .factorisation import Factors, factors_of
 
@@ -47,9 +46,9 @@ def lowest_modes(model: PlateModel, basis: Basis, count: int) -> Eigenmodes:
     modes = Eigenmodes(np.r_[np.zeros(resting.shape[1]), [mode[0] for mode in found]], np.c_[resting, vectors])
 
     space = basis.shapes.space
-    points, weights = space.cells.quadrature(2)
-    values = space.sample(points, np.arange(len(points))) @ basis.shapes.values(modes.vectors)
-    turn = standard_orientation(modes.omega, values, points.reshape(-1, 2), weights.ravel())
+    points, weights = space.cells.quadrature(space.degree + 3)
+    sampling, values = space.sample(points, np.arange(len(points))), basis.shapes.values(modes.vectors)
+    turn = standard_orientation(modes.omega, sampling, values, points.reshape(-1, 2), weights.ravel())
     return Eigenmodes(modes.squares, np.sqrt(model.mean_mass) * modes.vectors @ sparse.csr_array(turn))
 
 
@@ -117,12 +116,17 @@ def whole_clusters(omega: Array, count: int, gap: float) -> int:
     return next((int(run[-1]) + 1 for run in clusters(omega, gap) if run[-1] + 1 >= count), len(omega))
 
 
-def standard_orientation(omega: Array, values: Array, points: Array, weights: Array) -> Array:
-    """The rotation that gives modes signs, and degenerate ones directions, which do not depend on the method."""
-    x, y = (points - weights @ points / weights.sum()).T / (extent(points) / 2)
+def standard_orientation(omega: Array, sampling: Matrix, modes: Array, points: Array, weights: Array) -> Array:
+    """The rotation that gives modes signs, and degenerate ones directions, which do not depend on the method.
+
+    `sampling` takes the `modes` to their deflections at the points of a quadrature.
+    """
+    offsets = points - weights @ points / weights.sum()
+    x, y = offsets.T / np.sqrt(3 * (weights @ offsets**2).sum() / weights.sum())  # half a rectangle's diagonal
     rotation = np.eye(len(omega))
     for run in clusters(omega, DEGENERATE):
         if len(run) > 1 and omega[run[0]] > 0:
-            rotation[np.ix_(run, run)] = np.linalg.eigh(values[:, run].T * (weights * x**2) @ values[:, run])[1]
+            values = sampling @ modes[:, run]
+            rotation[np.ix_(run, run)] = np.linalg.eigh(values.T * (weights * x**2) @ values)[1]
     lopsided = np.exp(2.3 * x + 1.7 * y + 0.6 * x * y)
-    return rotation * np.where((weights * lopsided) @ values @ rotation < 0, -1, 1)
+    return rotation * np.where((weights * lopsided) @ sampling @ modes @ rotation < 0, -1, 1)

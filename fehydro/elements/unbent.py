@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..checks import Array
 from ..plates.conditions import CLAMPED, HINGED, is_held, is_joint
-from ..triangles.topology import pieces
+from ..triangles.pieces import Pieces
 from ..triangles.triangulation import Triangulation
 from .space import Space
 
@@ -16,11 +16,8 @@ STRAIGHT = 1e-6  # of a piece's size: points that are this close to a line lie o
 
 def unbent_motions(mesh: Triangulation, condition: Array, space: Space, pins: sparse.csr_array) -> sparse.csc_array:
     """Columns of the space's unknowns, each with a deflection of about 1. The rows of `pins` must vanish."""
-    piece = pieces(mesh.twin, is_joint(condition))
-    weights = np.bincount(piece, mesh.cells.areas)
-    centres = np.stack([np.bincount(piece, mesh.cells.areas * x) / weights for x in mesh.cells.centroids.T], axis=1)
-    sizes = np.zeros(len(weights))
-    np.maximum.at(sizes, piece, np.abs(mesh.cells.corners - centres[piece, None]).max(axis=(1, 2)))
+    pieces = Pieces.of(mesh, is_joint(condition))
+    piece, centres, sizes = pieces.of_cell, pieces.centres, pieces.sizes
 
     def planes(cell: Array, points: Array | None = None, directions: ArrayLike = 0.0) -> sparse.csr_array:
         """Rows from each piece's (a, b, c) to a + b x + c y at the points, or to its slope in the directions."""
@@ -49,15 +46,22 @@ def unbent_motions(mesh: Triangulation, condition: Array, space: Space, pins: sp
 
 
 def null_space(rows: sparse.csr_array) -> sparse.csc_array:
-    """Orthonormal columns for rows whose entries are about 1. Columns that no row links are kept apart."""
+    """Orthonormal columns for rows whose entries are about 1. Columns that no row links are kept apart.
+
+    They follow from the space alone, and so are the same for any mesh, order of the rows or linear-algebra library:
+    they are its principal directions under weights that rise from one unknown to the next, in that order.
+    """
     rows = rows.tocsc()
     rows.data[np.abs(rows.data) < 1e-12] = 0
     rows.eliminate_zeros()
     count, group = connected_components(abs(rows).T @ abs(rows), directed=False)
-    order, blocks = np.argsort(group, kind="stable"), []
+    order, blocks, ranks = np.argsort(group, kind="stable"), [], []
     for columns in np.split(order, np.cumsum(np.bincount(group, minlength=count))[:-1]):
         own = rows[:, columns].tocsr()
         dense = np.r_[own[np.diff(own.indptr) > 0].toarray(), np.zeros((len(columns), len(columns)))]
         _, singular, directions = np.linalg.svd(np.linalg.qr(dense, mode="r"))
-        blocks.append(sparse.csr_array(directions[singular <= STRAIGHT * max(singular[0], 1)].T))
-    return sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
+        found, weights = directions[singular <= STRAIGHT * max(singular[0], 1)].T, np.sqrt(columns + np.pi)
+        mean_weights, turn = np.linalg.eigh(found.T * weights @ found)
+        blocks.append(sparse.csr_array(found @ (turn * np.where(weights @ found @ turn < 0, -1, 1))))
+        ranks.append(mean_weights)
+    return sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()[:, np.argsort(np.concatenate(ranks))]

@@ -52,7 +52,7 @@ def _of_body(model: PlateModel, hull: Hull, elements: Basis, body: int, offset: 
     shapes, own = elements.shapes, elements.shapes.in_plane
     assert own is not None
     cells = np.flatnonzero(own.body == body)
-    points, weights = shapes.space.cells[cells].quadrature(2)
+    points, weights = shapes.space.cells[cells].quadrature(shapes.space.degree + 3)
     values = shapes.space.sample(points, cells) @ shapes.expand
     rows = np.flatnonzero(abs(shapes.expand[np.unique(shapes.space.dofs[cells])]).sum(axis=0))
     unbent, (x, y) = rows[rows < shapes.unbent_count], (points.reshape(-1, 2) - hull.centres[body] - offset).T
@@ -65,7 +65,7 @@ def _of_body(model: PlateModel, hull: Hull, elements: Basis, body: int, offset: 
     vectors[moving[:, None], [0, 1, 5]] = np.linalg.solve(motions[:, moving].toarray(), steps)
     if count:
         squares, modes = _elastic(model, elements, rows, vectors[rows, 2:5], count)
-        turn = standard_orientation(np.sqrt(np.abs(squares)), values[:, rows] @ modes, np.c_[x, y], weights.ravel())
+        turn = standard_orientation(np.sqrt(np.abs(squares)), values[:, rows], modes, np.c_[x, y], weights.ravel())
         vectors[rows, len(RIGID) :] = np.sqrt(hull.masses[body]) * (modes @ turn)[:, :count]
     return vectors
 

@@ -84,7 +84,8 @@ class Rectangle:
 
         grid = self._grid(max(terms) + 4)
         nodes = grid.points.reshape(-1, 2)
-        turn = standard_orientation(np.abs(omega), self._shapes(bases, vectors, nodes), nodes, grid.weights.ravel())
+        values = self._shapes(bases, vectors, nodes)
+        turn = standard_orientation(np.abs(omega), values, np.eye(len(omega)), nodes, grid.weights.ravel())
         return omega, partial(self._shapes, bases, vectors @ turn)
 
     def _unbent(self, bases: list[LineBasis], terms: list[int]) -> Array:

@@ -11,12 +11,12 @@ from ..errors import InputError, unknown
 from ..geometry.mesh import geometry_of
 from ..plates.conditions import CLAMPED, CRACKED, HINGED
 from ..plates.modelling import named_conditions
-from ..triangles.plane import length, right_normal, unit
+from ..triangles.plane import SAME_PLACE, length, right_normal, unit
 from ..triangles.polynomials import line_rule
 from ..triangles.topology import chains, half_edges
 from ..triangles.triangulation import Triangulation
 from .band_reactions import BandReactions
-from .loads import SAME_PLACE, impedance, in_plane_motions, mixed_reactions, piece_of_cells, require_elements, rows_on
+from .loads import impedance, in_plane_motions, mixed_reactions, pieces_of, require_elements, rows_on
 from .solution import Selection
 
 
@@ -57,7 +57,7 @@ class Line:
             raise InputError(
                 f"Nothing holds {name!r}, so it carries no force. Name a hinge, a support or a moored edge."
             )
-        edges, piece = known.edges, piece_of_cells(body)
+        edges, piece = known.edges, pieces_of(body).of_cell
         points, tangents = mesh.cells.edge(*np.divmod(edges, 3), np.linspace(0.05, 0.95, 11)[None])
         middles, normal, lengths = points[:, 5], right_normal(unit(tangents[:, 5])), length(tangents).mean(axis=1)
         rows = rows[np.isin(edges[rows], _first_sides(mesh, edges[rows], piece))]
@@ -88,7 +88,7 @@ class Corners:
         numbers, first = np.unique(corner_at, return_index=True)
         row, end = np.divmod(first[numbers >= 0], 2)
         edges = line.reactions.edges[is_on_line][row]
-        points, piece = mesh.points[half_edges(mesh.triangles)[edges, end]], piece_of_cells(body)[edges // 3]
+        points, piece = mesh.points[half_edges(mesh.triangles)[edges, end]], pieces_of(body).of_cell[edges // 3]
         order = np.lexsort([piece, *np.round(points / mesh.extent, SAME_PLACE).T[::-1]])
         return Corners(numbers[numbers >= 0][order], points[order] + body.origin, piece[order])
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..algebra.products import real_times
 from ..checks import Array
 from ..errors import InputError
-from ..geometry.mesh import Mesh, geometry_of
+from ..geometry.mesh import geometry_of
 from ..plates.attachment import as_matrix
 from ..plates.conditions import is_joint
 from ..plates.hull import in_plane_steps
@@ -17,29 +17,15 @@ from ..plates.joints import on_first_tile
 from ..plates.modelling import named_conditions
 from ..sweeps.interpolation import mixed
 from ..threads import chunks
-from ..triangles.topology import pieces
+from ..triangles.pieces import Pieces
 from .body import Body
 from .fields import Located, at_anchors, used
 from .solution import Selection
 
-SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
 
-
-def piece_of_cells(body: Body) -> Array:
-    """The parts that hinges, cracks and gaps divide a mesh into, numbered by the x and then the y of their centres."""
-    mesh = geometry_of(body.mesh).triangulation
-    piece = pieces(mesh.twin, is_joint(named_conditions(body.mesh, body.inputs["edges"])))
-    x, y = np.round(_centres(body.mesh, piece) / mesh.extent, SAME_PLACE).T
-    return np.argsort(np.lexsort([y, x]))[piece]
-
-
-def _centres(mesh: Mesh, piece: Array) -> Array:
-    points, weights = geometry_of(mesh).triangulation.cells.quadrature(8)
-    moments = (weights[:, None] @ points)[:, 0].T
-    return (
-        np.stack([np.bincount(piece, each) for each in moments], axis=1)
-        / np.bincount(piece, weights.sum(axis=1))[:, None]
-    )
+def pieces_of(body: Body) -> Pieces:
+    """The parts that hinges, cracks and gaps divide a mesh into."""
+    return Pieces.of(geometry_of(body.mesh).triangulation, is_joint(named_conditions(body.mesh, body.inputs["edges"])))
 
 
 def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
@@ -47,8 +33,8 @@ def rigid_motions(chosen: Selection, plate: int) -> tuple[Array, Array]:
     centres.
     """
     body = chosen.solution.bodies[plate]
-    piece, own = piece_of_cells(body), geometry_of(body.mesh).triangulation.cells
-    centres = _centres(body.mesh, piece)
+    pieces, own = pieces_of(body), geometry_of(body.mesh).triangulation.cells
+    piece, centres = pieces.of_cell, pieces.centres
     result = np.empty((*chosen.shape, len(centres), 3), complex)
     for _, band, rows in chosen.by_band():
         shapes = band.plates[plate].shapes

@@ -59,24 +59,35 @@ def modal_plate(body: Body, bands: Sequence[BandSolution], index: int, water: Wa
     modes_kept = modes.vectors[:, : whole_clusters(modes.omega, count, 1e-3)]
 
     columns = [np.ascontiguousarray(each.swapaxes(0, 1)).reshape(each.shape[1], -1) for each in stored]
-    count = len(columns[-1]) - len(elements)  # of the motions in the plane, which all bands have alike
-    in_plane = [each[len(each) - count :] for each in columns]
-    lower = _projected(elements, [band.plates[index].shapes for band in bands[:-1]], columns[:-1])
-    columns = [*lower, columns[-1][: len(elements)]]
-    vectors = np.c_[modes_kept, _residual_shapes(elements, modes_kept, np.concatenate(columns, axis=1))]
+    shapes = [band.plates[index].shapes for band in bands]
+    deflections = _projected(elements, shapes, columns)
+    vectors = np.c_[modes_kept, _residual_shapes(elements, modes_kept, np.concatenate(deflections, axis=1))]
     basis = elements.restricted(vectors, elements.resting.shape[1])
+    wet = with_in_plane(basis, model, mesh)
     amplitudes = (
-        np.linalg.solve(basis.mass, real_times(vectors.T, real_times(elements.mass, each))) for each in columns
+        np.r_[
+            np.linalg.solve(basis.mass, real_times(vectors.T, real_times(elements.mass, deflection))),
+            _in_plane(wet.shapes, own, each),
+        ]
+        for deflection, own, each in zip(deflections, shapes, columns)
     )
-    whole = (np.r_[each, more] for each, more in zip(amplitudes, in_plane))
-    shaped = (each.reshape(len(each), len(own), -1).swapaxes(0, 1) for each, own in zip(whole, stored))
-    return ModalPlate(with_in_plane(basis, model, mesh), modes_kept.shape[1], tuple(shaped))
+    shaped = (each.reshape(len(each), len(own), -1).swapaxes(0, 1) for each, own in zip(amplitudes, stored))
+    return ModalPlate(wet, modes_kept.shape[1], tuple(shaped))
+
+
+def _in_plane(shapes: Shapes, others: Shapes, coefficients: Array) -> Array:
+    """The amplitudes of the shapes' motions in the plane, for coefficients of the others."""
+    if shapes.in_plane is None or others.in_plane is None:
+        return coefficients[:0]
+    own = shapes.in_plane.motions @ np.eye(len(shapes))[:, shapes.in_plane.is_moving]
+    return real_times(np.linalg.pinv(own), real_times(others.in_plane.motions, coefficients))
 
 
 def _projected(elements: Basis, others: Sequence[Shapes], columns: Sequence[Array]) -> list[Array]:
-    """Deflections on other meshes of the plate, fitted by these elements."""
-    if not others:
-        return []
+    """Deflections in other shapes of the plate, fitted by these elements.
+
+    Those on the same mesh are fitted too: a file from another machine or release may have chosen other unknowns on it.
+    """
     space, gram, result = elements.shapes.space, factors_of(elements.gram), []
     points, weights = space.cells.quadrature(2 * space.degree)
     for shapes, coefficients in zip(others, columns):

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..checks import Array
 
+SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
+
 
 def cross(a: Array, b: Array) -> Array:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

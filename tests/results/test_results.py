@@ -142,3 +142,16 @@ def test_exports(swept, tmp_path):
     fh.dry_modes(square(edges="simply_supported"), 1).to_vtu(tmp_path / "modes.vtu")
     modes = meshio.read(tmp_path / "modes.vtu")
     assert gap(modes.point_data["mode_0"], 2 * np.sin(np.pi * modes.points[:, :2]).prod(axis=1)) < 1e-4
+
+
+@pytest.mark.parametrize("tie", [np.inf, 1e4, None])
+@pytest.mark.parametrize("joint", ["hinged", "cracked"])
+def test_coefficients_belong_to_the_dry_modes_of_any_mesh(joint, tie):
+    mesh = fh.rectangle(24, 8, size=8).with_lines({"joint": [[(7, 0), (7, 8)], [(18, 0), (15, 8)]]})
+    deck = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4)
+    ties = [fh.Attachment((3, 2), stiffness=tie)] if tie else []
+    plate = fh.Plate(mesh, deck, mass_per_area=150, edges={"joint": joint}, attachments=ties)
+    response = fh.solve(plate, fh.Water(15), period=8, wave_direction=0.5, tol=1e-2)
+    points = np.random.default_rng(0).random((40, 2)) * [24, 8]
+    shapes = fh.dry_modes(plate, 25, tol=1e-3).shapes(points)[:25]
+    assert gap(response.coefficients.values[..., :25] @ shapes, response.deflection(points)) < 1e-3

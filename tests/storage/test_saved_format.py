@@ -1,4 +1,5 @@
 from dataclasses import fields, make_dataclass
+from functools import partial
 
 import h5py
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 from cases import ROOT, assert_same, gap
 
 import fehydro as fh
+from fehydro.elements import assembly, in_plane, unbent
 from fehydro.response import selection_of
 from fehydro.storage import schema
 from fehydro.storage.packing import packed, unpacked
@@ -59,4 +61,20 @@ def test_format_3_still_opens(response):
     stored = fh.load(ROOT / "tests/data/format_3.nc")
     for read in (lambda x: x.elevation([(30, 4)]), lambda x: x.stress(POINTS), lambda x: x.forces):
         assert gap(read(stored), read(response)) < 3e-2
-    assert gap(stored.coefficients[..., :4], response.coefficients[..., :4]) < 3e-2
+    for modes in slice(3), slice(3, 6):
+        assert gap(stored.coefficients[..., modes], response.coefficients[..., modes]) < 3e-2
+
+
+def test_a_file_whose_writer_chose_other_unknowns_gives_the_same_coefficients(tmp_path, monkeypatch):
+    """As on another machine, where ties between pivots and the bases of null spaces fall otherwise."""
+    deck, pile = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4), np.diag([np.inf, 0, 0])
+    ties = [fh.Attachment((1, 2), stiffness=pile)]
+    plate = fh.Plate(fh.rectangle(12, 8), deck, mass_per_area=300, draft="floating", attachments=ties)
+    solve = partial(fh.solve, plate, fh.Water(), period=6, wave_direction=0.5, tol=1e-2)
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setattr(assembly, "CANDIDATES", -100)
+        elsewhere.setattr(in_plane, "null_space", lambda rows: -unbent.null_space(rows)[:, ::-1])
+        solve().save(tmp_path / "raft.nc")
+    loaded, fresh = fh.load(tmp_path / "raft.nc").coefficients, solve().coefficients
+    for modes in slice(3), slice(3, 10), slice(-2, None):
+        assert gap(loaded[..., modes], fresh[..., modes]) < 1e-3
