@@ -95,7 +95,7 @@ class Response:
         chosen, counts = self._chosen, [len(body.inputs.get("circuits", ())) for body in self._solution.bodies]
         power, voltage = np.zeros((*chosen.shape, sum(counts))), np.zeros((*chosen.shape, sum(counts)), complex)
         for _, band, rows in chosen.by_band() if any(counts) else ():
-            waves = np.ix_(np.searchsorted(band.omega, chosen.omega[rows]), chosen.columns)
+            waves = np.ix_(band.rows_of(chosen.omega[rows]), chosen.columns)
             found = [plate.circuits for plate in band.plates if plate.circuits]
             power[rows] = np.concatenate([each.power[waves] for each in found], axis=-1)
             voltage[rows] = np.concatenate([each.voltage[waves] for each in found], axis=-1)

@@ -12,6 +12,7 @@ from .. import plots
 from ..errors import InputError, missing_extra
 from ..plots.report import Table, WaveView, error_in_words, report, wave_view
 from ..response import WITHOUT_TENSION, Response, has_tension, strongest
+from ..seas.sea_limits import hold_back_repeats
 from ..solve import solve
 from ..threads import side_by_side
 from . import loads, pictures, result_tables, sea_tables
@@ -58,6 +59,7 @@ CONVENTIONS = (
     "from the x axis. Complex values go with exp(-i omega t), and a crest passes the origin at time zero."
 )
 LINE = 120  # characters of a printed note
+MOST_ROWS = 30  # of a printed table, where a sea has chosen the waves
 WORK = ".unfinished"  # holds finished bands and the results as they are written, until all are whole
 SCHEDULER_TIMEOUT = 10  # seconds
 
@@ -76,6 +78,7 @@ def execute(options: Namespace) -> None:
         response = solve(
             case.bodies, case.water, **waves, **case.solve, executor=executor, checkpoint=work, progress=True
         )
+    hold_back_repeats(options.warnings)
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
     answer, tables = _printed_results(case, response, work)
@@ -104,7 +107,10 @@ def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer
     tables |= sea_tables.statistics(case, response, result_tables.at_points(case, response, work), work)
     result_tables.circuits(response, work)
     for name, table in (frequencies | tables).items():
-        _print(name, table)
+        if case.waves or len(table.rows) <= MOST_ROWS:
+            _print(name, table)
+        else:
+            print(f"\n{name}: {len(table.rows)} rows, in the report")
     _print("Answer", answer.table, align="<")
     if response.inputs["tol"] is not None:
         print(f"\nError estimate: {error_in_words(response)}")

@@ -97,7 +97,7 @@ def _tie_forces(chosen: Selection, plate: int) -> Array:
     result = np.zeros((*chosen.shape, len(chosen.solution.bodies[plate].inputs["attachments"]), 3), complex)
     for _, band, rows in chosen.by_band():
         if (forces := band.plates[plate].tie_forces) is not None:
-            result[rows] = forces[np.ix_(np.searchsorted(band.omega, chosen.omega[rows]), chosen.columns)]
+            result[rows] = forces[np.ix_(band.rows_of(chosen.omega[rows]), chosen.columns)]
     return result
 
 

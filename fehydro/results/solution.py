@@ -204,7 +204,7 @@ class Selection:
         """An array of the bands whose first axes are (omega, direction)."""
         result = np.empty((*self.shape, *getattr(self.solution.bands[0], name).shape[2:]))
         for _, band, rows in self.by_band():
-            result[rows] = getattr(band, name)[np.ix_(np.searchsorted(band.omega, self.omega[rows]), self.columns)]
+            result[rows] = getattr(band, name)[np.ix_(band.rows_of(self.omega[rows]), self.columns)]
         return result
 
     @property

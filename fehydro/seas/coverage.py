@@ -72,14 +72,19 @@ class Coverage:
     @cached_property
     def of_short_waves(self) -> Shortfall:
         """The worst of what lies beyond the last frequency, wherever a quantity is large enough to size anything."""
+        return self.all_of_short_waves[0]
+
+    @cached_property
+    def all_of_short_waves(self) -> list[Shortfall]:
+        """The same for each quantity, with the worst first."""
         return self._beyond(MAJOR, MAJOR_IN_FATIGUE)
 
     @property
     def at_minor_places(self) -> Shortfall:
         """The same wherever it is not negligible."""
-        return self._beyond(SMALLEST_SHARE, SMALLEST_SHARE)
+        return self._beyond(SMALLEST_SHARE, SMALLEST_SHARE)[0]
 
-    def _beyond(self, smallest: float, smallest_rate: float) -> Shortfall:
+    def _beyond(self, smallest: float, smallest_rate: float) -> list[Shortfall]:
         found = []
         for name, values, quadrature in self._integrals():
             share = quadrature.missed_above(values, smallest)
@@ -87,7 +92,8 @@ class Coverage:
             if name == STRESS:
                 share = quadrature.missed_above(self.probes.omega[:, None, None] ** 2 * values, smallest_rate)
                 found.append(Shortfall("the stresses' rate", share, MARGIN * MOST_MISSED_OF_RATE, quadrature.spectrum))
-        return max(found, key=lambda each: each.excess)
+        worst = {each.name: each for each in sorted(found, key=lambda each: each.excess)}
+        return sorted(worst.values(), key=lambda each: -each.excess)
 
     def of_spacing(self, kind: str) -> Shortfall:
         """The worst doubt that the spacing of the "frequencies" or the "directions" leaves."""

@@ -181,9 +181,10 @@ class SeaJob:
         return omega if np.abs(missed).sum(axis=0).max() > UNRESOLVED else band.omega
 
     def _thinned(self, before: Sequence[Part], part: Part) -> Part:
-        """With only the frequencies that the statistics need."""
+        """With only the frequencies that the statistics need, and those at which the loads were checked."""
         omega = part.band.omega
-        rows = np.unique(frequencies.rows_to_keep(omega, self._coverage([*before, part]).shares[-len(omega) :]))
+        needed = frequencies.rows_to_keep(omega, self._coverage([*before, part]).shares[-len(omega) :])
+        rows = np.unique(np.concatenate([needed, *(part.band.rows_of(x.band.omega) for x in part.band.coarser)]))
         band = _at(part.band, rows)
         return Part(band, probes.with_drift(part.probes.at(rows), self._solution(band)))
 

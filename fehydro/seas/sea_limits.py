@@ -19,6 +19,7 @@ from .sea_job import SolvedSea
 from .sea_quadrature import MOST_MISSED, SeaQuadrature
 
 MATTERS = 2 * MOST_MISSED  # of a variance, and so half as much of a significant value
+LEFT_OUT = "would make the job too large, and are left out"
 
 
 def warn_of_sea(plates: Sequence[Plate], solved: SolvedSea) -> None:
@@ -27,6 +28,12 @@ def warn_of_sea(plates: Sequence[Plate], solved: SolvedSea) -> None:
     of_accuracy = [*_of_waves(problem, solved.coverage), *_of_errors(solved), *_of_drift(problem, solved)]
     if of_model or of_accuracy:
         warn(" ".join(of_model + of_accuracy), ModelWarning if of_model else AccuracyWarning)
+
+
+def hold_back_repeats(warned: Sequence[str]) -> None:
+    """For a run that shows all its warnings together: once short waves are left out, no statistic need say so."""
+    if any(LEFT_OUT in each for each in warned):
+        warnings.filterwarnings("ignore", ".* has not died away at their upper end", AccuracyWarning)
 
 
 def _of_assumptions(plates: Sequence[Plate], problem: Problem, coverage: Coverage) -> Iterator[str]:
@@ -49,11 +56,11 @@ def _of_gaps(problem: Problem, solved: SolvedSea) -> Iterator[str]:
 
 
 def _of_waves(problem: Problem, coverage: Coverage) -> Iterator[str]:
-    if (lack := coverage.of_short_waves).excess > 1 / MARGIN:
-        last = coverage.probes.omega[-1]
+    if lacks := [each for each in coverage.all_of_short_waves if each.excess > 1 / MARGIN]:
+        last, shares = coverage.probes.omega[-1], ", ".join(f"{each.name} ({each.share:.0%})" for each in lacks)
         yield (
-            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, would make the job "
-            f"too large, and are left out. They may carry {lack.share:.0%} of the variance or mean of {lack.name}. "
+            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, {LEFT_OUT}. They "
+            f"may carry part of the variance or mean of {shares}, and more where a quantity is small. "
             "Give omega to solve for them all the same."
         )
     for kind, keyword in ("frequencies", "omega"), ("directions", "wave_direction"):

@@ -99,6 +99,11 @@ class BandSolution:
     def shape_rows(self) -> list[slice]:
         return runs([len(plate.shapes) for plate in self.plates])
 
+    def rows_of(self, omega: Array) -> Array:
+        """In the arrays that run over the band's own frequencies, and that know nothing between them."""
+        assert np.isin(omega, self.omega).all()
+        return np.searchsorted(self.omega, omega)
+
     def kinetic_energy(self, omega: Array) -> Array:
         return kinetic_energy(self.interpolant, self.inertia, omega)
 

@@ -173,3 +173,50 @@ def test_the_last_band_of_a_job_too_large_is_loose_only_with_a_warning(monkeypat
         cut = selection_of(fh.solve(plate, WATER, sea=sea, tol=1e-2))
     assert cut.solution.bands[0].tol == 1e-2
     assert cut.solution.bands[-1].tol > 2e-2
+
+
+def moored_raft():
+    springs = {"stiffness": [4e4, 4e4, 2e4], "damping": [2e3, 2e3, 1e3]}
+    return raft(
+        mass_per_area=300, draft="floating", attachments=[fh.Attachment(x, **springs) for x in [(0, 4), (9, 8)]]
+    )
+
+
+@pytest.mark.slow
+def test_a_load_in_a_sea_has_the_error_of_its_checks_and_not_of_the_next_frequency(monkeypatch):
+    """The band is thinned to its ends, so that any other frequency that is read in a check's place is far from it."""
+    monkeypatch.setattr(sea_job.frequencies, "rows_to_keep", lambda omega, _: np.array([0, len(omega) - 1]))
+    monkeypatch.setattr(sea_job.SeaJob, "_further", lambda *_: None)
+    with pytest.warns(fh.AccuracyWarning, match="too far apart"):
+        response = fh.solve(moored_raft(), WATER, sea=SEA, tol=1e-2)
+    assert any(len(band.coarser[0].band.omega) > 2 for band in selection_of(response).solution.bands)
+    found = response.horizontal_forces
+    truth = fh.solve(moored_raft(), WATER, omega=response.omega.values, tol=1e-3).horizontal_forces
+    assert off(found, truth.values) < 1e-2
+    assert found.error_estimate < 2e-2
+
+
+@pytest.mark.slow
+def test_a_run_that_leaves_out_short_waves_says_so_once(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(sea_job, "MOST_WORK", 0)
+    monkeypatch.setattr(sea_job, "WORK_OVER_MAIN", 0)
+    (tmp_path / "case.toml").write_text(
+        """
+        [plate]
+        rectangle = [12, 8]
+        mass_per_area = 100
+        draft = 0
+        rigidity = { young = 2e9, poisson = 0.3, thickness = 0.3, loss_factor = 0.02 }
+        [solve]
+        tol = 1e-2
+        [sea]
+        spectrum = "jonswap"
+        significant_height = 1
+        peak_period = 7
+        """
+    )
+    assert main(["run", str(tmp_path / "case.toml"), "--out", str(tmp_path / "out")]) == 0
+    (warning,) = [line for line in capsys.readouterr().err.splitlines() if line.startswith("warning")]
+    assert all(each in warning for each in ("too large", "the stresses (", "the absorbed power ("))
+    with pytest.warns(fh.AccuracyWarning, match="upper end"):
+        SEA.mean(fh.load(tmp_path / "out/response.nc").absorbed_power)
