@@ -42,13 +42,14 @@ class Probes:
 
 def of_fields(solution: Solution, omega: Array) -> Probes:
     """Those that the interpolant gives at any frequency. The solution has no `tol`, so no stress is solved again."""
-    response, points = Response(_selection(solution, omega)), _points(solution)
+    chosen, points = _selection(solution, omega), _points(solution)
+    response = Response(chosen)
     motions = [response.deflection(points).values]
     if any(solution.drafts):
         rigid = response.rigid_motions
         motions += [rigid.surge.values, rigid.sway.values, rigid.yaw.values * extent(points) / 2]
     values = {MOTION: _squares(*motions), STRESS: _squares(response.moments(points).values)}
-    return Probes(omega, values | {"the kinetic energy": response.kinetic_energy.values[..., None]})
+    return Probes(omega, values | {"the kinetic energy": chosen.kinetic_energy.sum(axis=-1, keepdims=True)})
 
 
 def of_band(solution: Solution) -> Probes:

@@ -33,6 +33,30 @@ def sizes_of(results: Array, smallest: float = SMALLEST_SHARE) -> Array:
     return np.maximum(sizes, smallest * sizes.max(initial=0))
 
 
+def level_and_trend(levels: Array, inward: Array) -> tuple[Array, Array]:
+    """How (frequency, point) `levels` go on beyond a band's end: from what value, and with what power of the ratio.
+
+    `inward` is the logarithm of each frequency's ratio from that end, and rises from zero. Peaks near the end count by
+    their area, as more like them may follow. A rise goes on only if it is steady, or has lifted even the dips.
+    """
+    near = max(int((inward <= np.log(END_OF_BAND)).sum()), 1)
+    far = min(max(int((inward <= 2 * np.log(END_OF_BAND)).sum()), near + 1), len(inward))
+    near = min(near, far - 1)
+    earlier = max(int((inward <= np.log(FARTHEST_TREND)).sum()), far)  # a rise out of a dip is no trend
+
+    def power(level: Array, at: int, since: int) -> Array:
+        rise = np.log((level + 1e-300) / (levels[since:earlier].max(axis=0) + 1e-300))
+        return np.clip(rise / (inward[since] - inward[at]), 0, STEEPEST_TREND)
+
+    steps = np.diff(levels[:far], axis=0)
+    falls, rises = (steps >= 0).all(axis=0), (steps[:near] <= 0).all(axis=0)
+    mean = np.trapezoid(levels[: near + 1], inward[: near + 1], axis=0) / inward[near]
+    return (
+        np.where(falls, levels[0], np.maximum(mean, levels[0])),
+        np.where(rises, power(levels[0], 0, near), power(levels[:near].min(axis=0), near - 1, far - 1)),
+    )
+
+
 def variances_of(records: Records, omega: Array, directions: Array) -> Array:
     """The share of each record's variance that each solved wave stands for, as (record, omega, direction)."""
     along = _gathered(omega, records.omega, records.by_frequency, 3)
@@ -174,15 +198,7 @@ class SeaQuadrature:
             return 0.0, self.omega[end]
         by_direction = variance.sum(axis=0) / variance.sum() @ _columns(self.directions, spectrum.direction, 1)
         levels = np.abs(np.einsum("d,fdp->fp", by_direction, values))[::-sign]
-        inward = np.abs(np.log(self.omega / self.omega[end]))[::-sign]
-        near = max(int((inward <= np.log(END_OF_BAND)).sum()), 1)
-        far = min(max(int((inward <= 2 * np.log(END_OF_BAND)).sum()), near + 1), len(inward))
-        near = min(near, far - 1)
-        earlier = max(int((inward <= np.log(FARTHEST_TREND)).sum()), far)  # a rise out of a dip is no trend
-        last, before = levels[:near].max(axis=0), levels[near:earlier].max(axis=0)
-        power = np.clip(np.log((last + 1e-300) / (before + 1e-300)) / inward[near], 0, STEEPEST_TREND)
-        last = np.where((np.diff(levels[:far], axis=0) >= 0).all(axis=0), levels[0], last)  # it falls steadily
-
+        last, power = level_and_trend(levels, np.abs(np.log(self.omega / self.omega[end]))[::-sign])
         steps = np.linspace(0, STEEPEST_TREND, 41)
         beyond = variance.sum(axis=1) * np.exp(np.outer(steps, np.minimum(outward[outside], np.log(FARTHEST_TREND))))
         missing = last * np.exp(np.interp(power, steps, np.log(beyond.sum(axis=1))))

@@ -189,7 +189,9 @@ def test_a_load_in_a_sea_has_the_error_of_its_checks_and_not_of_the_next_frequen
     monkeypatch.setattr(sea_job.SeaJob, "_further", lambda *_: None)
     with pytest.warns(fh.AccuracyWarning, match="too far apart"):
         response = fh.solve(moored_raft(), WATER, sea=SEA, tol=1e-2)
-    assert any(len(band.coarser[0].band.omega) > 2 for band in selection_of(response).solution.bands)
+    bands = selection_of(response).solution.bands
+    assert any(len(band.omega) > 2 for band in bands)
+    assert all(np.isin(band.coarser[0].band.omega, band.omega).all() for band in bands)
     found = response.horizontal_forces
     truth = fh.solve(moored_raft(), WATER, omega=response.omega.values, tol=1e-3).horizontal_forces
     assert off(found, truth.values) < 1e-2
@@ -220,3 +222,23 @@ def test_a_run_that_leaves_out_short_waves_says_so_once(monkeypatch, tmp_path, c
     assert all(each in warning for each in ("too large", "the stresses (", "the absorbed power ("))
     with pytest.warns(fh.AccuracyWarning, match="upper end"):
         SEA.mean(fh.load(tmp_path / "out/response.nc").absorbed_power)
+
+
+@pytest.mark.parametrize(
+    "squares",
+    [
+        lambda x: x**0,
+        lambda x: x**4,
+        lambda x: x**4 * (1 + 0.15 * np.cos(40 * x)),
+        lambda x: 1 + 30 / (1 + ((x % 0.25 - 0.1) / 0.01) ** 2),
+    ],
+    ids=["level", "rising", "rising with ripples", "among many"],
+)
+def test_what_lies_above_a_band_is_estimated_within_a_factor_of_three(squares):
+    spectrum, omega = spectrum_of(SEA), np.linspace(0.4, 6, 5601)
+    density, is_solved = squares(omega) * spectrum.density(omega)[:, 0], omega <= 3
+    truth = density[~is_solved].sum() / density.sum()
+    found = SeaQuadrature(spectrum, omega[is_solved], np.zeros(1)).missed_above(
+        squares(omega[is_solved])[:, None, None], 0.1
+    )
+    assert truth / 1.5 < found < 3 * truth
