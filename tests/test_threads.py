@@ -1,9 +1,15 @@
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+from cases import TANK, square
 
+import fehydro as fh
 from fehydro import threads
+from fehydro.response import selection_of
+from fehydro.results import view
 from fehydro.threads import parallel_map
 
 
@@ -49,3 +55,18 @@ def test_an_error_in_any_thread_is_raised(bad):
     with pytest.raises(ZeroDivisionError):
         parallel_map(lambda row: parallel_map(divide, row), [range(8), range(10, 14)])
     assert threads.cores() == 3
+
+
+def test_two_threads_may_work_out_one_wave_field_at_once(monkeypatch):
+    both = threading.Barrier(2)
+
+    def elevation(_, points):
+        both.wait(60)
+        return points[:, 0]
+
+    chosen = selection_of(fh.solve(square(), TANK, omega=3, tol=1e-1))
+    monkeypatch.setattr(view, "elevation", elevation)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(view.wave_field, [chosen, chosen]))
+    grid, values = view.wave_field(chosen)
+    assert np.array_equal(values[0, 0], grid[..., 0])

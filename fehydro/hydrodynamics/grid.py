@@ -13,7 +13,7 @@ from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import chunks, cores
 from .green_table import GreenTable, Table
-from .grid_steps import FINEST, SPLINE, Resolution, tightest_frame
+from .grid_steps import FULL_RESOLUTION, SPLINE, Resolution, tightest_frame
 
 POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 
@@ -32,7 +32,7 @@ class Grid:
         targets: Array | None = None,
         spline: int = SPLINE,
         dipoles: tuple[Array, Array] | None = None,
-        margin: int = FINEST.margin,
+        margin: int = FULL_RESOLUTION.margin,
     ) -> None:
         points = sources if targets is None else np.r_[sources, targets]
         frame = tightest_frame(points).T

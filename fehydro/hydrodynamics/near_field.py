@@ -28,7 +28,7 @@ NEAREST_ASIDE = 0.25  # of a panel's size; the fine rule then gives 1e-7
 # The distances to an edge's ends over its length. Outside this ellipse about all edges, the middle rule gives 1e-7.
 CLEAR = 1.29
 POLAR, MIDDLE, FINE = 0, 18, 28  # the degrees of plain rules, and a mark for polar integration
-FINEST = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
+SMALLEST_RADIUS = 1e-3  # of the panels' floor, from which polar integrals start; they lose 1e-8 of 1 / r
 # On hulls and rims, a node's kernel is constant within this share of the spacing of nodes. The near field
 # allows for that, and need not cancel a huge term where a target comes upon a node.
 CLAMP = 0.1
@@ -130,7 +130,9 @@ class _SurfaceKernels:
         tables = [panels.table(each) for each in kernels]
         self._tables = [each.real for each in tables]
         self.profiles = Profiles.of(
-            lambda r: np.transpose([each.smooth(r) / r for each in tables]), FINEST * panels.floor, near_reach(panels)
+            lambda r: np.transpose([each.smooth(r) / r for each in tables]),
+            SMALLEST_RADIUS * panels.floor,
+            near_reach(panels),
         )
 
     def weighted(self, targets: Array, points: Array, weights: Array, slot: Array) -> Array:

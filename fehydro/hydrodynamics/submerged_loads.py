@@ -27,7 +27,7 @@ from .rims import Rims
 from .submerged_kernels import UnboundedKernel
 
 MORE_ALONG, MORE_ACROSS = 1, 2  # nodes of a rim than its panel's order, as they hold t^2 and the root too
-FINEST = 2e-5  # of a rim, down to which its integrals follow 1 / r; a disc's added mass is then good to 2e-7
+NARROWEST_PEAK = 2e-5  # of a rim, down to which its integrals follow 1 / r; a disc's added mass is then good to 2e-7
 ALONG_EDGES = np.linspace(0.02, 0.98, 17)  # where a load is checked for being zero
 TARGETS_AT_ONCE = 64
 # Plain polynomials miss a square root by this share of its largest value on a panel, over that share of its thickness.
@@ -185,7 +185,9 @@ class _Kernel:
         """What the nodes' own rules miss of its integrals, as (target, node)."""
         kernel, least = UnboundedKernel(self.reach), 1e-4 * float(np.sqrt(self._clamps.min()))
         profiles = Profiles.of(lambda r: kernel.real(r)[:, None], least, 2 * self.reach)
-        near = rim_corrections(self.rims, FINEST * float(self.rims.cells.sizes.min()), targets, profiles, self._clamps)
+        near = rim_corrections(
+            self.rims, NARROWEST_PEAK * float(self.rims.cells.sizes.min()), targets, profiles, self._clamps
+        )
         parts = [as_matrix(Corrections(*near[:-1], near.values[0]), (len(targets), self.rims.node_count))]
         if self.inner.node_count:
             parts.insert(

@@ -14,9 +14,11 @@ from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.draft.depths import Flat
 from fehydro.hydrodynamics.draft.kernels import FreeSurface, LocalPart
 from fehydro.hydrodynamics.green import GreenFunction
+from fehydro.hydrodynamics.near_field import as_matrix
 from fehydro.hydrodynamics.profiles import Profiles
 from fehydro.hydrodynamics.rim_integrals import rim_corrections
 from fehydro.hydrodynamics.rims import Rims
+from fehydro.triangles.cells import Cells
 
 CASES = reference("draft")
 ANGLES = np.arange(0, 6.3, 0.4)
@@ -303,6 +305,20 @@ def test_a_target_within_a_rims_cell_is_near_it_at_any_order(order):
     corrections = rim_corrections(rims, 1.0, cells.centroids, profiles, clamps)
     found = rims.weights @ (1 / np.linalg.norm(rims.nodes - cells.centroids, axis=1)) + corrections.values.sum()
     assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)
+
+
+def test_rims_of_one_shape_share_their_integrals_only_under_one_rule():
+    """Four such triangles, turned and moved, of which the last two have a rule of their own."""
+    corners = np.array([(0, 0), (1, 0), (0.5, 0.75**0.5)])
+    cells = Cells(np.array([turned(corners, 0.7 * i) + 10 * i for i in range(4)]), np.zeros((4, 3, 5, 2)))
+    rims = Rims(cells, np.arange(4), np.arange(4) == 3, np.array([6, 6, 8, 6]), np.full(4, 6))
+    profiles, clamps = Profiles.of(lambda r: 1 / r[:, None], 1e-7, 4.0), np.full(rims.node_count, 1e-12)
+    corrections = rim_corrections(rims, 1.0, cells.centroids, profiles, clamps)
+    assert corrections.values.size == rims.node_count - 36
+    for cell, own in enumerate(np.split(np.arange(rims.node_count), rims.starts[1:-1])):
+        plain = rims.weights[own] @ (1 / np.linalg.norm(rims.nodes[own] - cells.centroids[cell], axis=1))
+        found = plain + as_matrix(corrections._replace(values=corrections.values[0]), (4, rims.node_count))[[cell]].sum()
+        assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)
 
 
 @pytest.mark.parametrize("corner", [(12, 6), (24, 3)], ids=["square", "sharp"])

@@ -7,10 +7,13 @@ from cases import gap
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
+from scipy.spatial.distance import cdist
 
 import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.green import GreenFunction
+from fehydro.hydrodynamics.grid import SplitSum
+from fehydro.hydrodynamics.grid_steps import Resolution
 from fehydro.hydrodynamics.near_field import NearField, as_matrix
 from fehydro.hydrodynamics.panels import PanelSet
 from fehydro.hydrodynamics.potential import Potential
@@ -81,3 +84,18 @@ def test_targets_beside_a_thin_panel(order):
     points, weights = (each[0] for each in cells.quadrature(80))
     exact = green.real(np.linalg.norm(targets[:, None] - points, axis=-1)) * weights
     assert gap(rows @ (panels.nodes[:, 1] / 0.06) ** (order - 1), exact @ (points[:, 1] / 0.06) ** (order - 1)) < 1e-5
+
+
+@pytest.mark.parametrize("error", [1e-3, 1e-4, 1e-5])
+@pytest.mark.parametrize("omega", [1.0, 3.0])
+def test_a_sum_on_a_grid_is_as_close_as_its_resolution_says(error, omega):
+    """Against the direct sum, of charges that follow the wave as a load does."""
+    cells, green = geometry_of(fh.rectangle(40, 25, size=4)).triangulation.cells, GreenFunction(fh.Water(15), omega)
+    panels, targets = PanelSet(cells, np.full(len(cells), 6)), np.random.default_rng(0).uniform(0, (40, 25), (300, 2))
+    split, charges = SplitSum(panels.nodes, green.k, Resolution(error), targets), panels.weights[:, None]
+    charges = charges * np.exp(1j * green.k * panels.nodes)
+    spectrum, remainder = split.parts(panels.table(green, split.grid.reach))
+    distances = cdist(targets, panels.nodes)
+    close = np.where(distances < split.cutoff, remainder.between(targets, panels.nodes), 0)
+    found = gap(split.grid.convolve(spectrum, charges) + close @ charges, green(distances) @ charges)
+    assert error / 10 < found < 2 * error
