@@ -171,7 +171,8 @@ def line_table(extremes: Extremes, found: list[LineLoad]) -> dict[str, Table]:
         rows.append((x.plate, x.line, x.kind, name, x.largest / size, *where, x.length or ""))
     note = (
         "Each is a mean over the line's worst segment, except for a corner force, which acts at a point and is not "
-        f"part of the shear. Forces are vertical. {extremes.words}"
+        "part of the shear. A support has one only at a simply supported, square corner. Forces are vertical. "
+        f"{extremes.words}"
     )
     return {"Loads along hinges and held lines": Table(header, rows, note)} if rows else {}
 

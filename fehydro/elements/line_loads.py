@@ -5,7 +5,8 @@ What is left of the plate's equation, tested with a shape v that breaks the cons
     integral of (V v - M dv/dn) along the lines  +  sum of R v at their corners.
 
 The shear V and a clamp's moment M are fitted to that as polynomials on each element's edge, and the corner forces R
-with them. That converges far faster than the deflection's third derivatives do.
+with them. That converges far faster than the deflection's third derivatives do. What the fit leaves over beside
+a singular point is added to the shear, so that all the forces balance the plate.
 """
 
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from ..triangles.triangulation import Triangulation
 from .constraints import constrained_space
 from .line_slices import INSIDE, Slices, labelled_edges, marks
 from .space import Space
+from .support_corners import SupportCorners
 
 DEGREE = 1  # with more, a corner force and the shear beside it can hardly be told apart
 POINTS = 6  # of Gauss, for those polynomials against the shapes
@@ -44,13 +46,22 @@ class LineMeans:
 
 
 class LineFit:
-    """On a `space` that is cut along the hinges, whose shapes have the norms `sizes`.
+    """On a `space` that is cut along the hinges, whose shapes have the norms `sizes`. `sharing` gives each of the
+    mesh's labelled edges its part of the forces on the nodes.
 
     `corner_at` is (labelled edge of the domain, end): the number of the corner there, or -1. Each side of a hinge has
     its own.
     """
 
-    def __init__(self, model: PlateModel, mesh: Triangulation, space: Space, sizes: Array, slices: Slices) -> None:
+    def __init__(
+        self,
+        model: PlateModel,
+        mesh: Triangulation,
+        space: Space,
+        sizes: Array,
+        slices: Slices,
+        sharing: sparse.csr_array,
+    ) -> None:
         edges = labelled_edges(mesh)
         condition = model.conditions_on(mesh)[edges]
         is_loaded = (condition == HINGED) | (is_held(condition) & (mesh.twin[edges] < edges))
@@ -74,17 +85,29 @@ class LineFit:
         self._tested = scaled.T @ tests.T
         self._factors = splu(sparse.csc_array(scaled.T @ scaled + REDUNDANT * sparse.eye_array(scaled.shape[1])))
 
-        means, to_slices = slices.means(mesh), _polynomials(len(edges), slices.s)
+        means, to_slices = slices.means, _polynomials(len(edges), slices.s)
         self._deflection, self._slope = (means @ each for each in _traces(mesh, space, edges, slices.s))
-        self._shear, self._moment = (means @ to_slices[:, each] for each in (has_shear, has_moment))
+        self._moment = means @ to_slices[:, has_moment]
+        self._loads, self._sharing = loads.tocsr(), sharing
+
+        corners = SupportCorners.of(model, self.corner_at, slices)
+        self._has_own_force, self._of_corners = corners.has_own_force, means @ corners.spread
+        means = means @ sparse.diags_array(1 - corners.pooled.sum(axis=1))
+        means += self._of_corners @ corners.pooled.T @ sparse.diags_array(slices.lengths)
+        self._shear = means @ to_slices[:, has_shear]
+        self._of_edges = means @ sparse.diags_array(1 / slices.lengths) @ slices.of_edges
 
     def __call__(self, values: Array, left: Array) -> LineMeans:
         """From the space's unknowns, and the forces on them that the lines must supply."""
-        shear, moment, corners = np.split(
-            self._units @ by_parts(self._factors.solve, self._tested @ left), self._splits
-        )
+        fitted = self._units @ by_parts(self._factors.solve, self._tested @ left)
+        shear, moment, corners = np.split(fitted, self._splits)
+        unfitted = self._sharing @ (left - self._loads @ fitted)
         return LineMeans(
-            self._deflection @ values, self._slope @ values, self._shear @ shear, self._moment @ moment, corners
+            deflection=self._deflection @ values,
+            outward_slope=self._slope @ values,
+            shear=self._shear @ shear + self._of_edges @ unfitted + self._of_corners @ corners,
+            moment=self._moment @ moment,
+            corner_forces=corners * self._has_own_force[:, None],
         )
 
 

@@ -33,35 +33,50 @@ def marks(domain: Triangulation, mesh: Triangulation, s: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """Each labelled half-edge of a mesh is sliced at `s`. `owners` takes the slices to the domain's half-edges."""
+    """Each labelled half-edge of a mesh is sliced at `s`. By slice, these are its `lengths`, its `row` among the
+    domain's labelled half-edges, of which there are `count`, and the `end` of that one to which it is nearer.
+    """
 
     s: Array
-    owners: sparse.csr_array
+    lengths: Array
+    row: Array
+    end: Array
+    count: int
 
     @staticmethod
     def of(domain: Triangulation, mesh: Triangulation) -> "Slices":
         if not len(labelled_edges(mesh)):
-            return Slices(np.array([0.5]), sparse.csr_array((0, 0)))
+            return Slices(np.array([0.5]), np.zeros(0), np.zeros(0, int), np.zeros(0, int), 0)
         count = int(np.clip(SLICES * _lengths(mesh).max() / np.median(_lengths(domain)), SLICES, MOST_SLICES))
         s, tree = (
             (np.arange(count) + 0.5) / count,
             KDTree(marks(domain, domain, np.linspace(INSIDE, 1 - INSIDE, MARKS))),
         )
-        nearest = tree.query(marks(domain, mesh, s))[1] // MARKS
-        shape = len(labelled_edges(domain)), len(nearest)
-        return Slices(s, sparse.csr_array((np.ones(len(nearest)), (nearest, np.arange(len(nearest)))), shape))
+        row, mark = np.divmod(tree.query(marks(domain, mesh, s))[1], MARKS)
+        return Slices(s, _lengths(mesh).repeat(count) / count, row, 2 * mark // MARKS, len(labelled_edges(domain)))
+
+    @property
+    def _owners(self) -> sparse.csr_array:
+        every = np.arange(len(self.row))
+        return sparse.csr_array((np.ones(len(every)), (self.row, every)), (self.count, len(every)))
+
+    @property
+    def of_edges(self) -> sparse.csr_array:
+        """From what each of the mesh's half-edges has in all to the equal parts of its slices."""
+        count = len(self.s)
+        return sparse.kron(sparse.eye_array(len(self.row) // count), np.ones((count, 1)) / count, format="csr")
 
     @property
     def shares(self) -> sparse.csr_array:
         """Those of the mesh's half-edges that lie along each of the domain's."""
-        count = len(self.s)
-        return self.owners @ sparse.kron(sparse.eye_array(self.owners.shape[1] // count), np.ones((count, 1))) / count
+        return self._owners @ self.of_edges
 
-    def means(self, mesh: Triangulation) -> sparse.csr_array:
+    @property
+    def means(self) -> sparse.csr_array:
         """From values at the slices to their means over the domain's half-edges. One that is too short to own a slice
         gets NaN.
         """
-        weighted = self.owners @ sparse.diags_array(_lengths(mesh).repeat(len(self.s)))
+        weighted = self._owners @ sparse.diags_array(self.lengths)
         totals = weighted.sum(axis=1)
         empty = np.flatnonzero(totals == 0)
         unknown = sparse.csr_array((np.full(len(empty), np.nan), (empty, 0 * empty)), weighted.shape)

@@ -91,8 +91,9 @@ class Equilibrium:
         self._pin_factors = splu(sparse.csc_array(rows @ rows.T + REDUNDANT * sparse.eye_array(rows.shape[0])))
         slices = Slices.of(model.domain, mesh)
         to_domain, sizes = slices.shares, np.sqrt(self._gram.diagonal())
-        self.lines = LineFit(model, mesh, self.space, sizes, slices) if len(labelled_edges(mesh)) else None
-        self._on_edges = to_domain @ _shared_among_edges(mesh, condition, self.space)
+        sharing = _shared_among_edges(mesh, condition, self.space)
+        self.lines = LineFit(model, mesh, self.space, sizes, slices, sharing) if len(labelled_edges(mesh)) else None
+        self._on_edges = to_domain @ sharing
         self._along_edges = to_domain @ _integrals(mesh, condition, self.space)
 
     def values(self, coefficients: Array, order: int = 0) -> Array:

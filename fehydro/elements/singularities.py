@@ -47,7 +47,7 @@ class Singularities:
         inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)]) & (turns[nodes] > 0)
         exponents = np.where(inner, INNER_JUNCTION, SMOOTH)
         as_given, as_if_stiff = (
-            np.minimum(exponents, _of_outer_corners(model, mesh, nodes, conditions))
+            np.minimum(exponents, outer_exponents(model, mesh, nodes, conditions))
             for conditions in (model.conditions, _as_if_stiff(model))
         )
         exponents = np.minimum(as_given, as_if_stiff)
@@ -98,7 +98,7 @@ def _as_if_stiff(model: PlateModel) -> Array:
     return np.where(is_held(model.conditions) | of_deflection, np.where(clamped, CLAMPED, SIMPLY_SUPPORTED), FREE)
 
 
-def _of_outer_corners(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
+def outer_exponents(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
     """The exponent at each node, between the outer edges that meet there, if any do."""
     ends, boundary = half_edges(mesh.triangles), np.flatnonzero(mesh.twin < 0)
     leaving, reaching = np.full((2, len(mesh.points)), -1)

@@ -28,7 +28,7 @@ def one_by_one(mesh: Mesh, attachments: Sequence[Attachment]) -> tuple[Attachmen
 def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
     assert row.count is not None
     cells, origin = geometry_of(mesh).triangulation, geometry_of(mesh).origin
-    edge, points, normals = _spaced(cells, _outer_edges(mesh, row.at), row.count)
+    edge, points, normals = _spaced(cells, _outer_edges(mesh, row.at), _ends_of_sides(mesh), row.count)
     order = np.lexsort(np.round(points / cells.extent, SAME_PLACE).T[::-1])
     edge, points, normals = edge[order], points[order], normals[order]
     if row.to is None:
@@ -70,10 +70,17 @@ def _outer_edges(mesh: Mesh, name: str) -> Array:
     return edges
 
 
-def _spaced(mesh: Triangulation, edges: Array, count: int) -> tuple[Array, Array, Array]:
+def _ends_of_sides(mesh: Mesh) -> set[int]:
+    """Corners, and the nodes of lines inside the plate, whether those were drawn, tiled or read from a file."""
+    geometry = geometry_of(mesh)
+    cells, is_named = geometry.triangulation, geometry.half_edges_among(np.concatenate(list(mesh.boundaries.values())))
+    return {*cells.junctions().tolist(), *half_edges(cells.triangles)[is_named & (cells.twin >= 0)].ravel().tolist()}
+
+
+def _spaced(mesh: Triangulation, edges: Array, ends_of_sides: set[int], count: int) -> tuple[Array, Array, Array]:
     """The middles of `count` equal parts of each side: their half-edges, their places and the outward normals."""
     lengths, found, shares = length(mesh.cells.chords).ravel(), [], []
-    for chain in chains(half_edges(mesh.triangles)[edges], set(mesh.junctions().tolist())):
+    for chain in chains(half_edges(mesh.triangles)[edges], ends_of_sides):
         side = edges[[link for link, _ in chain]][:: 1 if chain[0][1] else -1]
         ends = np.cumsum(lengths[side])
         wanted = (np.arange(count) + 0.5) / count * ends[-1]

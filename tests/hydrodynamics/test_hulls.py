@@ -317,7 +317,9 @@ def test_rims_of_one_shape_share_their_integrals_only_under_one_rule():
     assert corrections.values.size == rims.node_count - 36
     for cell, own in enumerate(np.split(np.arange(rims.node_count), rims.starts[1:-1])):
         plain = rims.weights[own] @ (1 / np.linalg.norm(rims.nodes[own] - cells.centroids[cell], axis=1))
-        found = plain + as_matrix(corrections._replace(values=corrections.values[0]), (4, rims.node_count))[[cell]].sum()
+        found = (
+            plain + as_matrix(corrections._replace(values=corrections.values[0]), (4, rims.node_count))[[cell]].sum()
+        )
         assert found == pytest.approx(3**0.5 * np.log(2 + 3**0.5), rel=1e-4)
 
 

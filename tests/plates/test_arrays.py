@@ -153,3 +153,16 @@ def test_a_large_array_keeps_the_promise_beside_its_connectors():
         moments = response.moments(beside).values[0, 0]
     across_the_free_edge = np.r_[moments[:2, 0], moments[2, 1]]
     assert np.abs(across_the_free_edge).max() < 0.1 * np.abs(moments).max()
+
+
+@pytest.mark.parametrize("count", [(2, 2), (3, 1)])
+@pytest.mark.parametrize("from_a_file", [False, True])
+def test_each_hinged_tile_gets_its_own_moorings(count, from_a_file, tmp_path):
+    deck, row = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4), fh.Attachment("rim", count=1, stiffness=1)
+    joined, apart = (fh.rectangle(20, 12).tiled(count, (20, 12), joints=x, perimeter="rim") for x in ("joints", None))
+    if from_a_file:
+        joined.save(tmp_path / "array.msh")
+        joined = fh.read_mesh(tmp_path / "array.msh")
+    found, expected = (fh.Plate(x, deck, mass_per_area=150, attachments=[row]).attachments for x in (joined, apart))
+    assert len(found) == 8
+    assert np.array([x.at for x in found]) == pytest.approx(np.array([x.at for x in expected]))

@@ -97,3 +97,44 @@ def test_loads_and_their_estimates_are_saved(tmp_path, mass):
 
 def test_without_a_tolerance_nothing_is_estimated():
     assert np.isnan(hinged(None).forces.error_estimate)
+
+
+SLAB, FIBRES = (
+    fh.rectangle(20, 10),
+    fh.Rigidity.orthotropic(young_x=12e9, young_y=3e9, shear=1.5e9, poisson_xy=0.3, thickness=0.4),
+)
+SINGULAR_SUPPORTS = {
+    "clamped beside free edges": (SLAB, {"right": "clamped"}, DECK),
+    "across the plate": (SLAB.with_lines({"beam": [(10, 0), (10, 10)]}), {"beam": "simply_supported"}, DECK),
+    "ending within it": (SLAB.with_lines({"beam": [(10, 2), (10, 8)]}), {"beam": "simply_supported"}, DECK),
+    "with slanted fibres": (
+        SLAB,
+        dict.fromkeys(("right", "top", "left", "bottom"), "simply_supported"),
+        FIBRES.rotated(0.5),
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    "name", [x if "clamped" in x else pytest.param(x, marks=pytest.mark.slow) for x in SINGULAR_SUPPORTS]
+)
+@pytest.mark.filterwarnings("ignore:The (shear|moment) at omega")
+def test_a_supports_singular_end_has_no_corner_force_and_its_shear_converges(name, monkeypatch):
+    mesh, edges, rigidity = SINGULAR_SUPPORTS[name]
+    monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
+    loose, tight = (solved(mesh, tol, rigidity, omega=1.0, edges=edges) for tol in (1e-2, 1e-4))
+    found, truth = (each.line_loads(next(iter(edges))) for each in (loose, tight))
+    assert not found.corner_force.any()
+    assert gap(found.shear, truth.shear) < 0.04
+
+    t, weights = np.polynomial.legendre.leggauss(30)
+    grid = np.stack(np.meshgrid(t, t), axis=-1) * (10, 5) + (10, 5)
+    force = 50 * weights @ (loose.pressure(grid) + MASS * loose.deflection(grid)).values[0, 0] @ weights
+    assert gap(sum((x.shear * x.length).sum() for x in map(loose.line_loads, edges)), -force) < 0.02
+
+
+def test_a_hinge_that_meets_a_simple_support_squarely_keeps_its_corner_forces():
+    mesh = fh.rectangle(2, 1).with_lines({"joint": [(1, 0), (1, 1)]})
+    edges = dict.fromkeys(("right", "top", "left", "bottom"), "simply_supported") | {"joint": "hinged"}
+    response, q = uniformly_loaded(mesh, fh.Rigidity(D11=1e9, D22=1e9, D12=3e8, D66=3.5e8), edges)
+    assert (abs(response.line_loads("joint").corner_force) > 0.005 * abs(q)).all()
