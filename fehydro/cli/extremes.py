@@ -49,8 +49,7 @@ class InSeas:
     @property
     def when(self) -> str:
         if isinstance(self.sea, Climate):
-            years = self.duration / seas.YEAR
-            return " in a year" if years == 1 else f" in {years:g} years"
+            return f" in {in_years(self.duration)}"
         return f" in {self.duration / 3600:.3g} h"
 
     @property
@@ -81,3 +80,7 @@ def extremes_of(case: Case, response: Response) -> Extremes:
     if case.sea is None:
         return InWaves(response)
     return InSeas(response, case.sea, case.duration, seas.occurrences_of(case.sea).exposure_in(response))
+
+
+def in_years(duration: float) -> str:
+    return "a year" if duration == seas.YEAR else f"{duration / seas.YEAR:g} years"

@@ -150,6 +150,7 @@ def force_table(case: Case, extremes: Extremes, found: list[Force]) -> dict[str,
         return {}
     columns = {f"largest amplitude{extremes.when} (kN)": [each.largest / KILO for each in worst]}
     note = f"Along a line it is the total force. Rotational springs and dampers are not listed. {extremes.words}"
+    note += " A horizontal force's direction is the worst to the nearest 10 degrees." * bool(horizontal)
     if isinstance(case.sea, SeaState):
         ranges = case.sea.significant(
             worst[0]

@@ -13,6 +13,7 @@ from ..plots.report import MEGA
 from ..response import selection_of
 from ..results import hot_spots
 from ..results.hot_spots import Measure, SingularPoints
+from ..seas.directions import FEWEST_STEPS
 from ..seas.fatigue import SNCurve
 from ..seas.seas import damaging_stress, spectrum_of
 from .answer import Answer
@@ -43,7 +44,11 @@ def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
         is_clear = singular.distances(points) > 0.999 * singular.clearance
         return hot_spots.by_face(chosen, measure, np.where(is_clear[:, None], points, np.nan)).max(axis=0)
 
-    headings = chosen.directions if case.sea is None else np.array([spectrum_of(case.sea).mean_direction])
+    headings = chosen.directions
+    if (
+        case.sea is not None and len(headings) > FEWEST_STEPS
+    ):  # those of a spread sea, and not of a few long-crested ones
+        headings = np.array([spectrum_of(case.sea).mean_direction])
     pictures = {"The model": plan("model.png", design.model, list(spots), headings=headings)}
     pictures["Response in a wave of 1 m amplitude"] = _curves(case, answer, folder / "curves.png")
     motion = partial(hot_spots.of_motion, chosen, extremes.motion_measure)

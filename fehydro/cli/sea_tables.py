@@ -24,6 +24,7 @@ from ..seas.seas import YEAR, Seas, largest_amplitude, largest_von_mises, occurr
 from ..storage.export import write_table
 from ..triangles.plane import direction
 from .case import Case
+from .extremes import in_years
 
 HEIGHT = "significant height (m)"
 DIRECTION = "The direction is the mean one that the waves travel to, from the x axis."
@@ -78,7 +79,7 @@ def _of_climate(
         if selection_of(response).solution.has_thickness:
             columns |= _on_worse_side(partial(_return_stress, climate, case.duration, response), response, case.points)
         write_table(list(columns.values()), folder / "climate.csv", described=True)
-        note = f"Amplitudes from zero, passed once in {case.duration / YEAR:g} years. A stress is in the worse face."
+        note = f"Amplitudes from zero, passed once in {in_years(case.duration)}. A stress is in the worse face."
         tables["Return values"] = _by_point(response, case.points, columns, note)
     return tables
 

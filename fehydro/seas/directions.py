@@ -40,11 +40,16 @@ def choices_of_directions(occurrences: Occurrences, water: Water, span: float) -
     phase = float(water.wavenumber(2 * np.pi / occurrences.spectrum.peak_period)) * span / 2
     fan = _fan(angles, shares, min(WIDEST_STEP, PHASE_STEP / phase))
     if len(angles) <= 2 * fan.steps:  # solving for each costs little more than a fan, and is exact
-        return [angles]
+        return [_in_usual_turn(angles)]
     fans = [fan]
     while 2 * fans[-1].steps <= MOST_DIRECTIONS:
         fans.append(replace(fan, steps=2 * fans[-1].steps))
-    return [each.angles for each in fans]
+    return [_in_usual_turn(each.angles) for each in fans]
+
+
+def _in_usual_turn(angles: Array) -> Array:
+    """170 and 350 degrees, and not -190 and -10."""
+    return angles + 2 * np.pi if angles[0] < -np.pi - SAME_DIRECTION else angles
 
 
 def _all_alike(occurrences: Occurrences) -> Spectrum:

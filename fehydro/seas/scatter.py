@@ -10,9 +10,9 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError, ModelWarning, unknown, warn
-from ..formats.table import COMMENT, GROUPED, NUMBER, SEPARATORS, SUMMARY, Row, cells_of, count_of_numbers, numbers_of
+from ..formats.table import COMMENT, GROUPED, NUMBER, SEPARATORS, SUMMARY, Row, cells_of, numbers_of
 from ..formats.text import decoded, read_bytes
-from ..formats.units import FOOT
+from ..formats.units import unit_in
 
 PERIODS = {
     "peak": r"\bt_?p(eak)?(\b|_)|peak[ _](wave )?period",
@@ -23,8 +23,10 @@ HEIGHT = r"\bh_?(s|m_?[0o]|sig)?(\b|_)|\bswh\b|height"
 PERIOD = "|".join([*PERIODS.values(), r"\bt\b|period"])
 WEIGHT = r"count|occur|prob|freq|weight|hours|share|per ?cent|number|%|^[np]$"
 TOTAL = rf"{SUMMARY}|\W*(all|tot|cum\w*|acc\w*|σ|∑)(\W|$)"  # noqa: RUF001
-LENGTHS = {r"ft|feet": FOOT, r"cm": 0.01}
-EMPTY = ("", "-", ".", "*")
+OF_EACH_SEA = r"dir|heading|bearing|sector|angle|theta|θ|\b(mwd|dp|dm)\b|gamma|γ|peakedness|spread"  # noqa: RUF001
+LENGTH = r"mm|cm|dm|m|(?:milli|centi|deci)?met(?:er|re)s?|ft|foot|feet"
+RARE = "*"
+EMPTY = ("", "-", ".", RARE)
 VALUE = r"(\d[\d.,]*|[.,]\d+)"
 UNIT = r"\s*(?:m|s|sec)?\s*"
 BINS = {
@@ -51,13 +53,18 @@ class Scatter:
 
 @dataclass(frozen=True, eq=False)
 class _Cells:
-    """By cell, the values of its row and its column. `words` are all that stand above and beside the numbers."""
+    """By cell, the values of its row and its column. `words` are all that stand above and beside the numbers.
+
+    `unit` is any that stands in a cell of its own by the heights. In a list, `of_row` is known to be the height.
+    """
 
     of_row: Array
     of_column: Array
     weights: Array
     corner: str
     words: str
+    unit: str
+    is_list: bool
 
 
 def read_scatter(path: Path, period: str | None) -> Scatter:
@@ -68,7 +75,7 @@ def read_scatter(path: Path, period: str | None) -> Scatter:
     try:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InputError("It is a workbook. Save the sheet with the table as CSV.")
-        cells = _cells(decoded(data))
+        cells = _cells(decoded(data), period or "peak")
         _check_weights(cells.weights)
         heights, periods = _heights_and_periods(cells)
         occurs = cells.weights > 0
@@ -77,7 +84,7 @@ def read_scatter(path: Path, period: str | None) -> Scatter:
         raise InputError(f"{path}: {error}") from None
 
 
-def _cells(text: str) -> _Cells:
+def _cells(text: str, period: str) -> _Cells:
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x2014: "-", 0x200B: None}).lower()
     for separator in SEPARATORS:
         rows = [(number, cells_of(line, separator, _plain)) for number, line in enumerate(text.splitlines(), 1)]
@@ -86,7 +93,7 @@ def _cells(text: str) -> _Cells:
         for index, (_, header) in enumerate(rows[:-1]):
             above = " ".join(cell for _, cells in rows[: index + 1] for cell in cells)
             body = [row for row in rows[index + 1 :] if row[1] != header and not re.match(COMMENT, row[1][0].upper())]
-            if columns := _columns_of_list(header, body):
+            if columns := _columns_of_list(header, body, period):
                 return _listed(header, body, columns, separator, above)
             if _heads_a_grid(header, body):
                 return _grid(rows[index], body, separator, above)
@@ -102,22 +109,32 @@ def _plain(cell: str) -> str:
     return re.sub(r"^([\[(][\d.]+),([\d.]+[\])])$", r"\1, \2", cell.strip())
 
 
-def _columns_of_list(header: list[str], body: list[Row]) -> list[int]:
-    """Those of height, period and weight, if the header names each once."""
+def _columns_of_list(header: list[str], body: list[Row], period: str) -> list[int]:
+    """Those of height, period and weight, if the header names each once. Of several periods it is that kind."""
     found = [[i for i, cell in enumerate(header) if re.search(name, cell)] for name in (HEIGHT, PERIOD, WEIGHT)]
+    if len(found[1]) > 1:
+        found[1] = [i for i in found[1] if re.search(PERIODS[period], header[i])]
     columns = [each[0] for each in found if len(each) == 1]
-    widths = [len(cells) for _, cells in body if count_of_numbers(cells) > 1]
+    widths = [len(cells) for _, cells in body if sum(_bin(cell) is not None for cell in cells) > 1]
     is_list = len(set(columns)) == 3 and widths and max(widths) <= len(header) and not any(map(_bin, header))
     return columns if is_list else []
 
 
 def _listed(header: list[str], body: list[Row], columns: list[int], separator: str, above: str) -> _Cells:
-    if any(re.search(r"dir|heading|\bmwd\b", cell) for cell in header):
-        raise InputError("It has a column of directions. Make a SeaState for each row, and a Climate of those.")
-    body = [row for row in body if count_of_numbers(row[1]) and not any(re.match(TOTAL, cell) for cell in row[1])]
+    for name in (cell for i, cell in enumerate(header) if i not in columns and re.search(OF_EACH_SEA, cell)):
+        raise InputError(
+            f"It has a column of directions, spreading or gamma ({name!r:.40}), and a table's seas all share those. "
+            "Make a SeaState for each row, and a Climate of those."
+        )
+    unit = _lone_unit([_at(cells, columns[0]) for _, cells in body])
+    body = [row for row in body if any(map(_bin, row[1])) and not any(re.match(TOTAL, cell) for cell in row[1])]
     heights, periods, weights = ([(line, _at(cells, column)) for line, cells in body] for column in columns)
     corner = f"{header[columns[0]]} / {header[columns[1]]}"
-    return _Cells(*_numbers(heights, periods, weights, separator), corner, above)
+    return _Cells(*_numbers(heights, periods, weights, separator), corner, above, unit, is_list=True)
+
+
+def _lone_unit(cells: list[str]) -> str:
+    return next((found[1] for cell in cells if (found := re.fullmatch(rf"\W*(?:in )?({LENGTH})\W*", cell))), "")
 
 
 def _heads_a_grid(header: list[str], body: list[Row]) -> bool:
@@ -133,7 +150,8 @@ def _heads_a_grid(header: list[str], body: list[Row]) -> bool:
 
 def _grid(head: Row, body: list[Row], separator: str, above: str) -> _Cells:
     header, label = _aligned(head, body, separator)
-    beside = " ".join(cell for _, cells in body for cell in cells[: label + 1] if not _bin(cell))
+    beside = [cell for _, cells in body for cell in cells[: label + 1] if not _bin(cell)]
+    unit = _lone_unit([*header[: label + 1], *beside, *body[0][1]])
     if any(_bin(cell) for _, cells in body for cell in cells[:label]):
         raise InputError(
             "Its rows start with two columns of numbers that have no bin above them. Give each row and each column "
@@ -163,8 +181,8 @@ def _grid(head: Row, body: list[Row], separator: str, above: str) -> _Cells:
                 "and one column of bins, in order."
             )
     of_row, of_column = np.meshgrid(of_row, of_column, indexing="ij")
-    words = f"{above} {beside}"
-    return _Cells(of_row.ravel(), of_column.ravel(), weights.ravel(), " ".join(header[: label + 1]), words)
+    corner, words = " ".join(header[: label + 1]), " ".join([above, *beside])
+    return _Cells(of_row.ravel(), of_column.ravel(), weights.ravel(), corner, words, unit, is_list=False)
 
 
 def _aligned(head: Row, body: list[Row], separator: str) -> tuple[list[str], int]:
@@ -210,6 +228,12 @@ def _numbers(first: Texts, second: Texts, weights: Texts, separator: str) -> tup
             )
         forms.append(found[0])
         rows.append((line, [found[1][0], found[1][-1]]))
+    if rare := [line for line, text in weights if text == RARE]:
+        warn(
+            f"The scatter table has cells marked {RARE}, from line {rare[0]} on, and they count as zero. If they stand "
+            "for rare seas, give each a number: return values depend on those most.",
+            ModelWarning,
+        )
     rows += [(line, ["0" if text in EMPTY else text] * 2) for line, text in weights]
     _require_clear_marks([(line, text) for line, texts in rows for text in texts if re.search("[.,]", text)])
     values, form, split = numbers_of(rows, [0, 1], separator), np.array(forms), len(first)
@@ -247,10 +271,23 @@ def _check_weights(weights: Array) -> None:
         )
 
 
+def _unit_of_heights(cells: _Cells) -> float:
+    """That after their name, or in a cell of its own. Without either they are in metres, if no other is named."""
+    after_name = rf"(?:{HEIGHT})s?[\W_]*(?:in )?(?P<unit>{LENGTH})\b"
+    in_corner, anywhere = (
+        found and found["unit"] for found in (re.search(after_name, x) for x in (cells.corner, cells.words))
+    )
+    if name := in_corner or cells.unit or anywhere:
+        return unit_in(name) or 1.0
+    for other in (each for each in re.findall(rf"\b(?:{LENGTH})\b", cells.words) if unit_in(each) != 1):
+        raise InputError(f"It speaks of {other!r}, but not by its heights. Name their unit, as in Hs (m) or Hs (ft).")
+    return 1.0
+
+
 def _heights_and_periods(cells: _Cells) -> tuple[Array, Array]:
-    """A table that was transposed keeps its corner, so that decides only where both ways round give real seas."""
-    unit = next((x for name, x in LENGTHS.items() if re.search(rf"({HEIGHT})\W*(in )?({name})\b", cells.words)), 1.0)
-    ways = [(unit * cells.of_row, cells.of_column), (unit * cells.of_column, cells.of_row)]
+    """A grid that was transposed keeps its corner, so that decides only where both ways round give real seas."""
+    unit = _unit_of_heights(cells)
+    ways = [(unit * cells.of_row, cells.of_column)] + [(unit * cells.of_column, cells.of_row)] * (not cells.is_list)
     if (cells.weights[(cells.of_row <= 0) | (cells.of_column <= 0)]).any():
         raise InputError("Seas occur at a height or period of 0. Label each bin by its centre, or as a range like 0-1.")
     possible = [
@@ -261,7 +298,7 @@ def _heights_and_periods(cells: _Cells) -> tuple[Array, Array]:
     ]
     if not possible:
         raise InputError(
-            f"Either way round, its seas are steeper than breaking waves or longer than {LONGEST_PERIOD:g} s. Give "
+            f"Its seas are steeper than breaking waves or longer than {LONGEST_PERIOD:g} s. Give "
             "heights in metres and periods in seconds."
         )
     if len(possible) == 1:

@@ -30,6 +30,14 @@ FORMS = {
     "spaces": "Hs \\ Tp   5  7  9\n0.5  20  10  0\n1.5  5  40  12.5\n2.5  0  2.5  10",
     "a bare matrix": "# rows Hs, columns Tp\n0 5 7 9\n0.5 20 10 0\n1.5 5 40 12.5\n2.5 0 2.5 10",
     "centimetres": "Hs [cm] / Tp,5,7,9\n50,20,10,0\n150,5,40,12.5\n250,0,2.5,10",
+    "a unit under the corner": "Hs,Tp (s),,\n(cm),5,7,9\n50,20,10,0\n150,5,40,12.5\n250,0,2.5,10",
+    "a unit on a line of its own": "Hs/Tp,5,7,9\n[dm],,,\n5,20,10,0\n15,5,40,12.5\n25,0,2.5,10",
+    "a unit in the title": "Wave heights in decimetres\nHs/Tp,5,7,9\n5,20,10,0\n15,5,40,12.5\n25,0,2.5,10",
+    "a depth in feet": "Depth 200 ft\n" + PLAIN.replace("Hs", "Hs (m)"),
+    "a list with a row of units": "Hs,Tp,count\n[ft],[s],[-]\n"
+    + "".join(f"{h / 0.3048},{t},{w}\n" for h, t, w in SEAS),
+    "a list of ranges": "Hs,Tp,count\n" + "".join(f"{h - 0.5}-{h + 0.5},{t - 1}-{t + 1},{w}\n" for h, t, w in SEAS),
+    "a list with two periods": "Hs,Tz,Tp,count\n" + "".join(f"{h},{t - 1.5},{t},{w}\n" for h, t, w in SEAS),
     "a list": "Tp (s),Hs (m),probability\ns,m,-\n" + "".join(f"{t},{h},{w / 100}\n" for h, t, w in SEAS) + "Total,,1",
 }
 
@@ -72,6 +80,11 @@ def test_a_published_table_has_its_power_flux():
     assert (1 / spectrum.omega @ spectrum.variance).sum() / 2 == pytest.approx(expected, rel=1e-4)
 
 
+def test_seas_too_rare_for_a_number_are_warned_of(tmp_path):
+    with pytest.warns(fh.ModelWarning, match="from line 5 on, and they count as zero"):
+        fh.Climate.from_scatter(written(tmp_path, PLAIN + "3.5,0,*,*\n* less than 0.05 %"))
+
+
 def test_shares_that_make_no_whole_are_warned_of(tmp_path):
     with pytest.warns(fh.ModelWarning, match="adds up to 87.5"):
         fh.Climate.from_scatter(written(tmp_path, PLAIN.rsplit("\n", 2)[0]))
@@ -94,6 +107,10 @@ def test_shares_that_make_no_whole_are_warned_of(tmp_path):
         ("Hs/Tp,5,7\n50,1,2\n150,3,4", None, "heights in metres"),
         (",9,10\n7,1,1\n8,1,1", "peak", "which way round"),
         ("Hs,Tp,direction,count\n1,6,270,4\n2,7,180,3", None, "column of directions"),
+        ("Hs,Tp,Dp,count\n1,6,270,4\n2,7,180,3", None, "column of directions"),
+        ("Hs,Tp,gamma,count\n1,6,1,4\n2,7,2,3", None, "'gamma'"),
+        ("Hs,Tp,count\n10,2,4\n30,3,3", None, "heights in metres"),
+        ("All lengths: ft\n" + PLAIN, None, "Name their unit"),
         ("Hs,Tp,power\n1,6,4\n2,7,3\n3,8,2", None, "should head|no scatter"),
         ("from,to,5,7,Tp\n0,1,20,10\n1,2,30,40", None, "where a height or a period|two columns"),
         ("Hs from,to,5,7\n0,1,20,10\n1,2,30,40", "peak", "two columns"),

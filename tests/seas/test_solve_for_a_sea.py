@@ -242,3 +242,13 @@ def test_what_lies_above_a_band_is_estimated_within_a_factor_of_three(squares):
         squares(omega[is_solved])[:, None, None], 0.1
     )
     assert truth / 1.5 < found < 3 * truth
+
+
+def test_opposed_seas_keep_their_own_angles():
+    seas = [
+        fh.SeaState.jonswap(significant_height=h, peak_period=7, direction=np.radians(x))
+        for h, x in [(1, 175), (2, 340)]
+    ]
+    (directions,) = choices_of_directions(occurrences_of(fh.Climate(seas, [1, 1])), WATER, 20.0)
+    assert directions.min() >= -np.pi
+    assert np.sort(np.degrees(directions) % 360) == pytest.approx([175, 340])
