@@ -158,11 +158,12 @@ class Response:
         `rotation`, `moment` and `shear` are means over each `segment`. A hinge's rotation is its jump in slope, and
         its moment that of the rotational springs and dampers on it. Both are positive where it rises to a ridge.
         `shear` acts as that of the method `shear` does, but leaves out the `corner_force`: the upward force at each
-        `corner`, on the piece `corner_piece` at (`corner_x`, `corner_y`). Only a simple support's square corners have
-        one; at a support's other corners it is zero, and all that acts there is in the `shear` beside them.
+        `corner`, on the piece `corner_piece` at (`corner_x`, `corner_y`). Where a thin plate has no finite one, as at
+        the ends of a clamped edge, it is zero, and all that acts there is in the `shear` beside it.
         """
         where = lines.Line.of(self._chosen, plate_index(self, plate), line)
         corners = lines.Corners.of(self._chosen, where)
+        lines.warn_of_forks(self._chosen, where, corners)
 
         def sizes(values: Loads) -> dict[str, float]:
             """Corner forces may be slight beside the force on the whole line."""

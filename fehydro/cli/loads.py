@@ -172,7 +172,7 @@ def line_table(extremes: Extremes, found: list[LineLoad]) -> dict[str, Table]:
         rows.append((x.plate, x.line, x.kind, name, x.largest / size, *where, x.length or ""))
     note = (
         "Each is a mean over the line's worst segment, except for a corner force, which acts at a point and is not "
-        "part of the shear. A support has one only at a simply supported, square corner. Forces are vertical. "
+        "part of the shear. Where a thin plate has no finite one, the shear holds all. Forces are vertical. "
         f"{extremes.words}"
     )
     return {"Loads along hinges and held lines": Table(header, rows, note)} if rows else {}

@@ -5,8 +5,8 @@ What is left of the plate's equation, tested with a shape v that breaks the cons
     integral of (V v - M dv/dn) along the lines  +  sum of R v at their corners.
 
 The shear V and a clamp's moment M are fitted to that as polynomials on each element's edge, and the corner forces R
-with them. That converges far faster than the deflection's third derivatives do. What the fit leaves over beside
-a singular point is added to the shear, so that all the forces balance the plate.
+with them. That converges far faster than the deflection's third derivatives do. What the fit leaves over is added
+to the shear, so that all the forces balance the plate. So is its force at a corner that has none of its own.
 """
 
 from dataclasses import dataclass
@@ -25,9 +25,9 @@ from ..triangles.polynomials import line_rule
 from ..triangles.topology import following, half_edges
 from ..triangles.triangulation import Triangulation
 from .constraints import constrained_space
+from .line_corners import bears_force, means_with_pools
 from .line_slices import INSIDE, Slices, labelled_edges, marks
 from .space import Space
-from .support_corners import SupportCorners
 
 DEGREE = 1  # with more, a corner force and the shear beside it can hardly be told apart
 POINTS = 6  # of Gauss, for those polynomials against the shapes
@@ -64,17 +64,16 @@ class LineFit:
     ) -> None:
         edges = labelled_edges(mesh)
         condition = model.conditions_on(mesh)[edges]
-        is_loaded = (condition == HINGED) | (is_held(condition) & (mesh.twin[edges] < edges))
+        is_loaded = ((condition == HINGED) | is_held(condition)) & (mesh.twin[edges] < edges)
         s, weights = line_rule(POINTS)
         weights = weights * length(mesh.cells.edge(*np.divmod(edges, 3), s[None])[1])
         values, slopes = _traces(mesh, space, edges, s)
         polynomials = sparse.diags_array(weights.ravel()) @ _polynomials(len(edges), s)
         has_shear, has_moment = (x.repeat(DEGREE + 1) for x in (is_loaded, is_loaded & (condition == CLAMPED)))
-        self.corner_at, nodes = _corners(model, mesh, space)
+        shears = _with_opposites(mesh, edges, condition)[:, has_shear]
+        self.corner_at, nodes, self._bears_force = _corners(model, mesh, space)
         at_corners = sparse.eye_array(space.size, format="csc")[:, nodes]
-        loads = sparse.hstack(
-            [values.T @ polynomials[:, has_shear], -slopes.T @ polynomials[:, has_moment], at_corners]
-        )
+        loads = sparse.hstack([values.T @ polynomials @ shears, -slopes.T @ polynomials[:, has_moment], at_corners])
         self._splits = np.cumsum([has_shear.sum(), has_moment.sum()])
 
         tests = _unheld_shapes(mesh, model.conditions_on(mesh), space)
@@ -88,27 +87,41 @@ class LineFit:
         means, to_slices = slices.means, _polynomials(len(edges), slices.s)
         self._deflection, self._slope = (means @ each for each in _traces(mesh, space, edges, slices.s))
         self._moment = means @ to_slices[:, has_moment]
-        self._loads, self._sharing = loads.tocsr(), sharing
-
-        corners = SupportCorners.of(model, self.corner_at, slices)
-        self._has_own_force, self._of_corners = corners.has_own_force, means @ corners.spread
-        means = means @ sparse.diags_array(1 - corners.pooled.sum(axis=1))
-        means += self._of_corners @ corners.pooled.T @ sparse.diags_array(slices.lengths)
-        self._shear = means @ to_slices[:, has_shear]
-        self._of_edges = means @ sparse.diags_array(1 / slices.lengths) @ slices.of_edges
+        self._spread_loads, self._at_corners, self._sharing = loads.tocsc()[:, : self._splits[1]], at_corners, sharing
+        pooled = means_with_pools(model, slices)
+        self._shear = pooled @ to_slices @ shears
+        self._of_edges = pooled @ sparse.diags_array(1 / slices.lengths) @ slices.of_edges
+        is_hinged = model.conditions_on(model.domain)[labelled_edges(model.domain)] == HINGED
+        self._is_by_nodes = is_hinged & ~np.r_[self._bears_force, True][self.corner_at].all(axis=1)
 
     def __call__(self, values: Array, left: Array) -> LineMeans:
-        """From the space's unknowns, and the forces on them that the lines must supply."""
+        """From the space's unknowns, and the forces on them that the lines must supply.
+
+        Beside a hinge's corner that bears no force, the nodes' forces alone give the shear. A fit would add forces
+        that go round that corner, and cancel in it.
+        """
         fitted = self._units @ by_parts(self._factors.solve, self._tested @ left)
         shear, moment, corners = np.split(fitted, self._splits)
-        unfitted = self._sharing @ (left - self._loads @ fitted)
+        corners = corners * self._bears_force[:, None]
+        spread = left - self._at_corners @ corners
+        unfitted = spread - self._spread_loads @ fitted[: self._splits[1]]
+        by_nodes, beyond_fit = (self._of_edges @ (self._sharing @ each) for each in (spread, unfitted))
         return LineMeans(
             deflection=self._deflection @ values,
             outward_slope=self._slope @ values,
-            shear=self._shear @ shear + self._of_edges @ unfitted + self._of_corners @ corners,
+            shear=np.where(self._is_by_nodes[:, None], by_nodes, self._shear @ shear + beyond_fit),
             moment=self._moment @ moment,
-            corner_forces=corners * self._has_own_force[:, None],
+            corner_forces=corners,
         )
+
+
+def _with_opposites(mesh: Triangulation, edges: Array, condition: Array) -> sparse.csc_array:
+    """From Legendre's coefficients of a shear on each edge to those and, across a hinge, to the opposite shear's."""
+    hinges = np.flatnonzero(condition == HINGED)
+    twins = np.searchsorted(edges, mesh.twin[edges[hinges]])
+    across = sparse.csr_array((np.ones(len(hinges)), (twins, hinges)), (len(edges), len(edges)))
+    backwards = np.diag((-1.0) ** np.arange(DEGREE + 1))
+    return sparse.csc_array(sparse.eye_array(len(edges) * (DEGREE + 1)) - sparse.kron(across, backwards))
 
 
 def _unheld_shapes(mesh: Triangulation, condition: Array, space: Space) -> sparse.csr_array:
@@ -132,8 +145,8 @@ def _traces(mesh: Triangulation, space: Space, edges: Array, s: Array) -> tuple[
     return space.sample(points, edges // 3), along_normals @ space.sample(points, edges // 3, 1)
 
 
-def _corners(model: PlateModel, mesh: Triangulation, space: Space) -> tuple[Array, Array]:
-    """`corner_at`, which is the same on every mesh, and the unknown that is each corner's deflection."""
+def _corners(model: PlateModel, mesh: Triangulation, space: Space) -> tuple[Array, Array, Array]:
+    """`corner_at`, which is the same on every mesh; and by corner its deflection's unknown, and if it bears a force."""
     domain, ends = model.domain, np.array([INSIDE, 1 - INSIDE])
     own, fine = labelled_edges(domain), labelled_edges(mesh)
     condition = model.conditions_on(domain)[own, None]
@@ -144,4 +157,5 @@ def _corners(model: PlateModel, mesh: Triangulation, space: Space) -> tuple[Arra
     _, first, number = np.unique(found, return_index=True, return_inverse=True)
     corner_at = np.full(is_corner.shape, -1)
     corner_at[is_corner] = np.argsort(np.argsort(first))[number]
-    return corner_at, found[np.sort(first)]
+    bears = bears_force(model)[half_edges(domain.triangles)[own][is_corner]]
+    return corner_at, found[np.sort(first)], bears[np.sort(first)]

@@ -53,7 +53,7 @@ class Singularities:
         exponents = np.minimum(as_given, as_if_stiff)
         singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
-        is_slow = (turns > 0) & ((turns < OBTUSE) | _bears_edge_moment(model, mesh))
+        is_slow = (turns > 0) & ((turns < OBTUSE) | bears_edge_moment(model, mesh))
         of_moments = np.union1d(nodes[as_given < SLOW], np.flatnonzero(is_slow))
         return Singularities(nodes[singular], exponents[singular], smallest[singular], of_moments)
 
@@ -82,7 +82,7 @@ def sharpness(mesh: Triangulation) -> Array:
     return np.where(result < SAME_DIRECTION, 0, result)
 
 
-def _bears_edge_moment(model: PlateModel, mesh: Triangulation) -> Array:
+def bears_edge_moment(model: PlateModel, mesh: Triangulation) -> Array:
     """By node: a simple support under a whole electrode, whose voltage bends the plate right up to the edge. The two
     edges of a corner then ask for different curvatures, and w ~ r^2 log r.
     """

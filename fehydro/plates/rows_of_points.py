@@ -18,6 +18,7 @@ from .hull import bodies_of
 from .joints import ASIDE
 
 WIDEST_PIN = 0.01  # of a piece's size
+SQUARELY = 0.02  # rad
 
 
 def one_by_one(mesh: Mesh, attachments: Sequence[Attachment]) -> tuple[Attachment, ...]:
@@ -28,7 +29,8 @@ def one_by_one(mesh: Mesh, attachments: Sequence[Attachment]) -> tuple[Attachmen
 def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
     assert row.count is not None
     cells, origin = geometry_of(mesh).triangulation, geometry_of(mesh).origin
-    edge, points, normals = _spaced(cells, _outer_edges(mesh, row.at), _ends_of_sides(mesh), row.count)
+    edges = _outer_edges(mesh, row.at)
+    edge, points, normals = _spaced(cells, edges, _ends_of_sides(mesh) - _seams(cells, edges), row.count)
     order = np.lexsort(np.round(points / cells.extent, SAME_PLACE).T[::-1])
     edge, points, normals = edge[order], points[order], normals[order]
     if row.to is None:
@@ -36,6 +38,7 @@ def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
         return
     facing, others = _across(cells, points, normals)
     is_wanted = np.isin(facing, _outer_edges(mesh, row.to))
+    _warn_of_slant(row, cells, normals[is_wanted], facing[is_wanted], others[is_wanted])
     if row.to == row.at:
         is_wanted &= facing > edge  # each gap once
     if not is_wanted.any():
@@ -45,6 +48,20 @@ def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
     apart = ASIDE * cells.extent * normals * is_touching[:, None]
     for at, to in zip((points - apart)[is_wanted], (others + apart)[is_wanted]):
         yield replace(row, at=at + origin, to=to + origin, count=None)
+
+
+def _warn_of_slant(row: Attachment, mesh: Triangulation, normals: Array, met: Array, places: Array) -> None:
+    """Such a connector is not the one that the other edge would send back, so the order of the tiles would count."""
+    if not len(met):
+        return
+    along = mesh.cells.nearest_on_edge(met // 3, met % 3, places)[0]
+    tangents = unit(mesh.cells.edge(met // 3, met % 3, along[:, None])[1][:, 0])
+    if (np.abs(dot(tangents, normals)) > SQUARELY).any():
+        warn(
+            f"Some connectors from {row.at!r} meet {row.to!r} aslant, as those edges are not parallel. The array may "
+            "then be lopsided, or have pieces that are not joined. Look at plate.attachments, or give each its points.",
+            ModelWarning,
+        )
 
 
 def _warn_of_long_pins(row: Attachment, gap: float, mesh: Triangulation) -> None:
@@ -75,6 +92,17 @@ def _ends_of_sides(mesh: Mesh) -> set[int]:
     geometry = geometry_of(mesh)
     cells, is_named = geometry.triangulation, geometry.half_edges_among(np.concatenate(list(mesh.boundaries.values())))
     return {*cells.junctions().tolist(), *half_edges(cells.triangles)[is_named & (cells.twin >= 0)].ravel().tolist()}
+
+
+def _seams(mesh: Triangulation, edges: Array) -> set[int]:
+    """Where a smooth, closed curve starts, if the edges cover only a part of it. The seam is then no end of a side."""
+    curve, rest = mesh.curve.ravel(), np.setdiff1d(np.flatnonzero(mesh.twin < 0), edges)
+    own = edges[np.isin(curve[edges], curve[rest])]
+    nodes, rays = mesh.rays(own)
+    _, first, second = np.intersect1d(nodes[: len(own)], nodes[len(own) :], return_indices=True)
+    is_smooth = (curve[own[first]] == curve[own[second]]) & (length(rays[first] + rays[len(own) + second]) < SQUARELY)
+    starts = np.isin(mesh.span.reshape(-1, 2)[own[first], 0], (0, 1))
+    return set(nodes[first[is_smooth & starts]].tolist())
 
 
 def _spaced(mesh: Triangulation, edges: Array, ends_of_sides: set[int], count: int) -> tuple[Array, Array, Array]:

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import InputError, unknown
+from ..checks import Array, place
+from ..elements.line_corners import forks
+from ..errors import AccuracyWarning, InputError, unknown, warn
 from ..geometry.mesh import geometry_of
 from ..plates.conditions import CLAMPED, CRACKED, HINGED
 from ..plates.modelling import named_conditions
+from ..triangles.cells import LINE_SLACK
 from ..triangles.plane import SAME_PLACE, length, right_normal, unit
 from ..triangles.polynomials import line_rule
 from ..triangles.topology import chains, half_edges
@@ -91,6 +93,19 @@ class Corners:
         points, piece = mesh.points[half_edges(mesh.triangles)[edges, end]], pieces_of(body).of_cell[edges // 3]
         order = np.lexsort([piece, *np.round(points / mesh.extent, SAME_PLACE).T[::-1]])
         return Corners(numbers[numbers >= 0][order], points[order] + body.origin, piece[order])
+
+
+def warn_of_forks(chosen: Selection, line: Line, corners: Corners) -> None:
+    body = chosen.solution.bodies[line.plate]
+    for point in forks(body.model) + body.origin if body.model else ():
+        if (length(corners.points - point) < LINE_SLACK * geometry_of(body.mesh).triangulation.extent).any():
+            warn(
+                f"At {place(point)} on {line.name!r}, a hinge neither crosses a line nor runs out at a smooth edge. A "
+                "thin plate has no corner force there apart from the shear of the segments beside it, and that may "
+                "have no limit, whatever tol is. Size that joint by a local model, or join the pieces by pins.",
+                AccuracyWarning,
+            )
+            return
 
 
 def shear(chosen: Selection, line: Line) -> Array:

@@ -65,8 +65,8 @@ class Field:
         promise = PROMISE * (solution.tol or np.inf)
         if (singular := self.is_singular & (self.errors > promise)).any():
             warn(
-                f"The moments at {_which(points, singular)}, and all that follows from them, cannot be trusted: that is "
-                "at or beside a singular point, such as a point attachment or a sharp corner, where a thin plate's "
+                f"The moments at {_which(points, singular)}, and all that follows from them, cannot be trusted: that "
+                "is at or beside a singular point, such as a point attachment or a sharp corner, where a thin plate's "
                 "moments have no limit. Ask a little farther away, and size that detail by a local model.",
                 AccuracyWarning,
             )

@@ -20,6 +20,7 @@ PERIODS = {
     "zero_crossing": r"\bt_?(z|m?0,?2)(\b|_)|zero[ _-]?(up|down)?[ _-]?crossing",
 }
 HEIGHT = r"\bh_?(s|m_?[0o]|sig)?(\b|_)|\bswh\b|height"
+OTHER_HEIGHT = r"\bh_?(max|rms|mean|1/10)|(max\w*|individual) (wave )?height"
 PERIOD = "|".join([*PERIODS.values(), r"\bt\b|period"])
 WEIGHT = r"count|occur|prob|freq|weight|hours|share|per ?cent|number|%|^[np]$"
 TOTAL = rf"{SUMMARY}|\W*(all|tot|cum\w*|acc\w*|σ|∑)(\W|$)"  # noqa: RUF001
@@ -114,6 +115,16 @@ def _columns_of_list(header: list[str], body: list[Row], period: str) -> list[in
     found = [[i for i, cell in enumerate(header) if re.search(name, cell)] for name in (HEIGHT, PERIOD, WEIGHT)]
     if len(found[1]) > 1:
         found[1] = [i for i in found[1] if re.search(PERIODS[period], header[i])]
+    if (
+        len(found[0]) > 1
+        and found[2]
+        and all(header)
+        and len(header) == len(body[0][1] if body else ())
+        and all(map(_bin, body[0][1]))
+    ):
+        raise InputError(
+            "It has several columns of heights. Give one, of centres such as 1.5 or of ranges such as 1-2."
+        )
     columns = [each[0] for each in found if len(each) == 1]
     widths = [len(cells) for _, cells in body if sum(_bin(cell) is not None for cell in cells) > 1]
     is_list = len(set(columns)) == 3 and widths and max(widths) <= len(header) and not any(map(_bin, header))
@@ -286,6 +297,8 @@ def _unit_of_heights(cells: _Cells) -> float:
 
 def _heights_and_periods(cells: _Cells) -> tuple[Array, Array]:
     """A grid that was transposed keeps its corner, so that decides only where both ways round give real seas."""
+    if other := re.search(OTHER_HEIGHT, cells.corner):
+        raise InputError(f"Its heights are {other[0]!r}, and not significant ones. Give a table of Hs or Hm0.")
     unit = _unit_of_heights(cells)
     ways = [(unit * cells.of_row, cells.of_column)] + [(unit * cells.of_column, cells.of_row)] * (not cells.is_list)
     if (cells.weights[(cells.of_row <= 0) | (cells.of_column <= 0)]).any():

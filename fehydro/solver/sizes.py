@@ -11,12 +11,14 @@ paper's square, and most of the random plates of benchmarks/accuracy.py, need no
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..checks import Array
 from ..elements.edge_layers import ROW_GROWTH, EdgeLayers
 from ..elements.eigenmodes import SPARE_MODES
+from ..elements.line_corners import segments_at_bare_corners
 from ..elements.mesh_pair import MeshPair
-from ..elements.singularities import sharpness
+from ..elements.singularities import OBTUSE, sharpness
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE, NEGLIGIBLE
 from ..hydrodynamics.footprint import Footprint, Scales, lowest_order
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
@@ -63,6 +65,7 @@ AT_SINGULAR_NODES = 0.4
 AT_RIGHT_ANGLES = SizeRule(0.03, at=1e-3, order=1, within=(0.0, 3e-3))  # for stresses
 
 # Factors on other sizes.
+AT_BARE_CORNERS = 1 / 16  # of a support's segment; it leaves 4 % of the mean moment where a clamp ends within the plate
 AT_ATTACHMENTS = SizeRule(1.0, at=1e-3, order=2, within=(1e-3, 1e-2))
 FOR_CURVATURE = SizeRule(1.0, at=1e-3, order=4, within=(0.0, 1e-2))
 
@@ -118,8 +121,18 @@ def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight
         sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
     at_singular = min(AT_SINGULAR_NODES * scales.shortest, panels.plan.size / 2)
     sizes[singular] = np.minimum(sizes[singular], at_singular)
+    sizes = np.minimum(sizes, _for_support_loads(pair))
     at_attachments = min(AT_ATTACHMENTS(plate.tol) * at_singular, scales.shortest)
     return _graded(pair, sizes, at_attachments, reach=9 * scales.longest)  # where exp(-n / sqrt(2) l) is 0.002
+
+
+def _for_support_loads(pair: MeshPair) -> Array:
+    """By node. Unless the coarser mesh too resolves a support's singular corner, the loads' gap hides their error."""
+    mesh, model, slow = pair.mesh, pair.model, pair.singularities.of_moments
+    nodes = np.union1d(pair.singularities.nodes, slow[sharpness(mesh)[slow] >= OBTUSE])
+    sizes, in_domain = np.full(len(mesh.points), np.inf), KDTree(model.domain.points).query(mesh.points[nodes])[1]
+    sizes[nodes] = AT_BARE_CORNERS * segments_at_bare_corners(model)[in_domain]
+    return sizes
 
 
 def _layers(model: PlateModel, omega: float, weight: float, depth: float) -> EdgeLayers | None:

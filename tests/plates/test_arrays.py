@@ -166,3 +166,19 @@ def test_each_hinged_tile_gets_its_own_moorings(count, from_a_file, tmp_path):
     found, expected = (fh.Plate(x, deck, mass_per_area=150, attachments=[row]).attachments for x in (joined, apart))
     assert len(found) == 8
     assert np.array([x.at for x in found]) == pytest.approx(np.array([x.at for x in expected]))
+
+
+def test_rows_on_tiled_discs_ignore_the_outlines_seam_and_warn_of_slanting_connectors():
+    def members(count, row):
+        mesh, deck = (
+            fh.disc(5).tiled(count, (11, 11), joints="joints", perimeter="rim"),
+            fh.Rigidity(D11=1e7, D22=1e7, D12=3e6, D66=3e6),
+        )
+        return fh.Plate(mesh, deck, mass_per_area=150, attachments=[row]).attachments
+
+    link = fh.Attachment("joints", to="joints", count=1, stiffness=2e5)
+    (found,) = members((2, 1), link)
+    assert np.r_[found.at, found.to] == pytest.approx([5, 0, 6, 0], abs=0.02)
+    assert len(members((2, 2), fh.Attachment("rim", count=1, stiffness=1))) == 4
+    with pytest.warns(fh.ModelWarning, match="aslant"):
+        members((2, 2), link)

@@ -4,6 +4,7 @@ from cases import gap
 
 import fehydro as fh
 from fehydro.results import load_errors
+from fehydro.solver import sizes
 
 DECK = fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4)
 MASS, OMEGA = 150.0, 1.4
@@ -138,3 +139,44 @@ def test_a_hinge_that_meets_a_simple_support_squarely_keeps_its_corner_forces():
     edges = dict.fromkeys(("right", "top", "left", "bottom"), "simply_supported") | {"joint": "hinged"}
     response, q = uniformly_loaded(mesh, fh.Rigidity(D11=1e9, D22=1e9, D12=3e8, D66=3.5e8), edges)
     assert (abs(response.line_loads("joint").corner_force) > 0.005 * abs(q)).all()
+
+
+LONG = fh.rectangle(30, 12)
+ON_SPRINGS = fh.Attachment("left", stiffness=np.inf, rotational_stiffness=1e7)
+BARE_CORNERS = {
+    "a clamp within the plate": (
+        LONG.with_lines({"x": [(10, 3), (10, 9)]}),
+        {"edges": {"x": "clamped"}},
+        "x",
+        "moment",
+    ),
+    "a hinge on a clamp": (
+        LONG.with_lines({"x": [(15, 0), (15, 12)]}),
+        {"edges": {"x": "hinged", "bottom": "clamped"}},
+        "x",
+        "shear",
+    ),
+    "a support with springs": (LONG, {"attachments": [ON_SPRINGS]}, "left", "shear"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BARE_CORNERS)
+@pytest.mark.filterwarnings("ignore:The [a-z ]+ at omega")
+def test_loads_beside_a_singular_point_are_those_of_a_far_finer_mesh(name, monkeypatch):
+    mesh, options, line, load = BARE_CORNERS[name]
+    monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
+    found = solved(mesh, omega=1.0, **options).line_loads(line)
+    monkeypatch.setattr(sizes, "AT_BARE_CORNERS", 1 / 256)
+    assert gap(found[load], solved(mesh, 1e-3, omega=1.0, **options).line_loads(line)[load]) < 0.05
+
+
+@pytest.mark.filterwarnings("ignore:The shear at omega")
+@pytest.mark.parametrize(("line", "x", "y"), [("stem", 15, 6), ("through", 15, 6), ("tip", 24, 7)])
+def test_a_hinge_with_a_t_or_a_tip_is_warned_of_and_has_no_corner_force_there(line, x, y, monkeypatch):
+    monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
+    mesh = LONG.with_lines({"through": [(15, 0), (15, 12)], "stem": [(0, 6), (15, 6)], "tip": [(24, 0), (24, 7)]})
+    response = solved(mesh, edges=dict.fromkeys(("through", "stem", "tip"), "hinged"))
+    with pytest.warns(fh.AccuracyWarning, match=rf"At \({x}, {y}\) on '{line}', a hinge neither crosses"):
+        forces = response.line_loads(line).corner_force
+    assert np.array_equal(forces.values[0, 0] == 0, np.hypot(forces.corner_x - x, forces.corner_y - y) < 1e-6)

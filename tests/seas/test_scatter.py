@@ -111,6 +111,8 @@ def test_shares_that_make_no_whole_are_warned_of(tmp_path):
         ("Hs,Tp,gamma,count\n1,6,1,4\n2,7,2,3", None, "'gamma'"),
         ("Hs,Tp,count\n10,2,4\n30,3,3", None, "heights in metres"),
         ("All lengths: ft\n" + PLAIN, None, "Name their unit"),
+        (PLAIN.replace("Hs", "Hmax"), None, "not significant"),
+        ("Hs_min,Hs_max,Tp,count\n0,1,6,4\n1,2,7,3", None, "several columns of heights"),
         ("Hs,Tp,power\n1,6,4\n2,7,3\n3,8,2", None, "should head|no scatter"),
         ("from,to,5,7,Tp\n0,1,20,10\n1,2,30,40", None, "where a height or a period|two columns"),
         ("Hs from,to,5,7\n0,1,20,10\n1,2,30,40", "peak", "two columns"),

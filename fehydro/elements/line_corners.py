@@ -1,0 +1,124 @@
+"""Which corners of supports and hinges carry a force of their own.
+
+That force is a jump in the twisting moment, so it has a finite limit only where the curvature has one that twists.
+That is so where hinges cross or run out at an edge, and where a simple support meets another, a free edge or a hinge
+squarely. At any other corner the limit is zero or infinite, and a mesh nears it too slowly to tell the force from the
+shear beside it. Only their sum converges there.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..checks import Array
+from ..plates.conditions import CLAMPED, HINGED, is_held, is_joint
+from ..plates.model import PlateModel
+from ..triangles.plane import length
+from ..triangles.topology import half_edges
+from .line_slices import Slices, labelled_edges
+from .singularities import REGULAR, bears_edge_moment, outer_exponents
+
+SQUARELY = 0.01  # rad, from a right angle or from straight
+
+
+class _Rays(NamedTuple):
+    """Each end of each edge of the outline, a support or a joint: its node, half-edge, direction and condition."""
+
+    node: Array
+    edge: Array
+    along: Array
+    condition: Array
+
+    @property
+    def ends(self) -> Array:
+        """Which of one node's rays no other carries straight on."""
+        return length(self.along[:, None] + self.along).min(axis=1) > SQUARELY
+
+
+def _corners(model: PlateModel) -> Iterator[tuple[int, _Rays]]:
+    """The nodes of the domain at which a support or a hinge ends, turns or meets another line."""
+    mesh, condition = model.domain, model.conditions_on(model.domain)
+    is_line = (mesh.twin < 0) | is_held(condition) | is_joint(condition)
+    edges = np.flatnonzero(is_line & (mesh.twin < np.arange(len(condition))))
+    nodes, along = mesh.rays(edges)
+    rays = _Rays(nodes, np.tile(edges, 2), along, np.tile(condition[edges], 2))
+    for node in np.intersect1d(mesh.junctions(), nodes[is_held(rays.condition) | (rays.condition == HINGED)]).tolist():
+        own = _Rays(*(each[nodes == node] for each in rays))
+        if len(own.edge) != 2 or own.ends.any():
+            yield node, own
+
+
+def bears_force(model: PlateModel) -> Array:
+    """By node of the domain."""
+    result = np.zeros(len(model.domain.points), bool)
+    for node, rays in _corners(model):
+        on_hinge, on_support = (rays.condition == HINGED).any(), is_held(rays.condition).any()
+        result[node] = (not on_hinge or _hinges_run_on(rays)) and (not on_support or _may_twist(model, rays))
+    return result & ~_is_infinite(model) & ~bears_edge_moment(model, model.domain)
+
+
+def forks(model: PlateModel) -> Array:
+    """Where a hinge ends within the plate or at a corner, turns, or meets another without crossing it. Forces can go
+    round such a point, and may do so without limit.
+    """
+    on_hinges = ((node, rays) for node, rays in _corners(model) if (rays.condition == HINGED).any())
+    return model.domain.points[[node for node, rays in on_hinges if not _hinges_run_on(rays)]]
+
+
+def _hinges_run_on(rays: _Rays) -> bool:
+    """Whether every line goes straight through a node, but for one hinge that may end on an edge or a crack."""
+    is_hinge = rays.condition == HINGED
+    return not rays.ends.any() or (len(is_hinge) == 3 and is_hinge.sum() == 1 and np.array_equal(rays.ends, is_hinge))
+
+
+def _may_twist(model: PlateModel, rays: _Rays) -> bool:
+    """Whether a uniform curvature meets the conditions of lines that meet at an angle. Springs count as clamps."""
+    mesh, (x, y), cell = model.domain, rays.along.T, rays.edge // 3
+    if (is_held(rays.condition) & (mesh.twin[rays.edge] >= 0)).any():
+        return False
+    rigidity = model.material.bending(mesh.cells.centroids[cell, None], mesh.region[cell]).real[:, 0]
+    moment = (np.c_[y * y, x * x, -2 * x * y][:, None] @ rigidity)[:, 0]
+    along, twist = np.c_[x * x, y * y, x * y], np.c_[-x * y, x * y, (x * x - y * y) / 2]
+    has_springs = model.line_stiffness(1.0)[mesh.label.ravel()[rays.edge], 1] > 0
+    is_clamped = is_held(rays.condition) & ((rays.condition == CLAMPED) | has_springs)
+    rows = np.r_[along[is_held(rays.condition)], np.where(is_clamped[:, None], twist, moment)]
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
+    return bool(np.linalg.svd(rows, compute_uv=False)[2] < SQUARELY)
+
+
+def _is_infinite(model: PlateModel) -> Array:
+    """By node of the domain: a corner of the outline, on a support, at which the moments have no limit."""
+    mesh = model.domain
+    nodes = np.intersect1d(mesh.junctions(), half_edges(mesh.triangles)[is_held(model.conditions_on(mesh))])
+    return np.isin(np.arange(len(mesh.points)), nodes[outer_exponents(model, mesh, nodes, model.conditions) < REGULAR])
+
+
+def segments_at_bare_corners(model: PlateModel) -> Array:
+    """By node of the domain, its shortest segment of a support. It is infinite but at corners that bear no force."""
+    mesh, held = model.domain, is_held(model.conditions_on(model.domain))
+    result = np.full(len(mesh.points), np.inf)
+    if not held.any():
+        return result
+    np.minimum.at(result, half_edges(mesh.triangles)[held], length(mesh.cells.chords).ravel()[held, None])
+    is_corner = np.isin(np.arange(len(result)), [node for node, _ in _corners(model)])
+    return np.where(is_corner & ~bears_force(model), result, np.inf)
+
+
+def means_with_pools(model: PlateModel, slices: Slices) -> sparse.csr_array:
+    """As the `means` of the slices. Where the moments are infinite, so is each support's share of the force, and the
+    segments on both sides of that corner get their common mean.
+    """
+    mesh, edges = model.domain, labelled_edges(model.domain)
+    nodes = half_edges(mesh.triangles)[edges]
+    is_pooled = _is_infinite(model)[nodes] & is_held(model.conditions_on(mesh)[edges, None])
+    pools = np.where(is_pooled, nodes, -1)
+    nearer, other = pools[slices.row, slices.end], pools[slices.row, 1 - slices.end]
+    pool = np.where(nearer >= 0, nearer, other)
+    own = np.flatnonzero(pool >= 0)
+    members = sparse.csr_array((np.ones(len(own)), (own, pool[own])), (len(pool), len(mesh.points)))
+    in_pools = (
+        sparse.diags_array(1 / (slices.lengths @ members + 1e-300)) @ members.T @ sparse.diags_array(slices.lengths)
+    )
+    return slices.means @ sparse.diags_array(1.0 * (pool < 0)) + slices.means @ members @ in_pools
