@@ -19,7 +19,7 @@ from .floating_panels import FloatingPanels, planned, unseen_layer
 from .footprint import Footprint, PanelPlan
 from .green import GreenFunction
 from .grid import Grid, SplitSum
-from .grid_steps import FULL_RESOLUTION
+from .grid_steps import coarsest_step
 from .near_field import NearField, kernels_for
 from .operators import DenseOperator, GridOperator, NodePairs, is_dense, precision_for
 from .panels import PanelSet, plane_waves
@@ -106,12 +106,12 @@ class FloatingSurface(PlaneRows):
     @cached_property
     def pairs(self) -> NodePairs:
         nodes = self.panels.nodes
-        split = None if self.has_matrix else SplitSum(nodes, self.k, FULL_RESOLUTION)
+        split = None if self.has_matrix else SplitSum(nodes, self.k)
         return NodePairs(NearField(self.panels, nodes, self.kernels, self.precision), split)
 
     @cached_property
     def coarse_grid(self) -> Grid:
-        return Grid(self.panels.nodes, FULL_RESOLUTION.coarsest_step(self.panels.nodes, self.k), spline=4)
+        return Grid(self.panels.nodes, coarsest_step(self.panels.nodes, self.k), spline=4)
 
     def prepared(self) -> "FloatingSurface":
         self.pairs  # noqa: B018

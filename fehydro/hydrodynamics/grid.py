@@ -13,7 +13,7 @@ from ..checks import Array
 from ..compiled import compiled, unsigned
 from ..threads import chunks, cores
 from .green_table import GreenTable, Table
-from .grid_steps import FULL_RESOLUTION, SPLINE, Resolution, tightest_frame
+from .grid_steps import CUTOFF, MARGIN, SPLINE, cheapest_step, tightest_frame
 
 POINTS_AT_ONCE = 400_000  # of the padded grid, over the columns that are transformed together; these stay in cache
 
@@ -32,7 +32,6 @@ class Grid:
         targets: Array | None = None,
         spline: int = SPLINE,
         dipoles: tuple[Array, Array] | None = None,
-        margin: int = FULL_RESOLUTION.margin,
     ) -> None:
         points = sources if targets is None else np.r_[sources, targets]
         frame = tightest_frame(points).T
@@ -40,7 +39,7 @@ class Grid:
         turned = points @ frame - corner
         self.step, self._spline = step, spline
         self.shape = tuple(int(n) for n in turned.max(axis=0) / step + SPLINE + 1)
-        self.padded = tuple(fft.next_fast_len(2 * (n + margin)) for n in self.shape)
+        self.padded = tuple(fft.next_fast_len(2 * (n + MARGIN)) for n in self.shape)
         self.reach = step * float(np.hypot(*self.padded)) / 2
         self._sources = self._stencils(turned[: len(sources)])
         self._targets = self._sources if targets is None else self._stencils(turned[len(sources) :])
@@ -156,9 +155,9 @@ class SplitSum:
     Nothing here depends on the frequency, up to the wavenumber `k`. Without `targets`, they are the sources.
     """
 
-    def __init__(self, sources: Array, k: float, resolution: Resolution, targets: Array | None = None) -> None:
-        step = resolution.cheapest_step(KDTree(sources), sources if targets is None else targets, k)
-        self.grid, self.cutoff = Grid(sources, step, targets, margin=resolution.margin), resolution.cutoff * step
+    def __init__(self, sources: Array, k: float, targets: Array | None = None) -> None:
+        self.grid = Grid(sources, cheapest_step(KDTree(sources), sources if targets is None else targets, k), targets)
+        self.cutoff = CUTOFF * self.grid.step
 
     def parts(self, table: GreenTable) -> tuple[Array, Table]:
         """The smooth kernel's spectrum, and the real remainder, which vanishes beyond the `cutoff`."""

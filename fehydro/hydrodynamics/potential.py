@@ -12,7 +12,7 @@ from ..triangles.plane import length
 from .green import GreenFunction
 from .green_table import GreenTable
 from .grid import SplitSum
-from .grid_steps import FULL_RESOLUTION, GRID_COST, grid_points
+from .grid_steps import GRID_COST, grid_points
 from .near_field import NearField, corrected
 from .neighbours import tabulated, targets_within
 from .panels import PanelSet
@@ -40,7 +40,7 @@ class Potential:
         self._near, self._split = NearField(panels, self._targets, kernels, precision), None
         pairs, points = len(self._targets) * panels.node_count, np.r_[panels.nodes, self._targets]
         if pairs > DIRECT_PAIRS and grid_points(points, k) < min(LARGEST_GRID, pairs / GRID_COST):
-            self._split = SplitSum(panels.nodes, k, FULL_RESOLUTION, self._targets)
+            self._split = SplitSum(panels.nodes, k, self._targets)
             self._neighbours = targets_within(panels, self._split.cutoff, self._targets)
             self._reach = max(self._reach, self._split.grid.reach)
 

@@ -13,7 +13,6 @@ import fehydro as fh
 from fehydro.geometry.mesh import geometry_of
 from fehydro.hydrodynamics.green import GreenFunction
 from fehydro.hydrodynamics.grid import SplitSum
-from fehydro.hydrodynamics.grid_steps import Resolution
 from fehydro.hydrodynamics.near_field import NearField, as_matrix
 from fehydro.hydrodynamics.panels import PanelSet
 from fehydro.hydrodynamics.potential import Potential
@@ -86,16 +85,15 @@ def test_targets_beside_a_thin_panel(order):
     assert gap(rows @ (panels.nodes[:, 1] / 0.06) ** (order - 1), exact @ (points[:, 1] / 0.06) ** (order - 1)) < 1e-5
 
 
-@pytest.mark.parametrize("error", [1e-3, 1e-4, 1e-5])
 @pytest.mark.parametrize("omega", [1.0, 3.0])
-def test_a_sum_on_a_grid_is_as_close_as_its_resolution_says(error, omega):
+def test_a_sum_on_a_grid_is_off_by_about_a_millionth(omega):
     """Against the direct sum, of charges that follow the wave as a load does."""
     cells, green = geometry_of(fh.rectangle(40, 25, size=4)).triangulation.cells, GreenFunction(fh.Water(15), omega)
     panels, targets = PanelSet(cells, np.full(len(cells), 6)), np.random.default_rng(0).uniform(0, (40, 25), (300, 2))
-    split, charges = SplitSum(panels.nodes, green.k, Resolution(error), targets), panels.weights[:, None]
+    split, charges = SplitSum(panels.nodes, green.k, targets), panels.weights[:, None]
     charges = charges * np.exp(1j * green.k * panels.nodes)
     spectrum, remainder = split.parts(panels.table(green, split.grid.reach))
     distances = cdist(targets, panels.nodes)
     close = np.where(distances < split.cutoff, remainder.between(targets, panels.nodes), 0)
     found = gap(split.grid.convolve(spectrum, charges) + close @ charges, green(distances) @ charges)
-    assert error / 10 < found < 2 * error
+    assert found < 2e-6

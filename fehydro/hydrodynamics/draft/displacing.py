@@ -28,7 +28,7 @@ from ..floating_panels import FloatingPanels, planned, unseen_layer
 from ..footprint import Footprint, PanelPlan
 from ..green import GreenFunction
 from ..grid import Grid
-from ..grid_steps import FULL_RESOLUTION, GRID_COST, grid_points
+from ..grid_steps import GRID_COST, coarsest_step, grid_points
 from ..operators import precision_for
 from ..panels import PanelSet, plane_waves
 from ..potential import LARGEST_GRID
@@ -181,7 +181,7 @@ class HullSurface:
     @cached_property
     def coarse_grid(self) -> Grid:
         nodes = np.concatenate([x.nodes for each in self.hulls for x in (each.inner, each.rims) if x is not None])
-        return Grid(nodes, FULL_RESOLUTION.coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
+        return Grid(nodes, coarsest_step(nodes, max(x.k for x in self.band)), spline=4)
 
     @property
     def precision(self) -> type:

@@ -16,7 +16,7 @@ from ...compiled import compiled
 from ...threads import chunks, parallel_map
 from ...triangles.plane import direction, dot, length
 from ..grid import Grid
-from ..grid_steps import Resolution
+from ..grid_steps import CUTOFF, cheapest_step, coarsest_step
 from ..panels import plane_waves
 from .close_sums import CloseSum
 from .far_sums import FarKernels, MixedKernels, convolved
@@ -25,7 +25,6 @@ from .sheets import Sheet, Sides, Stations, strengths
 
 LEAST_ERROR = 1e-7  # of the mixes over the depth; the grid is no better
 MIXES_OVER_RESIDUAL = 3.0  # what the grid's few depths may leave out
-GRID_OVER_RESIDUAL = 0.1  # and its splines; at a resonance between rafts, the fields are off by 50 times their error
 PAIRS_AT_ONCE = 100_000
 
 
@@ -37,11 +36,10 @@ class GridIntegral:
     ) -> None:
         self.sheets, self.stations = sheets, stations
         nodes, targets = np.concatenate([x.parts.nodes for x in sheets]), np.concatenate([x.points for x in stations])
-        resolution = Resolution(GRID_OVER_RESIDUAL * residual)
         rows = np.concatenate([x.points.repeat(len(x.levels), axis=0) for x in stations])
-        step = _step(sheets, rows, max(each.k for each in band), resolution)
-        self.grid = Grid(nodes, step, targets, dipoles=_dipoles(sheets), margin=resolution.margin)
-        cutoff, error = resolution.cutoff * step, max(MIXES_OVER_RESIDUAL * residual, LEAST_ERROR)
+        step = _step(sheets, rows, max(each.k for each in band))
+        self.grid = Grid(nodes, step, targets, dipoles=_dipoles(sheets))
+        cutoff, error = CUTOFF * step, max(MIXES_OVER_RESIDUAL * residual, LEAST_ERROR)
         levels = np.concatenate([each.levels for each in stations])
         self.far = FarKernels([x.depths for x in sheets], levels, cutoff, self.grid.reach, band, error)
         self.pairs = [
@@ -55,12 +53,12 @@ class GridIntegral:
         return GridOperator(self, surface, precision)
 
 
-def _step(sheets: Sequence[Sheet], targets: Array, k: float, resolution: Resolution) -> float:
+def _step(sheets: Sequence[Sheet], targets: Array, k: float) -> float:
     """A cutoff of less than the draft would take many mixes over the depth. It must also hold each node's clamp."""
     deepest, clamp = max(each.depths.draft for each in sheets), np.sqrt(max(each.clamps.max() for each in sheets))
     rows = np.concatenate([x.parts.nodes.repeat(len(x.depths.levels), axis=0) for x in sheets])
-    deep_enough = min(deepest / resolution.cutoff, resolution.coarsest_step(np.r_[rows, targets], k))
-    return float(max(resolution.cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / resolution.cutoff))
+    deep_enough = min(deepest / CUTOFF, coarsest_step(np.r_[rows, targets], k))
+    return float(max(cheapest_step(KDTree(rows), targets, k), deep_enough, 1.01 * clamp / CUTOFF))
 
 
 def _gap(first: Array, second: Array) -> float:
