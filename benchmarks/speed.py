@@ -56,7 +56,7 @@ def yardstick():
         return linalg.solve(capytaine_matrix(40)[0], np.ones((1600, 31), complex))
 
     job()
-    return float(np.median([timed(job)[0] for _ in range(5)]))
+    return float(np.median([timed(job)[0] for _ in range(3)]))
 
 
 def map_of_moments(response, body):
@@ -96,23 +96,39 @@ def measured(job):
     )
 
 
-def alone(job, unit, runs):
-    """The median run. Each has a process of its own, for its peak memory."""
-    found = []
+def in_yardsticks(job, runs):
+    """The median run of a job that gives (seconds, details), with its ratio first.
+
+    A shared machine's speed drifts within minutes, so each run has the mean of the yardsticks before and after it.
+    """
+    found, before = [], yardstick()
     for _ in range(runs):
+        (seconds, details), after = job(), yardstick()
+        found.append((2 * np.sum(seconds) / (before + after), seconds, details))
+        before = after
+    return sorted(found)[runs // 2]
+
+
+def alone(job, runs):
+    """Each run has a process of its own, for its peak memory."""
+
+    def in_a_process():
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            found.append(pool.submit(measured, job).result())
-    seconds, details = sorted(found, key=lambda each: sum(each[0]))[runs // 2]
+            return pool.submit(measured, job).result()
+
+    ratio, seconds, details = in_yardsticks(in_a_process, runs)
     parts = " + ".join(f"{each:.1f}" for each in seconds)
-    print(f"{job.__name__}: {sum(seconds) / unit:.1f} yardsticks, {parts} s; {details}", flush=True)
+    print(f"{job.__name__}: {ratio:.1f} yardsticks, {parts} s; {details}", flush=True)
 
 
-def case_file(name, unit, runs):
+def case_file(name, runs):
     """From the command line to the report, imports included."""
     with TemporaryDirectory() as out:
         command = [sys.executable, "-m", "fehydro", "run", ROOT / f"examples/{name}.toml", "--out", out, "--overwrite"]
-        seconds = np.median([timed(lambda: run(command, check=True, capture_output=True))[0] for _ in range(runs)])
-    print(f"{name}: {seconds / unit:.1f} yardsticks, {seconds:.1f} s", flush=True)
+        ratio, seconds, _ = in_yardsticks(
+            lambda: (timed(lambda: run(command, check=True, capture_output=True))[0], ""), runs
+        )
+    print(f"{name}: {ratio:.1f} yardsticks, {seconds:.1f} s", flush=True)
 
 
 def cluster(unit):
@@ -176,10 +192,12 @@ if __name__ == "__main__":
     parser.add_argument("--picture", default="error_against_time.png")
     parser.add_argument("--runs", type=int, default=3, help="of each job; the median is given")
     options = parser.parse_args()
-    parts = {job.__name__: lambda unit, job=job: alone(job, unit, options.runs) for job in JOBS}
-    parts |= {name: partial(case_file, name, runs=options.runs) for name in ("hinged_array", "raft_array")}
-    parts |= {"errors": lambda unit: error_against_time(unit, options.picture), "cluster": cluster}
+    parts = {job.__name__: partial(alone, job, options.runs) for job in JOBS}
+    parts |= {name: partial(case_file, name, options.runs) for name in ("hinged_array", "raft_array")}
+    parts |= {
+        "errors": lambda: error_against_time(yardstick(), options.picture),
+        "cluster": lambda: cluster(yardstick()),
+    }
     fh.solve(square(), TANK, omega=3)
-    print(f"One yardstick is {(unit := yardstick()):.2f} s.", flush=True)
     for name in options.parts or parts:
-        parts[name](unit)
+        parts[name]()

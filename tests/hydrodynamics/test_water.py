@@ -86,8 +86,11 @@ def test_targets_beside_a_thin_panel(order):
 
 
 @pytest.mark.parametrize("omega", [1.0, 3.0])
-def test_a_sum_on_a_grid_is_off_by_about_a_millionth(omega):
-    """Against the direct sum, of charges that follow the wave as a load does."""
+def test_a_sum_on_a_grid_is_off_by_no_more_than_its_aliases(omega):
+    """Against the direct sum, of charges that follow the wave as a load does.
+
+    With 12 steps a wavelength, spreading and gathering each miss 11^-6 of a wave, in each of two aliases.
+    """
     cells, green = geometry_of(fh.rectangle(40, 25, size=4)).triangulation.cells, GreenFunction(fh.Water(15), omega)
     panels, targets = PanelSet(cells, np.full(len(cells), 6)), np.random.default_rng(0).uniform(0, (40, 25), (300, 2))
     split, charges = SplitSum(panels.nodes, green.k, targets), panels.weights[:, None]
@@ -96,4 +99,4 @@ def test_a_sum_on_a_grid_is_off_by_about_a_millionth(omega):
     distances = cdist(targets, panels.nodes)
     close = np.where(distances < split.cutoff, remainder.between(targets, panels.nodes), 0)
     found = gap(split.grid.convolve(spectrum, charges) + close @ charges, green(distances) @ charges)
-    assert found < 2e-6
+    assert found < 4 * 11.0**-6
