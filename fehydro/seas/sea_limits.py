@@ -20,6 +20,11 @@ from .sea_quadrature import MOST_MISSED, SeaQuadrature
 
 MATTERS = 2 * MOST_MISSED  # of a variance, and so half as much of a significant value
 LEFT_OUT = "would make the job too large, and are left out"
+REPEATS = {  # words of the solve's warning, and of the same from a statistic
+    LEFT_OUT: "has not died away at their upper end",
+    "frequencies are still too far apart": "frequencies are too far apart",
+    "directions are still too far apart": "directions are too far apart",
+}
 
 
 def warn_of_sea(plates: Sequence[Plate], solved: SolvedSea) -> None:
@@ -31,9 +36,10 @@ def warn_of_sea(plates: Sequence[Plate], solved: SolvedSea) -> None:
 
 
 def hold_back_repeats(warned: Sequence[str]) -> None:
-    """For a run that shows all its warnings together: once short waves are left out, no statistic need say so."""
-    if any(LEFT_OUT in each for each in warned):
-        warnings.filterwarnings("ignore", ".* has not died away at their upper end", AccuracyWarning)
+    """For a run that shows all its warnings together: no statistic need say again what the solve has said."""
+    for said, repeat in REPEATS.items():
+        if any(said in each for each in warned):
+            warnings.filterwarnings("ignore", f".*{repeat}", AccuracyWarning)
 
 
 def _of_assumptions(plates: Sequence[Plate], problem: Problem, coverage: Coverage) -> Iterator[str]:
