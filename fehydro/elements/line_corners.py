@@ -15,12 +15,10 @@ from scipy import sparse
 from ..checks import Array
 from ..plates.conditions import CLAMPED, HINGED, is_held, is_joint
 from ..plates.model import PlateModel
-from ..triangles.plane import length
+from ..triangles.plane import SQUARELY, length
 from ..triangles.topology import half_edges
 from .line_slices import Slices, labelled_edges
 from .singularities import REGULAR, bears_edge_moment, outer_exponents
-
-SQUARELY = 0.01  # rad, from a right angle or from straight
 
 
 class _Rays(NamedTuple):
@@ -33,12 +31,13 @@ class _Rays(NamedTuple):
 
     @property
     def ends(self) -> Array:
-        """Which of one node's rays no other carries straight on."""
-        return length(self.along[:, None] + self.along).min(axis=1) > SQUARELY
+        """Which of one node's rays no other carries straight on, under the same condition."""
+        is_opposite = length(self.along[:, None] + self.along) < SQUARELY
+        return ~(is_opposite & (self.condition[:, None] == self.condition)).any(axis=1)
 
 
 def _corners(model: PlateModel) -> Iterator[tuple[int, _Rays]]:
-    """The nodes of the domain at which a support or a hinge ends, turns or meets another line."""
+    """The nodes of the domain at which a support or a hinge ends, turns, changes or meets another line."""
     mesh, condition = model.domain, model.conditions_on(model.domain)
     is_line = (mesh.twin < 0) | is_held(condition) | is_joint(condition)
     edges = np.flatnonzero(is_line & (mesh.twin < np.arange(len(condition))))

@@ -10,7 +10,7 @@ from ..checks import Array
 from ..errors import InputError, ModelWarning, unknown, warn
 from ..geometry.mesh import Mesh, geometry_of
 from ..triangles.cells import LINE_SLACK
-from ..triangles.plane import SAME_PLACE, dot, length, right_normal, unit
+from ..triangles.plane import SAME_PLACE, SQUARELY, dot, length, right_normal, unit
 from ..triangles.topology import chains, half_edges
 from ..triangles.triangulation import Triangulation
 from .attachment import Attachment
@@ -18,7 +18,6 @@ from .hull import bodies_of
 from .joints import ASIDE
 
 WIDEST_PIN = 0.01  # of a piece's size
-SQUARELY = 0.02  # rad
 
 
 def one_by_one(mesh: Mesh, attachments: Sequence[Attachment]) -> tuple[Attachment, ...]:

@@ -5,6 +5,7 @@ import numpy as np
 from ..checks import Array
 
 SAME_PLACE = 6  # decimals of the plate's size, so that rounding decides no order by x and then y
+SQUARELY = 0.01  # rad: what a drawing may miss of a right angle or a straight line
 
 
 def cross(a: Array, b: Array) -> Array:

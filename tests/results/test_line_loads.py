@@ -156,6 +156,12 @@ BARE_CORNERS = {
         "x",
         "shear",
     ),
+    "a clamp on part of an edge": (
+        fh.polygon([(0, 0), (30, 0), (30, 12), (0, 12), (0, 8), (0, 4)]),
+        {"edges": {"side_4": "clamped"}},
+        "side_4",
+        "moment",
+    ),
     "a support with springs": (LONG, {"attachments": [ON_SPRINGS]}, "left", "shear"),
 }
 
