@@ -28,6 +28,7 @@ from .extremes import in_years
 
 HEIGHT = "significant height (m)"
 DIRECTION = "The direction is the mean one that the waves travel to, from the x axis."
+LEAST_RESULTANT = 0.01  # below which opposed seas cancel, and leave no mean direction
 SCALARS = "elevation", "deflection", "pressure"
 DAMAGE = "worst-plane damage a year"
 SHOWN = {"pressure (Pa)": ("pressure (kPa)", KILO), "(Pa)": ("(MPa)", MEGA), "(N m/m)": ("(kN m/m)", KILO)}
@@ -89,8 +90,10 @@ def _return_stress(climate: Climate, duration: float, response: Response, points
     return {"von Mises stress (Pa)": _worse_face(stress)}
 
 
-def _towards(sea: Seas, response: Response) -> float:
+def _towards(sea: Seas, response: Response) -> float | str:
     """The mean direction in degrees, in the same turn as the solved ones."""
+    if abs(spectrum_of(sea).resultant) < LEAST_RESULTANT:
+        return "none"
     mean, solved = spectrum_of(sea).mean_direction, response.wave_direction.values
     turns = round(((solved.min() + solved.max()) / 2 - mean) / (2 * np.pi))
     return round(float(np.degrees(mean)), 6) + 360 * turns

@@ -38,7 +38,12 @@ class Spectrum:
 
     @property
     def mean_direction(self) -> float:
-        return float(np.angle(self.variance.sum(axis=0) @ np.exp(1j * self.direction)))
+        return float(np.angle(self.resultant))
+
+    @property
+    def resultant(self) -> complex:
+        """The mean of exp(i direction). Its size is 1 for long crests, and 0 for waves from all sides alike."""
+        return complex(self.variance.sum(axis=0) @ np.exp(1j * self.direction) / self.variance.sum())
 
     def share_above(self, omega: float) -> float:
         """Of the variance."""

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 import fehydro as fh
+from fehydro.cli import sea_tables
 from fehydro.cli.case import read_case
 from fehydro.cli.main import main
 from fehydro.errors import silenced
@@ -90,3 +91,10 @@ def test_a_run_answers_as_python_does(tmp_path):
         at_point = climate.return_value(response.pressure((4, 2)), years=10).item()
     assert answer[list(expected)].tolist() == pytest.approx(list(map(float, expected.values())), rel=1e-3)
     assert pd.read_csv(tmp_path / "out/climate.csv").largest_pressure[0] == pytest.approx(at_point)
+
+
+@pytest.mark.parametrize(("weights", "expected"), [([1, 1], "none"), ([2, 1], pytest.approx(10))])
+def test_opposed_seas_of_one_size_have_no_mean_direction(weights, expected):
+    seas = [fh.SeaState.jonswap(significant_height=1, peak_period=7, direction=np.radians(x)) for x in (10, 190)]
+    response = xr.Dataset(coords={"wave_direction": np.radians([10, 190])})
+    assert sea_tables._towards(fh.Climate(seas, weights), response) == expected
