@@ -150,7 +150,8 @@ def force_table(case: Case, extremes: Extremes, found: list[Force]) -> dict[str,
         return {}
     columns = {f"largest amplitude{extremes.when} (kN)": [each.largest / KILO for each in worst]}
     note = f"Along a line it is the total force. Rotational springs and dampers are not listed. {extremes.words}"
-    note += " A horizontal force's direction is the worst to the nearest 10 degrees." * bool(horizontal)
+    if horizontal:
+        note += " A horizontal force's direction is the worst to the nearest 10 degrees."
     if isinstance(case.sea, SeaState):
         ranges = case.sea.significant(
             worst[0]

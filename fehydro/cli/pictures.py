@@ -45,9 +45,7 @@ def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
         return hot_spots.by_face(chosen, measure, np.where(is_clear[:, None], points, np.nan)).max(axis=0)
 
     headings = chosen.directions
-    if (
-        case.sea is not None and len(headings) > FEWEST_STEPS
-    ):  # those of a spread sea, and not of a few long-crested ones
+    if case.sea is not None and len(headings) > FEWEST_STEPS:  # a spread sea's fan
         headings = np.array([spectrum_of(case.sea).mean_direction])
     pictures = {"The model": plan("model.png", design.model, list(spots), headings=headings)}
     pictures["Response in a wave of 1 m amplitude"] = _curves(case, answer, folder / "curves.png")

@@ -51,10 +51,12 @@ def _corners(model: PlateModel) -> Iterator[tuple[int, _Rays]]:
 
 def bears_force(model: PlateModel) -> Array:
     """By node of the domain."""
-    result = np.zeros(len(model.domain.points), bool)
+    result, has_springs = np.zeros(len(model.domain.points), bool), model.line_stiffness(1.0)[:, 1] > 0
     for node, rays in _corners(model):
         on_hinge, on_support = (rays.condition == HINGED).any(), is_held(rays.condition).any()
-        result[node] = (not on_hinge or _hinges_run_on(rays)) and (not on_support or _may_twist(model, rays))
+        result[node] = (not on_hinge or _hinges_run_on(rays)) and (
+            not on_support or _may_twist(model, rays, has_springs)
+        )
     return result & ~_is_infinite(model) & ~bears_edge_moment(model, model.domain)
 
 
@@ -72,16 +74,18 @@ def _hinges_run_on(rays: _Rays) -> bool:
     return not rays.ends.any() or (len(is_hinge) == 3 and is_hinge.sum() == 1 and np.array_equal(rays.ends, is_hinge))
 
 
-def _may_twist(model: PlateModel, rays: _Rays) -> bool:
-    """Whether a uniform curvature meets the conditions of lines that meet at an angle. Springs count as clamps."""
+def _may_twist(model: PlateModel, rays: _Rays, has_springs: Array) -> bool:
+    """Whether a uniform curvature meets the conditions of lines that meet at an angle.
+
+    `has_springs` is by label. A support with rotational springs counts as a clamp.
+    """
     mesh, (x, y), cell = model.domain, rays.along.T, rays.edge // 3
     if (is_held(rays.condition) & (mesh.twin[rays.edge] >= 0)).any():
         return False
     rigidity = model.material.bending(mesh.cells.centroids[cell, None], mesh.region[cell]).real[:, 0]
     moment = (np.c_[y * y, x * x, -2 * x * y][:, None] @ rigidity)[:, 0]
     along, twist = np.c_[x * x, y * y, x * y], np.c_[-x * y, x * y, (x * x - y * y) / 2]
-    has_springs = model.line_stiffness(1.0)[mesh.label.ravel()[rays.edge], 1] > 0
-    is_clamped = is_held(rays.condition) & ((rays.condition == CLAMPED) | has_springs)
+    is_clamped = is_held(rays.condition) & ((rays.condition == CLAMPED) | has_springs[mesh.label.ravel()[rays.edge]])
     rows = np.r_[along[is_held(rays.condition)], np.where(is_clamped[:, None], twist, moment)]
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
     return bool(np.linalg.svd(rows, compute_uv=False)[2] < SQUARELY)

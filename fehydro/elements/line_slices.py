@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..checks import Array
+from ..threads import cached_property
 from ..triangles.plane import length, unit
 from ..triangles.triangulation import Triangulation
 
@@ -71,7 +72,7 @@ class Slices:
         """Those of the mesh's half-edges that lie along each of the domain's."""
         return self._owners @ self.of_edges
 
-    @property
+    @cached_property
     def means(self) -> sparse.csr_array:
         """From values at the slices to their means over the domain's half-edges. One that is too short to own a slice
         gets NaN.

@@ -26,11 +26,11 @@ def tightest_frame(points: Array) -> Array:
 
 def grid_points(points: Array, k: float) -> float:
     """The size of the coarsest padded grid that resolves wavenumber k over the points."""
-    return _padded_points(points @ tightest_frame(points).T, 2 * np.pi / (k * STEPS_PER_WAVELENGTH))
+    return _padded_points(points @ tightest_frame(points).T, _step_for_wave(k))
 
 
 def coarsest_step(points: Array, k: float) -> float:
-    return min(2 * np.pi / (k * STEPS_PER_WAVELENGTH), float(length(np.ptp(points, axis=0))) / MARGIN)
+    return min(_step_for_wave(k), float(length(np.ptp(points, axis=0))) / MARGIN)
 
 
 def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
@@ -43,6 +43,10 @@ def cheapest_step(sources: KDTree, targets: Array, k: float) -> float:
         if cost >= best:
             return step / 0.85
         step, best = 0.85 * step, cost
+
+
+def _step_for_wave(k: float) -> float:
+    return 2 * np.pi / (k * STEPS_PER_WAVELENGTH)
 
 
 def _padded_points(in_frame: Array, step: float) -> float:

@@ -92,6 +92,7 @@ def _estimated(chosen: Selection, read: Read) -> Estimated:
     (index, band, _), values = next(chosen.by_band()), read(chosen)
     if not band.coarser:
         return Estimated(values, {name: np.full(chosen.shape, np.nan) for name in values})
+    # A sea's band from a file may have been thinned past some of its checks.
     checked = replace(chosen, omega=np.intersect1d(band.coarser[0].band.omega, band.omega))
     own = read(checked)
     others = [read(replace(checked, solution=each)) for each in chosen.solution.coarser(index)]

@@ -69,7 +69,7 @@ class Coverage:
                         plain if limit is None else DriftQuadrature(spectrum, omega, self.directions, limit),
                     )
 
-    @cached_property
+    @property
     def of_short_waves(self) -> Shortfall:
         """The worst of what lies beyond the last frequency, wherever a quantity is large enough to size anything."""
         return self.all_of_short_waves[0]

@@ -132,9 +132,9 @@ def _columns_of_list(header: list[str], body: list[Row], period: str) -> list[in
 
 
 def _listed(header: list[str], body: list[Row], columns: list[int], separator: str, above: str) -> _Cells:
-    for name in (cell for i, cell in enumerate(header) if i not in columns and re.search(OF_EACH_SEA, cell)):
+    if lost := [cell for i, cell in enumerate(header) if i not in columns and re.search(OF_EACH_SEA, cell)]:
         raise InputError(
-            f"It has a column of directions, spreading or gamma ({name!r:.40}), and a table's seas all share those. "
+            f"It has a column of directions, spreading or gamma ({lost[0]!r:.40}), and a table's seas all share those. "
             "Make a SeaState for each row, and a Climate of those."
         )
     unit = _lone_unit([_at(cells, columns[0]) for _, cells in body])
@@ -290,8 +290,10 @@ def _unit_of_heights(cells: _Cells) -> float:
     )
     if name := in_corner or cells.unit or anywhere:
         return unit_in(name) or 1.0
-    for other in (each for each in re.findall(rf"\b(?:{LENGTH})\b", cells.words) if unit_in(each) != 1):
-        raise InputError(f"It speaks of {other!r}, but not by its heights. Name their unit, as in Hs (m) or Hs (ft).")
+    if others := [each for each in re.findall(rf"\b(?:{LENGTH})\b", cells.words) if unit_in(each) != 1]:
+        raise InputError(
+            f"It speaks of {others[0]!r}, but not by its heights. Name their unit, as in Hs (m) or Hs (ft)."
+        )
     return 1.0
 
 
@@ -300,7 +302,9 @@ def _heights_and_periods(cells: _Cells) -> tuple[Array, Array]:
     if other := re.search(OTHER_HEIGHT, cells.corner):
         raise InputError(f"Its heights are {other[0]!r}, and not significant ones. Give a table of Hs or Hm0.")
     unit = _unit_of_heights(cells)
-    ways = [(unit * cells.of_row, cells.of_column)] + [(unit * cells.of_column, cells.of_row)] * (not cells.is_list)
+    ways = [(unit * cells.of_row, cells.of_column)]
+    if not cells.is_list:
+        ways.append((unit * cells.of_column, cells.of_row))
     if (cells.weights[(cells.of_row <= 0) | (cells.of_column <= 0)]).any():
         raise InputError("Seas occur at a height or period of 0. Label each bin by its centre, or as a range like 0-1.")
     possible = [
