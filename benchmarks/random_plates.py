@@ -22,7 +22,9 @@ WIDEST_DISC, WIDEST_SHAPE = (4, 1000), (2, 100)
 
 @dataclass
 class Job:
-    """`disc` is there if eigenfunction matching can solve it. `unbent_edges` names those that carry no moment."""
+    """`disc` is there if eigenfunction matching can solve it. `unbent_edges` names those that carry no moment, and
+    `loaded_lines` those whose loads are to be checked.
+    """
 
     name: str
     plates: list
@@ -33,6 +35,7 @@ class Job:
     flexural: float
     disc: Disc | None = None
     unbent_edges: list = field(default_factory=list)
+    loaded_lines: list = field(default_factory=list)
 
 
 def log_uniform(random, low, high):
@@ -288,3 +291,64 @@ def random_converter(seed):
         list(mesh.boundaries) * (condition != "clamped"),
     )
     return Job(name, [plate], water, waves, 1e-2 if is_submerged else 3e-3, size, flexural, None, unbent)
+
+
+def hinged_tiles(random, size):
+    """Its mesh, edges and the pairs of points that connectors join, as for the next two."""
+    count = random.integers(2, 4), random.integers(1, 3)
+    pitch = size / count[0] * np.array([1, random.uniform(0.5, 1.2)])
+    mesh = fh.rectangle(*pitch).tiled(count, pitch, joints="joint", perimeter="rim")
+    support = str(random.choice(["free", "free", "clamped", "simply_supported"]))
+    return mesh, {"joint": "hinged", "rim_left": support}, {}
+
+
+def connected_tiles(random, size):
+    count = random.integers(2, 4), random.integers(1, 3)
+    tile = size / count[0] * np.array([1, random.uniform(0.5, 1.2)])
+    mesh = fh.rectangle(*tile).tiled(count, tile + tile[0] * random.uniform(0.05, 0.2), joints="gaps", perimeter="rim")
+    return mesh, {}, {"at": "gaps", "to": "gaps", "count": int(random.integers(2, 4))}
+
+
+def held_polygon(random, size):
+    """With any condition on each side, and at times a hinge between two of them."""
+    count = random.integers(4, 7)
+    angles = 2 * np.pi * (np.arange(count) + random.uniform(-0.2, 0.2, count)) / count
+    corners = size * random.uniform(0.4, 0.55, count)[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    lines = {f"side{i}": [corners[[i, (i + 1) % count]]] for i in range(count)}
+    edges = {name: str(random.choice(["free", "free", "clamped", "simply_supported"])) for name in lines}
+    if random.random() < 0.5:
+        lines["joint"], edges["joint"] = [[corners[:2].mean(axis=0), corners[2:4].mean(axis=0)]], "hinged"
+    mesh = fh.polygon(corners, size=size / 6).with_lines(lines)
+    named = {name: mesh.boundaries[name] for name in lines} | {"rim": mesh.boundaries["outer"]}
+    return fh.Mesh(mesh.points, mesh.triangles, named), edges, {}
+
+
+def random_joints(seed):
+    """Hinges, supports, connectors and moorings, on a structure of 20 to 500 m."""
+    random = np.random.default_rng([seed, 7])
+    size, layout = log_uniform(random, 20, 500), (hinged_tiles, held_polygon, connected_tiles, held_polygon)[seed % 4]
+    flexural, wavelength = size * log_uniform(random, 0.03, 0.5), size * log_uniform(random, 0.4, 4)
+    water = fh.Water(log_uniform(random, 0.1, 1) * wavelength, 1000)
+    omega, (mesh, edges, row) = float(water.omega(2 * np.pi / wavelength)), layout(random, size)
+    ratio, force = log_uniform(random, 0.2, 1), BUOYANCY * flexural**2
+    rigidity = fh.Rigidity(D11=1, D22=1, D12=0.3, D66=0.35)
+    if is_anisotropic := random.random() < 0.5:
+        rigidity = fh.Rigidity(D11=1, D22=ratio, D12=0.3 * ratio, D66=0.3 * ratio**0.5).rotated(random.uniform(0, 3))
+    attachments = [fh.Attachment("rim", force * log_uniform(random, 0.01, 3), force / omega / 10, count=1)]
+    if row:
+        attachments.append(fh.Attachment(stiffness=force * log_uniform(random, 1, 300), damping=force / omega, **row))
+    if "joint" in edges and random.random() < 0.5:
+        attachments.append(fh.Attachment("joint", rotational_damping=force * flexural / omega / 10))
+    plate = fh.Plate(
+        mesh,
+        rigidity * (BUOYANCY * flexural**4),
+        mass_per_area=3 * size,
+        edges=edges,
+        attachments=attachments,
+        draft="floating" if seed % 3 == 0 else 0,
+    )
+    lines = [name for name, condition in edges.items() if condition != "free"]
+    name = ", ".join([layout.__name__.replace("_", " "), *sorted({edges[each][:7] for each in lines})])
+    name += ", aniso" * is_anisotropic + ", deep" * (seed % 3 == 0)
+    waves = {"omega": omega, "wave_direction": random.uniform(0, 2 * np.pi)}
+    return Job(name, [plate], water, waves, (1e-2, 3e-3, 1e-3)[seed // 4 % 3], size, flexural, loaded_lines=lines)

@@ -10,7 +10,7 @@ import xarray as xr
 from . import checks
 from .checks import Array
 from .elements.sections import RIGIDITY, STRAIN_ON_TOP, STRESS_ON_TOP
-from .errors import InputError, unknown
+from .errors import InputError, silenced, unknown
 from .handover.coefficients import coefficients_of
 from .handover.wamit import paths_of, write_wamit
 from .handover.wec_sim import wec_sim_dataset
@@ -72,7 +72,7 @@ class Response:
     @property
     def kinetic_energy(self) -> xr.DataArray:
         """The plates' mean kinetic energy, attached masses included."""
-        return self.per_plate["kinetic_energy"].sum("plate", keep_attrs=True)
+        return self._label("kinetic_energy", "J", self._chosen.kinetic_energy.sum(axis=-1))
 
     @property
     def absorbed_power(self) -> xr.DataArray:
@@ -83,6 +83,7 @@ class Response:
     def per_plate(self) -> xr.Dataset:
         """`kinetic_energy` and `absorbed_power` with a last dimension `plate`."""
         chosen, plates = self._chosen, {"plate": np.arange(len(self._solution.bodies))}
+        fields.warn_of_power(chosen)
         energy = self._label("kinetic_energy", "J", chosen.kinetic_energy, plates)
         return xr.Dataset(_by_name(energy, self._label("absorbed_power", "W", chosen.stored("power"), plates)))
 
@@ -93,6 +94,7 @@ class Response:
         A segmented circuit has no one voltage, and gets NaN; see `voltage(points)`.
         """
         chosen, counts = self._chosen, [len(body.inputs.get("circuits", ())) for body in self._solution.bodies]
+        fields.warn_of_power(chosen)
         power, voltage = np.zeros((*chosen.shape, sum(counts))), np.zeros((*chosen.shape, sum(counts)), complex)
         for _, band, rows in chosen.by_band() if any(counts) else ():
             waves = np.ix_(band.rows_of(chosen.omega[rows]), chosen.columns)
@@ -150,6 +152,7 @@ class Response:
         use `line_loads`.
         """
         where = lines.Line.of(self._chosen, plate_index(self, plate), line)
+        lines.warn_of_forks(where)
         return _along(self._label("shear", "N/m", lines.shear(self._chosen, where), {"segment": None}), where.stations)
 
     def line_loads(self, line: str, plate: int = 0) -> xr.Dataset:
@@ -159,18 +162,23 @@ class Response:
         its moment that of the rotational springs and dampers on it. Both are positive where it rises to a ridge.
         `shear` acts as that of the method `shear` does, but leaves out the `corner_force`: the upward force at each
         `corner`, on the piece `corner_piece` at (`corner_x`, `corner_y`). Where a thin plate has no finite one, as at
-        the ends of a clamped edge, it is zero, and all that acts there is in the `shear` beside it.
+        the ends of a clamped edge, it is zero, and all that acts there is in the `shear` beside it. On a segment that
+        `is_singular` that has no limit, and no promise.
         """
         where = lines.Line.of(self._chosen, plate_index(self, plate), line)
         corners = lines.Corners.of(self._chosen, where)
-        lines.warn_of_forks(self._chosen, where, corners)
+        lines.warn_of_forks(where)
 
         def sizes(values: Loads) -> dict[str, float]:
             """Corner forces may be slight beside the force on the whole line."""
-            largest, whole = largest_of(values), np.nansum(np.abs(values["shear"]) * where.stations.lengths, axis=-1)
+            largest, whole = (
+                largest_of(values),
+                np.nansum(np.abs(np.ma.getdata(values["shear"])) * where.stations.lengths, axis=-1),
+            )
             return largest | {"corner_force": max(largest["corner_force"], float(whole.max()))}
 
-        found, arrays = promised(self._chosen, lambda chosen: lines.line_loads(chosen, where, corners), sizes), []
+        found = promised(self._chosen, lambda chosen: lines.line_loads(chosen, where, corners), sizes, f" on {line!r}")
+        arrays = []
         for name, (units, dimension) in LINE_LOADS.items():
             array = self._label(name, units, found.values[name], {dimension: None})
             arrays.append(array.assign_attrs(error_estimate=found.errors[name]))
@@ -206,7 +214,7 @@ class Response:
     def capture_width(self) -> xr.DataArray:
         """The absorbed power over that which a metre of wave crest carries."""
         flux = weight_of(self.water) * self.water.group_velocity(self._chosen.omega) / 2
-        return self._label("capture_width", "m", self._chosen.stored("power").sum(axis=-1) / flux[:, None])
+        return self._label("capture_width", "m", self.absorbed_power.values / flux[:, None])
 
     @property
     def energy_balance(self) -> xr.DataArray:
@@ -411,7 +419,8 @@ class Response:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a NetCDF file that `load` opens."""
-        arrays = [self.kinetic_energy, self.absorbed_power, self.error_estimate]
+        with silenced():  # whoever loads the power is warned
+            arrays = [self.kinetic_energy, self.absorbed_power, self.error_estimate]
         if keeps_modes(self._chosen):
             arrays.append(self.coefficients)
         write_selection(self._chosen, path, xr.Dataset(_by_name(*arrays)))
@@ -528,7 +537,7 @@ def _placed(array: Any, dimension: str, points: Array, **labels: Array) -> Any:
 
 def _along(array: Any, at: lines.Stations) -> Any:
     labels = {"length": at.lengths, "piece": at.piece, "normal_x": at.normal[:, 0], "normal_y": at.normal[:, 1]}
-    return _placed(array, "segment", at.points, **labels)
+    return _placed(array, "segment", at.points, is_singular=at.is_singular, **labels)
 
 
 def _over_a_cycle(tensor: xr.DataArray, name: str, largest: Callable[[Array], Array]) -> xr.DataArray:

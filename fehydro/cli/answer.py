@@ -92,7 +92,7 @@ class Answer:
         if self.stress is None or not len(self.stress.singular_points):
             return {}
         rows = [places(self.extremes.response, each) for each in self.stress.singular_points]
-        note = "Point attachments, sharp corners and the ends of lines. Size these details by a local model."
+        note = "Point attachments, sharp corners and some ends of lines. Size these details by a local model."
         return {"Singular points": Table(("x (m)", "y (m)"), rows, note)}
 
     def _notes(self) -> Iterator[str]:

@@ -104,6 +104,8 @@ def line_loads(extremes: Extremes) -> list[LineLoad]:
     for index, plate in enumerate(response.inputs["plates"]):
         for line, kind in _loaded_lines(plate).items():
             for name, field in _along(response, index, line).items():
+                if name == "shear":  # it has no limit beside a fork, and a warning tells so
+                    field = field.isel(segment=~field.is_singular.values)
                 if not field.size or not (largest := extremes.of(field).fillna(0).values).any():
                     continue
                 worst = field[..., largest.argmax()]
@@ -173,7 +175,8 @@ def line_table(extremes: Extremes, found: list[LineLoad]) -> dict[str, Table]:
         rows.append((x.plate, x.line, x.kind, name, x.largest / size, *where, x.length or ""))
     note = (
         "Each is a mean over the line's worst segment, except for a corner force, which acts at a point and is not "
-        "part of the shear. Where a thin plate has no finite one, the shear holds all. Forces are vertical. "
+        "part of the shear. Where a thin plate has no finite one, the shear holds all. A shear that has no limit is "
+        "left out, with a warning. Forces are vertical. "
         f"{extremes.words}"
     )
     return {"Loads along hinges and held lines": Table(header, rows, note)} if rows else {}

@@ -1,12 +1,16 @@
 """Which corners of supports and hinges carry a force of their own.
 
 That force is a jump in the twisting moment, so it has a finite limit only where the curvature has one that twists.
-That is so where hinges cross or run out at an edge, and where a simple support meets another, a free edge or a hinge
-squarely. At any other corner the limit is zero or infinite, and a mesh nears it too slowly to tell the force from the
-shear beside it. Only their sum converges there.
+That is so where hinges run out at an edge or cross squarely, and where a simple support meets another, a free edge or a
+hinge squarely. At any other corner the limit is zero or infinite, and a mesh nears it too slowly to tell the force from
+the shear beside it. Only their sum converges there.
+
+Where w ~ r^(1+s), the force that a line takes within r of the corner goes as r^(s-1). So if several lines take such
+forces, and s is below 1 or not well above, only the sum over all of them converges.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +22,10 @@ from ..plates.model import PlateModel
 from ..triangles.plane import SQUARELY, length
 from ..triangles.topology import half_edges
 from .line_slices import Slices, labelled_edges
-from .singularities import REGULAR, bears_edge_moment, outer_exponents
+from .singularities import REGULAR, SLOW, at_hinges, bears_edge_moment, outer_exponents
+from .wedges import Wedge, exponents_of
+
+SAME_EXPONENT = 1 - REGULAR  # what a miss of SQUARELY may change of one
 
 
 class _Rays(NamedTuple):
@@ -53,25 +60,28 @@ def bears_force(model: PlateModel) -> Array:
     """By node of the domain."""
     result, has_springs = np.zeros(len(model.domain.points), bool), model.line_stiffness(1.0)[:, 1] > 0
     for node, rays in _corners(model):
-        on_hinge, on_support = (rays.condition == HINGED).any(), is_held(rays.condition).any()
-        result[node] = (not on_hinge or _hinges_run_on(rays)) and (
-            not on_support or _may_twist(model, rays, has_springs)
-        )
-    return result & ~_is_infinite(model) & ~bears_edge_moment(model, model.domain)
+        result[node] = not is_held(rays.condition).any() or _may_twist(model, rays, has_springs)
+    return result & (_least_exponents(model) >= REGULAR) & ~is_fork(model) & ~bears_edge_moment(model, model.domain)
 
 
-def forks(model: PlateModel) -> Array:
-    """Where a hinge ends within the plate or at a corner, turns, or meets another without crossing it. Forces can go
-    round such a point, and may do so without limit.
+def is_fork(model: PlateModel) -> Array:
+    """By node of the domain, whether forces can go round it through a hinge, and do so without a usable limit."""
+    result = np.zeros(len(model.domain.points), bool)
+    for node, choices in at_hinges(model, model.domain, model.conditions):
+        result[node] = any(map(_loads_a_hinge, choices))
+    return result
+
+
+def _loads_a_hinge(wedges: tuple[Wedge, ...]) -> bool:
+    """Whether any slow term does. A bounded one that is also a term of the wedges without their hinges puts no force on
+    those, and nor does any term if only the hinges hold the wedges, in an open row.
     """
-    on_hinges = ((node, rays) for node, rays in _corners(model) if (rays.condition == HINGED).any())
-    return model.domain.points[[node for node, rays in on_hinges if not _hinges_run_on(rays)]]
-
-
-def _hinges_run_on(rays: _Rays) -> bool:
-    """Whether every line goes straight through a node, but for one hinge that may end on an edge or a crack."""
-    is_hinge = rays.condition == HINGED
-    return not rays.ends.any() or (len(is_hinge) == 3 and is_hinge.sum() == 1 and np.array_equal(rays.ends, is_hinge))
+    if not any(any(each.held) for each in wedges) and not all(each.tied for each in wedges):
+        return False
+    unhinged = tuple(replace(each, tied=()) if each.tied == (0,) else each for each in wedges)
+    own, harmless = exponents_of(wedges), exponents_of(unhinged)
+    harmless = np.r_[harmless[harmless.real > REGULAR], 1]
+    return bool((np.abs(own[own.real < SLOW, None] - harmless).min(axis=1) > SAME_EXPONENT).any())
 
 
 def _may_twist(model: PlateModel, rays: _Rays, has_springs: Array) -> bool:
@@ -91,11 +101,14 @@ def _may_twist(model: PlateModel, rays: _Rays, has_springs: Array) -> bool:
     return bool(np.linalg.svd(rows, compute_uv=False)[2] < SQUARELY)
 
 
-def _is_infinite(model: PlateModel) -> Array:
-    """By node of the domain: a corner of the outline, on a support, at which the moments have no limit."""
-    mesh = model.domain
+def _least_exponents(model: PlateModel) -> Array:
+    """By node of the domain. They are infinite but at corners on a support or a hinge."""
+    mesh, exponents = model.domain, np.full(len(model.domain.points), np.inf)
     nodes = np.intersect1d(mesh.junctions(), half_edges(mesh.triangles)[is_held(model.conditions_on(mesh))])
-    return np.isin(np.arange(len(mesh.points)), nodes[outer_exponents(model, mesh, nodes, model.conditions) < REGULAR])
+    exponents[nodes] = outer_exponents(model, mesh, nodes, model.conditions)
+    for node, choices in at_hinges(model, mesh, model.conditions):
+        exponents[node] = min(exponents_of(each).real.min(initial=np.inf) for each in choices)
+    return exponents
 
 
 def segments_at_bare_corners(model: PlateModel) -> Array:
@@ -110,12 +123,13 @@ def segments_at_bare_corners(model: PlateModel) -> Array:
 
 
 def means_with_pools(model: PlateModel, slices: Slices) -> sparse.csr_array:
-    """As the `means` of the slices. Where the moments are infinite, so is each support's share of the force, and the
+    """As the `means` of the slices. Where each support's share of the force at a corner has no usable limit, the
     segments on both sides of that corner get their common mean.
     """
     mesh, edges = model.domain, labelled_edges(model.domain)
     nodes = half_edges(mesh.triangles)[edges]
-    is_pooled = _is_infinite(model)[nodes] & is_held(model.conditions_on(mesh)[edges, None])
+    is_slow = (_least_exponents(model) < SLOW) & ~bears_force(model)
+    is_pooled = is_slow[nodes] & is_held(model.conditions_on(mesh)[edges, None])
     pools = np.where(is_pooled, nodes, -1)
     nearer, other = pools[slices.row, slices.end], pools[slices.row, 1 - slices.end]
     pool = np.where(nearer >= 0, nearer, other)

@@ -50,6 +50,7 @@ class MeshPair:
     def starting_from(
         model: PlateModel, mesh: Triangulation, element: str = "argyris", layers: EdgeLayers | None = None
     ) -> "MeshPair":
+        mesh = model.resolved(mesh)
         mesh = mesh if layers is None else layers.prepared(mesh, MOST_FOR_LAYERS)
         singularities = Singularities.of(model, mesh)
         limit = max(

@@ -1,27 +1,24 @@
 """Where a plate's curvature is unbounded, and how strongly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
 
 from ..checks import Array
-from ..plates.conditions import CLAMPED, FREE, SIMPLY_SUPPORTED, is_held
+from ..plates.conditions import CLAMPED, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_held
 from ..plates.model import PlateModel
 from ..triangles.plane import turn
-from ..triangles.polynomials import line_rule
 from ..triangles.topology import half_edges
 from ..triangles.triangulation import Triangulation
 from .constraints import SAME_DIRECTION
+from .wedges import SMOOTH, Wedge, exponents_of
 
-ANGULAR_TERMS = 14
 ANGLE_STEP = np.radians(1.0)  # corners whose exponent varies slowly are rounded to it, and so share their work
 REGULAR = 0.98  # an exponent from which grading is of no use
-# Below the first exponent, bounded moments near their limit too slowly for any mesh. None above the second is sought.
-SLOW, SMOOTH = 1.5, 2.0
+SLOW = 1.5  # below this exponent, bounded moments near their limit too slowly for any mesh
 OBTUSE = np.radians(70.0)  # a corner that turns by less is slow even if it is isotropic
-INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a corner between materials
+INNER_JUNCTION = 0.4  # a safe exponent for the end of an inner support or a crack, or a corner between materials
 OSCILLATING = 0.7  # where clamped meets free, s is complex, and errors can fall as slowly as with this one
 POINT_LOAD = 0.8  # w ~ r^2 log r, a little worse than 1
 # The smallest cells, relative to the plate. Where the plate can move, their stiffness 1/h^2 amplifies rounding.
@@ -50,6 +47,9 @@ class Singularities:
             np.minimum(exponents, outer_exponents(model, mesh, nodes, conditions))
             for conditions in (model.conditions, _as_if_stiff(model))
         )
+        for own, conditions in (as_given, model.conditions), (as_if_stiff, _as_if_stiff(model)):
+            for node, choices in at_hinges(model, mesh, conditions):
+                own[np.searchsorted(nodes, node)] = min(map(least_exponent, choices))
         exponents = np.minimum(as_given, as_if_stiff)
         singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
@@ -95,7 +95,8 @@ def _as_if_stiff(model: PlateModel) -> Array:
     """By label, the conditions to which the springs along edges tend."""
     of_deflection, of_slope, _ = model.line_stiffness(1.0).T > 0
     clamped = (model.conditions == CLAMPED) | of_slope
-    return np.where(is_held(model.conditions) | of_deflection, np.where(clamped, CLAMPED, SIMPLY_SUPPORTED), FREE)
+    unheld = np.where((model.conditions == HINGED) & ~of_slope, HINGED, FREE)
+    return np.where(is_held(model.conditions) | of_deflection, np.where(clamped, CLAMPED, SIMPLY_SUPPORTED), unheld)
 
 
 def outer_exponents(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
@@ -105,15 +106,59 @@ def outer_exponents(model: PlateModel, mesh: Triangulation, nodes: Array, condit
     leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
     outer = np.flatnonzero(leaving[nodes] >= 0)
     first, last = leaving[nodes[outer]], reaching[nodes[outer]]
-    out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
-    back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
-    wedges = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
-    sides = [conditions[mesh.label.ravel()[each]].tolist() for each in (first, last)]
+    starts, wedges = _angles(mesh, first, last)
+    sides = [_held(conditions)[mesh.label.ravel()[each]].tolist() for each in (first, last)]
     exponents = np.full(len(nodes), SMOOTH)
     for rigidity in _rigidities(model, mesh, first // 3):
-        corners = zip(rigidity, np.arctan2(out[:, 1], out[:, 0]), wedges, *sides)
+        corners = zip(rigidity, starts, wedges, *sides)
         exponents[outer] = np.minimum(exponents[outer], [_of_corner(*each) for each in corners])
     return exponents
+
+
+def hinge_junctions(model: PlateModel, mesh: Triangulation) -> Array:
+    """The nodes at which a hinge ends, turns or meets another line."""
+    return np.intersect1d(mesh.junctions(), half_edges(mesh.triangles)[model.conditions_on(mesh) == HINGED])
+
+
+def at_hinges(
+    model: PlateModel, mesh: Triangulation, conditions: Array
+) -> Iterator[tuple[int, list[tuple[Wedge, ...]]]]:
+    """Each junction on a hinge, with the wedges around it for each of its `_rigidities`. None has a membrane."""
+    ends, lines = half_edges(mesh.triangles), np.flatnonzero(mesh.curve.ravel() >= 0)
+    for node in hinge_junctions(model, mesh).tolist():
+        leaving, reaching = (lines[ends[lines, end] == node] for end in range(2))
+        starts, angles = _angles(mesh, leaving.repeat(len(reaching)), np.tile(reaching, len(leaving)))
+        starts, angles = starts[:: len(reaching)], angles.reshape(len(leaving), -1)
+        order = np.argsort(starts)  # so that like junctions share their work
+        first, last = leaving[order], reaching[angles.argmin(axis=1)][order]
+        places = np.round([starts[order], angles.min(axis=1)[order]], 7).tolist()
+        held = zip(*(_held(conditions)[mesh.label.ravel()[each]].tolist() for each in (first, last)))
+        tied = [_tied(model.conditions[x], conditions[x]) for x in mesh.label.ravel()[last]]
+        tied = [own if twin >= 0 else () for own, twin in zip(tied, mesh.twin[last])]
+        sides = list(zip(*places, held, tied, (mesh.twin[last, None] == first).argmax(axis=1).tolist()))
+        choices = [np.round(x / (x.max() + 1e-300), 9).reshape(-1, 9) for x in _rigidities(model, mesh, first // 3)]
+        if choices[0].any(axis=1).all():
+            yield node, [tuple(Wedge(tuple(own), *each) for own, each in zip(x.tolist(), sides)) for x in choices]
+
+
+def _angles(mesh: Triangulation, first: Array, last: Array) -> tuple[Array, Array]:
+    """Of half-edges that leave a node, and from those anticlockwise to others that reach it."""
+    out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
+    back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
+    between = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
+    return np.arctan2(out[:, 1], out[:, 0]), between
+
+
+def _held(conditions: Array) -> Array:
+    """How many derivatives each holds at zero."""
+    return np.where(is_held(conditions), conditions, FREE)
+
+
+def _tied(given: int, taken: int) -> tuple[int, ...]:
+    """The derivatives that run on across an inner line, if its `given` condition is `taken` as another."""
+    if given == CRACKED:
+        return ()
+    return (0,) if given == HINGED and taken != FREE else (0, 1)
 
 
 def _rigidities(model: PlateModel, mesh: Triangulation, cell: Array) -> list[Array]:
@@ -139,41 +184,10 @@ def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: in
         start, wedge = ANGLE_STEP * round(start % np.pi / ANGLE_STEP), ANGLE_STEP * np.ceil(wedge / ANGLE_STEP - 1e-6)
     (d11, d12, d16), (_, d22, d26), (*_, d66) = rigidity = np.round(rigidity / rigidity.max(), 9)
     is_isotropic = max(abs(d11 - d22), abs(d11 - d12 - 2 * d66), abs(d16), abs(d26)) < 1e-8
-    return corner_exponent(tuple(rigidity.ravel()), 0.0 if is_isotropic else float(start), float(wedge), first, last)
+    return least_exponent((Wedge(tuple(rigidity.ravel()), 0.0 if is_isotropic else start, wedge, (first, last)),))
 
 
-@lru_cache(maxsize=4096)
-def corner_exponent(rigidity: tuple[float, ...], start: float, wedge: float, first: int, last: int) -> float:
-    """The smallest Re s > 0, at most `SMOOTH`, for which w = r^(1+s) f(theta) bends a wedge without load.
-
-    The wedge opens from the angle `start`, between edges with the conditions `first` and `last`. In polar axes the
-    curvature is r^(s-1) [s (1+s) f, (1+s) f + f'', 2 s f']. Testing it against the same with -s, by Galerkin's
-    method in theta, gives an eigenproblem of degree four in s.
-    """
-    terms = ANGULAR_TERMS + int(wedge)
-    t, weights = line_rule(3 * terms)
-    derivatives = [np.polynomial.legendre.legder(np.eye(terms), order, 2 / wedge) for order in range(3)]
-
-    def values(x: Array, order: int) -> Array:
-        return np.polynomial.legendre.legval(2 * x - 1, derivatives[order]).T
-
-    held = [values(np.array(end), order) for end, count in ((0.0, first), (1.0, last)) for order in range(count)]
-    allowed = linalg.null_space(np.array(held)) if held else np.eye(terms)
-    f, slope, bend = (values(t, order) @ allowed for order in range(3))
-    c, s = np.cos(start + wedge * t), np.sin(start + wedge * t)
-    cartesian = np.array([[c * c, s * s, -c * s], [s * s, c * c, c * s], [2 * c * s, -2 * c * s, c * c - s * s]])
-    powers = np.array([[0 * f, f + bend, 0 * f], [f, f, 2 * slope], [f, 0 * f, 0 * f]])  # of s, then polar component
-    curvature = np.einsum("ijq,pjqa->piqa", cartesian, powers)
-    moment = np.einsum("ij,pjqa->piqa", np.reshape(rigidity, (3, 3)), curvature) * weights[:, None]
-    size = f.shape[1]
-    pencil = np.zeros((5, size, size))
-    for p, q in np.ndindex(3, 3):
-        pencil[p + q] += (-1) ** p * curvature[p].reshape(-1, size).T @ moment[q].reshape(-1, size)
-    companion = np.eye(4 * size, k=size)
-    companion[-size:] = -np.linalg.solve(pencil[4], np.concatenate(pencil[:4], axis=1))
-    roots = np.linalg.eigvals(companion).real
-    if {first, last} == {CLAMPED, FREE}:
-        roots = np.r_[roots, OSCILLATING]
-    may_tilt = CLAMPED not in (first, last) and FREE in (first, last)  # then s = 0 is a rigid motion
-    roots = roots[(roots > (0.05 if may_tilt else 0)) & (np.abs(roots - 1) > 1e-4)]  # s = 1 is a plain quadratic
-    return float(np.maximum(roots.min(initial=SMOOTH), SAME_DIRECTION))
+def least_exponent(wedges: tuple[Wedge, ...]) -> float:
+    """The smallest Re s, or that with which errors fall if it oscillates."""
+    most = OSCILLATING if any(set(each.held) == {CLAMPED, FREE} for each in wedges) else SMOOTH
+    return float(np.maximum(exponents_of(wedges).real.min(initial=most), SAME_DIRECTION))

@@ -9,7 +9,7 @@ from ..checks import Array, place
 from ..errors import InputError
 from ..triangles.cells import LINE_SLACK
 from ..triangles.contacts import contacts
-from ..triangles.plane import cross, right_normal
+from ..triangles.plane import SQUARELY, cross, right_normal, unit
 from ..triangles.topology import components, half_edges
 from .editing import NamedMesh
 from .mesh_geometry import MeshGeometry
@@ -19,33 +19,37 @@ SIDES = {"right": (1, 0), "top": (0, 1), "left": (-1, 0), "bottom": (0, -1)}
 
 def with_perimeter(array: NamedMesh, count: Array, pitch: Array, name: str) -> NamedMesh:
     """The edges that face no neighbour get the name, and each side's also that with `_left` and so on."""
-    edges, side, has_neighbour = _rims(array.geometry, count, pitch)
-    sides = {f"{name}_{word}": edges[~has_neighbour & (side == index)] for index, word in enumerate(SIDES)}
-    return _named(array, {name: edges[~has_neighbour]} | sides)
+    edges, faces, has_neighbour = _rims(array.geometry, count, pitch)
+    is_open = faces & ~has_neighbour
+    is_outer, side = is_open.any(axis=1), is_open.argmax(axis=1)
+    sides = {f"{name}_{word}": edges[is_outer & (side == index)] for index, word in enumerate(SIDES)}
+    return _named(array, {name: edges[is_outer]} | sides)
 
 
 def with_joints(array: NamedMesh, count: Array, pitch: Array, name: str) -> NamedMesh:
     """Where tiles touch, their two edges become one line of that name. Else it names the edges that face a gap."""
-    edges, _, has_neighbour = _rims(array.geometry, count, pitch)
+    edges, faces, has_neighbour = _rims(array.geometry, count, pitch)
     if not has_neighbour.any():
         raise InputError("One tile has no joints. Give a larger count, or leave joints out.")
     if not len(touching := np.unique(contacts(array.geometry.triangulation)[0])):
-        return _named(array, {name: edges[has_neighbour]})
+        return _named(array, {name: edges[(faces & has_neighbour).any(axis=1) & (faces.sum(axis=1) == 1)]})
     return _welded(_named(array, {name: touching}), touching, name)
 
 
 def _rims(geometry: MeshGeometry, count: Array, pitch: Array) -> tuple[Array, Array, Array]:
-    """The half-edges around the tiles, without holes; which of SIDES each faces most; and whether a tile is there."""
+    """The half-edges around the tiles, without holes; and for each of SIDES, whether each faces that most, and whether
+    its tile has a neighbour there. A chamfer faces two sides alike.
+    """
     mesh = geometry.triangulation
     outer = np.flatnonzero(mesh.twin < 0)
     ends = half_edges(mesh.triangles)[outer]
     ring = components(len(mesh.points), *ends.T)[ends[:, 0]]
     is_anticlockwise = np.bincount(ring, cross(*mesh.points[ends].swapaxes(0, 1)))[ring] > 0
     edges, steps = outer[is_anticlockwise], np.array(list(SIDES.values()))
-    side = (right_normal(mesh.cells.chords.reshape(-1, 2)[edges]) @ steps.T).argmax(axis=1)
+    facing = right_normal(unit(mesh.cells.chords.reshape(-1, 2)[edges])) @ steps.T
     row, column = np.divmod(edges // 3 // (len(mesh) // count.prod()), count[0])
-    beside = np.c_[column, row] + steps[side] * np.where(pitch < 0, -1, 1)
-    return edges, side, ((beside >= 0) & (beside < count)).all(axis=1)
+    beside = np.c_[column, row][:, None] + steps * np.where(pitch < 0, -1, 1)
+    return edges, facing > facing.max(axis=1, keepdims=True) - SQUARELY, ((beside >= 0) & (beside < count)).all(axis=2)
 
 
 def _named(array: NamedMesh, edges: dict[str, Array]) -> NamedMesh:

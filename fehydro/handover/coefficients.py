@@ -119,8 +119,8 @@ def _free_models(bodies: Sequence[Body]) -> tuple[PlateModel, ...]:
         name, model = name_of(index, bodies), body.model
         if model is None or body.given is not None:
             raise InputError(
-                f"{name} is known only by modes, or was saved with functions that no file holds. Solve again, and pass "
-                "the plate itself."
+                f"{name} is known only by modes, or was saved with functions that no file holds, such as a case's "
+                "formulas, coils and capacitors. Solve the plate itself in Python, and call to_wamit or to_dataset."
             )
         if model.hull is None:
             raise InputError(f'{name} has no draft, so it has only three rigid motions. Give it draft="floating".')

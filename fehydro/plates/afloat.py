@@ -25,9 +25,12 @@ def afloat(model: PlateModel, density: float, gravity: float) -> PlateModel:
     centres = np.transpose([np.bincount(body, (weights * x).sum(axis=1)) for x in np.moveaxis(points, -1, 0)])
     centres = centres / np.bincount(body, weights.sum(axis=1))[:, None]
     inertia = np.zeros((len(centres), 3, 3))
-    for rule, masses in lumped_masses(model, domain):
-        steps = in_plane_steps(rule.points - centres[body[rule.cell], None])
-        np.add.at(inertia, body[rule.cell], np.einsum("nq,nqia,nqib->nab", masses, steps, steps))
+    fine = model.resolved(domain.longest_edge_first()) if model.has_functions else domain
+    bodies = body[domain.cells.nearest(fine.cells.quadrature(1)[0][:, 0])]
+    for rule, masses in lumped_masses(model, fine):
+        owner = bodies[rule.cell]
+        steps = in_plane_steps(rule.points - centres[owner, None])
+        np.add.at(inertia, owner, np.einsum("nq,nqia,nqib->nab", masses, steps, steps))
 
     floating = inertia[:, 0, 0].sum() / (density * weights.sum())
     draft = float(f"{floating:.{DIGITS}g}" if model.draft == FLOATING else model.draft)

@@ -74,7 +74,7 @@ def integrand_of(
         raise InputError(f"{name} gives NaN or infinity at {place(points[undefined][0])}. Make it finite on the plate.")
 
     coefficients = values[..., :-1].reshape(*values.shape[:2], JET, JET)
-    size = ROUNDING * np.abs(coefficients).max(axis=(-1, -2))
+    size = ROUNDING * np.abs(coefficients).max(axis=(-1, -2)) + 1e-300  # the tail of a bump underflows
     if (np.abs(values[..., -1] - TESTS[-1] @ coefficients @ TRIALS[-1]) > 100 * size).any():
         raise InputError(f"{name} is not bilinear. Each of its parts must be linear in u and in v.")
     mirrored = coefficients.swapaxes(-1, -2)

@@ -111,6 +111,8 @@ class Material:
         if not any(map(callable, values)):
             table = np.array([of_none if value is None else read(value) for value in values])
             return table[region if len(table) > 1 else [0], None]
+        if not len(region):
+            return np.zeros((*points.shape[:2], *((2,) * axes if of_none is None else of_none.shape)))
         parts = {}
         for index in np.unique(region):
             value, (x, y) = values[index], (points[region == index] + self.origin).reshape(-1, 2).T

@@ -12,6 +12,7 @@ from .circuit import Electrode
 from .hull import Hull, Ties, hydrostatic
 from .integrands import BY_ORDER, JET, Integrand
 from .material import Material
+from .narrow_features import Survey
 from .places import Area, Lines, Points, Rule
 from .terms import Factor, PlacedTerm, constant
 
@@ -98,6 +99,19 @@ class PlateModel:
         """Whether anything varies with position in a way that the mesh does not follow."""
         return self.material.has_functions or any(each.reads_position for own in self.integrands for each in own)
 
+    def resolved(self, mesh: Triangulation) -> Triangulation:
+        """A mesh of the plate, bisected where its quadrature would miss a narrow feature of a function."""
+        return mesh if self._survey is None else self._survey.resolved(mesh)
+
+    @cached_property
+    def _survey(self) -> Survey | None:
+        varying = [
+            term
+            for term, own in zip(self.terms, self.integrands)
+            if isinstance(term.place, Area) and (term.has_varying_fields or own[0].reads_position)
+        ]
+        return Survey.of(varying, self.domain) if varying else None
+
     @cached_property
     def may_buckle(self) -> bool:
         """Whether any stiffness is negative anywhere."""
@@ -112,7 +126,7 @@ class PlateModel:
     def stiffness(self, mesh: Triangulation, omega: float, buoyancy: float) -> Stiffness:
         """At the middle of each cell of a mesh, from all terms that act over an area."""
         terms, run = self._in_domain if mesh is self.domain else self._area_terms(mesh)
-        total = sum((factor(omega) * coefficients for factor, coefficients in terms), np.zeros((1, JET, JET), complex))
+        total = sum((_value(factor, omega) * each for factor, each in terms), np.zeros((1, JET, JET), complex))
         _, slopes, curvatures = BY_ORDER
         c, s = direction(np.linspace(0, np.pi, DIRECTIONS, endpoint=False)).T
         waves = (curvatures, np.array([c * c, s * s, 2 * c * s])), (slopes, np.array([c, s]))
@@ -141,5 +155,10 @@ class PlateModel:
         for term, integrands in zip(self.terms, self.integrands):
             if isinstance(term.place, Lines):
                 found = [[np.abs(each.coefficients[..., rows, rows]).max() for rows in BY_ORDER] for each in integrands]
-                sizes[term.place.labels] += abs(term.factor(omega)) * np.max(found, axis=0)
+                sizes[term.place.labels] += abs(_value(term.factor, omega)) * np.max(found, axis=0)
         return sizes
+
+
+def _value(factor: Factor, omega: float) -> complex:
+    """At rest only stiffnesses act. A user's function need have no value there, as a coil's admittance has none."""
+    return factor(omega) if omega or factor in (constant, hydrostatic) else 0.0

@@ -35,13 +35,14 @@ def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
     if row.to is None:
         yield from (replace(row, at=each + origin, count=None) for each in points)
         return
-    facing, others = _across(cells, points, normals)
+    facing, others, tangents = _across(cells, points, normals)
     is_wanted = np.isin(facing, _outer_edges(mesh, row.to))
-    _warn_of_slant(row, cells, normals[is_wanted], facing[is_wanted], others[is_wanted])
+    is_aslant = (np.abs(dot(tangents, normals))[is_wanted] > SQUARELY).any()
     if row.to == row.at:
         is_wanted &= facing > edge  # each gap once
     if not is_wanted.any():
         raise InputError(f"No edge named {row.to!r} lies straight across from {row.at!r}. Name edges that face.")
+    _warn_of_layout(row, np.stack([points, others], axis=1)[is_wanted], is_aslant=bool(is_aslant))
     is_touching = length(others - points) < LINE_SLACK * cells.extent
     _warn_of_long_pins(row, float(length(others - points)[is_wanted].max()), cells)
     apart = ASIDE * cells.extent * normals * is_touching[:, None]
@@ -49,16 +50,21 @@ def _members(mesh: Mesh, row: Attachment) -> Iterator[Attachment]:
         yield replace(row, at=at + origin, to=to + origin, count=None)
 
 
-def _warn_of_slant(row: Attachment, mesh: Triangulation, normals: Array, met: Array, places: Array) -> None:
-    """Such a connector is not the one that the other edge would send back, so the order of the tiles would count."""
-    if not len(met):
-        return
-    along = mesh.cells.nearest_on_edge(met // 3, met % 3, places)[0]
-    tangents = unit(mesh.cells.edge(met // 3, met % 3, along[:, None])[1][:, 0])
-    if (np.abs(dot(tangents, normals)) > SQUARELY).any():
+def _warn_of_layout(row: Attachment, ends: Array, *, is_aslant: bool) -> None:
+    """A connector that is aslant is not the one that the other edge would send back, so the order of the tiles would
+    count. Two that cross join tiles that are diagonal to each other.
+    """
+    lines = shapely.linestrings(ends)
+    if is_aslant:
         warn(
             f"Some connectors from {row.at!r} meet {row.to!r} aslant, as those edges are not parallel. The array may "
             "then be lopsided, or have pieces that are not joined. Look at plate.attachments, or give each its points.",
+            ModelWarning,
+        )
+    elif shapely.STRtree(lines).query(lines, "crosses").size:
+        warn(
+            f"Some connectors from {row.at!r} cross each other, and join pieces that are no neighbours. Look at "
+            "plate.attachments, and name only the edges that should have connectors.",
             ModelWarning,
         )
 
@@ -119,8 +125,8 @@ def _spaced(mesh: Triangulation, edges: Array, ends_of_sides: set[int], count: i
     return edge, points[:, 0], right_normal(unit(tangents[:, 0]))
 
 
-def _across(mesh: Triangulation, points: Array, normals: Array) -> tuple[Array, Array]:
-    """The half-edge that each normal first meets across the water, or -1, and where."""
+def _across(mesh: Triangulation, points: Array, normals: Array) -> tuple[Array, Array, Array]:
+    """The half-edge that each normal first meets across the water, or -1; where; and its unit tangent there."""
     outer, slack = np.flatnonzero(mesh.twin < 0), LINE_SLACK * mesh.extent
     chords = shapely.linestrings(mesh.points[half_edges(mesh.triangles)[outer]])
     rays = shapely.linestrings(np.stack([points, points + mesh.extent * normals], axis=1))
@@ -130,8 +136,9 @@ def _across(mesh: Triangulation, points: Array, normals: Array) -> tuple[Array, 
     hits = shapely.get_coordinates(shapely.shortest_line(chords[met], rays[ray]))[::2]
     order = np.argsort(length(hits - points[ray]))
     first = order[np.unique(ray[order], return_index=True)[1]]
-    facing, others = np.full(len(points), -1), points.copy()
+    facing, others, tangents = np.full(len(points), -1), points.copy(), np.zeros_like(points)
     if len(first):
         facing[ray[first]] = edges = outer[met[first]]
-        others[ray[first]] = mesh.cells.nearest_on_edge(edges // 3, edges % 3, hits[first])[1]
-    return facing, others
+        _, others[ray[first]], along = mesh.cells.nearest_on_edge(edges // 3, edges % 3, hits[first])
+        tangents[ray[first]] = unit(along)
+    return facing, others, tangents

@@ -1,6 +1,6 @@
 """The reactions of one plate over one band."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..coupling.discretisation import runs
 from ..coupling.projection import projection
 from ..coupling.wall_motions import by_tilting, on_rows
 from ..elements.basis import Shapes
+from ..elements.line_corners import is_fork
 from ..elements.line_slices import labelled_edges
 from ..elements.reactions import Equilibrium, Reactions
 from ..hydrodynamics.surface import Surface
@@ -30,12 +31,14 @@ POINTS_A_CELL, MOST_POINTS = 4, 200  # for integrals of modes along an edge of t
 class BandReactions:
     """`reactions` has a first axis over the band's anchors. `edges` are the half-edges of the user's mesh in
     its rows. Modes give no forces in pins, supports and hinges, and those are NaN. `corner_at` is that of `LineFit`.
+    At the `forks`, a hinge's shear has no limit.
     """
 
     reactions: Reactions
     edges: Array
     is_hinged: Array
     corner_at: Array | None = None
+    forks: Array = field(default_factory=lambda: np.zeros((0, 2)))
 
     @staticmethod
     def of(model: PlateModel, surface: Surface, directions: Array, band: BandSolution, index: int) -> "BandReactions":
@@ -65,7 +68,7 @@ class BandReactions:
             found.append(equilibrium(omega, coefficients, pushes, immersion.buoyancy))
         corner_at = equilibrium.lines.corner_at if equilibrium.lines else None
         stacked = Reactions.combined(lambda *arrays: np.array(arrays), *found)
-        return BandReactions(stacked, edges, condition == HINGED, corner_at)
+        return BandReactions(stacked, edges, condition == HINGED, corner_at, model.domain.points[is_fork(model)])
 
     def towards(self, columns: Array) -> "BandReactions":
         return replace(self, reactions=Reactions.combined(lambda each: each[..., columns], self.reactions))

@@ -232,3 +232,18 @@ def warn_of_drift(chosen: Selection, lost: Array, by_scattering: Array) -> None:
             f"{share:.1g} of the largest. Tighten tol if that matters.",
             AccuracyWarning,
         )
+
+
+def warn_of_power(chosen: Selection) -> None:
+    """With given modes or panels, if they keep the promise of the fields and miss that of the power."""
+    bands, tol = [band for _, band, _ in chosen.by_band()], chosen.solution.tol
+    if tol is None or any(band.power_errors is None for band in bands):
+        return
+    errors = chosen.stored("power_errors")
+    if (poor := np.where(errors > 2 * np.maximum(tol, chosen.stored("errors")), errors, 0)).any():
+        warn(
+            f"The absorbed power at omega = {chosen.omega[poor.max(axis=1).argmax()]:.6g} rad/s is off by "
+            f"{poor.max():.2g} of the largest, more than twice tol={tol:g}, and so is any voltage by half as much. "
+            "Modes give a curvature far less well than a deflection. Give more, or pass the plate itself.",
+            AccuracyWarning,
+        )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..checks import Array, place
-from ..elements.line_corners import forks
 from ..errors import AccuracyWarning, InputError, unknown, warn
 from ..geometry.mesh import geometry_of
 from ..plates.conditions import CLAMPED, CRACKED, HINGED
@@ -24,12 +24,17 @@ from .solution import Selection
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """The segments of a line: their middles and lengths, the `piece` that a force acts on, and its outward `normal`."""
+    """The segments of a line: their middles and lengths, the `piece` that a force acts on, and its outward `normal`.
+
+    A segment of a hinge that ends at one of the `forks` `is_singular`.
+    """
 
     points: Array
     lengths: Array
     normal: Array
     piece: Array
+    is_singular: Array
+    forks: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,16 @@ class Line:
         middles, normal, lengths = points[:, 5], right_normal(unit(tangents[:, 5])), length(tangents).mean(axis=1)
         rows = rows[np.isin(edges[rows], _first_sides(mesh, edges[rows], piece))]
         rows = rows[np.lexsort(np.round(middles[rows] / mesh.extent, 9).T[::-1])]
-        stations = Stations(middles[rows] + body.origin, lengths[rows], normal[rows], piece[edges[rows] // 3])
+        ends = mesh.points[half_edges(mesh.triangles)[edges[rows]]]
+        is_at_fork = (KDTree(known.forks).query(ends)[0] < LINE_SLACK * mesh.extent) & (known.is_hinged[rows, None] > 0)
+        stations = Stations(
+            points=middles[rows] + body.origin,
+            lengths=lengths[rows],
+            normal=normal[rows],
+            piece=piece[edges[rows] // 3],
+            is_singular=is_at_fork.any(axis=1),
+            forks=np.unique(ends[is_at_fork], axis=0) + body.origin,
+        )
         twins, conditions = mesh.twin[edges[rows]], named_conditions(body.mesh, body.inputs["edges"])[edges]
         opposite = np.searchsorted(edges, twins).clip(0, len(edges) - 1)
         return Line(plate, name, known, stations, rows, opposite, twins >= 0, lengths, conditions)
@@ -95,17 +109,15 @@ class Corners:
         return Corners(numbers[numbers >= 0][order], points[order] + body.origin, piece[order])
 
 
-def warn_of_forks(chosen: Selection, line: Line, corners: Corners) -> None:
-    body = chosen.solution.bodies[line.plate]
-    for point in forks(body.model) + body.origin if body.model else ():
-        if (length(corners.points - point) < LINE_SLACK * geometry_of(body.mesh).triangulation.extent).any():
-            warn(
-                f"At {place(point)} on {line.name!r}, a hinge neither crosses a line nor runs out at a smooth edge. A "
-                "thin plate has no corner force there apart from the shear of the segments beside it, and that may "
-                "have no limit, whatever tol is. Size that joint by a local model, or join the pieces by pins.",
-                AccuracyWarning,
-            )
-            return
+def warn_of_forks(line: Line) -> None:
+    if len(forks := line.stations.forks):
+        where = place(forks[0]) + (f" and {len(forks) - 1} more" if len(forks) > 1 else "")
+        warn(
+            f"At {where} on {line.name!r}, a hinge turns, ends, or meets a line aslant to it or to the material's "
+            "axes. A thin plate has no corner force there apart from the shear of the segments beside it, and that "
+            "has no limit, whatever tol is. Size that joint by a local model, or use pins.",
+            AccuracyWarning,
+        )
 
 
 def shear(chosen: Selection, line: Line) -> Array:
@@ -115,7 +127,7 @@ def shear(chosen: Selection, line: Line) -> Array:
 
 
 def line_loads(chosen: Selection, line: Line, corners: Corners) -> dict[str, Array]:
-    """`rotation`, `moment` and `shear` by segment, and the `corner_force` by corner."""
+    """`rotation`, `moment` and `shear` by segment, and the `corner_force` by corner. Singular shears are masked."""
     deflection, slope, held, clamping, at_corners = (
         mixed_reactions(chosen, line.plate, f"means.{name}")
         for name in ("deflection", "outward_slope", "shear", "moment", "corner_forces")
@@ -132,7 +144,9 @@ def line_loads(chosen: Selection, line: Line, corners: Corners) -> dict[str, Arr
         "shear": _per_metre(chosen, line, held * line.lengths, deflection * shares * line.lengths),
         "corner_force": at_corners[..., corners.numbers],
     }
-    return {name: each * chosen.phases[..., None] for name, each in loads.items()}
+    loads = {name: each * chosen.phases[..., None] for name, each in loads.items()}
+    is_singular = np.broadcast_to(line.stations.is_singular, loads["shear"].shape)
+    return loads | {"shear": np.ma.array(loads["shear"], mask=is_singular)}
 
 
 def _per_metre(chosen: Selection, line: Line, forces: Array, swept: Array) -> Array:

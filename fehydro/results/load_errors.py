@@ -47,8 +47,13 @@ def largest_of(loads: Loads) -> dict[str, float]:
     return {name: float(_by_wave(each).max()) for name, each in loads.items()}
 
 
-def promised(chosen: Selection, read: Read, sizes: Callable[[Loads], Mapping[str, float]] = largest_of) -> Promised:
-    """The loads that `read` gives, after any warning. Each is judged against its largest, or its entry in `sizes`."""
+def promised(
+    chosen: Selection, read: Read, sizes: Callable[[Loads], Mapping[str, float]] = largest_of, where: str = ""
+) -> Promised:
+    """The loads that `read` gives, after any warning. Each is judged against its largest, or its entry in `sizes`.
+
+    Values that are masked have no limit, and no promise. `where` are words that follow a load's name.
+    """
     solution, bands = chosen.solution, list(chosen.by_band())
     own = [Selection(solution, chosen.omega[rows], chosen.columns) for _, _, rows in bands]
     found = [_estimated(each, read) for each in own]
@@ -68,8 +73,9 @@ def promised(chosen: Selection, read: Read, sizes: Callable[[Loads], Mapping[str
             found[number] = _estimated(replace(own[number], solution=source), read)
     values, errors = _joined([x.values for x in found], order), _joined([x.errors for x in found], order)
     largest = sizes(values)
-    _warn_beyond(chosen, errors, largest, allowed)
-    return Promised(values, {name: float(x.max() / (largest[name] + ROUNDING)) for name, x in errors.items()})
+    _warn_beyond(chosen, errors, largest, allowed, where)
+    worst = {name: float(x.max() / (largest[name] + ROUNDING)) for name, x in errors.items()}
+    return Promised({name: np.ma.getdata(each) for name, each in values.items()}, worst)
 
 
 def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution | None:
@@ -107,25 +113,25 @@ def _estimated(chosen: Selection, read: Read) -> Estimated:
     for name, load in own.items():
         gaps = [each.error_over_gap * np.abs(other[name] - load) for each, other in zip(band.coarser, others)]
         gain = np.maximum(sensitivity, growth(_by_wave(values[name]), _by_wave(load) + ROUNDING))
-        errors[name] = gain * beside(_by_wave(np.sum(gaps, axis=0)))
+        errors[name] = gain * beside(_by_wave(np.ma.sum(np.ma.stack(gaps), axis=0)))
     return Estimated(values, errors)
 
 
 def _by_wave(values: Array) -> Array:
-    return np.fmax.reduce(np.abs(values).reshape(*values.shape[:2], -1), axis=-1, initial=0)
+    return np.fmax.reduce(np.ma.filled(np.abs(values), 0).reshape(*values.shape[:2], -1), axis=-1, initial=0)
 
 
 def _joined(parts: list[Loads], order: Array) -> Loads:
-    return {name: np.concatenate([each[name] for each in parts])[order] for name in parts[0]}
+    return {name: np.ma.concatenate([each[name] for each in parts])[order] for name in parts[0]}
 
 
-def _warn_beyond(chosen: Selection, errors: Loads, largest: Mapping[str, float], allowed: Array) -> None:
+def _warn_beyond(chosen: Selection, errors: Loads, largest: Mapping[str, float], allowed: Array, where: str) -> None:
     for name, error in errors.items():
         if (poor := np.where(error > allowed[:, None] * largest[name] + ROUNDING, error, 0)).any():
+            omega, share = chosen.omega[poor.max(axis=1).argmax()], poor.max() / (largest[name] + ROUNDING)
             warn(
-                f"The {name.replace('_', ' ')} at omega = {chosen.omega[poor.max(axis=1).argmax()]:.6g} rad/s may be "
-                f"off by {poor.max():.2g} in SI units, which is more than ten times tol={chosen.solution.tol:g} of the "
-                f"largest, {largest[name]:.2g}. Tighten tol if that matters. A load that is zero by symmetry, or is at "
-                "a singular point, never settles.",
+                f"The {name.replace('_', ' ')} at omega = {omega:.6g} rad/s{where} may be off by {share:.2g} of the "
+                f"largest, which is more than ten times tol={chosen.solution.tol:g}. Tighten tol if that matters. A "
+                "load that is zero by symmetry, or is at a singular point, never settles.",
                 AccuracyWarning,
             )

@@ -96,7 +96,9 @@ def _cells(text: str, period: str) -> _Cells:
             body = [row for row in rows[index + 1 :] if row[1] != header and not re.match(COMMENT, row[1][0].upper())]
             if columns := _columns_of_list(header, body, period):
                 return _listed(header, body, columns, separator, above)
+            _refuse_unnamed_list(header, body)
             if _heads_a_grid(header, body):
+                _refuse_two_headers(rows[max(index - 1, 0) : index + 1])
                 return _grid(rows[index], body, separator, above)
     raise InputError(
         "It holds no scatter table. Give a row of periods, and under it a row for each height, which starts with that "
@@ -129,6 +131,30 @@ def _columns_of_list(header: list[str], body: list[Row], period: str) -> list[in
     widths = [len(cells) for _, cells in body if sum(_bin(cell) is not None for cell in cells) > 1]
     is_list = len(set(columns)) == 3 and widths and max(widths) <= len(header) and not any(map(_bin, header))
     return columns if is_list else []
+
+
+def _refuse_unnamed_list(header: list[str], body: list[Row]) -> None:
+    """Names of a height and a period, right above columns of numbers, head a list whose other names are wrong."""
+    height, period = (
+        {i for i, cell in enumerate(header) if re.search(name, cell)}
+        for name in (f"{HEIGHT}|{OTHER_HEIGHT}", rf"{PERIOD}|\bt_?m")
+    )
+    is_list = len(header) > 2 and all(header) and not any(map(_bin, header)) and height - period and period - height
+    if is_list and body and len(body[0][1]) == len(header) and all(map(_bin, body[0][1])):
+        raise InputError(
+            f"Its columns are {', '.join(header)!r:.80}. A list needs one of Hs or Hm0, one of Tp, Te or Tz, and one "
+            "named count, hours or probability."
+        )
+
+
+def _refuse_two_headers(rows: list[Row]) -> None:
+    """The last is the header, and the first any row above it. Mere numbers 1, 2, 3 there only count the columns."""
+    (first, cells), (line, header) = rows[0], rows[-1]
+    above = [_at(cells, index) for index, cell in enumerate(header) if _bin(cell)]
+    if first < line and all(map(_bin, above)) and above != [str(count + 1) for count in range(len(above))]:
+        raise InputError(
+            f"Lines {first} and {line} both hold bins. Give each row and each column one bin, such as 5 or 4-6."
+        )
 
 
 def _listed(header: list[str], body: list[Row], columns: list[int], separator: str, above: str) -> _Cells:

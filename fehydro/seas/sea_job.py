@@ -11,7 +11,7 @@ from ..results.solution import Solution
 from ..solver import job_size
 from ..solver.band_job import BandJob
 from ..solver.problem import Problem
-from ..sweeps.band_solution import BandPlate, BandSolution
+from ..sweeps.band_solution import OPTIONAL_ERRORS, BandPlate, BandSolution
 from ..sweeps.sweep import MOST_FIRST_ANCHORS, first_anchor_count
 from ..threads import cached_property
 from . import frequencies, probes
@@ -206,6 +206,8 @@ def _at(band: BandSolution, rows: Array) -> BandSolution:
         return replace(own, circuits=circuits, tie_forces=None if own.tie_forces is None else own.tie_forces[rows])
 
     arrays = {
-        name: x[rows] for name in ("omega", "power", "errors", "drift_errors") if (x := getattr(band, name)) is not None
+        name: x[rows]
+        for name in ("omega", "power", "errors", *OPTIONAL_ERRORS)
+        if (x := getattr(band, name)) is not None
     }
     return replace(band, plates=tuple(map(plate, band.plates)), **arrays)

@@ -69,7 +69,8 @@ class BandJob:
             result = fixed.measured(
                 problem, sweep, reference, self.panels, any(each is not None for each in self.given)
             )
-            return self._kept(result, bases, [each.pair.fine_mesh for each in result.meshes])
+            band = self._kept(result, bases, [each.pair.fine_mesh for each in result.meshes])
+            return replace(band, power_errors=fixed.power_errors(problem, band.power, reference))
         meshes = sizes.for_response(problem)
         bases = [own or wet_elements(model, model.domain) for own, model in zip(self.given, problem.models)]
         sweep = fixed.swept_as_given(problem, meshes, bases, self.panels, advance)

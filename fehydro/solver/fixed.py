@@ -10,6 +10,7 @@ from ..checks import Array
 from ..coupling.discretisation import WettedPlate
 from ..elements.basis import Basis
 from ..hydrodynamics.panels import Panels, PanelSet
+from ..sweeps.band_solution import absorbed_power
 from ..sweeps.progress import Advance
 from ..sweeps.samples import Sample
 from ..sweeps.sweep import Sweep, swept
@@ -62,6 +63,18 @@ def measured(
         remedy = f"the water's panels, fixed as {panels}. Raise their order, make them smaller, or leave panels out"
         budget = Budget(budget.parts, budget.obstacles | {Cause.PANELS: remedy})
     return CheckedSweep(reference.meshes, sweep, budget, checks=reference.checks)
+
+
+def power_errors(problem: Problem, power: Array, reference: CheckedSweep) -> Array:
+    """Over (frequency, direction), relative to the largest. A circuit's power comes from the curvature, which modes
+    may give far worse than the deflection.
+    """
+    sweep, count = reference.sweep, len(problem.asked_directions)
+    coefficients = sweep.stacked(lambda sample: sample.motion.coefficients[:, :count])
+    exact = absorbed_power(
+        [each.pair.fine for each in reference.meshes], sweep.interpolant, coefficients, problem.omega
+    )
+    return np.abs(power - exact).max(axis=-1) / (np.abs(exact).max() + 1e-300)
 
 
 def _difference(problem: Problem, sweep: Sweep, other: Sweep) -> Array:

@@ -18,7 +18,7 @@ from ..elements.edge_layers import ROW_GROWTH, EdgeLayers
 from ..elements.eigenmodes import SPARE_MODES
 from ..elements.line_corners import segments_at_bare_corners
 from ..elements.mesh_pair import MeshPair
-from ..elements.singularities import OBTUSE, sharpness
+from ..elements.singularities import OBTUSE, hinge_junctions, sharpness
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE, NEGLIGIBLE
 from ..hydrodynamics.footprint import Footprint, Scales, lowest_order
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
@@ -30,7 +30,7 @@ from ..meshing.remeshing import remeshed, triangle_count
 from ..meshing.rows import line_nodes
 from ..plates.model import PlateModel
 from ..triangles.plane import length
-from ..triangles.topology import half_edges
+from ..triangles.topology import half_edges, pieces
 from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
@@ -116,7 +116,8 @@ def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight
     # A corner matters as much as the layers that meet there, times the share of a half turn that it makes.
     mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
     np.maximum.at(at_node, half_edges(mesh.triangles), depths[mesh.label.ravel(), None])
-    sizes, singular = np.full(len(mesh.points), np.inf), pair.singularities.nodes
+    sizes = np.full(len(mesh.points), np.inf)
+    singular = np.union1d(pair.singularities.nodes, hinge_junctions(model, mesh))  # whose corner forces ask as much
     if layers is not None:
         sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
     at_singular = min(AT_SINGULAR_NODES * scales.shortest, panels.plan.size / 2)
@@ -157,8 +158,13 @@ def planned_cells(plate: Footprint, panel_size: float) -> float:
 
 
 def near_length(plate: Footprint) -> float:
-    """The distance over which a singular point governs the moments."""
-    return min(plate.scales.shortest, plate.width / 2)
+    """The distance over which a singular point governs the moments. The corners of a small insert do so only within
+    its own size, and its middle has a stress of its own.
+    """
+    mesh = plate.domain
+    patches = pieces(mesh.twin, mesh.region.repeat(3) != mesh.region[mesh.twin // 3])
+    smallest = np.sqrt(np.bincount(patches, mesh.cells.areas).min()) if mesh.region.any() else np.inf
+    return float(min(plate.scales.shortest, plate.width / 2, smallest))
 
 
 def typical_pressure(model: PlateModel, plate: Footprint, weight: float) -> float:

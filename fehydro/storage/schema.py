@@ -62,12 +62,13 @@ RECORDS: dict[str, tuple[type, str]] = {
     "BandPlate": (BandPlate, "shapes sections panels mesh circuits tie_forces"),
     "BandSolution": (
         BandSolution,
-        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors tol coarser",
+        "omega interpolant plates coefficients loads near_loads inertia power errors obstacle drift_errors tol coarser "
+        "power_errors",
     ),
     "Reactions": (Reactions, "pins on_edges along_edges means"),
     "LineMeans": (LineMeans, "deflection outward_slope shear moment corner_forces"),
     "Coarser": (Coarser, "band error_over_gap"),
-    "BandReactions": (BandReactions, "reactions edges is_hinged corner_at"),
+    "BandReactions": (BandReactions, "reactions edges is_hinged corner_at forks"),
     "PlateStresses": (
         RecoveredPlate,
         "shapes sections panels moment_errors pressure_errors singular_points singular_radius",

@@ -14,6 +14,8 @@ from ..plates.model import PlateModel
 from ..triangles.triangulation import Triangulation
 from .interpolation import Interpolant, products, quadratic
 
+OPTIONAL_ERRORS = "drift_errors", "power_errors"  # of a band, each over (omega, direction)
+
 
 @dataclass(frozen=True, eq=False)
 class CircuitResults:
@@ -78,7 +80,8 @@ class BandSolution:
     anchor, anchor). `power` is (omega, direction, plate), and `errors` (omega, direction). `obstacle` tells what limits
     the largest error, for a warning. With a draft, `drift_errors` are those of the drift force. A band
     that was solved to another `tol` than its response's holds that. With attachments or held lines it keeps the
-    `coarser` solutions that checked it, from which the errors of their loads follow.
+    `coarser` solutions that checked it, from which the errors of their loads follow. With given modes or panels, it has
+    `power_errors`.
     """
 
     omega: Array
@@ -94,6 +97,7 @@ class BandSolution:
     drift_errors: Array | None = None
     tol: float | None = None
     coarser: tuple["Coarser", ...] = ()
+    power_errors: Array | None = None
 
     @property
     def shape_rows(self) -> list[slice]:
@@ -110,8 +114,7 @@ class BandSolution:
     def towards(self, columns: Array) -> "BandSolution":
         """For some of its directions."""
         arrays = {name: getattr(self, name)[..., columns] for name in ("coefficients", "loads", "near_loads", "errors")}
-        if self.drift_errors is not None:
-            arrays["drift_errors"] = self.drift_errors[:, columns]
+        arrays |= {name: x[:, columns] for name in OPTIONAL_ERRORS if (x := getattr(self, name)) is not None}
         plates = tuple(each.towards(columns) for each in self.plates)
         coarser = tuple(replace(each, band=each.band.towards(columns)) for each in self.coarser)
         inertia, power = self.inertia[:, columns], self.power[:, columns]

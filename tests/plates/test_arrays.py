@@ -182,3 +182,17 @@ def test_rows_on_tiled_discs_ignore_the_outlines_seam_and_warn_of_slanting_conne
     assert len(members((2, 2), fh.Attachment("rim", count=1, stiffness=1))) == 4
     with pytest.warns(fh.ModelWarning, match="aslant"):
         members((2, 2), link)
+
+
+def chamfered(x, y):
+    corners = [(x, 0), (20 - x, 0), (20, y), (20, 20 - y), (20 - x, 20), (x, 20), (0, 20 - y), (0, y)]
+    return fh.polygon(corners).tiled((2, 2), (21, 21), joints="joints", perimeter="rim")
+
+
+def test_chamfers_join_no_diagonal_tiles_and_leave_the_moorings_symmetric():
+    connected = plate(chamfered(1, 1), fh.Attachment("joints", to="joints", count=1, stiffness=1e5))
+    assert [np.hypot(*np.subtract(each.to, each.at)) for each in connected.attachments] == pytest.approx([1] * 4)
+    moored = plate(chamfered(1, 1), fh.Attachment("rim", count=1, stiffness=1e3))
+    assert np.mean([each.at for each in moored.attachments], axis=0) == pytest.approx([20.5, 20.5])
+    with pytest.warns(fh.ModelWarning, match="cross each other"):
+        plate(chamfered(3, 3.2), fh.Attachment("joints", to="joints", count=1, stiffness=1e5))

@@ -114,3 +114,27 @@ def test_a_voltage_makes_a_simply_supported_corner_singular():
     assert abs(twist_at_the_corner()) > 0
     with pytest.warns(fh.AccuracyWarning, match="singular point"):
         twist_at_the_corner(fh.Circuit(4e-4))
+
+
+DECK = fh.Rigidity(D11=4e8, D22=4e8, D12=1e8, D66=1.5e8, thickness=0.8, coupling=(20, 10, 0), capacitance=2e-6)
+
+
+def test_modes_that_give_the_deflection_but_not_a_small_electrodes_power_warn(tmp_path):
+    mesh = fh.rectangle(80, 30).with_regions({"patch": [(30, 10), (33, 10), (33, 12), (30, 12)]})
+    plate = fh.Plate(mesh, DECK, mass_per_area=400, draft=0, circuits=[fh.Circuit(1e-5, region="patch")])
+    whole, modal = (
+        fh.solve(each, fh.Water(30), period=8, wave_direction=0.4, tol=1e-2) for each in (plate, fh.dry_modes(plate))
+    )
+    modal.save(tmp_path / "modal.nc")
+    for each in modal, fh.load(tmp_path / "modal.nc"):
+        with pytest.warns(fh.AccuracyWarning, match="absorbed power .* is off by 0.26 "):
+            assert gap(each.absorbed_power, whole.absorbed_power) == pytest.approx(0.26, abs=0.01)
+
+
+def test_a_coil_is_not_asked_for_its_admittance_at_rest():
+    def power(admittance):
+        circuits = [fh.Circuit(admittance, segmented=True)]
+        plate = fh.Plate(fh.rectangle(20, 8), DECK, mass_per_area=300, draft="floating", circuits=circuits)
+        return fh.solve(plate, fh.Water(12), omega=1.0, tol=1e-2).absorbed_power
+
+    assert gap(power(lambda omega: 1e-6 + 1e-6j / omega), power(1e-6 + 1e-6j)) < 1e-9

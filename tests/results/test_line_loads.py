@@ -183,6 +183,58 @@ def test_a_hinge_with_a_t_or_a_tip_is_warned_of_and_has_no_corner_force_there(li
     monkeypatch.setattr(load_errors, "CHEAP_NODES", 0)
     mesh = LONG.with_lines({"through": [(15, 0), (15, 12)], "stem": [(0, 6), (15, 6)], "tip": [(24, 0), (24, 7)]})
     response = solved(mesh, edges=dict.fromkeys(("through", "stem", "tip"), "hinged"))
-    with pytest.warns(fh.AccuracyWarning, match=rf"At \({x}, {y}\) on '{line}', a hinge neither crosses"):
+    with pytest.warns(fh.AccuracyWarning, match=rf"At \({x}, {y}\) on '{line}', a hinge turns, ends"):
         forces = response.line_loads(line).corner_force
     assert np.array_equal(forces.values[0, 0] == 0, np.hypot(forces.corner_x - x, forces.corner_y - y) < 1e-6)
+
+
+HALVED = [(15, 0), (15, 12)]
+FORKS = {
+    "aslant on a support": ([[(12, 0), (18, 12)]], {"bottom": "simply_supported"}, DECK, (12, 0)),
+    "aslant on a clamp": ([[(12, 0), (18, 12)]], {"bottom": "clamped"}, DECK, (12, 0)),
+    "a skew crossing": ([[(12, 0), (18, 12)], [(0, 6), (30, 6)]], {}, DECK, (15, 6)),
+    "a crossing aslant to the fibres": ([HALVED, [(0, 6), (30, 6)]], {}, FIBRES.rotated(0.4), (15, 6)),
+}
+
+
+@pytest.mark.parametrize("name", [x if "skew" in x else pytest.param(x, marks=pytest.mark.slow) for x in FORKS])
+def test_a_hinge_that_meets_a_line_aslant_warns_once_also_after_saving(name, tmp_path):
+    lines, edges, rigidity, (x, y) = FORKS[name]
+    mass = (lambda x, y: MASS + 0 * x) if "skew" in name else MASS  # no file can rebuild that plate
+    response = solved(
+        LONG.with_lines({"x": lines}), rigidity=rigidity, edges=edges | {"x": "hinged"}, mass_per_area=mass
+    )
+    response.save(tmp_path / "fork.nc")
+    for each in response, fh.load(tmp_path / "fork.nc"):
+        with pytest.warns(fh.AccuracyWarning, match=rf"At \({x}, {y}\) on 'x'") as caught:
+            loads = each.line_loads("x")
+        assert len(caught) == 1
+        assert np.array_equal(loads.is_singular, np.hypot(loads.x - x, loads.y - y) < 0.51 * loads.length)
+        assert np.array_equal(loads.corner_force[0, 0] == 0, np.hypot(loads.corner_x - x, loads.corner_y - y) < 1e-6)
+
+
+@pytest.mark.slow
+def test_supports_that_meet_in_a_slow_corner_share_a_mean_that_converges(monkeypatch):
+    """At 80 degrees w ~ r^2.25, so each side's own share nears its limit as the fourth root of the cells' size."""
+    mesh, edges = (
+        fh.polygon([(0, 0), (30, 0), (30, 17), (3, 17)]),
+        dict.fromkeys(("side_0", "side_3"), "simply_supported"),
+    )
+    found = solved(mesh, edges=edges).line_loads("side_0")
+    monkeypatch.setattr(sizes, "AT_BARE_CORNERS", 1 / 256)
+    assert gap(found.shear, solved(mesh, edges=edges).line_loads("side_0").shear) < 0.01
+
+
+def test_the_moment_where_hinges_cross_or_run_out_is_finite_and_half_the_corner_force():
+    response = hinged(1e-3, (2, 2))
+    assert not len(response.largest_stress().singular_points)
+    loads = response.line_loads("joints").isel(omega=0, wave_direction=0)
+    forces, corners = loads.corner_force[loads.corner_piece == 0], np.array([(0, 8), (12, 0), (12, 8)])
+    twists = response.moments(corners + 1e-3 * np.sign((6, 4) - corners)).values[0, 0, :, 2]
+    assert gap(2 * abs(twists), abs(forces)) < 0.01
+
+
+@pytest.mark.parametrize("line", ["joints", "rim_right"])
+def test_a_tapered_plate_has_loads_along_lines(line):
+    tapered = hinged(rigidity=lambda x, y: fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4 + 1e-9 * x))
+    assert gap(tapered.line_loads(line).shear, hinged().line_loads(line).shear) < 1e-3

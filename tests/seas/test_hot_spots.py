@@ -164,3 +164,13 @@ def test_a_plate_without_a_thickness_is_not_passed_over_in_silence():
     response = solved(plates, omega=1.0)
     with pytest.warns(fh.ModelWarning, match="leaves out plate 1"):
         assert hot_spots.largest_stress(selection_of(response)).place[0] <= 4
+
+
+def test_a_small_stiff_insert_is_searched():
+    mesh = fh.rectangle(100, 30).with_regions({"insert": [(40, 14), (42, 14), (42, 16), (40, 16)]})
+    soft, stiff = (fh.Rigidity.isotropic(young=each, poisson=0.25, thickness=1) for each in (8e9, 8e10))
+    plate = fh.Plate(mesh, {"insert": stiff, "default": soft}, mass_per_area=400, draft=0)
+    response = fh.solve(plate, fh.Water(25), period=6, wave_direction=0.4, tol=1e-2)
+    spot = response.largest_stress()
+    assert spot.is_beside_singular_point
+    assert spot.value >= response.von_mises([41, 15]).item()
