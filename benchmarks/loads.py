@@ -67,7 +67,7 @@ def of_lines(response, finer, lines, tol):
         [recording(partial(finer.line_loads, line))[0] for line in lines],
     )
     means = [by_whole_segments(*each) for each in zip(found, exact)]
-    for own, doubted, truth, mean, shear in zip(found, warned, exact, means, pooled_alike(found, means)):
+    for own, doubted, truth, mean, shear in zip(found, warned, exact, means, pooled_alike(found, means, tol)):
         is_doubted, has_limit = "may be off" in doubted, ~own.is_singular.values
         yield from (compared(own[name], mean[name], is_doubted, tol) for name in ("rotation", "moment"))
         yield compared(own.shear[..., has_limit], shear[has_limit], is_doubted, tol)
@@ -81,10 +81,13 @@ def by_whole_segments(found, exact):
     return {name: exact[name].values[0, 0, halves].mean(axis=0) for name in ("rotation", "moment", "shear")}
 
 
-def pooled_alike(found, means):
-    """Each line's true shear. Segments that share one mean, as at a singular corner, share theirs here too."""
+def pooled_alike(found, means, tol):
+    """Each line's true shear. Segments that share one mean, as at a singular corner, share theirs here too.
+
+    Two lines' means may differ within `tol`, as each line is solved again only if it needs that.
+    """
     own, lengths = (np.concatenate([each[name].values.ravel() for each in found]) for name in ("shear", "length"))
-    weights = np.isclose(own[:, None], own, rtol=1e-9, atol=0) * lengths
+    weights = np.isclose(own[:, None], own, rtol=tol, atol=0) * lengths
     pooled = weights @ np.concatenate([each["shear"] for each in means]) / weights.sum(axis=1)
     return np.split(pooled, np.cumsum([each.sizes["segment"] for each in found])[:-1])
 
