@@ -4,7 +4,7 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -25,15 +25,38 @@ class ModelWarning(UserWarning):
     """The model that is solved may not be the structure or the sea that was meant."""
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the first line outside this package, which is the one that the user can change."""
+def warn(message: str, category: type[Warning], doubts: Mapping[str, float] | None = None) -> None:
+    """Warn at the first line outside this package, which is the one that the user can change.
+
+    `doubts` gives the size of each cause that it tells of, if other results may warn of the same; see `Heard`.
+    """
     if _is_silenced.get():
         return
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warning = category(message)
+    vars(warning)["doubts"] = doubts or {}
+    warnings.warn(warning, stacklevel=level)
+
+
+class Heard:
+    """The `texts` of a run's warnings, which are read together. None need say what another has said as strongly."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self._doubts: dict[str, float] = {}
+
+    def news_in(self, warning: Warning) -> str | None:
+        """Its text, unless that tells nothing more."""
+        text, doubts = " ".join(str(warning).split()), vars(warning).get("doubts", {})
+        worse = {cause: size for cause, size in doubts.items() if size > self._doubts.get(cause, 0)}
+        if text in self.texts or (doubts and not worse):
+            return None
+        self._doubts |= worse
+        self.texts.append(text)
+        return text
 
 
 @contextmanager

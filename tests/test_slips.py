@@ -7,6 +7,7 @@ import pytest
 from cases import ISOTROPIC, ROOT, TANK, gap, square
 
 import fehydro as fh
+from fehydro.errors import Heard, warn
 
 
 def sheet(young, mass):
@@ -44,3 +45,17 @@ def test_reading_on_threads_leaves_the_process_as_it_was():
         areas = set(pool.map(lambda _: fh.read_mesh(ROOT / "meshes/square.msh").area, range(24)))
     assert len(areas) == 1
     assert (sys.stdout, sys.stderr, warnings.filters) == before
+
+
+def test_a_run_hears_a_cause_again_only_if_it_is_worse():
+    with pytest.warns(fh.AccuracyWarning) as caught:
+        for text, doubts in (
+            ("a", {"upper": 0.5}),
+            ("b", {"upper": 0.3}),
+            ("c", {"upper": 0.7}),
+            ("d", None),
+            ("d", None),
+        ):
+            warn(text, fh.AccuracyWarning, doubts)
+    heard = Heard()
+    assert [heard.news_in(each.message) for each in caught] == ["a", None, "c", "d", None]

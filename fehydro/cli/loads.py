@@ -11,7 +11,7 @@ from ..checks import Array, place
 from ..errors import InputError, ModelWarning, warn
 from ..geometry.mesh import geometry_of
 from ..plots.design import holds
-from ..plots.report import KILO, Table, places
+from ..plots.report import KILO, Table, figure, places
 from ..response import Response, selection_of
 from ..seas.sea_state import SeaState
 from ..storage.export import write_table
@@ -89,7 +89,7 @@ def forces(extremes: Extremes, folder: Path) -> list[Force]:
 
 
 def _horizontal(extremes: Extremes, field: xr.DataArray, attachments: list[dict[str, Any]]) -> list[Force]:
-    along = field.dot(xr.DataArray(direction(BEARINGS), dims=("bearing", "component")))
+    along = field.dot(xr.DataArray(direction(BEARINGS), dims=("bearing", "component"))).assign_attrs(field.attrs)
     largest = extremes.of(along).transpose("attachment", "bearing").values
     return [
         Force(index, each, largest[index, worst], along[..., index, worst], BEARINGS[worst])
@@ -162,6 +162,7 @@ def force_table(case: Case, extremes: Extremes, found: list[Force]) -> dict[str,
         )
         columns = {"significant range (kN)": (ranges.values / KILO).tolist()} | columns
         note += " A range is from crest to trough."
+    note += _error_in_words([each.field for each in worst])
     ends = [(each.index, _end(each.attachment["at"]), _end(each.attachment.get("to")), each.way) for each in worst]
     rows = [(*each, *figures) for each, *figures in zip(ends, *columns.values())]
     return {"Most loaded moorings and connectors": Table(("attachment", "at", "to", "direction", *columns), rows, note)}
@@ -179,7 +180,18 @@ def line_table(extremes: Extremes, found: list[LineLoad]) -> dict[str, Table]:
         "left out, with a warning. Forces are vertical. "
         f"{extremes.words}"
     )
+    note += _error_in_words([each.field for each in found])
     return {"Loads along hinges and held lines": Table(header, rows, note)} if rows else {}
+
+
+def _error_in_words(fields: list[xr.DataArray]) -> str:
+    """The worst estimate of each kind of load, if it has any."""
+    worst: dict[str, float] = {}
+    for each in fields:
+        if np.isfinite(error := each.attrs.get("error_estimate", np.nan)):
+            worst[each.attrs["long_name"]] = max(error, worst.get(each.attrs["long_name"], 0))
+    errors = ", ".join(f"{figure(100 * error, 2)} % of the {name}" for name, error in worst.items())
+    return f" In any one wave, the error is estimated at up to {errors}, each at its largest." if worst else ""
 
 
 def _end(at: Any) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..errors import AccuracyWarning, InputError, ModelWarning
+from ..errors import AccuracyWarning, Heard, InputError, ModelWarning
 
 INTERRUPTED = 130  # the shell's exit status after Ctrl-C: 128 + SIGINT
 
@@ -65,11 +65,11 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    options.warnings = []
+    heard = Heard()
+    options.warnings = heard.texts
 
     def show(message: Any, category: type[Warning], *_: Any) -> None:
-        if (text := " ".join(str(message).split())) not in options.warnings:
-            options.warnings.append(text)
+        if text := heard.news_in(message):
             print(f"warning: {text}", file=sys.stderr)
 
     if hasattr(sys.stdout, "reconfigure"):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..plots import design
-from ..plots.report import MEGA
-from ..response import selection_of
+from ..plots import design, spectrum
+from ..plots.report import KILO, MEGA
+from ..response import Response, selection_of
 from ..results import hot_spots
 from ..results.hot_spots import Measure, SingularPoints
 from ..seas.directions import FEWEST_STEPS
@@ -71,6 +71,15 @@ def of_answer(case: Case, answer: Answer, folder: Path) -> dict[str, bytes]:
             at=lambda points: 1 / (of_stress(measure, points) ** curve.slopes[-1] + 1e-300),
         )
     return pictures
+
+
+def of_energy(response: Response, folder: Path) -> dict[str, bytes]:
+    def draw(ax: Any) -> None:
+        spectrum(response, ax).set_ylabel("kinetic energy (kJ)")
+        ax.yaxis.set_major_formatter(lambda joules, _: f"{joules / KILO:g}")
+
+    save_picture(folder / "spectrum.png", draw, size=(WIDTH, 3.6))
+    return {"Kinetic energy": (folder / "spectrum.png").read_bytes()}
 
 
 def _curves(case: Case, answer: Answer, path: Path) -> bytes:

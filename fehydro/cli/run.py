@@ -12,7 +12,6 @@ from .. import plots
 from ..errors import InputError, missing_extra
 from ..plots.report import Table, WaveView, error_in_words, report, wave_view
 from ..response import WITHOUT_TENSION, Response, has_tension, strongest
-from ..seas.sea_limits import hold_back_repeats
 from ..solve import solve
 from ..threads import side_by_side
 from . import loads, pictures, result_tables, sea_tables
@@ -78,7 +77,6 @@ def execute(options: Namespace) -> None:
         response = solve(
             case.bodies, case.water, **waves, **case.solve, executor=executor, checkpoint=work, progress=True
         )
-    hold_back_repeats(options.warnings)
     for name in RESULTS:
         (work / name).unlink(missing_ok=True)
     answer, tables = _printed_results(case, response, work)
@@ -119,10 +117,8 @@ def _printed_results(case: Case, response: Response, work: Path) -> tuple[Answer
 
 def _drawn(case: Case, answer: Answer, one: Response, work: Path) -> dict[str, bytes]:
     """All pictures, on one thread as Matplotlib needs. It gives those of the report, by heading."""
-    shown, response = pictures.of_answer(case, answer, work), answer.extremes.response
-    save_picture(work / "spectrum.png", lambda ax: plots.spectrum(response, ax), size=(pictures.WIDTH, 3.6))
     save_picture(work / "wave_field.png", lambda ax: plots.elevation(one, ax))
-    return shown | {"Kinetic energy": (work / "spectrum.png").read_bytes()}
+    return pictures.of_answer(case, answer, work) | pictures.of_energy(answer.extremes.response, work)
 
 
 def _written(response: Response, one: Response, work: Path) -> WaveView:

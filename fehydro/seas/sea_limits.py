@@ -19,27 +19,16 @@ from .sea_job import SolvedSea
 from .sea_quadrature import MOST_MISSED, SeaQuadrature
 
 MATTERS = 2 * MOST_MISSED  # of a variance, and so half as much of a significant value
-LEFT_OUT = "would make the job too large, and are left out"
-REPEATS = {  # words of the solve's warning, and of the same from a statistic
-    LEFT_OUT: "has not died away at their upper end",
-    "frequencies are still too far apart": "frequencies are too far apart",
-    "directions are still too far apart": "directions are too far apart",
-}
 
 
 def warn_of_sea(plates: Sequence[Plate], solved: SolvedSea) -> None:
-    problem = solved.problem
+    """It speaks for all statistics, so a run that shows its warnings together needs none of theirs on its causes."""
+    problem, of_waves = solved.problem, dict(_of_waves(solved.problem, solved.coverage))
     of_model = [*_of_assumptions(plates, problem, solved.coverage), *_of_gaps(problem, solved)]
-    of_accuracy = [*_of_waves(problem, solved.coverage), *_of_errors(solved), *_of_drift(problem, solved)]
+    of_accuracy = [*of_waves.values(), *_of_errors(solved), *_of_drift(problem, solved)]
     if of_model or of_accuracy:
-        warn(" ".join(of_model + of_accuracy), ModelWarning if of_model else AccuracyWarning)
-
-
-def hold_back_repeats(warned: Sequence[str]) -> None:
-    """For a run that shows all its warnings together: no statistic need say again what the solve has said."""
-    for said, repeat in REPEATS.items():
-        if any(said in each for each in warned):
-            warnings.filterwarnings("ignore", f".*{repeat}", AccuracyWarning)
+        category = ModelWarning if of_model else AccuracyWarning
+        warn(" ".join(of_model + of_accuracy), category, dict.fromkeys(of_waves, np.inf))
 
 
 def _of_assumptions(plates: Sequence[Plate], problem: Problem, coverage: Coverage) -> Iterator[str]:
@@ -61,19 +50,22 @@ def _of_gaps(problem: Problem, solved: SolvedSea) -> Iterator[str]:
         yield f"{words_for_gaps(problem, found)} Those waves carry up to {share:.0%} of a variance or mean in this sea."
 
 
-def _of_waves(problem: Problem, coverage: Coverage) -> Iterator[str]:
+def _of_waves(problem: Problem, coverage: Coverage) -> Iterator[tuple[str, str]]:
+    """Each with its cause, as `SeaQuadrature` names it."""
     if lacks := [each for each in coverage.all_of_short_waves if each.excess > 1 / MARGIN]:
         last, shares = coverage.probes.omega[-1], ", ".join(f"{each.name} ({each.share:.0%})" for each in lacks)
         yield (
-            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, {LEFT_OUT}. They "
-            f"may carry part of the variance or mean of {shares}, and more where a quantity is small. "
-            "Give omega to solve for them all the same."
+            "upper",
+            f"Waves above {last:.3g} rad/s, shorter than {problem.water.wavelength(last):.3g} m, would make the job "
+            f"too large, and are left out. They may carry part of the variance or mean of {shares}, and more where a "
+            "quantity is small. Give omega to solve for them all the same.",
         )
     for kind, keyword in ("frequencies", "omega"), ("directions", "wave_direction"):
         if (lack := coverage.of_spacing(kind)).excess > 1:
             yield (
+                kind,
                 f"The {kind} are still too far apart for {lack.name}, whose statistics may be off by {lack.share:.0%}. "
-                f"Solve without sea, for closer values of {keyword}."
+                f"Solve without sea, for closer values of {keyword}.",
             )
 
 

@@ -182,6 +182,7 @@ class SeaQuadrature:
             f"of the variance or mean of {name}, as it has not died away at their {' and '.join(sides)} end. "
             f"Solve from {low:.3g} to {high:.3g} rad/s, or as far as the model holds.",
             AccuracyWarning,
+            dict.fromkeys(sides, missed),
         )
         return True
 
@@ -226,7 +227,7 @@ class SeaQuadrature:
         for name, doubt in self.doubts(values).items():
             if doubt > MOST_DOUBT:
                 message = f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}."
-                warn(f"{message} Solve for more.", AccuracyWarning)
+                warn(f"{message} Solve for more.", AccuracyWarning, {name: doubt})
                 return True
         return False
 
