@@ -21,8 +21,9 @@ from ..plates.conditions import CLAMPED, HINGED, is_held, is_joint
 from ..plates.model import PlateModel
 from ..triangles.plane import SQUARELY, length
 from ..triangles.topology import half_edges
+from .junctions import junctions_of
 from .line_slices import Slices, labelled_edges
-from .singularities import REGULAR, SLOW, at_hinges, bears_edge_moment, outer_exponents
+from .singularities import REGULAR, SLOW, bears_edge_moment, outer_exponents
 from .wedges import Wedge, exponents_of
 
 SAME_EXPONENT = 1 - REGULAR  # what a miss of SQUARELY may change of one
@@ -67,8 +68,8 @@ def bears_force(model: PlateModel) -> Array:
 def is_fork(model: PlateModel) -> Array:
     """By node of the domain, whether forces can go round it through a hinge, and do so without a usable limit."""
     result = np.zeros(len(model.domain.points), bool)
-    for node, choices in at_hinges(model, model.domain, model.conditions):
-        result[node] = any(map(_loads_a_hinge, choices))
+    for junction in junctions_of(model, model.domain, model.conditions):
+        result[junction.node] = junction.is_unbalanced or any(map(_loads_a_hinge, junction.choices))
     return result
 
 
@@ -106,8 +107,8 @@ def _least_exponents(model: PlateModel) -> Array:
     mesh, exponents = model.domain, np.full(len(model.domain.points), np.inf)
     nodes = np.intersect1d(mesh.junctions(), half_edges(mesh.triangles)[is_held(model.conditions_on(mesh))])
     exponents[nodes] = outer_exponents(model, mesh, nodes, model.conditions)
-    for node, choices in at_hinges(model, mesh, model.conditions):
-        exponents[node] = min(exponents_of(each).real.min(initial=np.inf) for each in choices)
+    for junction in junctions_of(model, mesh, model.conditions):
+        exponents[junction.node] = min(exponents_of(each).real.min(initial=np.inf) for each in junction.choices)
     return exponents
 
 

@@ -177,7 +177,8 @@ class MeshPair:
         if exponent < TOO_SINGULAR:
             return (
                 f"the plate mesh, at the corner near {where}, where w ~ r^{1 + exponent:.3f} is too singular to "
-                "grade. If the outline stands for a curve, let it be read as one (corner_angle); else loosen tol"
+                "grade. Make a line straight that should be, and let one that stands for a curve be read as that "
+                "(corner_angle); else loosen tol"
             )
         step = ", or give any step in the material as regions" if self.model.has_functions else ""
         is_detailed = len(self.singularities.nodes) > MANY_CORNERS

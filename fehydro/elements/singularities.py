@@ -1,17 +1,17 @@
 """Where a plate's curvature is unbounded, and how strongly."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..checks import Array
-from ..plates.conditions import CLAMPED, CRACKED, FREE, HINGED, SIMPLY_SUPPORTED, is_held
+from ..plates.conditions import CLAMPED, FREE, HINGED, SIMPLY_SUPPORTED, is_held
 from ..plates.model import PlateModel
 from ..triangles.plane import turn
 from ..triangles.topology import half_edges
 from ..triangles.triangulation import Triangulation
 from .constraints import SAME_DIRECTION
+from .junctions import angles_between, held_by, junctions_of, rigidities_at
 from .wedges import SMOOTH, Wedge, exponents_of
 
 ANGLE_STEP = np.radians(1.0)  # corners whose exponent varies slowly are rounded to it, and so share their work
@@ -41,15 +41,7 @@ class Singularities:
     @staticmethod
     def of(model: PlateModel, mesh: Triangulation) -> "Singularities":
         ends, nodes, turns = half_edges(mesh.triangles), mesh.junctions(), sharpness(mesh)
-        inner = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & (mesh.twin >= 0)]) & (turns[nodes] > 0)
-        exponents = np.where(inner, INNER_JUNCTION, SMOOTH)
-        as_given, as_if_stiff = (
-            np.minimum(exponents, outer_exponents(model, mesh, nodes, conditions))
-            for conditions in (model.conditions, _as_if_stiff(model))
-        )
-        for own, conditions in (as_given, model.conditions), (as_if_stiff, _as_if_stiff(model)):
-            for node, choices in at_hinges(model, mesh, conditions):
-                own[np.searchsorted(nodes, node)] = min(map(least_exponent, choices))
+        as_given, as_if_stiff = (_exponents(model, mesh, nodes, x) for x in (model.conditions, _as_if_stiff(model)))
         exponents = np.minimum(as_given, as_if_stiff)
         singular, held = exponents < REGULAR, np.isin(nodes, ends[is_held(model.conditions_on(mesh))])
         smallest = mesh.extent * np.where(held, SMALLEST_HELD, SMALLEST_FREE)
@@ -67,6 +59,21 @@ class Singularities:
         smallest[cells] = SMALLEST_FREE * mesh.extent
         slenderness = mesh.cells.sizes**2 / (4 * mesh.cells.areas)  # thin cells are stiffer, by its cube
         return exponent, smallest * np.maximum(slenderness, 1) ** 1.5
+
+
+def _exponents(model: PlateModel, mesh: Triangulation, nodes: Array, conditions: Array) -> Array:
+    """At the mesh's junctions. The elements meet a curved hinge only at their nodes, which shows at its ends.
+
+    A hinge or a simple support that turns by an angle t locks the slope there, with s = t / pi.
+    """
+    ends, turns, is_inner = half_edges(mesh.triangles), sharpness(mesh)[nodes], mesh.twin >= 0
+    is_on_line = np.isin(nodes, ends[(mesh.curve.ravel() >= 0) & is_inner]) & (turns > 0)
+    found = np.minimum(np.where(is_on_line, INNER_JUNCTION, SMOOTH), outer_exponents(model, mesh, nodes, conditions))
+    for junction in junctions_of(model, mesh, conditions):
+        index, least = np.searchsorted(nodes, junction.node), min(map(least_exponent, junction.choices))
+        found[index] = min(least, found[index]) if junction.is_curved or junction.is_unbalanced else least
+    may_lock = np.isin(nodes, ends[is_inner & np.isin(model.conditions_on(mesh), (HINGED, SIMPLY_SUPPORTED))])
+    return np.where(may_lock & (turns > 0) & (turns < OBTUSE), np.minimum(found, turns / np.pi), found)
 
 
 def sharpness(mesh: Triangulation) -> Array:
@@ -106,70 +113,13 @@ def outer_exponents(model: PlateModel, mesh: Triangulation, nodes: Array, condit
     leaving[ends[boundary, 0]], reaching[ends[boundary, 1]] = boundary, boundary
     outer = np.flatnonzero(leaving[nodes] >= 0)
     first, last = leaving[nodes[outer]], reaching[nodes[outer]]
-    starts, wedges = _angles(mesh, first, last)
-    sides = [_held(conditions)[mesh.label.ravel()[each]].tolist() for each in (first, last)]
+    starts, wedges = angles_between(mesh, first, last)
+    sides = [held_by(conditions)[mesh.label.ravel()[each]].tolist() for each in (first, last)]
     exponents = np.full(len(nodes), SMOOTH)
-    for rigidity in _rigidities(model, mesh, first // 3):
+    for rigidity in rigidities_at(model, mesh, first):
         corners = zip(rigidity, starts, wedges, *sides)
         exponents[outer] = np.minimum(exponents[outer], [_of_corner(*each) for each in corners])
     return exponents
-
-
-def hinge_junctions(model: PlateModel, mesh: Triangulation) -> Array:
-    """The nodes at which a hinge ends, turns or meets another line."""
-    return np.intersect1d(mesh.junctions(), half_edges(mesh.triangles)[model.conditions_on(mesh) == HINGED])
-
-
-def at_hinges(
-    model: PlateModel, mesh: Triangulation, conditions: Array
-) -> Iterator[tuple[int, list[tuple[Wedge, ...]]]]:
-    """Each junction on a hinge, with the wedges around it for each of its `_rigidities`. None has a membrane."""
-    ends, lines = half_edges(mesh.triangles), np.flatnonzero(mesh.curve.ravel() >= 0)
-    for node in hinge_junctions(model, mesh).tolist():
-        leaving, reaching = (lines[ends[lines, end] == node] for end in range(2))
-        starts, angles = _angles(mesh, leaving.repeat(len(reaching)), np.tile(reaching, len(leaving)))
-        starts, angles = starts[:: len(reaching)], angles.reshape(len(leaving), -1)
-        order = np.argsort(starts)  # so that like junctions share their work
-        first, last = leaving[order], reaching[angles.argmin(axis=1)][order]
-        places = np.round([starts[order], angles.min(axis=1)[order]], 7).tolist()
-        held = zip(*(_held(conditions)[mesh.label.ravel()[each]].tolist() for each in (first, last)))
-        tied = [_tied(model.conditions[x], conditions[x]) for x in mesh.label.ravel()[last]]
-        tied = [own if twin >= 0 else () for own, twin in zip(tied, mesh.twin[last])]
-        sides = list(zip(*places, held, tied, (mesh.twin[last, None] == first).argmax(axis=1).tolist()))
-        choices = [np.round(x / (x.max() + 1e-300), 9).reshape(-1, 9) for x in _rigidities(model, mesh, first // 3)]
-        if choices[0].any(axis=1).all():
-            yield node, [tuple(Wedge(tuple(own), *each) for own, each in zip(x.tolist(), sides)) for x in choices]
-
-
-def _angles(mesh: Triangulation, first: Array, last: Array) -> tuple[Array, Array]:
-    """Of half-edges that leave a node, and from those anticlockwise to others that reach it."""
-    out = mesh.derivatives(first, np.zeros(len(first), bool))[0]
-    back = -mesh.derivatives(last, np.ones(len(last), bool))[0]
-    between = 2 * np.pi - (turn(back, out) + 1e-6) % (2 * np.pi) + 1e-6  # a crack's tip has 2 pi, not 0
-    return np.arctan2(out[:, 1], out[:, 0]), between
-
-
-def _held(conditions: Array) -> Array:
-    """How many derivatives each holds at zero."""
-    return np.where(is_held(conditions), conditions, FREE)
-
-
-def _tied(given: int, taken: int) -> tuple[int, ...]:
-    """The derivatives that run on across an inner line, if its `given` condition is `taken` as another."""
-    if given == CRACKED:
-        return ()
-    return (0,) if given == HINGED and taken != FREE else (0, 1)
-
-
-def _rigidities(model: PlateModel, mesh: Triangulation, cell: Array) -> list[Array]:
-    """Of those cells. A segmented circuit adds up to eta eta^T / C, which may be anisotropic where the plate is not."""
-    material, place = model.material, (mesh.cells.centroids[cell, None], mesh.region[cell])
-    own = np.broadcast_to(material.bending(*place).real[:, 0], (len(cell), 3, 3))
-    segmented = [region for each in model.electrodes if each.is_segmented for region in each.regions]
-    if not (is_covered := np.isin(mesh.region[cell], segmented)).any():
-        return [own]
-    eta = (material.coupling(*place) / np.sqrt(material.capacitance(*place))[..., None])[:, 0].real
-    return [own, own + np.where(is_covered[:, None, None], eta[:, :, None] * eta[:, None], 0)]
 
 
 def _of_corner(rigidity: Array, start: float, wedge: float, first: int, last: int) -> float:

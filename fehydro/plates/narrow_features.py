@@ -14,7 +14,8 @@ from ..meshing.remeshing import remeshed, size_for_count
 from ..threads import chunks
 from ..triangles.polynomials import fitting_matrices, monomials
 from ..triangles.triangulation import Triangulation
-from .integrands import JET
+from . import forms
+from .integrands import BY_ORDER, JET
 from .places import Area, Rule
 from .terms import PlacedTerm
 
@@ -61,7 +62,10 @@ class Survey:
 
 
 def _values(terms: Sequence[PlacedTerm], mesh: Triangulation, rule: Rule) -> Array:
-    """The real and imaginary diagonals of the terms, as (cell, point, function). The rule has every cell."""
+    """The real and imaginary diagonals of the terms, as (cell, point, function). The rule has every cell.
+
+    The plate's own compliance is among them, as a narrow groove does much while it takes little of the rigidity.
+    """
     diagonals = np.zeros((*rule.weights.shape, len(terms), JET), complex)
     for index, term in enumerate(terms):
         assert isinstance(term.place, Area)
@@ -69,4 +73,8 @@ def _values(terms: Sequence[PlacedTerm], mesh: Triangulation, rule: Rule) -> Arr
         for cell in (held[part] for part in chunks(len(held), 256)):
             own = term.integrand(Rule(cell, rule.points[cell], rule.weights[cell]), mesh.region)
             diagonals[cell, :, index] = np.diagonal(own.coefficients, axis1=-2, axis2=-1)
-    return diagonals.reshape(*rule.weights.shape, -1).view(float)
+    bending = diagonals[:, :, [each.form is forms.bending for each in terms], BY_ORDER[2]].real
+    compliances = np.divide(1, bending, out=np.zeros_like(bending), where=bending > 0)
+    return np.concatenate(
+        [each.reshape(*rule.weights.shape, each[0, 0].size) for each in (diagonals.view(float), compliances)], -1
+    )

@@ -113,9 +113,9 @@ def warn_of_forks(line: Line) -> None:
     if len(forks := line.stations.forks):
         where = place(forks[0]) + (f" and {len(forks) - 1} more" if len(forks) > 1 else "")
         warn(
-            f"At {where} on {line.name!r}, a hinge turns, ends, or meets a line aslant to it or to the material's "
-            "axes. A thin plate has no corner force there apart from the shear of the segments beside it, and that "
-            "has no limit, whatever tol is. Size that joint by a local model, or use pins.",
+            f"At {where} on {line.name!r}, a hinge turns, ends, meets a line aslant to it or to the material's axes, "
+            "or bends unlike pieces. A thin plate has no corner force there apart from the shear of the segments "
+            "beside it, and that has no limit, whatever tol is. Size that joint by a local model, or use pins.",
             AccuracyWarning,
         )
 

@@ -12,14 +12,12 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import AccuracyWarning, warn
-from ..solver.band_job import BandJob
-from ..solver.problem import Problem
+from ..solver import again
 from ..solver.stress_estimate import PROMISE
 from ..sweeps.interpolation import either_side
 from ..threads import serial_blas
 from .solution import Selection, Solution
 
-MOST_SOLVES, TIGHTER = 2, 0.3  # of a band again, and the tolerance of each over the error of the last
 CHEAP_NODES = 6000  # of the panels of a band that may be solved again
 ROUNDING = 1e-9  # in SI units: a load that is zero but for rounding
 
@@ -29,10 +27,14 @@ Read = Callable[[Selection], Loads]
 
 @dataclass(frozen=True, eq=False)
 class Estimated:
-    """`errors` are (omega, direction), of the worst of each load's values, in its own units. NaN if not known."""
+    """`errors` are (omega, direction), of the worst of each load's values, in its own units. NaN if not known.
+
+    `of_water` is the part of them that the panels make.
+    """
 
     values: Loads
     errors: Loads
+    of_water: Loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +65,12 @@ def promised(
     for number, (index, band, rows) in enumerate(bands):
         allowed[rows] = promise = PROMISE * (band.tol or solution.tol or np.nan)
         source = solution
-        for halvings in range(1, MOST_SOLVES + 1):
-            is_kept = not any(
-                (x > promise * largest[name] + ROUNDING).any() for name, x in found[number].errors.items()
+        for halvings in range(1, again.MOST_SOLVES + 1):
+            excess, of_water = (
+                max(x.max() / (promise * largest[name] + ROUNDING) for name, x in errors.items())
+                for errors in (found[number].errors, found[number].of_water)
             )
-            if is_kept or (finer := _finer(source, index, halvings)) is None:
+            if not excess > 1 or (finer := _finer(source, index, of_water, halvings)) is None:
                 break
             source, index = finer, 0
             found[number] = _estimated(replace(own[number], solution=source), read)
@@ -78,26 +81,23 @@ def promised(
     return Promised({name: np.ma.getdata(each) for name, each in values.items()}, worst)
 
 
-def _finer(solution: Solution, index: int, halvings_at_lines: int) -> Solution | None:
+def _finer(solution: Solution, index: int, of_water: float, halvings_at_lines: int) -> Solution | None:
     """That band alone, if it can be solved more finely at little cost."""
     band, known = solution.bands[index], solution.known_finer
-    models = tuple(body.model for body in solution.bodies if body.model is not None)
     is_cheap = sum(plate.panels.node_count for plate in band.plates) <= CHEAP_NODES
-    if not (is_cheap and solution.is_adaptive and len(models) == len(solution.bodies)):
-        return None
-    if index not in known:
-        problem = Problem(models, solution.water, band.omega, solution.directions, TIGHTER * float(band.errors.max()))
-        job = BandJob(problem, (None,) * len(models), halvings_at_lines=halvings_at_lines)
+    problem = solution.problem_of(band) if is_cheap and solution.is_adaptive else None
+    if index not in known and problem and (closer := again.closer(problem, band, of_water)):
         with serial_blas():
-            known[index] = solution.of_band(job(lambda _: None))
-    return known[index]
+            known[index] = solution.of_band(again.solved(closer, halvings_at_lines))
+    return known.get(index)
 
 
 def _estimated(chosen: Selection, read: Read) -> Estimated:
     """For frequencies of one band."""
     (index, band, _), values = next(chosen.by_band()), read(chosen)
     if not band.coarser:
-        return Estimated(values, {name: np.full(chosen.shape, np.nan) for name in values})
+        unknown = dict.fromkeys(values, np.full(chosen.shape, np.nan))
+        return Estimated(values, unknown, unknown)
     # A sea's band from a file may have been thinned past some of its checks.
     checked = replace(chosen, omega=np.intersect1d(band.coarser[0].band.omega, band.omega))
     own = read(checked)
@@ -109,12 +109,12 @@ def _estimated(chosen: Selection, read: Read) -> Estimated:
     def growth(here: Array, at_checks: Array) -> Array:
         return np.maximum(here.max(axis=1) / (beside(at_checks).max(axis=1) + 1e-300), 1)[:, None]
 
-    errors, sensitivity = {}, growth(chosen.stored("errors"), checked.stored("errors"))
+    errors, of_water, sensitivity = {}, {}, growth(chosen.stored("errors"), checked.stored("errors"))
     for name, load in own.items():
-        gaps = [each.error_over_gap * np.abs(other[name] - load) for each, other in zip(band.coarser, others)]
+        of_mesh, of_panels = (x.error_over_gap * np.abs(other[name] - load) for x, other in zip(band.coarser, others))
         gain = np.maximum(sensitivity, growth(_by_wave(values[name]), _by_wave(load) + ROUNDING))
-        errors[name] = gain * beside(_by_wave(np.ma.sum(np.ma.stack(gaps), axis=0)))
-    return Estimated(values, errors)
+        errors[name], of_water[name] = (gain * beside(_by_wave(each)) for each in (of_mesh + of_panels, of_panels))
+    return Estimated(values, errors, of_water)
 
 
 def _by_wave(values: Array) -> Array:

@@ -14,7 +14,6 @@ from ..hydrodynamics.immersions import immersion_of
 from ..hydrodynamics.panels import PanelSet
 from ..hydrodynamics.surface import Immersion, Surface
 from ..hydrodynamics.water import Water
-from ..plates.model import PlateModel
 from ..solver.problem import Problem
 from ..solver.sea_problem import SeaProblem
 from ..solver.stress_estimate import PROMISE
@@ -104,23 +103,24 @@ class Solution:
     def _recovered(
         self, known: dict[int, RecoveredBand], bands: Sequence[int], *, is_for_pressure: bool
     ) -> dict[int, RecoveredBand]:
-        models = tuple(body.model for body in self.bodies if body.model is not None)
-        missing = [index for index in bands if index not in known]
-        if missing and self.tol is not None and len(models) == len(self.bodies):
-            jobs = [
-                StressJob(self._problem(models, self.bands[x]), self.bands[x], self.is_adaptive, is_for_pressure)
-                for x in missing
-            ]
+        jobs = {
+            index: StressJob(problem, self.bands[index], self.is_adaptive, is_for_pressure)
+            for index in bands
+            if index not in known and (problem := self.problem_of(self.bands[index]))
+        }
+        if jobs and self.tol is not None:
             with serial_blas():
-                found = results_of(jobs, still_running(self.executor))
+                found = results_of(list(jobs.values()), still_running(self.executor))
             known.update(
-                (x, _as_promised(each, job.problem.tol, self.tol)) for x, each, job in zip(missing, found, jobs)
+                (x, _as_promised(each, job.problem.tol, self.tol)) for (x, job), each in zip(jobs.items(), found)
             )
         return {index: known[index] for index in bands if index in known}
 
-    def _problem(self, models: tuple[PlateModel, ...], band: BandSolution) -> Problem:
-        """A band of a sea has a tolerance of its own."""
-        assert self.tol is not None
+    def problem_of(self, band: BandSolution) -> Problem | None:
+        """None if there is no tolerance, or if a saved plate cannot be made again. A band of a sea has its own tol."""
+        models = tuple(body.model for body in self.bodies if body.model is not None)
+        if self.tol is None or len(models) < len(self.bodies):
+            return None
         if band.tol is None:
             return Problem(models, self.water, band.omega, self.directions, self.tol)
         return SeaProblem(models, self.water, band.omega, self.directions, band.tol)

@@ -27,7 +27,7 @@ REFERENCE_SHARE = 0.4  # of tol, for the solution against which fixed modes or p
 class BandJob:
     """`given` holds each plate's modes, or None. Unless it `estimates` the error, the plates' own meshes are used.
 
-    Its first meshes are halved `halvings_at_lines` times along hinges and held lines.
+    Its first meshes are halved `halvings_at_lines` times along hinges and held lines, and at attachments.
     """
 
     problem: Problem

@@ -46,9 +46,10 @@ def graded_sizes(pair: MeshPair, everywhere: Array, at_points: Array, points: Ar
 
 
 def along_lines(pair: MeshPair) -> Marks:
-    """Halve the cells that touch a hinge or a held line, which takes two bisections."""
+    """Halve the cells that touch a hinge, a held line or an attachment, which takes two bisections."""
     mesh = pair.mesh
     is_near = np.isin(mesh.triangles, half_edges(mesh.triangles)[mesh.label.ravel() > 0]).any(axis=1)
+    is_near |= np.isin(np.arange(len(mesh)), mesh.cells.touching(pair.model.attached)[1])
     return Marks(SizeField(np.where(is_near, 2, 0), np.zeros((0, 2)), np.zeros(0)))
 
 

@@ -16,9 +16,10 @@ from scipy.spatial import KDTree
 from ..checks import Array
 from ..elements.edge_layers import ROW_GROWTH, EdgeLayers
 from ..elements.eigenmodes import SPARE_MODES
+from ..elements.junctions import hinge_nodes
 from ..elements.line_corners import segments_at_bare_corners
 from ..elements.mesh_pair import MeshPair
-from ..elements.singularities import OBTUSE, hinge_junctions, sharpness
+from ..elements.singularities import OBTUSE, sharpness
 from ..hydrodynamics.floating_panels import HIGHEST_WAVE, NEGLIGIBLE
 from ..hydrodynamics.footprint import Footprint, Scales, lowest_order
 from ..hydrodynamics.panels import BYTES_A_NODE, PanelSet
@@ -29,8 +30,9 @@ from ..meshing.refinement import SizeField, bisected_while, refined
 from ..meshing.remeshing import remeshed, triangle_count
 from ..meshing.rows import line_nodes
 from ..plates.model import PlateModel
-from ..triangles.plane import length
-from ..triangles.topology import half_edges, pieces
+from ..triangles.cells import LINE_SLACK
+from ..triangles.plane import cross, length
+from ..triangles.topology import components, half_edges, pieces
 from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
@@ -117,7 +119,7 @@ def _under_panels(model: PlateModel, plate: Footprint, panels: PanelMesh, weight
     mesh, at_node = pair.mesh, np.zeros(len(pair.mesh.points))
     np.maximum.at(at_node, half_edges(mesh.triangles), depths[mesh.label.ravel(), None])
     sizes = np.full(len(mesh.points), np.inf)
-    singular = np.union1d(pair.singularities.nodes, hinge_junctions(model, mesh))  # whose corner forces ask as much
+    singular = np.union1d(pair.singularities.nodes, hinge_nodes(model, mesh))  # whose corner forces ask as much
     if layers is not None:
         sizes[at_node * sharpness(mesh) / np.pi > NEGLIGIBLE] = 1.5 * layers.first * scales.shortest
     at_singular = min(AT_SINGULAR_NODES * scales.shortest, panels.plan.size / 2)
@@ -158,13 +160,23 @@ def planned_cells(plate: Footprint, panel_size: float) -> float:
 
 
 def near_length(plate: Footprint) -> float:
-    """The distance over which a singular point governs the moments. The corners of a small insert do so only within
-    its own size, and its middle has a stress of its own.
+    """The distance over which a singular point governs the moments. The corners of a small insert or hole do so only
+    within its own size, and it has a stress of its own.
     """
-    mesh = plate.domain
+    areas = np.r_[_areas_of_inserts(plate.domain), _areas_of_cornered_holes(plate.domain)]
+    return float(min(plate.scales.shortest, plate.width / 2, np.sqrt(areas.min(initial=np.inf))))
+
+
+def _areas_of_inserts(mesh: Triangulation) -> Array:
     patches = pieces(mesh.twin, mesh.region.repeat(3) != mesh.region[mesh.twin // 3])
-    smallest = np.sqrt(np.bincount(patches, mesh.cells.areas).min()) if mesh.region.any() else np.inf
-    return float(min(plate.scales.shortest, plate.width / 2, smallest))
+    return np.bincount(patches, mesh.cells.areas) if mesh.region.any() else np.zeros(0)
+
+
+def _areas_of_cornered_holes(mesh: Triangulation) -> Array:
+    ends = half_edges(mesh.triangles)[mesh.twin < 0]
+    ring = components(len(mesh.points), *ends.T)[ends[:, 0]]
+    areas = -np.bincount(ring, cross(*mesh.points[ends].swapaxes(0, 1))) / 2  # a hole's edges run clockwise
+    return areas[(areas > (LINE_SLACK * mesh.extent) ** 2) & (np.bincount(ring, sharpness(mesh)[ends[:, 0]]) > 0)]
 
 
 def typical_pressure(model: PlateModel, plate: Footprint, weight: float) -> float:

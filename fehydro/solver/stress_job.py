@@ -1,5 +1,6 @@
 """All the work of one band's stresses, which are worked out when they are first asked for, and what is kept of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +16,7 @@ from ..sweeps.band_solution import BandSolution
 from ..sweeps.interpolation import Interpolant, mixed
 from ..sweeps.progress import Advance
 from ..threads import cached_property
-from . import job_size, sizes
-from .band_job import BandJob
-from .budget import AIM
+from . import again, job_size, sizes
 from .loop import Attempt, adapted_to_band
 from .meshes import PlateMeshes
 from .problem import Problem
@@ -25,9 +24,6 @@ from .stress_estimate import NEAREST, PROMISE
 from .stresses import WATER_MAY_TAKE, Bent, Stresses, singular_points, unseen_layer
 
 BYTES_A_CELL_AND_WAVE = 20 * 16.0  # a cell of the coarser mesh stands for 20 complex unknowns of the finer one
-MOST_SOLVES = 2  # of the band again, to a tighter tolerance
-# Of that tolerance in one solve: more may be needless, and less may leave the panels as they are.
-TIGHTENING = 0.03, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,24 +90,26 @@ class StressJob:
         return [sizes.for_stresses(*each, weight_of(problem.water), most_cells) for each in plates]
 
     def __call__(self, advance: Advance) -> RecoveredBand:
-        problem, band, tol, promise = self.problem, self.band, self.problem.tol, PROMISE * self.problem.tol
+        problem, band, promise = self.problem, self.band, PROMISE * self.problem.tol
         if self.may_solve_again and unseen_layer(problem, band) > WATER_MAY_TAKE * promise / 2:
-            band = self._solved(tol)
+            band = self._seeing_layers(problem)
         meshes = [PlateMeshes(replace(each.pair)) for each in self._meshes]  # copies, whose matrices go when it ends
-        attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), meshes)
-        for _ in range(MOST_SOLVES if self.may_solve_again else 0):
-            of_water = attempt.estimate.worst_of_water
-            if attempt.estimate.excess <= 1 or of_water <= WATER_MAY_TAKE * promise or band.errors.max() > tol:
+        attempt = self._adapted(band, meshes)
+        for _ in range(again.MOST_SOLVES if self.may_solve_again else 0):
+            of_water = attempt.estimate.worst_of_water / promise
+            is_of_water = attempt.estimate.excess > 1 and of_water > WATER_MAY_TAKE
+            if not (is_of_water and (closer := again.closer(problem, band, of_water))):
                 break
-            tol = min(tol, 2 * band.errors.max()) * float(np.clip(AIM * promise / of_water, *TIGHTENING))
-            band = self._solved(tol)
-            attempt = adapted_to_band(Stresses(problem, band, is_for_pressure=self.is_for_pressure), attempt.meshes)
+            problem, band = closer, self._seeing_layers(closer)
+            attempt = self._adapted(band, attempt.meshes)
         return self._kept(band, attempt)
 
-    def _solved(self, tol: float) -> BandSolution:
-        """With panels that see even a free edge's layer."""
-        problem = replace(self.problem, tol=tol, least_departure=0.1 * tol / self.problem.tol)
-        return BandJob(problem, (None,) * len(problem.models))(lambda _: None)
+    def _adapted(self, band: BandSolution, meshes: Sequence[PlateMeshes]) -> Attempt:
+        return adapted_to_band(Stresses(self.problem, band, is_for_pressure=self.is_for_pressure), meshes)
+
+    def _seeing_layers(self, problem: Problem) -> BandSolution:
+        """Solved again, with panels that see even a free edge's layer."""
+        return again.solved(replace(problem, least_departure=0.1 * problem.tol / self.problem.tol))
 
     def _kept(self, band: BandSolution, attempt: Attempt) -> RecoveredBand:
         bent, anchors, known = attempt.solution, attempt.estimate.omega, band.interpolant

@@ -238,3 +238,21 @@ def test_the_moment_where_hinges_cross_or_run_out_is_finite_and_half_the_corner_
 def test_a_tapered_plate_has_loads_along_lines(line):
     tapered = hinged(rigidity=lambda x, y: fh.Rigidity.isotropic(young=4e9, poisson=0.3, thickness=0.4 + 1e-9 * x))
     assert gap(tapered.line_loads(line).shear, hinged().line_loads(line).shear) < 1e-3
+
+
+@pytest.mark.slow
+def test_sprung_hinges_that_cross_between_unlike_tiles_are_singular():
+    mesh = LONG.with_lines({"x": [HALVED, [(0, 6), (30, 6)]]}).with_regions(
+        {"thin": [(0, 0), (15, 0), (15, 6), (0, 6)]}
+    )
+    springs, rigidity = [fh.Attachment("x", rotational_stiffness=1e7)], {"thin": DECK * 0.2, "default": DECK}
+    response = solved(mesh, rigidity=rigidity, edges={"x": "hinged"}, attachments=springs)
+    with pytest.warns(fh.AccuracyWarning, match=r"At \(15, 6\) on 'x'"):
+        response.line_loads("x")
+    assert response.largest_stress().singular_points == pytest.approx(np.array([[15, 6]]))
+
+
+@pytest.mark.parametrize("condition", ["hinged", pytest.param("simply_supported", marks=pytest.mark.slow)])
+def test_a_line_that_is_a_few_millimetres_out_of_straight_warns(condition):
+    with pytest.warns(fh.AccuracyWarning, match="Make a line straight"):
+        solved(LONG.with_lines({"x": [(15, 0), (15.003, 6), (15, 12)]}), edges={"x": condition})

@@ -174,3 +174,12 @@ def test_a_small_stiff_insert_is_searched():
     spot = response.largest_stress()
     assert spot.is_beside_singular_point
     assert spot.value >= response.von_mises([41, 15]).item()
+
+
+@pytest.mark.slow
+def test_a_small_square_hole_is_searched():
+    mesh = fh.polygon([(0, 0), (80, 0), (80, 40), (0, 40)], [[(30, 20), (30.3, 20), (30.3, 20.3), (30, 20.3)]])
+    plate = fh.Plate(mesh, fh.Rigidity.isotropic(young=5e9, poisson=0.3, thickness=1), mass_per_area=300, draft=0)
+    spot = fh.solve(plate, fh.Water(30), period=6, wave_direction=0.5, tol=1e-2).largest_stress()
+    assert spot.is_beside_singular_point
+    assert spot.place == pytest.approx((30.15, 20.15), abs=0.25)
