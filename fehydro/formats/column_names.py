@@ -8,7 +8,7 @@ from .units import has_word, unit_in, words_of
 
 AXES = (  # the names of a pair of columns, with the surest first, and whether they are degrees
     ("x", "y", False),
-    ("eastings?|east", "northings?|north", False),
+    ("eastings?|east|rechtswert|ostwert|ost", "northings?|north|hochwert|nordwert|nord", False),
     ("lon|long|lng|longitude", "lat|latitude", True),
     ("e", "n", False),
 )

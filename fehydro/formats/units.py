@@ -29,7 +29,8 @@ def unit_name(unit: float) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|°", re.sub(r"(?<=[a-z]{2})(?=[XY]\b)|(?<=\b[XYxy])(?=[A-Z][a-z])", " ", text).lower())
+    joints = r"(?<=[a-z]{2})(?=[XY]\b)|(?<=\b[XYxy])(?=[A-Z][a-z]|(?i:[kcm]?m|ft)\b)"  # as in posX, xPos and xkm
+    return re.findall(r"[^\W\d_]+|°", re.sub(joints, " ", text).lower())
 
 
 def has_word(words: list[str], pattern: str) -> bool:

@@ -8,9 +8,8 @@ from ..checks import Array
 from ..hydrodynamics.water import Water
 from .sea_quadrature import SAME_DIRECTION, WIDEST_GAP
 from .seas import Occurrences
-from .spectra import Spectrum, pooled
 
-LEFT_OUT = 0.005  # of a sea's variance, which the nearest solved direction stands for
+LEFT_OUT = 0.005  # of the variance of each sea and each band, which the nearest solved direction stands for
 WIDEST_STEP = np.radians(22.5)  # eight in the half turn in which a moment's square repeats itself
 PHASE_STEP = 1.3  # by which one step may shift the peak wave at the plates' rim; more has wide arrays solved twice
 FEWEST_STEPS, MOST_DIRECTIONS = 6, 72  # every other one of the fewest still fixes a cubic
@@ -32,13 +31,12 @@ class Fan:
 
 def choices_of_directions(occurrences: Occurrences, water: Water, span: float) -> list[Array]:
     """Ever finer sets, each rising within one turn. Seas with long crests have only their own directions."""
-    spectrum = _all_alike(occurrences)
-    shares, mean = spectrum.variance.sum(axis=0), occurrences.spectrum.mean_direction
+    spectrum = occurrences.spectrum
+    shares, mean = spectrum.variance.sum(axis=0), spectrum.mean_direction
     angles = mean + (spectrum.direction - mean + np.pi) % (2 * np.pi) - np.pi
-    angles, which = np.unique(angles[shares > 0].round(12), return_inverse=True)
-    shares = np.bincount(which, shares[shares > 0]) / shares.sum()
-    phase = float(water.wavenumber(2 * np.pi / occurrences.spectrum.peak_period)) * span / 2
-    fan = _fan(angles, shares, min(WIDEST_STEP, PHASE_STEP / phase))
+    angles = np.unique(angles[shares > 0].round(12))
+    phase = float(water.wavenumber(2 * np.pi / spectrum.peak_period)) * span / 2
+    fan = _fan(_needed(occurrences), mean, min(WIDEST_STEP, PHASE_STEP / phase))
     if len(angles) <= 2 * fan.steps:  # solving for each costs little more than a fan, and is exact
         return [_in_usual_turn(angles)]
     fans = [fan]
@@ -52,22 +50,32 @@ def _in_usual_turn(angles: Array) -> Array:
     return angles + 2 * np.pi if angles[0] < -np.pi - SAME_DIRECTION else angles
 
 
-def _all_alike(occurrences: Occurrences) -> Spectrum:
-    """The mean sea and the highest with the same variance, as a rare storm may come from a side of its own."""
-    heights = occurrences.significant_heights
-    weights = occurrences.weights / (occurrences.weights @ heights**2)
-    weights[heights.argmax()] += 1 / heights.max() ** 2
-    return pooled(occurrences.records, weights)
+def _needed(occurrences: Occurrences) -> Array:
+    """The directions of every sea, band and system. However little of the variance one has, the plates may feel it
+    most: a long floe hardly bends in beam seas, and a mooring may resonate with a faint swell.
+    """
+    spectrum, counts = occurrences.spectrum, np.cumsum([len(each.amounts) for each in occurrences.records])
+    found = [spectrum.headings, spectrum.direction[_holds_most(spectrum.by_band)]]
+    for records, weights in zip(occurrences.records, np.split(occurrences.weights, counts)):
+        by_sea = records.by_frequency.sum(axis=0) @ records.amounts[weights > 0] @ records.by_direction
+        found.append(records.direction[_holds_most(by_sea)])
+    return np.concatenate(found)
 
 
-def _fan(angles: Array, shares: Array, step: float) -> Fan:
-    """Over the shortest arc that leaves out little. Equal ones are joined, so a symmetric sea gets a symmetric fan."""
-    ring, below = np.r_[angles, angles + 2 * np.pi], np.r_[0, np.cumsum(np.r_[shares, shares])]
-    first = np.arange(len(angles))
-    last = np.searchsorted(below, below[first] + 1 - LEFT_OUT) - 1
-    widths = ring[last] - ring[first]
-    shortest = np.flatnonzero(widths < widths.min() + SAME_DIRECTION)
-    start, width = angles[shortest[0]], ring[last[shortest[-1]]] - angles[shortest[0]]
-    if 2 * np.pi - width <= WIDEST_GAP:
-        start, width = np.angle(shares @ np.exp(1j * angles)) - np.pi, 2 * np.pi
+def _holds_most(variances: Array) -> Array:
+    """Which columns any row needs, to leave out little. Equal ones go together, so that a symmetric sea stays so."""
+    rising = np.sort(variances, axis=1)
+    is_kept = rising.cumsum(axis=1) > LEFT_OUT * rising.sum(axis=1, keepdims=True)
+    least = np.where(is_kept, rising, np.inf).min(axis=1, keepdims=True)
+    return (variances >= least * (1 - 1e-9)).any(axis=0)
+
+
+def _fan(needed: Array, mean: float, step: float) -> Fan:
+    """Over the shortest arc that holds them."""
+    angles = np.unique((needed - mean + np.pi) % (2 * np.pi)) + mean - np.pi
+    gaps = np.diff(angles, prepend=angles[-1] - 2 * np.pi)
+    widest = np.flatnonzero(gaps > gaps.max() - SAME_DIRECTION)[0]
+    start, width = angles[widest], 2 * np.pi - gaps[widest]
+    if gaps[widest] <= WIDEST_GAP:
+        start, width = mean - np.pi, 2 * np.pi
     return Fan(float(start), float(width), int(np.clip(2 * np.ceil(width / step / 2), FEWEST_STEPS, MOST_DIRECTIONS)))

@@ -8,11 +8,12 @@ import xarray as xr
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, warn
 from ..formats.units import FOOT
 from .spectra import FREQUENCIES, Records, cosine_shares, spread
 
 MOST_NEGATIVE = 1e-3  # of the density's sum; so little is a model's rounding
+HIGHEST_SEA = 22.0  # m; 19 m is the most that a buoy has measured
 MOST_MISFIT = 0.05  # of a Fourier series, which leaves room for linear interpolation between its directions
 SYMBOLS = {
     "m": "m|meters?|metres?",
@@ -50,7 +51,15 @@ def measured(efth: xr.DataArray, direction: float | None, spreading: float | Non
         angles, shares = spread(own if direction is None else direction, spreading)
         density, by_direction = density[..., None], shares[None]
     omega, by_frequency = _fine_cells(frequency, is_binned=bool(efth.attrs.get("is_binned")))
-    return Records(omega, angles, by_frequency, np.array([_not_negative(each) for each in density]), by_direction)
+    records = Records(omega, angles, by_frequency, np.array([_not_negative(each) for each in density]), by_direction)
+    if (heights := records.significant_heights).max() > HIGHEST_SEA:
+        which = f"Record {heights.argmax()} of the spectrum" if len(heights) > 1 else "The spectrum"
+        warn(
+            f"{which} has a significant height of {heights.max():.3g} m, which no sea has had. Check its units, and "
+            "make any fill value, such as 999, NaN.",
+            ModelWarning,
+        )
+    return records
 
 
 def _fine_cells(frequency: Array, *, is_binned: bool) -> tuple[Array, Array]:
@@ -160,6 +169,11 @@ def _bearings(direction: xr.DataArray) -> Array:
         raise _unknown(direction, "dir", "degrees")
     if powers == {"rad": 1} and np.abs(values).max() > 4 * np.pi:
         raise InputError(f"The spectrum's dir is labelled as radians, but reaches {values.max():g}. Correct its units.")
+    if powers is None and values.size > 2 and 0 < np.abs(values).max() <= 2 * np.pi:
+        raise InputError(
+            f"The spectrum's dir has no units, and reaches only {values.max():.3g}, as radians would. Give it the "
+            "attribute units, as 'rad' or 'degrees'."
+        )
     goes_to = "to_direction" in str(direction.attrs.get("standard_name", ""))
     return (np.degrees(values) if powers == {"rad": 1} else values) + 180 * goes_to
 

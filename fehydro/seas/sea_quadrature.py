@@ -13,7 +13,7 @@ from ..checks import Array
 from ..errors import AccuracyWarning, warn
 from ..threads import cached_property
 from ..triangles.polynomials import line_rule
-from .spectra import Records, Spectrum
+from .spectra import FAINTEST, Records, Spectrum
 
 MOST_MISSED = 0.02  # of a variance or a mean
 MOST_MISSED_OF_RATE = 0.1  # of the variance of a stress's rate, as the damage goes with its root
@@ -212,16 +212,23 @@ class SeaQuadrature:
         return float(shares[worst]), float(spectrum.omega[outside[min(enough, len(outside) - 1)]])
 
     def _warn_of_directions(self) -> bool:
-        variance = self.spectrum.variance
-        if (
-            aside := variance[:, _in_gaps(self.directions, self.spectrum.direction)].sum() / variance.sum()
-        ) > MOST_MISSED:
-            warn(
-                f"The solved directions miss {aside:.0%} of the spectrum's variance, which is given to the nearest of "
-                "them. Solve for the sea's own direction or, if it is spread, for directions at most 30 degrees apart.",
-                AccuracyWarning,
-            )
-        return bool(aside > MOST_MISSED)
+        """A response's size in a direction that was not solved is not known, so even a faint system there counts."""
+        spectrum = self.spectrum
+        aside = spectrum.variance[:, _in_gaps(self.directions, spectrum.direction)].sum() / spectrum.variance.sum()
+        if aside <= FAINTEST:
+            return False
+        missed = spectrum.headings[_in_gaps(self.directions, spectrum.headings)]
+        if aside <= MOST_MISSED and not len(missed):
+            return False
+        towards = f", with waves towards {np.degrees(missed[0]) % 360:.0f} degrees" if len(missed) else ""
+        warn(
+            f"The solved directions miss {100 * aside:.{0 if aside > 0.01 else 2}f}% of the variance of the sea or of "
+            f"a climate's governing seas{towards}. That is given to the nearest of them, where the response may be far "
+            "smaller. Solve for each sea's own direction or, if it is spread, for directions at most 30 degrees apart.",
+            AccuracyWarning,
+            {"unsolved directions": aside},
+        )
+        return True
 
     def _warn_of_spacing(self, values: Array) -> bool:
         for name, doubt in self.doubts(values).items():

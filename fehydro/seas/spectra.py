@@ -7,9 +7,13 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
+from ..threads import cached_property
 
 FREQUENCIES, DIRECTIONS = 3000, 360
 RANGE = 0.4, 30.0  # of the peak frequency; 2e-6 of the variance lies outside
+BANDS = 16  # of equal ratios of frequency, each of which may hold a system of waves of its own
+FAINTEST = 1e-4  # of the variance: a system of a hundredth of the height, which a response may still prefer so much
+APART = np.radians(46.0)  # two systems' directions, at the least; coarse spectra have steps of up to 45 degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,21 @@ class Spectrum:
     def resultant(self) -> complex:
         """The mean of exp(i direction). Its size is 1 for long crests, and 0 for waves from all sides alike."""
         return complex(self.variance.sum(axis=0) @ np.exp(1j * self.direction) / self.variance.sum())
+
+    @cached_property
+    def by_band(self) -> Array:
+        """The shares of the variance as (band, direction), in those bands that have any to speak of."""
+        low, high = (self.frequency_leaving(share) for share in (1 - FAINTEST / 10, FAINTEST / 10))
+        band = np.searchsorted(np.geomspace(low, high, BANDS + 1)[1:-1], self.omega)
+        shares = (band == np.arange(BANDS)[:, None]) @ self.variance / self.variance.sum()
+        return shares[shares.sum(axis=1) > FAINTEST]
+
+    @cached_property
+    def headings(self) -> Array:
+        """The direction in which each system of waves peaks, such as a swell that crosses a wind sea."""
+        is_near = np.cos(self.direction[:, None] - self.direction) > np.cos(APART)
+        peaks = [(x >= (is_near * x).max(axis=1)) & (is_near @ x > FAINTEST) for x in self.by_band]
+        return self.direction[np.any(peaks, axis=0)]
 
     def share_above(self, omega: float) -> float:
         """Of the variance."""

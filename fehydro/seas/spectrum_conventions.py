@@ -78,8 +78,20 @@ def _was_converted(efth: xr.DataArray) -> bool:
     has_traces = efth.attrs.get("standard_name") == ITS_NAME or is_of_wavewatch or _is_falsely_in_radians(efth)
     units = efth.attrs.get("units")
     if units in (None, "m") or _has_borrowed_labels(efth):  # scaling to a height leaves "m"
-        return has_traces or "site" in (*efth.coords, *efth.dims)
+        return has_traces or _is_at_a_site(efth)
     return has_traces and units in ITS_UNITS
+
+
+def _is_at_a_site(efth: xr.DataArray) -> bool:
+    """wavespectra gives that name to the places of its readers, and it is then the only trace of them."""
+    is_at_a_site = "site" in (*efth.coords, *efth.dims)
+    if is_at_a_site and "dir" in efth.coords and "to_direction" in str(efth.dir.attrs.get("standard_name", "")):
+        warn(
+            "The spectrum's dir is labelled to_direction. With a site and no units it is taken for wavespectra's, "
+            "whose directions are those that the waves come from. If the label is true, give the density its units.",
+            ModelWarning,
+        )
+    return is_at_a_site
 
 
 def _is_falsely_in_radians(efth: xr.DataArray) -> bool:

@@ -151,7 +151,7 @@ def test_the_worst_plane_of_many_seas_against_trying_every_one(seed):
     [(fully_developed(9, 30), "frequencies.*miss"), (fully_developed(7, 11, direction=2), "directions miss")],
 )
 def test_a_rare_sea_that_governs_must_have_been_solved(rare, cause):
-    climate, field = fh.Climate([fully_developed(1, 8), rare], [1, 1e-4]), transfer(oscillator)
+    climate, field = fh.Climate([fully_developed(1, 8), rare], [1, 1e-6]), transfer(oscillator)
     assert climate.mean(abs(field) ** 2) > 0
     with pytest.warns(fh.AccuracyWarning, match=cause):
         climate.return_value(field, years=50)
