@@ -5,8 +5,9 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -14,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+MOST_THREADS = 10_000  # no limit: a thread that waits for a map holds no core, and each is made only when needed
 
 _thread = threading.local()
 _lock = threading.Lock()
@@ -63,42 +65,79 @@ def as_worker(function: Callable[..., Result], *arguments: Any) -> Result:
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over threads; NumPy, BLAS and SuperLU release the interpreter lock.
 
-    A map inside another takes on the cores that the outer one has left idle.
+    Maps may nest. A core that falls idle joins the oldest of them that has items waiting.
     """
-    items, idle = list(items), getattr(_thread, "idle", None)
-    if len(items) < 2 or (idle is None and cores() == 1):
+    items, crew = list(items), getattr(_thread, "crew", None)
+    if len(items) < 2 or (crew is None and cores() == 1):
         return [function(item) for item in items]
-    idle, waiting = idle or threading.Semaphore(cores() - 1), deque(enumerate(items))
-    results: dict[int, Result] = {}
-    helpers: list[Future[None]] = []
+    if crew is not None:
+        return crew.map(function, items)
+    with ThreadPoolExecutor(MOST_THREADS) as pool:
+        return _Crew(pool, idle=cores() - 1).map(function, items)
 
-    def work(recruit: Callable[[], None]) -> None:
-        before, _thread.idle = getattr(_thread, "idle", None), idle
+
+@dataclass(eq=False)
+class _Map:
+    """`hands` counts the threads that work on it. Once there are none, it `is_done`."""
+
+    function: Callable[[Any], Any]
+    waiting: deque[tuple[int, Any]]
+    hands: int = 1
+    results: dict[int, Any] = field(default_factory=dict)
+    errors: list[BaseException] = field(default_factory=list)
+    is_done: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(eq=False)
+class _Crew:
+    """The cores that all maps within one share, of which some are `idle`."""
+
+    pool: ThreadPoolExecutor
+    idle: int
+    maps: list[_Map] = field(default_factory=list)
+    lock: Any = field(default_factory=threading.Lock)
+
+    def map(self, function: Callable[[Item], Result], items: list[Item]) -> list[Result]:
+        own = _Map(function, deque(enumerate(items)))
+        with self.lock:
+            first = own.waiting.popleft()
+            self.maps.append(own)
+            self._employ()
+        as_worker(self._work, own, first)
+        own.is_done.wait()
+        if own.errors:
+            raise own.errors[0]
+        return [own.results[index] for index in range(len(items))]
+
+    def _employ(self) -> None:
+        for each in self.maps:
+            while self.idle and each.waiting:
+                self.idle, each.hands = self.idle - 1, each.hands + 1
+                self.pool.submit(as_worker, self._work, each, each.waiting.popleft())
+
+    def _work(self, own: _Map, task: tuple[int, Any] | None) -> None:
+        before, _thread.crew = getattr(_thread, "crew", None), self
         try:
-            while True:
-                try:
-                    index, item = waiting.popleft()
-                except IndexError:
-                    return
-                recruit()
-                results[index] = function(item)
-        finally:
-            waiting.clear()  # after an error, nothing more is started
-            _thread.idle = before
-            idle.release()
+            while task:
+                own.results[task[0]] = own.function(task[1])
+                with self.lock:
+                    task = own.waiting.popleft() if own.waiting else None
+        except BaseException as error:  # it is raised again in the thread that asked for the map
+            own.errors.append(error)
+        _thread.crew = before
+        self._leave(own)
 
-    def recruit() -> None:
-        while len(helpers) < len(waiting) and idle.acquire(blocking=False):
-            helpers.append(pool.submit(as_worker, work, lambda: None))
-
-    try:
-        with ThreadPoolExecutor(len(items)) as pool:
-            as_worker(work, recruit)
-    finally:
-        idle.acquire()
-    for helper in helpers:
-        helper.result()
-    return [results[index] for index in range(len(items))]
+    def _leave(self, own: _Map) -> None:
+        """The last thread to leave passes its core to the one that waits for the map."""
+        with self.lock:
+            own.waiting.clear()  # after an error, nothing more is started
+            own.hands -= 1
+            if own.hands:
+                self.idle += 1
+                self._employ()
+            else:
+                self.maps.remove(own)
+                own.is_done.set()
 
 
 def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:

@@ -70,3 +70,15 @@ def test_two_threads_may_work_out_one_wave_field_at_once(monkeypatch):
         list(pool.map(view.wave_field, [chosen, chosen]))
     grid, values = view.wave_field(chosen)
     assert np.array_equal(values[0, 0], grid[..., 0])
+
+
+def test_a_core_that_falls_idle_joins_a_map_that_began_without_it(monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    has_begun, both = threading.Event(), threading.Barrier(2, timeout=10)
+
+    def meet():
+        has_begun.set()
+        return both.wait()
+
+    met, _ = threads.side_by_side(lambda: threads.side_by_side(meet, meet), has_begun.wait)
+    assert sorted(met) == [0, 1]

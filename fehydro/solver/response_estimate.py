@@ -64,26 +64,29 @@ class ResponseEstimate:
 
 
 class Checker:
-    """For the `answer` on some meshes. It uses up the answer's `equations` at the frequencies that it checks first."""
+    """For the `answer` on some meshes. It uses up the answer's `equations` at the frequencies that it checks first.
+
+    The checker `before` it lends its water, if their panels are the same.
+    """
 
     def __init__(
-        self,
-        problem: Problem,
-        meshes: Sequence[PlateMeshes],
-        answer: Sampler,
-        equations: dict[float, CoupledEquations],
-        lower_water: CheckedWater | None,
+        self, problem: Problem, meshes: Sequence[PlateMeshes], answer: Sampler, before: "Checker | None"
     ) -> None:
-        self._problem, self._meshes, self._answer, self._equations = problem, meshes, answer, equations
-        self.lower_water, self._residual = lower_water, COARSE_RESIDUAL * problem.tol
+        self._problem, self._meshes, self._answer = problem, meshes, answer
+        self._lower_water: CheckedWater | None = before._lower_water if before else None
+        self._residual = COARSE_RESIDUAL * problem.tol
         self._checks: dict[float, Check] = {}
+        self.equations: dict[float, CoupledEquations] = {}
+
+    def prepare(self) -> None:
+        """Set up the coarser solutions, which need nothing of the answer's own."""
+        side_by_side(lambda: self._lower_panels, lambda: self._coarse_plates)
 
     def estimate(self, sweep: Sweep, goal: float) -> ResponseEstimate:
         """Check the pilots, and then any other frequency that might miss the goal."""
-        wanted = list(self._equations)
+        wanted = list(self.equations)
         if len(sweep.omega) > len(self._checks) > 0 and sweep.interpolates:  # its sharpest resonance is always checked
             wanted = np.setdiff1d(sweep.omega[np.nan_to_num(sweep.slopes).argmax()], list(self._checks)).tolist()
-        side_by_side(lambda: self._coarse_plates, lambda: self._lower_panels)
         while True:
             self._checks |= zip(wanted, parallel_map(lambda omega: self._check(sweep, omega), wanted))
             estimate = self._from_checks(sweep, goal)
@@ -115,7 +118,7 @@ class Checker:
         return ResponseEstimate(checks, of_checks, of_sweep, roughness, goal)
 
     def _check(self, sweep: Sweep, omega: float) -> Check:
-        if (equations := self._equations.pop(omega, None)) is not None:
+        if (equations := self.equations.pop(omega, None)) is not None:
             sample = sweep.samples[omega]
         else:
             equations = self._answer.equations(omega)
@@ -154,14 +157,14 @@ class Checker:
         """Also the projection of node values from the answer's panels on these."""
         wetted, answer = [each.panel_mesh for each in self._meshes], self._answer
         lower = [each.panels.lower() for each in wetted]
-        if self.lower_water is None:
-            self.lower_water = self._problem.checked_water(lower, [each.waterline for each in wetted], self._residual)
+        if self._lower_water is None:
+            self._lower_water = self._problem.checked_water(lower, [each.waterline for each in wetted], self._residual)
         transfers = [each.panels.transfer_to(other) for each, other in zip(wetted, lower)]
         plates = [
             WettedPlate(plate.basis, Product(transfer, plate.on_panels))
             for plate, transfer in zip(answer.discretisation.plates, transfers)
         ]
-        sampler = self._problem.sampler(plates, answer.on_plates, self.lower_water)
+        sampler = self._problem.sampler(plates, answer.on_plates, self._lower_water)
         return replace(sampler, residual=self._residual), sparse.block_diag(transfers, format="csr")
 
     def _on_lower_panels(self, answer: CoupledEquations, sample: Sample) -> Sample:

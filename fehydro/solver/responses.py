@@ -61,10 +61,13 @@ class Responses:
             equations, known = sampler.equations(omega), last and last.sweep.samples.get(omega)
             return sampler.sample(equations, known.motion.scattered if known else None), equations
 
-        pilots = sorted(self.pilots, reverse=True)
-        samples, equations = (dict(zip(pilots, each)) for each in zip(*parallel_map(solved, pilots)))
+        pilots, checker = (
+            sorted(self.pilots, reverse=True),
+            Checker(self.problem, meshes, sampler, last.checker if last else None),
+        )
+        found, _ = side_by_side(lambda: parallel_map(solved, pilots), checker.prepare)
+        samples, checker.equations = (dict(zip(pilots, each)) for each in zip(*found))
         self._advance((set_up(len(self.problem.directions)) + len(pilots)) / self._planned)
-        checker = Checker(self.problem, meshes, sampler, equations, last.checker.lower_water if last else None)
         self._last = Solved(meshes, sampler, Sweep.of_all(samples), checker)
         return self._last
 
