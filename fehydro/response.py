@@ -148,11 +148,10 @@ class Response:
 
         Through a hinge it acts on the `piece` whose outward normal is (`normal_x`, `normal_y`), and the opposite force
         on the other side. Times `length` it adds up to the whole force, with that at the corners in the end segments.
-        What is attached on the hinge itself is carried half by each side. It has no error estimate: to size a joint,
-        use `line_loads`.
+        What is attached on the hinge itself is carried half by each side. It has no error estimate, and no limit on a
+        segment that `is_singular`: to size a joint, use `line_loads`.
         """
         where = lines.Line.of(self._chosen, plate_index(self, plate), line)
-        lines.warn_of_forks(where)
         return _along(self._label("shear", "N/m", lines.shear(self._chosen, where), {"segment": None}), where.stations)
 
     def line_loads(self, line: str, plate: int = 0) -> xr.Dataset:

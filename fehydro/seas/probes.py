@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..errors import InputError, silenced
+from ..errors import InputError
 from ..geometry.mesh import geometry_of
 from ..response import Response
 from ..results.short_waves import limit_of
@@ -98,6 +98,6 @@ def _shears(response: Response, solution: Solution) -> list[Array]:
         edges = body.inputs["edges"]
         conditions = dict.fromkeys(body.mesh.boundaries, edges) if isinstance(edges, str) else edges
         for line in (name for name, condition in conditions.items() if condition != "free"):
-            with suppress(InputError), silenced():  # nothing holds it, or modes cannot tell
+            with suppress(InputError):  # nothing holds it, or modes cannot tell
                 found.append(response.shear(line, index).values * body.model.width)
     return found
