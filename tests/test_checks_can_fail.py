@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import loads
 import numpy as np
 import pytest
 import xarray as xr
@@ -60,3 +61,16 @@ def test_the_benchmark_notices_one_nan(name, monkeypatch):
 
     monkeypatch.setattr(Response, name, holed)
     assert measure(3, with_stresses=name == "pressure").is_broken
+
+
+def test_the_benchmark_of_loads_sees_a_wrong_force(monkeypatch):
+    assert not any(each.is_broken for each in loads.measure(2)[1])
+    quartered = loads.quartered
+
+    def stiffer(plate):
+        own = quartered(plate)
+        attachments = [replace(each, stiffness=3 * each.stiffness) for each in own.attachments]
+        return fh.Plate(own.mesh, own.rigidity, mass_per_area=own.mass_per_area, attachments=attachments, draft=0)
+
+    monkeypatch.setattr(loads, "quartered", stiffer)
+    assert any(each.is_broken for each in loads.measure(2)[1])

@@ -201,6 +201,8 @@ def test_a_mesh_saved_by_a_windows_editor(encoding, read):
         "0,0\n2.5,0\n2.5,1\n0,1",
         "Floe 7, März 2024\r\n\r\nX;Y\r\n0;0\r\n2,5;0\r\n\r\n2,5;1\r\n0;1\r\n0;0\r\n;\r\n",
         "# x y\n0 0\n0 1  # top\n2.5 1\n2.5 0\n",
+        "Hochwert,Rechtswert\n0,0\n0,2.5\n1,2.5\n1,0",
+        "xkm,ykm\n0,0\n0.0025,0\n0.0025,0.001\n0,0.001",
         'name,y (mm),x (mm)\nA,0,0\nB,0,"2,500.0"\nC,"1,000.0","2,500.0"\nD,"1,000.0",0',
         "1\t500000,0\t7000000\n2\t500002,5\t7000000\n3\t500002,5\t7000001\n4\t500000,0\t7000001",
         "Floe 7 of 2024\n4\n\n0 0\n2.5 0\n2.5 1\n0 1",
