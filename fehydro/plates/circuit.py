@@ -5,11 +5,12 @@ kappa. Under a load Y its voltage is V = -f q, with f = omega / (omega C + i Y),
 q(v).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .. import checks
 from ..checks import Array
@@ -51,6 +52,18 @@ class Shunt:
         if not callable(self.load):
             return self.load
         return _admittance(f"The admittance of circuit {self.circuit} at omega = {omega:.6g}", self.load(float(omega)))
+
+    def poles(self, omega: Array) -> Iterator[complex]:
+        """Those of the factor, where a coil cancels the capacitance between two of the rising frequencies."""
+
+        def total(at: float) -> complex:
+            admittance = self.admittance(at)
+            return complex(np.nan) if np.isinf(admittance) else at * self.capacitance + 1j * admittance
+
+        reactive = np.array([total(each).real for each in omega.tolist()])
+        for index in np.flatnonzero((reactive[:-1] < 0) & (reactive[1:] >= 0)):
+            root = brentq(lambda at: total(at).real, *omega[index : index + 2])
+            yield root - total(root) * (omega[index + 1] - omega[index]) / (reactive[index + 1] - reactive[index])
 
     def __call__(self, omega: float) -> complex:
         if np.isinf(admittance := self.admittance(omega)):

@@ -158,4 +158,4 @@ class Exposure:
 
 def crossing_rate(moments: Moments) -> Array:
     """Upward crossings of zero in a second."""
-    return np.sqrt(moments[2] / (moments[0] + 1e-300)) / (2 * np.pi)
+    return np.sqrt(moments[2] / np.where(moments[0] > 0, moments[0], np.inf)) / (2 * np.pi)

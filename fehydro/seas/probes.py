@@ -57,6 +57,8 @@ def of_band(solution: Solution) -> Probes:
     omega = solution.bands[0].omega
     response, values = Response(_selection(solution, omega)), of_fields(solution, omega).values
     values["the absorbed power"] = response.absorbed_power.values[..., None]
+    if (circuits := response.per_circuit).sizes["circuit"]:
+        values["the circuits' power"] = circuits.power.values
     values["the elevation"] = np.ones_like(response.absorbed_power.values[..., None])
     if any(body.inputs["attachments"] for body in solution.bodies):
         values["the horizontal forces"] = _squares(response.horizontal_forces.values)

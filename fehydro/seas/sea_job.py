@@ -89,14 +89,18 @@ class SeaJob:
             waves = own._further(coverage)
         return SolvedSea(own.job.problem, [each.band for each in parts], coverage)
 
+    def _for_waves(self, omega: Array, tol: float) -> BandJob:
+        omega = frequencies.around_tuned_circuits(self.job.problem.models, omega)
+        return replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
+
     def _bands(self, omega: Array, tol: float) -> list[BandSolution]:
-        job = replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
+        job = self._for_waves(omega, tol)
         # A few samples do not repay a second band's checks.
         jobs = job.in_bands() if job.problem.interpolates else [job]
         return [replace(band, tol=tol) for band in self.run(jobs)]
 
     def _again(self, omega: Array, tol: float) -> BandSolution:
-        (band,) = self.run([replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))])
+        (band,) = self.run([self._for_waves(omega, tol)])
         return replace(band, tol=tol)
 
     def _further(self, coverage: Coverage) -> tuple[Array, float] | None:

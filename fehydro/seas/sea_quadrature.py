@@ -45,7 +45,7 @@ def level_and_trend(levels: Array, inward: Array) -> tuple[Array, Array]:
     earlier = max(int((inward <= np.log(FARTHEST_TREND)).sum()), far)  # a rise out of a dip is no trend
 
     def power(level: Array, at: int, since: int) -> Array:
-        rise = np.log((level + 1e-300) / (levels[since:earlier].max(axis=0) + 1e-300))
+        rise = np.log(level + 1e-300) - np.log(levels[since:earlier].max(axis=0) + 1e-300)
         return np.clip(rise / (inward[since] - inward[at]), 0, STEEPEST_TREND)
 
     steps = np.diff(levels[:far], axis=0)
@@ -164,8 +164,9 @@ class SeaQuadrature:
 
     def warn(self, values: Array, name: str, most_missed: float = MOST_MISSED) -> bool:
         """Whether the integral is in doubt."""
-        is_cut_off = any([self._warn_of_band(values, name, most_missed), self._warn_of_directions()])
-        return is_cut_off or self._warn_of_spacing(values)
+        is_cut_off, is_aside = self._warn_of_band(values, name, most_missed), self._warn_of_directions()
+        kinds = [kind for kind, has_warned in (("frequencies", is_cut_off), ("directions", is_aside)) if not has_warned]
+        return self._warn_of_spacing(values, kinds) or is_cut_off or is_aside
 
     def _warn_of_band(self, values: Array, name: str, most_missed: float) -> bool:
         """Judge each end of the band by the quantity itself, which may rise long after the waves have become small."""
@@ -230,13 +231,12 @@ class SeaQuadrature:
         )
         return True
 
-    def _warn_of_spacing(self, values: Array) -> bool:
-        for name, doubt in self.doubts(values).items():
-            if doubt > MOST_DOUBT:
-                message = f"The solved {name} are too far apart for this sea: the result may be off by {doubt:.0%}."
-                warn(f"{message} Solve for more.", AccuracyWarning, {name: doubt})
-                return True
-        return False
+    def _warn_of_spacing(self, values: Array, kinds: list[str]) -> bool:
+        doubts = {kind: x for kind, x in self.doubts(values).items() if kind in kinds and x > MOST_DOUBT}
+        for kind, doubt in doubts.items():
+            message = f"The solved {kind} are too far apart for this sea: the result may be off by {doubt:.0%} or more."
+            warn(f"{message} Solve for more.", AccuracyWarning, {kind: doubt})
+        return bool(doubts)
 
     def doubts(self, values: Array) -> dict[str, float]:
         """What the spacing of the frequencies and of the directions leaves, by comparison with every other sample."""

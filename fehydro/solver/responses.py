@@ -42,11 +42,18 @@ class CheckedSweep:
     checks: Sequence[Check] = ()
 
 
+def _beside_tuned_circuits(problem: Problem) -> set[float]:
+    """The frequencies nearest to the half-power points of their resonances. An interpolant would miss a narrow one."""
+    omega = problem.omega
+    poles = [pole for model in problem.models for each in model.electrodes for pole in each.shunt.poles(omega)]
+    return {float(omega[np.abs(omega - x.real - side * x.imag).argmin()]) for x in poles for side in (-1, 1)}
+
+
 class Responses:
     """See `BandTask`."""
 
     def __init__(self, problem: Problem, advance: Advance) -> None:
-        self.problem, self.pilots = problem, ends_of(problem.omega)
+        self.problem, self.pilots = problem, ends_of(problem.omega) | _beside_tuned_circuits(problem)
         self._advance, self._planned = advance, planned_solves(problem.phase(problem.omega), len(problem.directions))
         self._last: Solved | None = None
 

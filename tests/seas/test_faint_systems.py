@@ -62,3 +62,27 @@ def test_fill_values_and_unlabelled_radians_are_not_taken_for_data():
         sea(0 * SWELL + 99)
     with pytest.raises(fh.InputError, match="as radians would"):
         sea(SWELL, bearings=np.radians(BEARINGS))
+
+
+@pytest.mark.parametrize(("tuned", "quality"), [(0.7, 3000), pytest.param(1.03, 3000, marks=pytest.mark.slow)])
+def test_a_tuned_circuit_that_the_plate_hardly_feels_gets_its_frequencies(tuned, quality):
+    section = fh.Rigidity(D11=5e8, D22=5e8, D12=1.5e8, D66=1.75e8, coupling=(0.5, 0.5, 0), capacitance=1e-6)
+    circuit = fh.Circuit(lambda omega: 600e-6 * tuned * (1j * tuned / omega + 1 / quality))
+    options = {"circuits": [circuit], "attachments": [fh.Attachment("left", damping=2e3)], "draft": 0}
+    plate, own = (
+        fh.Plate(fh.rectangle(50, 12), section, mass_per_area=400, **options),
+        fh.SeaState.jonswap(significant_height=2, peak_period=10),
+    )
+    omega = np.union1d(np.geomspace(0.3, 3, 60), tuned * (1 + np.sinh(np.linspace(-7, 7, 281)) / quality / 2))
+    dense = fh.solve(plate, WATER, omega=omega, tol=1e-2).per_circuit.power.values.ravel()
+    exact = 2 * np.trapezoid(occurrences_of(own).spectrum.density(omega)[:, 0] * dense, omega)
+    assert gap(own.mean(fh.solve(plate, WATER, sea=own, tol=1e-2).per_circuit.power), exact) < 0.02
+
+
+def test_a_band_that_is_too_short_does_not_hide_directions_that_are_too_few():
+    omega, directions = np.linspace(0.5, 1, 40), np.radians(np.arange(0, 360, 15))
+    field = xr.DataArray(np.cos(7 * directions) + 0j * omega[:, None], {"omega": omega, "wave_direction": directions})
+    with pytest.warns(fh.AccuracyWarning) as caught:
+        fh.SeaState.jonswap(significant_height=2, peak_period=8, direction=0.3).significant(field)
+    assert ["upper end" in str(each.message) for each in caught] == [True, False]
+    assert "directions are too far apart" in str(caught[1].message)
