@@ -110,10 +110,18 @@ class _Crew:
         return [own.results[index] for index in range(len(items))]
 
     def _employ(self) -> None:
-        for each in self.maps:
-            while self.idle and each.waiting:
-                self.idle, each.hands = self.idle - 1, each.hands + 1
-                self.pool.submit(as_worker, self._work, each, each.waiting.popleft())
+        for _ in range(min(self.idle, sum(len(each.waiting) for each in self.maps))):
+            self.idle -= 1
+            self.pool.submit(as_worker, self._help)
+
+    def _help(self) -> None:
+        """It takes its item only once it runs, so that no short map waits for a thread to wake."""
+        with self.lock:
+            if (own := next((each for each in self.maps if each.waiting), None)) is None:
+                self.idle += 1
+                return
+            own.hands, task = own.hands + 1, own.waiting.popleft()
+        self._work(own, task)
 
     def _work(self, own: _Map, task: tuple[int, Any] | None) -> None:
         before, _thread.crew = getattr(_thread, "crew", None), self

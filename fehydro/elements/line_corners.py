@@ -11,6 +11,7 @@ forces, and s is below 1 or not well above, only the sum over all of them conver
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ def _corners(model: PlateModel) -> Iterator[tuple[int, _Rays]]:
             yield node, own
 
 
+@lru_cache(maxsize=4)  # each band asks, and each of its checks
 def bears_force(model: PlateModel) -> Array:
     """By node of the domain."""
     result, has_springs = np.zeros(len(model.domain.points), bool), model.line_stiffness(1.0)[:, 1] > 0
@@ -65,6 +67,7 @@ def bears_force(model: PlateModel) -> Array:
     return result & (_least_exponents(model) >= REGULAR) & ~is_fork(model) & ~bears_edge_moment(model, model.domain)
 
 
+@lru_cache(maxsize=4)
 def is_fork(model: PlateModel) -> Array:
     """By node of the domain, whether forces can go round it through a hinge, and do so without a usable limit."""
     result = np.zeros(len(model.domain.points), bool)
