@@ -63,6 +63,7 @@ def test_the_benchmark_notices_one_nan(name, monkeypatch):
     assert measure(3, with_stresses=name == "pressure").is_broken
 
 
+@pytest.mark.slow
 def test_the_benchmark_of_loads_sees_a_wrong_force(monkeypatch):
     assert not any(each.is_broken for each in loads.measure(2)[1])
     quartered = loads.quartered

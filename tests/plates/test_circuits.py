@@ -119,6 +119,7 @@ def test_a_voltage_makes_a_simply_supported_corner_singular():
 DECK = fh.Rigidity(D11=4e8, D22=4e8, D12=1e8, D66=1.5e8, thickness=0.8, coupling=(20, 10, 0), capacitance=2e-6)
 
 
+@pytest.mark.slow
 def test_modes_that_give_the_deflection_but_not_a_small_electrodes_power_warn(tmp_path):
     mesh = fh.rectangle(80, 30).with_regions({"patch": [(30, 10), (33, 10), (33, 12), (30, 12)]})
     plate = fh.Plate(mesh, DECK, mass_per_area=400, draft=0, circuits=[fh.Circuit(1e-5, region="patch")])

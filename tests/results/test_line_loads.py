@@ -225,6 +225,7 @@ def test_supports_that_meet_in_a_slow_corner_share_a_mean_that_converges(monkeyp
     assert gap(found.shear, solved(mesh, edges=edges).line_loads("side_0").shear) < 0.01
 
 
+@pytest.mark.slow
 def test_the_moment_where_hinges_cross_or_run_out_is_finite_and_half_the_corner_force():
     response = hinged(1e-3, (2, 2))
     assert not len(response.largest_stress().singular_points)

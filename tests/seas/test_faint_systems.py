@@ -41,6 +41,7 @@ def test_the_directions_reach_it(name):
     assert 110 < np.degrees(first[-1]) < 130
 
 
+@pytest.mark.slow
 def test_its_stress_adds_to_the_swells():
     def variance(*systems):
         own = sea(*systems)
@@ -64,7 +65,8 @@ def test_fill_values_and_unlabelled_radians_are_not_taken_for_data():
         sea(SWELL, bearings=np.radians(BEARINGS))
 
 
-@pytest.mark.parametrize(("tuned", "quality"), [(0.7, 3000), pytest.param(1.03, 3000, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("tuned", "quality"), [(0.7, 3000), (1.03, 3000)])
 def test_a_tuned_circuit_that_the_plate_hardly_feels_gets_its_frequencies(tuned, quality):
     section = fh.Rigidity(D11=5e8, D22=5e8, D12=1.5e8, D66=1.75e8, coupling=(0.5, 0.5, 0), capacitance=1e-6)
     circuit = fh.Circuit(lambda omega: 600e-6 * tuned * (1j * tuned / omega + 1 / quality))

@@ -166,6 +166,7 @@ def test_a_plate_without_a_thickness_is_not_passed_over_in_silence():
         assert hot_spots.largest_stress(selection_of(response)).place[0] <= 4
 
 
+@pytest.mark.slow
 def test_a_small_stiff_insert_is_searched():
     mesh = fh.rectangle(100, 30).with_regions({"insert": [(40, 14), (42, 14), (42, 16), (40, 16)]})
     soft, stiff = (fh.Rigidity.isotropic(young=each, poisson=0.25, thickness=1) for each in (8e9, 8e10))
