@@ -9,7 +9,7 @@ from ..checks import Array, place
 from ..errors import InputError
 from ..triangles.cells import LINE_SLACK
 from ..triangles.contacts import contacts
-from ..triangles.plane import SQUARELY, cross, right_normal, unit
+from ..triangles.plane import SQUARELY, right_normal, unit
 from ..triangles.topology import components, half_edges
 from .editing import NamedMesh
 from .mesh_geometry import MeshGeometry
@@ -41,11 +41,8 @@ def _rims(geometry: MeshGeometry, count: Array, pitch: Array) -> tuple[Array, Ar
     its tile has a neighbour there. A chamfer faces two sides alike.
     """
     mesh = geometry.triangulation
-    outer = np.flatnonzero(mesh.twin < 0)
-    ends = half_edges(mesh.triangles)[outer]
-    ring = components(len(mesh.points), *ends.T)[ends[:, 0]]
-    is_anticlockwise = np.bincount(ring, cross(*mesh.points[ends].swapaxes(0, 1)))[ring] > 0
-    edges, steps = outer[is_anticlockwise], np.array(list(SIDES.values()))
+    ring, areas = mesh.rings()
+    edges, steps = np.flatnonzero(mesh.twin < 0)[areas[ring] > 0], np.array(list(SIDES.values()))
     facing = right_normal(unit(mesh.cells.chords.reshape(-1, 2)[edges])) @ steps.T
     row, column = np.divmod(edges // 3 // (len(mesh) // count.prod()), count[0])
     beside = np.c_[column, row][:, None] + steps * np.where(pitch < 0, -1, 1)

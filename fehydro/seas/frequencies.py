@@ -1,11 +1,11 @@
 """The frequencies of one band of a sea: those that it is solved for, and those that are kept."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..checks import Array
-from ..plates.model import PlateModel
+from ..solver.problem import Problem
 from ..sweeps.band_solution import BandSolution
 
 FINE_STEP, COARSE_STEP = 0.002, 0.045  # relative: between interpolated frequencies, and at most between kept ones
@@ -27,10 +27,10 @@ def around_narrow_peaks(band: BandSolution) -> Array:
     return every[band.interpolant.reaches(every)]
 
 
-def around_tuned_circuits(models: Sequence[PlateModel], omega: Array) -> Array:
+def around_tuned_circuits(problem: Problem) -> Array:
     """The same for a circuit's own resonances. Its power peaks there, though the plate may hardly feel it."""
-    every = _around([pole for x in models for each in x.electrodes for pole in each.shunt.poles(omega)], omega)
-    return every[(every >= omega[0]) & (every <= omega[-1])]
+    every = _around(problem.circuit_poles, problem.omega)
+    return every[(every >= problem.omega[0]) & (every <= problem.omega[-1])]
 
 
 def _around(poles: Iterable[complex], omega: Array) -> Array:

@@ -1,6 +1,6 @@
 """What a sea's statistics will be asked of, sampled all over the plates, to tell which waves matter."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -64,7 +64,7 @@ def of_band(solution: Solution) -> Probes:
         values["the horizontal forces"] = _squares(response.horizontal_forces.values)
         with suppress(InputError):  # modes give no force in a pin
             values["the forces"] = _squares(response.forces.values)
-    if shears := _shears(response, solution):
+    if shears := list(_shears(response, solution)):
         # Symmetry may leave a line only noise, so it is measured against the moments over the plate's width.
         values["the shear forces"] = np.concatenate([_squares(*shears), values[STRESS].mean(axis=2, keepdims=True)], 2)
     return Probes(omega, values)
@@ -92,14 +92,12 @@ def _points(solution: Solution) -> Array:
     return np.concatenate([x[np.linspace(0, len(x) - 1, min(len(x), POINTS)).astype(int)] for x in kinds])
 
 
-def _shears(response: Response, solution: Solution) -> list[Array]:
+def _shears(response: Response, solution: Solution) -> Iterator[Array]:
     """Times the plate's width, along each line that carries any."""
-    found = []
     for index, body in enumerate(solution.bodies):
         assert body.model is not None
         edges = body.inputs["edges"]
         conditions = dict.fromkeys(body.mesh.boundaries, edges) if isinstance(edges, str) else edges
         for line in (name for name, condition in conditions.items() if condition != "free"):
             with suppress(InputError):  # nothing holds it, or modes cannot tell
-                found.append(response.shear(line, index).values * body.model.width)
-    return found
+                yield response.shear(line, index).values * body.model.width

@@ -90,8 +90,8 @@ class SeaJob:
         return SolvedSea(own.job.problem, [each.band for each in parts], coverage)
 
     def _for_waves(self, omega: Array, tol: float) -> BandJob:
-        omega = frequencies.around_tuned_circuits(self.job.problem.models, omega)
-        return replace(self.job, problem=replace(self.job.problem, omega=omega, tol=tol))
+        problem = replace(self.job.problem, omega=omega, tol=tol)
+        return replace(self.job, problem=replace(problem, omega=frequencies.around_tuned_circuits(problem)))
 
     def _bands(self, omega: Array, tol: float) -> list[BandSolution]:
         job = self._for_waves(omega, tol)

@@ -78,6 +78,11 @@ class Problem:
         """That of the wave, from the plates' middle to their outline."""
         return self.water.wavenumber(omega) * self.span / 2
 
+    @property
+    def circuit_poles(self) -> list[complex]:
+        """The resonances of all tuned circuits within the band."""
+        return [pole for model in self.models for each in model.electrodes for pole in each.shunt.poles(self.omega)]
+
     @cached_property
     def interpolates(self) -> bool:
         return pays_to_interpolate(self.phase(self.omega))

@@ -44,8 +44,7 @@ class CheckedSweep:
 
 def _beside_tuned_circuits(problem: Problem) -> set[float]:
     """The frequencies nearest to the half-power points of their resonances. An interpolant would miss a narrow one."""
-    omega = problem.omega
-    poles = [pole for model in problem.models for each in model.electrodes for pole in each.shunt.poles(omega)]
+    omega, poles = problem.omega, problem.circuit_poles
     return {float(omega[np.abs(omega - x.real - side * x.imag).argmin()]) for x in poles for side in (-1, 1)}
 
 

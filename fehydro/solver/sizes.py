@@ -31,8 +31,8 @@ from ..meshing.remeshing import remeshed, triangle_count
 from ..meshing.rows import line_nodes
 from ..plates.model import PlateModel
 from ..triangles.cells import LINE_SLACK
-from ..triangles.plane import cross, length
-from ..triangles.topology import components, half_edges, pieces
+from ..triangles.plane import length
+from ..triangles.topology import half_edges, pieces
 from ..triangles.triangulation import Triangulation
 from .meshes import PlateMeshes
 from .problem import Problem
@@ -173,10 +173,9 @@ def _areas_of_inserts(mesh: Triangulation) -> Array:
 
 
 def _areas_of_cornered_holes(mesh: Triangulation) -> Array:
-    ends = half_edges(mesh.triangles)[mesh.twin < 0]
-    ring = components(len(mesh.points), *ends.T)[ends[:, 0]]
-    areas = -np.bincount(ring, cross(*mesh.points[ends].swapaxes(0, 1))) / 2  # a hole's edges run clockwise
-    return areas[(areas > (LINE_SLACK * mesh.extent) ** 2) & (np.bincount(ring, sharpness(mesh)[ends[:, 0]]) > 0)]
+    ring, areas = mesh.rings()
+    has_corners = np.bincount(ring, sharpness(mesh)[mesh.triangles.ravel()[mesh.twin < 0]]) > 0
+    return -areas[(-areas > (LINE_SLACK * mesh.extent) ** 2) & has_corners]
 
 
 def typical_pressure(model: PlateModel, plate: Footprint, weight: float) -> float:

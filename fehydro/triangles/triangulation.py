@@ -10,7 +10,7 @@ from ..threads import cached_property
 from . import topology
 from .cells import BULGE_TERMS, Cells
 from .curves import Curve, Line
-from .plane import extent, length
+from .plane import cross, extent, length
 from .polynomials import line_rule
 
 
@@ -76,6 +76,12 @@ class Triangulation:
     def shoreline(self, count: int) -> Array:
         """`count` points along each boundary edge, ends included, as (edge, point, 2)."""
         return self.cells.edge(*np.divmod(np.flatnonzero(self.twin < 0), 3), np.linspace(0, 1, count)[None])[0]
+
+    def rings(self) -> tuple[Array, Array]:
+        """The closed ring of each outer half-edge, and the area within each ring's chords. A hole's is negative."""
+        ends = topology.half_edges(self.triangles)[self.twin < 0]
+        ring = topology.components(len(self.points), *ends.T)[ends[:, 0]]
+        return ring, np.bincount(ring, cross(*self.points[ends].swapaxes(0, 1))) / 2
 
     def bent_edges(self) -> Iterator[tuple[Curve, Array]]:
         """Each curve that is not a line, with the half-edges that follow it."""
